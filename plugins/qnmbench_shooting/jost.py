@@ -1,0 +1,206 @@
+"""The Jost function W(Ψ_in, Ψ_out)/(2iω): its zeros are the modes, and it tends to 1 at high frequency."""
+
+import cmath
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import count, pairwise
+
+from flint import acb, ctx
+
+from qnmbench import NotConverged, Problem
+from qnmbench.numerics import working_precision
+from qnmbench.problem.evaluation import evaluate
+from qnmbench.problem.horizons import SURVEY_BITS, Real
+from qnmbench.problem.paths import Node, Terrain
+from qnmbench_shooting.series import State
+from qnmbench_shooting.steps import Equation, Step, tail_samples
+
+_RAY_ANGLES = [math.radians(degrees) for degrees in (0, 100, 130, 160)]
+_MAX_LOST_BITS = 40_000
+_I = acb(0, 1)
+
+
+def _steps(equation: Equation, start: Node, end: Node) -> list[Step]:
+    return [Step(equation, a, b) for a, b in pairwise(equation.terrain.along_axis(start, end, equation.fraction))]
+
+
+def _horizon_step(equation: Equation, horizon: Real, towards: Node | None, sign: int) -> Step:
+    node = Node.at(horizon)
+    reach = equation.fraction * equation.terrain.clearance(node, is_horizon=True)
+    if towards and abs(complex(towards.rough - node.rough)) <= 1.05 * reach:
+        return Step(equation, node, towards, from_horizon=True)
+    return Step(equation, node, equation.terrain.step(node, sign * reach), from_horizon=True)
+
+
+class RayPoint:
+    """A node of a ray, with the step from it back towards the real axis."""
+
+    def __init__(self, equation: Equation, node: Node, previous: Node, angle: float) -> None:
+        self.equation, self.node, self.angle = equation, node, angle
+        self.step = Step(equation, node, previous)
+        with working_precision(SURVEY_BITS):
+            self.f, self.slope, self.potential = (
+                node.branches.value(g, node.rough) for g in (equation.f, equation.f.derivative, equation.potential)
+            )
+
+    @cached_property
+    def tail(self) -> list[tuple[complex, complex]]:
+        return tail_samples(self.equation, self.node, cmath.exp(1j * self.angle))
+
+    def outgoing(self, omega: acb) -> State:
+        """The WKB form of the wave that is exp(iω[r* − r*(node)]) at infinity."""
+        stretch = (1 - self.potential / omega**2).sqrt()
+        phase = sum((((1 - acb(v) / omega**2).sqrt() - 1) * acb(dx) for v, dx in self.tail), acb(0))
+        value = (self.f / stretch).sqrt() * (-_I * omega * phase).exp()
+        return value, value * (_I * omega * stretch + self.slope / 2) / self.f
+
+
+class Ray:
+    """A line from the real axis on which the outgoing wave decays, laid out as far as it is needed."""
+
+    def __init__(self, equation: Equation, least: Node, angle: float) -> None:
+        self.equation, self.angle = equation, angle
+        self._last = equation.terrain.ray_start(angle, least)
+        self.approach = _steps(equation, least, self._last)
+        # The steps are taken inward, so each is measured against the clearance at its far end.
+        self._nodes = equation.terrain.along_ray(self._last, angle, equation.fraction)
+        self._points: list[RayPoint] = []
+
+    def __iter__(self) -> Iterator[RayPoint]:
+        for index in count():
+            if index == len(self._points):
+                node = next(self._nodes, None)
+                if node is None:
+                    raise NotConverged("the outgoing wave does not decay along the ray")
+                self._points.append(RayPoint(self.equation, node, self._last, self.angle))
+                self._last = node
+            yield self._points[index]
+
+
+class Jost:
+    """Lays out the path once. `near` then gives the function about any frequency."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.geometry = geometry = problem.geometry
+        self.equations = [Equation(Terrain(geometry, piece)) for piece in geometry.pieces]
+        self.inner: Step | None = None
+        self.outer: Step | None = None
+        #: Each stretch of the real axis, after the shell at which it starts.
+        self.legs: list[tuple[Real, Real, list[Step]]] = []
+        self._rays: dict[float, Ray] = {}
+        for equation, piece in zip(self.equations, geometry.pieces, strict=True):
+            node, end = Node.at(piece.start), piece.end and Node.at(piece.end)
+            if piece.start is geometry.horizon:
+                halfway = end and piece.end is geometry.cosmological_horizon
+                self.inner = _horizon_step(equation, piece.start, None if halfway else end, 1)
+                node = self.inner.end
+            if piece.end and piece.end is geometry.cosmological_horizon:
+                self.outer = _horizon_step(equation, piece.end, node, -1)
+                end = self.outer.end
+            self.legs.append((piece.start, piece.kappa, _steps(equation, node, end) if end else []))
+            self.last_node = end or node
+
+    def near(self, omega: complex, digits: int) -> Callable[[acb], acb]:
+        axis = [step for _, _, steps in self.legs for step in steps]
+        ray, points = None, []
+        damping = max(0.0, -omega.imag)
+        # What lies behind a horizon step reflects too, about 1/κ further in.
+        hidden = sum(damping / gravity for gravity in self.geometry.surface_gravities)
+        if self.geometry.has_branch_cut:
+            ray = self._ray(omega)
+            axis += ray.approach
+            depth = 2 * damping * sum(step.tortoise.real for step in axis) + hidden
+            points = _until_damped(ray, omega, 2.3 * digits + depth)
+        lost = _lost_bits(omega, axis, [point.step for point in points], [self.inner, self.outer], hidden)
+        tortoise = acb(sum(step.tortoise for step in axis) - sum(point.step.tortoise for point in points))
+
+        def function(omega: acb) -> acb:
+            with working_precision(ctx.prec + lost):
+                inside = self.ingoing(omega, ray.approach if ray else [])
+                outside = self._outgoing(omega, points)
+                wronskian = inside[0] * outside[1] - inside[1] * outside[0]
+                return (wronskian * (_I * omega * tortoise).exp() / (2 * _I * omega) * self._poles(omega)).mid()
+
+        return function
+
+    def start(self, omega: acb) -> State:
+        if self.inner:
+            return self.inner.leave_horizon(omega)
+        # At a mirror Ψ = exp(−iωr*) − exp(iωr*) to first order, and χ′ = (dΨ/dr*)/√f.
+        return acb(0), -2 * _I * omega / evaluate(self.geometry.f, self.geometry.pieces[0].start()).sqrt()
+
+    def cross(self, radius: Real, kappa: Real, state: State) -> State:
+        if kappa.exact == 0:
+            return state
+        return state[0], state[1] + kappa() * state[0] / evaluate(self.geometry.f, radius())
+
+    def ingoing(self, omega: acb, further: list[Step]) -> State:
+        state = self.start(omega)
+        for radius, kappa, steps in self.legs:
+            state = self.cross(radius, kappa, state)
+            for step in steps:
+                state = step.advance(omega, state)
+        for step in further:
+            state = step.advance(omega, state)
+        return state
+
+    def _outgoing(self, omega: acb, points: list[RayPoint]) -> State:
+        if self.outer:
+            return self.outer.leave_horizon(omega)
+        if not points:  # V = 0 from here on, so Ψ = exp(iωr*) exactly
+            f, slope = (evaluate(g, self.last_node()) for g in (self.geometry.f, self.geometry.f.derivative))
+            return f.sqrt(), (_I * omega + slope / 2) / f.sqrt()
+        state = points[-1].outgoing(omega)
+        for point in reversed(points):
+            state = point.step.advance(omega, state)
+        return state
+
+    def _poles(self, omega: acb) -> acb:
+        """Cancels the poles at ω = −ikκ with 1/Γ, over Stirling's form so that it tends to 1."""
+        factor = acb(1)
+        for step in (self.inner, self.outer):
+            if step:
+                gravity = abs(evaluate(self.geometry.f.derivative, step.start().real)).mid() / 2
+                z = -_I * omega / gravity
+                # This logarithm of z continues across the negative imaginary axis of ω.
+                log_z = (omega / gravity).log() - _I * acb.pi() / 2
+                factor *= (1 + z).rgamma() * ((z + 0.5) * log_z - z).exp() * math.sqrt(math.tau)
+        return factor
+
+    def _ray(self, omega: complex) -> Ray:
+        angles = [min(angle, self.geometry.widest_angle) for angle in _RAY_ANGLES]
+        angle = max(angles, key=lambda angle: (omega * cmath.exp(1j * angle)).imag)
+        if (omega * cmath.exp(1j * angle)).imag < 0.04 * abs(omega):
+            raise NotConverged(
+                f"the potential can be continued only {math.degrees(self.geometry.widest_angle):.0f}° "
+                "into complex r, too little for so damped a mode"
+            )
+        if angle not in self._rays:
+            self._rays[angle] = Ray(self.equations[-1], self.last_node, angle)
+        return self._rays[angle]
+
+
+def _until_damped(ray: Ray, omega: complex, exponent: float) -> list[RayPoint]:
+    """The points up to where an error in the starting wave dies by exp(−exponent) on the way in."""
+    points = []
+    for point in ray:
+        points.append(point)
+        gain, barrier = -2 * (omega * point.step.tortoise).imag, abs(complex(point.potential) / omega**2)
+        exponent -= gain if barrier < 0.5 else min(gain, 0)
+        if exponent < 0 and barrier < 0.15:
+            break
+    return points
+
+
+def _lost_bits(
+    omega: complex, axis: list[Step], ray: list[Step], horizons: list[Step | None], hidden: float
+) -> int:
+    """Where the wanted wave decays, errors grow with the other one; and within a step, terms cancel."""
+    growths = [(omega * step.tortoise).imag for step in axis] + [-(omega * step.tortoise).imag for step in ray]
+    cancelled = [1.3 * abs(omega * s.tortoise) - growth for s, growth in zip(axis + ray, growths, strict=True)]
+    cancelled += [2 * abs(omega * step.tortoise) for step in horizons if step]
+    lost = (hidden + max(cancelled, default=0) - 2 * sum(min(0.0, growth) for growth in growths)) / math.log(2)
+    if lost > _MAX_LOST_BITS:
+        raise NotConverged(f"the path is too long for this frequency: it would cost over {_MAX_LOST_BITS} bits")
+    return math.ceil(lost) + 4

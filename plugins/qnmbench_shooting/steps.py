@@ -1,0 +1,148 @@
+"""The wave equation in normal form, expanded over one step of a path.
+
+With χ = √f·Ψ,  χ″ = (A − ω²B)·χ,  A = (V + f·f″/2 − f′²/4)/f²  and  B = 1/f².
+Neither A nor B depends on ω, so a step expands them once and then serves every frequency.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from flint import acb, acb_poly, acb_series, ctx, fmpq_poly
+
+from qnmbench import NotConverged
+from qnmbench.numerics import working_precision
+from qnmbench.numerics.precision import log2_size
+from qnmbench.problem.evaluation import coefficients, polynomial
+from qnmbench.problem.formula import Formula, number
+from qnmbench.problem.geometry import gauss_rule
+from qnmbench.problem.horizons import SURVEY_BITS
+from qnmbench.problem.paths import Node, Terrain
+from qnmbench_shooting.series import State, frobenius_step, taylor_step
+
+
+class Equation:
+    """The equation on one piece. If it is rational, `polynomials` holds D, D·A and D·B."""
+
+    def __init__(self, terrain: Terrain) -> None:
+        self.terrain = terrain
+        self.f, self.potential = terrain.geometry.f, terrain.piece.potential
+        self.polynomials = _cleared(self.f, self.potential) if terrain.is_rational else None
+        #: Step over clearance. A full convolution costs the square of its length, so it prefers short steps.
+        self.fraction = 0.4 if self.polynomials else 0.3
+
+
+def _cleared(f: Formula, potential: Formula) -> list[fmpq_poly] | None:
+    slope = f.derivative
+    a = ((potential + f * slope.derivative / 2 - slope**2 / 4) / f**2).ratio
+    b = (number(1) / f**2).ratio
+    if a is None or b is None:
+        return None
+    lead = a[1] * b[1] // a[1].gcd(b[1])
+    found = [lead, a[0] * (lead // a[1]), b[0] * (lead // b[1])]
+    scale = math.lcm(*(int(part.denom()) for part in found))
+    return [part * scale for part in found]
+
+
+@dataclass(frozen=True)
+class _Expansion:
+    bits: int
+    h: acb
+    lead: list[acb]
+    a: list[acb]
+    b: list[acb]
+
+
+class Step:
+    """From `start` to `end`, in the variable τ = (r − start)/h. `start` may be a horizon."""
+
+    def __init__(self, equation: Equation, start: Node, end: Node, *, from_horizon: bool = False) -> None:
+        self.equation, self.start, self.end, self.from_horizon = equation, start, end, from_horizon
+        self._expansion: _Expansion | None = None
+        #: ∫dr/f over the step; from a horizon, without its logarithmic part.
+        self.tortoise = 0j
+        with working_precision(SURVEY_BITS):
+            h = end.rough - start.rough
+            f = coefficients(start.branches.series(equation.f, start.rough, 25, h), 25)[int(from_horizon) :]
+            inverse = coefficients(h / acb_series(f, prec=24), 24)
+            for k, term in enumerate(inverse, int(not from_horizon)):
+                self.tortoise += complex(term) / k if k else 0
+
+    def expansion(self) -> _Expansion:
+        if self._expansion is None or self._expansion.bits < ctx.prec:
+            with working_precision(ctx.prec + ctx.prec // 8 + 16):
+                r = self.start()
+                h = (self.end() - r).mid()
+                expand = self._polynomials if self.equation.polynomials else self._series
+                self._expansion = _Expansion(ctx.prec - 16, h, *expand(r, h))
+        return self._expansion
+
+    def _polynomials(self, r: acb, h: acb) -> tuple[list[acb], list[acb], list[acb]]:
+        assert self.equation.polynomials
+        with working_precision(ctx.prec + SURVEY_BITS):  # close to a root of D its value cancels
+            lead, a, b = (polynomial(part)(acb_poly([r, h])) for part in self.equation.polynomials)
+            lead = lead.right_shift(2 * self.from_horizon)
+            # A real leading coefficient makes the division in each term of the series cheap.
+            turn = lead[0].mid().conjugate() if lead[0].imag != 0 else 1
+            lead, a, b = (part * turn for part in (lead, a * (h * h), b * (h * h)))
+        return tuple([(+term).mid() for term in part.coeffs()] for part in (lead, a, b))  # type: ignore[return-value]
+
+    def _series(self, r: acb, h: acb) -> tuple[list[acb], list[acb], list[acb]]:
+        length = math.ceil(ctx.prec / -math.log2(self.equation.fraction)) + 4
+        for _ in range(5):
+            a, b = self._normal_form(r, h, length)
+            last = max(log2_size(term) for term in a[-2:])
+            if last < max(0, log2_size(a[0])) - ctx.prec + 12:
+                if max(map(log2_size, b[-2:])) < log2_size(b[0]) - ctx.prec + 12:
+                    return [acb(1)], a, b
+            length += length // 2
+        raise NotConverged(f"the Taylor series of the potential does not converge at r = {complex(r):.4g}")
+
+    def _normal_form(self, r: acb, h: acb, length: int) -> tuple[list[acb], list[acb]]:
+        f, potential = (
+            acb_series(terms, prec=length + 3)
+            for formula in (self.equation.f, self.equation.potential)
+            for terms in [coefficients(self.start.branches.series(formula, r, length + 3, h), length + 3)]
+        )
+        slope = f.derivative()
+        numerator = potential * (h * h) + f * slope.derivative() / 2 - slope * slope / 4
+        if self.from_horizon:
+            f = acb_series(f.coeffs()[1:], prec=length + 2)
+        inverse_square = acb_series(coefficients(1 / (f * f), length), prec=length)
+        return coefficients(numerator * inverse_square, length), coefficients(inverse_square * (h * h), length)
+
+    def local_equation(self, omega: acb) -> tuple[list[acb], list[acb], acb]:
+        """D, S and h for this frequency."""
+        local, square = self.expansion(), omega * omega
+        keep = math.ceil(len(local.a) * ctx.prec / local.bits) + 2 if len(local.lead) == 1 else None
+        pairs = zip_longest(local.a[:keep], local.b[:keep], fillvalue=acb(0))
+        return local.lead, [(a - square * b).mid() for a, b in pairs], local.h
+
+    def advance(self, omega: acb, state: State) -> State:
+        lead, source, h = self.local_equation(omega)
+        if len(lead) == 1:
+            source = [term / lead[0] for term in source] if lead[0] != 1 else source
+        value, slope = taylor_step(lead, source, (state[0], state[1] * h))
+        return value, slope / h
+
+    def leave_horizon(self, omega: acb) -> State:
+        """The state at `end` of the wave that falls into the horizon, Ψ → exp(∓iωr*) with r*(end) = 0."""
+        lead, source, h = self.local_equation(omega)
+        inverse_slope = (self.expansion().b[0] / lead[0]).real.sqrt().mid()  # 1/|f′| at the horizon
+        value, slope = frobenius_step(lead, source, 0.5 - acb(0, 1) * omega * inverse_slope)
+        outward = 1 if h.real > 0 else -1
+        scale = (abs(h) / inverse_slope).sqrt() * (acb(0, outward) * omega * self.tortoise.real).exp()
+        return value * scale, slope * scale / h
+
+
+def tail_samples(equation: Equation, node: Node, direction: complex) -> list[tuple[complex, complex]]:
+    """V and dr* at quadrature nodes on the rest of a ray, from `node` to infinity."""
+    found = []
+    scale = direction * abs(complex(node.rough))
+    with working_precision(SURVEY_BITS):
+        branches = node.branches.moved([], node.rough, node.rough)
+        for t, weight in reversed(gauss_rule()):
+            r = node.rough + acb(scale * (1 / t - 1))
+            f, potential = (complex(branches.value(g, r)) for g in (equation.f, equation.potential))
+            found.append((potential, scale * weight / (t * t * f)))
+    return found

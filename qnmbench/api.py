@@ -1,0 +1,1 @@
+Mode=compare=solve=spectrum=sweep=None

@@ -1,0 +1,118 @@
+"""The argument principle on cells of the frequency plane."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from flint import acb
+
+from qnmbench.errors import NotConverged
+from qnmbench.numerics.precision import working_precision
+from qnmbench.solver import Characteristic
+
+_BITS = 36
+_DIGITS = 4
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A rectangle in (u, y), which stands for ω = edge(y) + u + iy."""
+
+    left: float
+    right: float
+    bottom: float
+    top: float
+
+    def halves(self) -> tuple[Cell, Cell]:
+        if self.right - self.left > self.top - self.bottom:
+            middle = (self.left + self.right) / 2
+            return replace(self, right=middle), replace(self, left=middle)
+        middle = (self.bottom + self.top) / 2
+        return replace(self, bottom=middle), replace(self, top=middle)
+
+    @property
+    def size(self) -> float:
+        return math.hypot(self.right - self.left, self.top - self.bottom)
+
+
+@dataclass(frozen=True)
+class Probe:
+    """log F, up to a multiple of 2πi, and its derivative."""
+
+    omega: complex
+    log: complex
+    slope: complex
+
+
+class Plane:
+    """A characteristic function, sampled as finely as its zeros demand and no finer."""
+
+    def __init__(self, characteristic: Characteristic, edge: Callable[[float], float], scale: float) -> None:
+        self.characteristic, self.edge, self.scale = characteristic, edge, scale
+        self._probes: dict[complex, Probe] = {}
+
+    def log(self, omega: complex) -> complex:
+        with working_precision(_BITS):
+            return complex(self.characteristic(omega, _DIGITS)(acb(omega)).log())
+
+    def probe(self, omega: complex, nudge: float | None = None) -> Probe:
+        if omega not in self._probes:
+            function = self.characteristic(omega, _DIGITS if nudge is None else 16)
+            step = (omega + (nudge or 1e-4 * min(abs(omega), self.scale))) - omega
+            with working_precision(_BITS if nudge is None else 3 * _BITS):
+                value, other = function(acb(omega)), function(acb(omega + step))
+                found = Probe(omega, complex(value.log()), complex((other / value - 1).mid()) / step)
+            if not (cmath.isfinite(found.log) and cmath.isfinite(found.slope)):
+                raise NotConverged(f"the characteristic function is not finite at ω = {omega:.4g}")
+            self._probes[omega] = found
+        return self._probes[omega]
+
+    def point(self, place: complex) -> complex:
+        return place + self.edge(place.imag)
+
+    def holds(self, cell: Cell, omega: complex) -> bool:
+        return cell.bottom <= omega.imag < cell.top and cell.left <= omega.real - self.edge(omega.imag) < cell.right
+
+    def census(self, cell: Cell) -> tuple[int, complex]:
+        """How many zeros the cell holds, and roughly their sum."""
+        corners = [complex(cell.left, cell.bottom), complex(cell.right, cell.bottom)]
+        corners += [complex(cell.right, cell.top), complex(cell.left, cell.top)]
+        sides = [self._integrals(a, b) for a, b in zip(corners, [*corners[1:], corners[0]], strict=True)]
+        turns, moment = (sum(parts) / (1j * math.tau) for parts in zip(*sides, strict=True))
+        if round(turns.real) < 0:
+            raise NotConverged("the count of zeros came out negative")
+        return round(turns.real), moment
+
+    def _integrals(self, start: complex, end: complex) -> tuple[complex, complex]:
+        """∫d log F and ∫ω d log F from one place to another."""
+        a, b = self.probe(self.point(start)), self.probe(self.point(end))
+        step = b.omega - a.omega
+        change = _smooth_change(b.log - a.log, a.slope * step, b.slope * step)
+        if change is None and abs(step) > 0.2 * min(abs(a.omega), abs(b.omega)):
+            # About the origin F is a power of ω, which is straight in log ω.
+            log_step = cmath.log(b.omega / a.omega)
+            if abs(log_step) < 2:
+                change = _smooth_change(b.log - a.log, a.slope * a.omega * log_step, b.slope * b.omega * log_step)
+                if change is not None:
+                    bend = (b.slope * b.omega - a.slope * a.omega) * log_step * step / 12
+                    return change, change * step / log_step + bend
+        if change is not None:
+            return change, (a.omega + b.omega) / 2 * change + step**2 * (b.slope - a.slope) / 12
+        if abs(end - start) < 1e-9 * max(abs(a.omega), self.scale):
+            raise NotConverged(f"a zero lies on the contour, at ω = {a.omega:.6g}")
+        middle = (start + end) / 2
+        first, second = self._integrals(start, middle), self._integrals(middle, end)
+        return first[0] + second[0], first[1] + second[1]
+
+
+def _smooth_change(measured: complex, from_start: complex, from_end: complex) -> complex | None:
+    """The change of log F with its multiple of 2πi, if the slopes at both ends vouch for it.
+
+    Each zero near the segment makes the two slopes differ by 4 or more, and all of them add up.
+    """
+    predicted = (from_start + from_end) / 2
+    change = measured + 1j * math.tau * round((predicted - measured).imag / math.tau)
+    return change if abs(from_end - from_start) < 1.5 and abs(change - predicted) < 0.3 else None

@@ -1,0 +1,102 @@
+"""Digits on which two methods of different families agree."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+from flint import acb
+
+from qnmbench.numerics.precision import agreement, to_mpc
+from qnmbench.problem.model import Problem
+from qnmbench.registry import Choice, Registry
+from qnmbench.running import Attempt, climb
+from qnmbench.solver import Solver, Task
+
+#: Two methods must agree this much further than is claimed, lest their errors be alike by chance.
+MARGIN = 2
+_LEAST_DIGITS = 8
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    """`digits` is None if nothing is confirmed. `shortfall` says why there are fewer than were asked."""
+
+    omega: acb | None
+    digits: int | None
+    solvers: list[str]
+    shortfall: str = ""
+
+
+class _Witness:
+    """A solver on its way up its ladder."""
+
+    def __init__(self, registry: Registry, solver: Solver, task: Task, tolerance: float) -> None:
+        self.registry, self.choice, self.task, self.tolerance = registry, Choice(solver, {}), task, tolerance
+        self.rungs: Iterator[Attempt] | None = None
+        self.latest: Attempt | None = None
+        self.trouble = "it did not converge further"
+        self.exhausted = self.unsupported = False
+
+    @property
+    def progress(self) -> float:
+        return -2 if self.latest is None else -1 if self.latest.estimate is None else self.latest.estimate
+
+    def advance(self) -> None:
+        if self.rungs is None:
+            self.registry.prepare(self.choice.solver)
+            self.rungs = climb(self.choice, self.task)
+        attempt = next(self.rungs, None)
+        if attempt is None:
+            self.exhausted = True
+        elif attempt.omega is None:
+            self.trouble, self.unsupported = attempt.message, attempt.status == "unsupported"
+        elif abs(complex(attempt.omega) - complex(self.task.guess)) > self.tolerance:
+            self.trouble = "it found another root"
+        else:
+            self.latest = attempt
+            self.trouble = f"it reached its largest size at about {max(self.progress, 0):.0f} digits"
+            if self.progress >= self.task.digits:
+                self.exhausted, self.trouble = True, "it converged"
+
+
+def confirm(
+    registry: Registry, problem: Problem, n: int, guess: acb, digits: int, tolerance: float
+) -> Confirmation:
+    """Raise two solvers' sizes until they agree, calling on others if they do not.
+
+    Only roots within `tolerance` of the guess count. No solver is shown another's result.
+    """
+    needed = max(digits + MARGIN, _LEAST_DIGITS)
+    task = Task(problem, n, to_mpc(guess), needed, {})
+    witnesses = [_Witness(registry, solver, task, tolerance) for solver in registry.by_priority(problem)]
+    best, record = Confirmation(None, None, []), 0.0
+    while record < needed and (pair := _next_pair(witnesses, needed)):
+        min(pair, key=lambda witness: witness.progress).advance()
+        for a, b in combinations([witness for witness in witnesses if witness.latest], 2):
+            assert a.latest and b.latest and a.latest.omega is not None and b.latest.omega is not None
+            shared = min(agreement(a.latest.omega, b.latest.omega), needed)
+            if a.choice.solver.family != b.choice.solver.family and shared > record:
+                names = [w.choice.spelled(w.latest.settings) for w in (a, b) if w.latest]
+                surer = b.latest if b.progress > a.progress else a.latest
+                best, record = Confirmation(surer.omega, min(digits, math.floor(shared) - MARGIN), names), shared
+    if record >= needed or best.digits == digits:
+        return best
+    reasons = "; ".join(f"{w.choice.solver.name}: {w.trouble}" for w in witnesses if w.rungs and not w.unsupported)
+    reasons = reasons or "no two installed solvers of different families support this problem"
+    if best.digits is None or best.digits < 1:
+        return Confirmation(None, None, [], f"no two methods agree on any digit ({reasons})")
+    return Confirmation(best.omega, best.digits, best.solvers, f"only {best.digits} of {digits} digits are confirmed ({reasons})")
+
+
+def _next_pair(witnesses: list[_Witness], needed: int) -> list[_Witness]:
+    """The first two of different families that are still climbing; a converged one keeps its seat."""
+    seated: dict[str | None, _Witness] = {}
+    for witness in witnesses:
+        if not witness.exhausted or witness.progress >= needed:
+            seated.setdefault(witness.choice.solver.family, witness)
+    everyone = list(seated.values())
+    climbing = [witness for witness in everyone[:2] if not witness.exhausted]
+    return climbing or [witness for witness in everyone[2:] if not witness.exhausted][:1]

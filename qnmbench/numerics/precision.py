@@ -1,0 +1,100 @@
+"""Working precision, and exact passage between FLINT, mpmath and decimal text."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+from flint import acb, arb, ctx, fmpq, fmpz
+from mpmath.libmp import from_man_exp
+
+_LOG10_2 = math.log10(2)
+
+
+def bits_for(digits: float) -> int:
+    return math.ceil(digits / _LOG10_2)
+
+
+@contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """Set FLINT's precision for a block, and restore it and the series length afterwards."""
+    saved = ctx.prec, ctx.cap
+    ctx.prec = bits
+    try:
+        yield
+    finally:
+        ctx.prec, ctx.cap = saved
+
+
+def rational(value: Fraction | int) -> arb:
+    """A fraction at the working precision."""
+    return arb(fmpq(value.numerator, value.denominator)).mid()
+
+
+def to_acb(value: Any) -> acb:
+    """A number as a FLINT complex with no radius; binary values convert exactly."""
+    if isinstance(value, acb | arb):
+        return acb(value).mid()
+    if hasattr(value, "_mpc_") or hasattr(value, "_mpf_"):
+        return acb(_arb(value.real), _arb(value.imag))
+    if isinstance(value, str | bytes | bool):
+        raise TypeError(f"{type(value).__name__} is not a complex number")
+    return acb(complex(value))
+
+
+def _arb(value: Any) -> arb:
+    sign, mantissa, exponent, _ = value._mpf_
+    if not mantissa:
+        return arb(float(value))  # zero, an infinity or NaN
+    return arb((-int(mantissa) if sign else int(mantissa), exponent))
+
+
+def to_mpc(value: Any) -> mpmath.mpc:
+    """An mpmath number with every bit of `value`, whatever mpmath's own precision is."""
+    number = to_acb(value)
+    parts = (part.man_exp() for part in (number.real, number.imag))
+    return mpmath.mp.make_mpc(tuple(from_man_exp(int(man), int(exp)) for man, exp in parts))
+
+
+def log2_size(value: acb | arb) -> float:
+    """log2 |value|, also beyond the range of a float."""
+    size = abs(value.mid()).mid()
+    if not size.is_finite():
+        return math.inf
+    mantissa, exponent = size.man_exp()
+    return math.log2(int(mantissa)) + int(exponent) if mantissa else -math.inf
+
+
+def agreement(value: acb, reference: acb) -> float:
+    """−log10(|value − reference| / |reference|), never below 0; infinite if they are equal."""
+    difference = log2_size(value - reference)
+    if difference == -math.inf:
+        return math.inf
+    return max(0.0, (log2_size(reference) - difference) * _LOG10_2)
+
+
+def decimal_parts(value: acb, digits: float) -> tuple[str, str]:
+    """Both parts, to the fewest decimal places that keep `digits` of agreement with `value`."""
+    size = log2_size(value) * _LOG10_2 if value != 0 else 0.0
+    # Rounding both parts moves the number by up to 10^-0.15 of the last place.
+    places = math.ceil(digits - size - 0.14)
+    return _fixed(value.real, places), _fixed(value.imag, places)
+
+
+def _fixed(value: arb, places: int) -> str:
+    mantissa, exponent = value.mid().man_exp()
+    if not mantissa or log2_size(value) < -4 * abs(places) - 8:
+        return "0"
+    scaled = round(int(mantissa) * Fraction(2) ** int(exponent) * Fraction(10) ** places)
+    if not scaled:
+        return "0"
+    return format(Decimal(f"{fmpz(scaled)}e{-places}"), "f" if -3 < places < 2100 else "e")
+
+
+def from_decimal(re: str, im: str) -> acb:
+    """The inverse of `decimal_parts`, at whatever precision the text needs."""
+    with working_precision(bits_for(max(len(re), len(im))) + 64):
+        return acb(arb(re), arb(im)).mid()

@@ -1,0 +1,128 @@
+"""A secant search that measures its own round-off and refuses to wander."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from flint import acb
+
+from qnmbench.errors import NotConverged
+from qnmbench.numerics.precision import bits_for, log2_size, to_acb, working_precision
+
+if TYPE_CHECKING:
+    from qnmbench.solver import Task
+
+MAX_BITS = 60_000
+DOUBLE_DIGITS = 13
+_GUARD_BITS = 24
+_MAX_STEPS = 50
+
+
+def search_radius(task: Task) -> float:
+    """How far from the guess a root may lie: about one spacing between black-hole overtones."""
+    size = abs(complex(task.guess))
+    return min(0.5 * size, 0.3 / task.problem.geometry.length + 0.01 * size)
+
+
+def find_root(
+    function: Callable[[Any], Any],
+    guess: Any,
+    digits: int,
+    radius: float,
+    *,
+    lost_bits: int = 0,
+    takes_floats: bool = False,
+) -> acb:
+    """Return the root of an analytic function within `radius` of `guess`, to `digits` digits.
+
+    `function` maps acb to acb at FLINT's current precision, which is raised until round-off is
+    measured to be harmless; `lost_bits` is a first estimate of the loss. With `takes_floats`, the
+    function also maps Python complex numbers, and they are used as far as they suffice.
+    """
+    centre = complex(guess)
+    start = to_acb(guess)
+    if takes_floats and (rough := _float_root(function, centre, radius)):
+        root, error = rough
+        if digits <= DOUBLE_DIGITS and error < 0.3 * 10.0**-digits * abs(root):
+            return acb(root)
+        if abs(root - centre) > 10 * error + 1e-14 * abs(root):  # else the guess is the better one
+            start = acb(root)
+    wanted = bits_for(digits + 1)
+    bits = wanted + _GUARD_BITS + lost_bits
+    while bits < MAX_BITS:
+        with working_precision(bits + 32):
+            value = function(start).mid()
+        with working_precision(bits):
+            noise = log2_size(function(start).mid() - value)
+            offset = acb(radius * 2.0**-22 * (0.6 + 0.8j))
+            neighbour = (start + offset).mid()
+            other = function(neighbour).mid()
+            change = log2_size(other - value)
+            if not (math.isfinite(change) and noise < math.inf):
+                if bits > 4 * (wanted + _GUARD_BITS + lost_bits):
+                    raise NotConverged("the root finder met a function that is flat or not finite")
+                bits *= 2
+                continue
+            # Bits by which round-off would blur the root more than is allowed.
+            blur = noise - change + log2_size(offset) - log2_size(start) + wanted + 6
+            if blur <= 0 and noise < change - 12:
+                return _secant(function, (neighbour, other), (start, value), wanted, centre, radius)
+        bits += math.ceil(max(blur, 12)) + 16 if noise < change - 6 else max(bits // 2, wanted)
+    raise NotConverged(f"round-off swamps the root even at {MAX_BITS} bits")
+
+
+def _secant(
+    function: Callable[[acb], acb],
+    before: tuple[acb, acb],
+    now: tuple[acb, acb],
+    wanted_bits: int,
+    centre: complex,
+    radius: float,
+) -> acb:
+    last_size = -math.inf
+    for _ in range(_MAX_STEPS):
+        (z0, f0), (z1, f1) = before, now
+        step = (f1 * (z1 - z0) / (f1 - f0).mid()).mid()
+        if not step.is_finite():
+            break
+        size = log2_size(step)
+        if size > math.log2(radius / 2):
+            step *= 2.0 ** (math.log2(radius / 2) - size)
+        # Few bits in ω keep the coefficients of a recurrence short, whatever the working precision.
+        with working_precision(wanted_bits + _GUARD_BITS):
+            z = (z1 - step).mid()
+        if abs(complex(z) - centre) > radius:
+            raise NotConverged(f"the root finder wandered more than {radius:.2g} from the guess")
+        # The next step shrinks at least by the factor by which this one did, within a margin.
+        remaining = size + min(0.0, size - last_size + 8) if size > -math.inf else size
+        if remaining < log2_size(z) - wanted_bits or z == z1:
+            return z
+        before, now, last_size = now, (z, function(z).mid()), size
+    raise NotConverged("the root finder stalled")
+
+
+def _float_root(
+    function: Callable[[complex], complex], centre: complex, radius: float
+) -> tuple[complex, float] | None:
+    """The root in double precision and its measured error, or None if that gets nowhere."""
+    z0, z1 = centre + radius * 1e-5, centre
+    try:
+        f0, f1 = function(z0), function(z1)
+        for _ in range(12):
+            slope = (f1 - f0) / (z1 - z0)
+            step = f1 / slope
+            z0, f0, z1 = z1, f1, z1 - step
+            if not cmath.isfinite(z1) or abs(z1 - centre) > radius:
+                return None
+            if abs(step) < 1e-9 * radius:
+                # A fresh value, at a point with other rounding errors, shows what is left.
+                nudge = z1 * 3e-14
+                error = abs(function(z1 + nudge) / slope - nudge)
+                return (z1, 4 * error + 2e-16 * abs(z1)) if error < 1e-6 * radius else None
+            f1 = function(z1)
+    except (ZeroDivisionError, OverflowError):
+        pass
+    return None

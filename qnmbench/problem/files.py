@@ -1,0 +1,92 @@
+"""Problem files: TOML, read with every digit kept and every key checked."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from qnmbench.errors import InputError
+from qnmbench.text.files import read_text, suggestion
+from qnmbench.text.numbers import MINUS_SIGNS
+
+FORMAT = 1
+JUNCTION_KEYS = ["radius", "potential", "kappa"]
+_KEYS = "metric potential ell spin mass cut mirror horizon parameters junction format".split()
+_ALIASES = {"l": "ell", "ℓ": "ell", "κ": "kappa", "junctions": "junction"}
+_QUOTES = str.maketrans("“”„‘", "\"\"\"'")
+_ASSIGNMENT = re.compile(r"\s*([^\s=#\"'\[]+|\"[^\"]*\")\s*=\s*([^#]*?)\s*(#.*)?")
+
+
+def read_problem_file(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Return the keyword arguments of `Problem` that a file holds."""
+    text = read_text(path)
+    try:
+        data = checked_keys(_load(text), _KEYS, "")
+        if not data:
+            raise InputError("the file is empty: it sets no key")
+        if data.pop("format", FORMAT) != FORMAT:
+            raise InputError(f"this qnmbench reads problem files of format {FORMAT}; upgrade it")
+        _check_misplaced(data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if "junction" in data:
+        data["junctions"] = data.pop("junction")
+    return data
+
+
+def checked_keys(table: Mapping[str, Any], known: list[str], where: str) -> dict[str, Any]:
+    """The table with its keys in their standard spelling."""
+    found: dict[str, Any] = {}
+    prefix = f"{where}: " if where else ""
+    for written, value in table.items():
+        key = str(written).strip().lower()
+        key = _ALIASES.get(key, key)
+        if key not in known:
+            hint = " Keys of the whole problem go above the first [table]." if where and key in _KEYS else ""
+            hint = hint or ("" if where else " Your own constants go under [parameters].")
+            raise InputError(f"{prefix}unknown key '{written}'{suggestion(key, known)}.{hint}")
+        if key in found:
+            raise InputError(f"{prefix}'{key}' is given twice")
+        found[key] = value
+    return found
+
+
+def _check_misplaced(data: dict[str, Any]) -> None:
+    """TOML puts a key that is written below [parameters] into that table, where it would do nothing."""
+    parameters = data.get("parameters")
+    if not isinstance(parameters, dict):
+        return
+    words = set(re.findall(r"\w+", repr([{**data, "parameters": 0}.values(), parameters.values()])))
+    for name in parameters:
+        if _ALIASES.get(name, name.lower()) in _KEYS and not words & {name, _ALIASES.get(name)} - {"ell"}:
+            raise InputError(f"'{name}' stands under [parameters], where nothing uses it; move it above")
+
+
+def _load(text: str) -> dict[str, Any]:
+    try:
+        return _toml(text)
+    except InputError:
+        return _toml("\n".join(_repaired(line) for line in text.split("\n")))
+
+
+def _toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text, parse_float=lambda written: written.replace("_", ""))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid TOML: {error}") from None
+
+
+def _repaired(line: str) -> str:
+    """Supply the quotes that TOML wants around Greek keys, fractions and expressions."""
+    line = re.sub(r"‘([^‘’]*)’", r'"\1"', line).translate(_QUOTES)
+    match = _ASSIGNMENT.fullmatch(line)
+    if not match or not match[2]:
+        return line
+    key, value = match[1], match[2]
+    if value[0] not in "\"'[{" and '"' not in value:
+        value = re.sub(r"^([+-]?(?:0|\d+(?=,(?!\d{3}$)))),(\d+)$", r"\1.\2", value.translate(MINUS_SIGNS))
+        value = value if re.fullmatch(r"0|[1-9]\d{0,9}|true|false", value) else f'"{value}"'
+    if value[0] == '"':
+        value = value.replace("\\[", "\\\\[")
+    return f"{key if key.isascii() or key[0] == chr(34) else chr(34) + key + chr(34)} = {value}"

@@ -1,0 +1,154 @@
+"""Running one solver on one mode: defaults, growing sizes, timing, and whatever goes wrong."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import mpmath
+from flint import acb, ctx
+
+from qnmbench.errors import InputError, NotConverged, Unsupported
+from qnmbench.numerics.precision import agreement, decimal_parts, to_acb, to_mpc
+from qnmbench.problem.model import Problem
+from qnmbench.registry import Choice
+from qnmbench.solver import Settings, Task
+
+DEFAULT_DIGITS = 30
+_FLOAT_DIGITS = 17
+_MAX_FRUITLESS_RUNGS = 4
+
+
+@dataclass
+class Attempt:
+    """What came of asking a solver. `estimate` is the agreement with the rung before, if there was one."""
+
+    status: str
+    settings: Settings
+    omega: acb | None = None
+    notes: list[str] = field(default_factory=list)
+    estimate: float | None = None
+    seconds: float = 0.0
+    is_float: bool = False
+    #: Breaches of the contract that the host has put right, for `check-solver`.
+    lapses: list[str] = field(default_factory=list)
+
+    @property
+    def message(self) -> str:
+        return "; ".join(self.notes)
+
+    def parts(self, digits: int) -> tuple[str | None, str | None]:
+        """Decimal strings that hold the digits to which the root was converged."""
+        if self.omega is None:
+            return None, None
+        return decimal_parts(self.omega, min(digits + 1, _FLOAT_DIGITS if self.is_float else math.inf))
+
+
+def run(choice: Choice, problem: Problem, n: int, guess: acb, digits: int | None) -> Attempt:
+    """One whole solve. With `digits`, sizes that are left out grow until two rungs agree that far."""
+    task = Task(problem, n, to_mpc(guess), digits or DEFAULT_DIGITS, choice.settings)
+    started = time.perf_counter()
+    best = solve_once(choice, task, {}) if digits is None else _grown(choice, task)
+    best.seconds = time.perf_counter() - started
+    return best
+
+
+def _grown(choice: Choice, task: Task) -> Attempt:
+    best = None
+    for attempt in climb(choice, task):
+        if best is None or _merit(attempt) >= _merit(best):
+            best = attempt
+        if attempt.estimate is not None and attempt.estimate >= task.digits:
+            return attempt
+    assert best is not None
+    if best.estimate is not None:
+        best.notes.append(f"stopped growing at an estimated {best.estimate:.1f} of {task.digits} digits")
+    return best
+
+
+def _merit(attempt: Attempt) -> float:
+    return -2 if attempt.omega is None else -1 if attempt.estimate is None else attempt.estimate
+
+
+def rungs(choice: Choice, task: Task) -> Iterator[Settings]:
+    """The solver's ladder, less whatever the user fixed. At least one rung, which may be empty."""
+    last = None
+    for rung in choice.solver.ladder(task):
+        free = {key: value for key, value in rung.items() if key not in choice.settings}
+        if free != last:
+            yield free
+        if not free:
+            return
+        last = free
+    if last is None:
+        yield {}
+
+
+def climb(choice: Choice, task: Task) -> Iterator[Attempt]:
+    """Solve at each rung in turn, until the ladder ends or stops paying."""
+    previous, record, fruitless = None, -1.0, 0
+    guess, current = complex(task.guess), task
+    try:
+        for rung in rungs(choice, task):
+            attempt = solve_once(choice, current, rung)
+            if attempt.omega is not None and previous is not None:
+                attempt.estimate = agreement(previous, attempt.omega)
+            yield attempt
+            gained = attempt.estimate is not None and attempt.estimate > record + 0.1
+            record, fruitless = (attempt.estimate or 0.0, 0) if gained else (record, fruitless + 1)
+            if attempt.status == "unsupported" or fruitless > _MAX_FRUITLESS_RUNGS:
+                return
+            if attempt.omega is not None:
+                previous = attempt.omega
+                # A rung that is too coarse may sit on a spurious root, and must not lead the next one there.
+                if abs(complex(previous) - guess) < 2e-3 * abs(guess) and (attempt.estimate or 0) > 8:
+                    current = replace(task, guess=to_mpc(previous))
+    except Exception as error:
+        yield _failure(error, choice.settings)
+
+
+def solve_once(choice: Choice, task: Task, rung: Settings) -> Attempt:
+    solver, settings = choice.solver, choice.settings
+    precision = mpmath.mp.prec, ctx.prec, ctx.cap
+    try:
+        declared = {setting.name: setting.default for setting in solver.settings}
+        settings = {**rung, **choice.settings}
+        if len(settings) < len(declared):
+            settings = {**declared, **solver.defaults(task), **settings}
+        notes: list[str] = []
+        result = solver.solve(Task(task.problem, task.n, task.guess, task.digits, settings, notes))
+        attempt = _checked(result, task, Attempt("ok", settings, notes=notes))
+    except (Exception, SystemExit) as error:
+        attempt = _failure(error, settings)
+    finally:
+        leaked = precision != (mpmath.mp.prec, ctx.prec, ctx.cap)
+        if leaked:
+            mpmath.mp.prec, ctx.prec, ctx.cap = precision
+    if leaked:
+        attempt.lapses.append("precision")
+    return attempt
+
+
+def _checked(result: object, task: Task, attempt: Attempt) -> Attempt:
+    try:
+        omega = to_acb(result)
+    except (TypeError, ValueError):
+        raise NotConverged(f"the solver returned {type(result).__name__}, not a complex number") from None
+    rough = complex(omega)
+    if not (math.isfinite(rough.real) and math.isfinite(rough.imag)):
+        raise NotConverged(f"the solver returned NaN or infinity: {rough}")
+    if rough.real < 0:  # −conj(ω) is the same mode
+        omega = acb(omega.real.neg(exact=True), omega.imag)
+        if rough.real < -1e-8 * abs(rough):
+            attempt.lapses.append("negative real part")
+    attempt.omega, attempt.is_float = omega, isinstance(result, complex | float)
+    return attempt
+
+
+def _failure(error: BaseException, settings: Settings) -> Attempt:
+    if isinstance(error, Unsupported | InputError):
+        return Attempt("unsupported", settings, notes=[str(error) or "the solver gave no reason"])
+    reason = str(error) if isinstance(error, NotConverged) else f"{type(error).__name__}: {error}"
+    return Attempt("failed", settings, notes=[reason[:1000]])

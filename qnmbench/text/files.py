@@ -1,0 +1,100 @@
+"""The one place where users' files are decoded, and where ours are written."""
+
+import codecs
+import os
+import secrets
+from difflib import get_close_matches
+from pathlib import Path
+
+from qnmbench.errors import InputError
+from qnmbench.limits import MAX_FILE_BYTES
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+_SPACES = dict.fromkeys(map(ord, "\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000"), " ")
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """Return a file's text with plain newlines and spaces, whichever usual encoding it has."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"cannot read {path!r}: it is not a file name") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is a workbook or an archive, not text; save it as CSV")
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeError:
+        text = "\0"
+    if "\0" in text.rstrip("\0") or text == "\0":
+        raise InputError(f"{path} is not a text file in an encoding that can be recognised; save it as UTF-8")
+    return text.rstrip("\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").translate(
+        _INVISIBLE | _SPACES
+    )
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:2000]
+    if head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeError:
+        # Digits read the same in every code page; only names and remarks depend on this choice.
+        return "latin-1" if set(data) & {0x81, 0x8D, 0x8F, 0x90, 0x9D} else "cp1252"
+    return "utf-8"
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a destination before the work is done rather than after."""
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: the folder {path.parent} does not exist")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"cannot write {path}: permission denied")
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Leave either the old file or the whole new one, whatever happens."""
+    data = content.encode(errors="replace") if isinstance(content, str) else content
+    target = path.resolve()
+    partial = target.with_name(f".{secrets.token_hex(6)}.partial")
+    try:
+        if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
+            path.write_bytes(data)
+            return
+        with open(partial, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            partial.chmod(target.stat().st_mode)
+        partial.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def suggestion(word: str, choices: list[str]) -> str:
+    """The tail of a message about an unknown word."""
+    close = [choice for choice in choices if choice.lower() == word.lower()] or get_close_matches(
+        word, choices, n=1
+    )
+    return (f"; did you mean '{close[0]}'?" if close else ".") + f" Known: {', '.join(choices) or 'none'}"
