@@ -63,7 +63,7 @@ class Ray:
         self.equation, self.angle = equation, angle
         self._last = equation.terrain.ray_start(angle, least)
         self.approach = _steps(equation, least, self._last)
-        # The steps are taken inward, so each is measured against the clearance at its far end.
+        self.origin = complex(self._last.rough)
         self._nodes = equation.terrain.along_ray(self._last, angle, equation.fraction)
         self._points: list[RayPoint] = []
 
@@ -184,11 +184,13 @@ class Jost:
 def _until_damped(ray: Ray, omega: complex, exponent: float) -> list[RayPoint]:
     """The points up to where an error in the starting wave dies by exp(−exponent) on the way in."""
     points = []
+    # Near a singularity the wave may seem damped and then revive, so the ray must first get past them.
+    past = 1.3 * max(abs(ray.origin), ray.equation.terrain.geometry.length)
     for point in ray:
         points.append(point)
         gain, barrier = -2 * (omega * point.step.tortoise).imag, abs(complex(point.potential) / omega**2)
         exponent -= gain if barrier < 0.5 else min(gain, 0)
-        if exponent < 0 and barrier < 0.15:
+        if exponent < 0 and barrier < 0.15 and abs(complex(point.node.rough) - ray.origin) > past:
             break
     return points
 

@@ -88,10 +88,16 @@ class Terrain:
         return nodes
 
     def along_ray(self, start: Node, angle: float, fraction: float) -> Iterator[Node]:
-        """The nodes after `start` on a ray to complex infinity."""
-        node = start
+        """The nodes after `start` on a ray to complex infinity, spaced for steps that are taken inward."""
+        node, clearance = start, self.clearance(start)
         for _ in range(_MAX_STEPS):
-            node = self.step(node, fraction * self.clearance(node) * cmath.exp(1j * angle))
+            reach = clearance * fraction / (1 - fraction)
+            while True:
+                far = self.step(node, reach * cmath.exp(1j * angle))
+                if reach <= 1.2 * fraction * (clearance := self.clearance(far)):
+                    break
+                reach = max(0.5 * reach, min(0.85 * reach, 1.1 * fraction * clearance))
+            node = far
             yield node
         raise NotConverged("the outgoing wave does not decay along any ray that the potential allows")
 

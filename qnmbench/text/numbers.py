@@ -120,3 +120,11 @@ def parse_frequency(name: str, value: Any) -> Frequency:
     if not parts:
         raise problem
     return Frequency(parts.get(False, Decimal(0)), parts.get(True, Decimal(0)))
+
+
+def nonzero_frequency(name: str, value: Any) -> Frequency:
+    """A frequency that can be a guess or a reference, with Re ω ≥ 0."""
+    frequency = parse_frequency(name, value).mirrored_right()
+    if not (frequency.re or frequency.im):
+        raise InputError(f"{name} must not be zero")
+    return frequency

@@ -1,0 +1,3 @@
+from qnmbench.cli import main
+
+main()

@@ -1,0 +1,271 @@
+"""The commands. Each imports its own machinery, so that none pays for another's."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from qnmbench.cli import options
+from qnmbench.cli.session import INTERRUPTED, check_destinations, chosen_format, execute, open_runner, publish
+from qnmbench.errors import InputError
+from qnmbench.execution.runner import Runner
+from qnmbench.problem.model import Problem
+from qnmbench.results import FORMAT, Results, load_results
+from qnmbench.shipped import BASELINE
+from qnmbench.text.files import check_writable, write_atomically
+from qnmbench.version import __version__
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="qnmbench", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Black-hole quasinormal modes by many methods, with the digits and the cost of each.
+
+    Values are 2Mω unless --mass says otherwise. Exit status: 0 done; 1 a check failed or the result
+    was not reached; 2 bad input.
+
+    \b
+    Examples:
+      qnmbench compare
+      qnmbench solve --ell 2 --n 1 --digits 30
+      qnmbench spectrum --cut 1/2 --count 10
+    """
+
+
+def _wants_picture(given: options.Options) -> bool:
+    return bool(given["plot"]) or chosen_format(given) == "html"
+
+
+@cli.command(short_help="Agreement digits and time of each solver on each case.")
+@click.option("--suite", multiple=True, metavar="NAME|FILE", help="A suite of cases; repeatable.  [default: paper]")
+@click.option("--solver", multiple=True, metavar="SPEC", help="name or name:key=value,…; repeatable.  [default: all]")
+@options.digits("Grow each size that is left out until the solver reaches D digits.")
+@click.option("--repeat", type=int, default=1, metavar="K", help="Report the median time of K solves.")
+@options.problem
+@click.option("--n", type=int, multiple=True, metavar="N", help="Overtone of the problem; repeatable.  [default: 0]")
+@options.output
+@options.plot("digits against time along each solver's sizes")
+@options.execution
+def compare(**given: Any) -> int:
+    """Agreement digits and time of each solver on each case.
+
+    Given a problem in place of a suite, it first computes a confirmed reference.
+
+    \b
+    Examples:
+      qnmbench compare --solver leaver --solver mm2:points=201,stencil=21
+      qnmbench compare --ell 3 --digits 15 --plot cost.png
+      qnmbench compare --suite metrics --output results.json
+    """
+    from qnmbench.comparison import run_comparison
+
+    problem = options.given_problem(given) or (Problem() if given["n"] and not given["suite"] else None)
+    if problem and given["suite"] and not given["problem"]:
+        raise InputError("the flags of a problem do not apply to a suite, whose rows have their own values")
+    return execute(
+        given,
+        lambda runner: run_comparison(
+            runner,
+            given["suite"],
+            given["solver"],
+            given["digits"],
+            given["repeat"],
+            problem,
+            given["n"],
+            problem_name=given["problem"].stem if given["problem"] else "",
+            with_ladders=_wants_picture(given),
+        ),
+    )
+
+
+@cli.command(short_help="Recompute Lin and Qian's tables beside the printed values.")
+@click.option("--table", type=int, multiple=True, metavar="N", help="A table from 1 to 12; repeatable.  [default: all]")
+@options.output
+@options.execution
+def paper(**given: Any) -> int:
+    """Recompute Lin and Qian's tables beside the printed values.
+
+    \b
+    Example:
+      qnmbench paper --table 9
+    """
+    from qnmbench.paper import recompute_paper
+
+    return execute(given, lambda runner: recompute_paper(runner, given["table"]))
+
+
+@cli.command(short_help="One frequency, confirmed by two independent methods.")
+@options.problem
+@click.option("--n", type=int, metavar="N", help="Overtone: the modes with Re ω > 0 count from 0.  [default: 0]")
+@click.option("--guess", metavar="Z", help="Find the mode near this frequency, such as 0.75-0.18i.")
+@options.digits("Digits to confirm, or for --solver to reach.  [default: 20]")
+@click.option("--solver", metavar="SPEC", help="Use this solver alone; its result is not confirmed.")
+@options.output
+@options.plot("the potential and the mode function")
+@options.execution
+def solve(**given: Any) -> int:
+    """One frequency, confirmed by two independent methods.
+
+    \b
+    Examples:
+      qnmbench solve --spin 0 --ell 0 --n 3 --mass 1
+      qnmbench solve --cut 7/8 --guess 0.78-0.13i --digits 40
+      qnmbench solve --solver mm2:points=201,stencil=21
+    """
+    from qnmbench.solving import solve_mode
+
+    problem = options.given_problem(given) or Problem()
+    request = given["n"], given["guess"], given["digits"], given["solver"]
+    return execute(given, lambda runner: solve_mode(runner, problem, *request, with_profile=_wants_picture(given)))
+
+
+@cli.command(short_help="The least-damped modes in order, with none missing.")
+@options.problem
+@click.option("--count", type=int, required=True, metavar="K", help="Find modes n = 0 … K−1.")
+@options.digits("Digits to confirm.  [default: 20]")
+@options.output
+@options.plot("the complex plane")
+@options.execution
+def spectrum(**given: Any) -> int:
+    """The least-damped modes in order, each confirmed, with a count that shows that none is missing.
+
+    \b
+    Example:
+      qnmbench spectrum --cut 7/8 --count 12 --plot plane.png
+    """
+    from qnmbench.spectra import find_spectrum
+
+    problem = options.given_problem(given) or Problem()
+    return execute(
+        given, lambda runner: find_spectrum(runner, problem, given["count"], given["digits"], with_background=_wants_picture(given))
+    )
+
+
+@cli.command(short_help="Follow modes as a parameter changes.")
+@options.problem
+@click.option(
+    "--vary",
+    multiple=True,
+    required=True,
+    metavar="NAME=FROM:TO:POINTS",
+    help="cut, mirror, mass, a parameter, radius, kappa, or junction2.radius and the like. Modes are "
+    "followed along the first; further ones make a grid.",
+)
+@click.option("--n", type=int, multiple=True, default=[0], metavar="N", help="Overtone at FROM; repeatable.  [default: 0]")
+@options.digits("Digits to confirm.  [default: 12]")
+@options.output
+@options.plot("the paths")
+@options.execution
+def sweep(**given: Any) -> int:
+    """Follow modes continuously as a parameter changes.
+
+    \b
+    Example:
+      qnmbench sweep --vary cut=1/2:7/8:16 --n 0 --n 1 --plot paths.png
+    """
+    from qnmbench.sweeps import run_sweep
+
+    problem = options.given_problem(given) or Problem()
+    return execute(given, lambda runner: run_sweep(runner, problem, given["vary"], given["n"], given["digits"]))
+
+
+@cli.command(short_help="Rerun a saved comparison and fail if accuracy was lost.")
+@click.option("--baseline", type=options.PATH, metavar="FILE", help="JSON saved by compare.  [default: the shipped one]")
+@click.option("--tolerance", type=float, default=0.5, metavar="DIGITS", help="Digits that a row may lose.  [default: 0.5]")
+@click.option("--max-slowdown", type=float, metavar="FACTOR", help="Also fail a row that is this many times slower.")
+@click.option("--update", is_flag=True, help="Accept the new state: write it to the baseline.")
+@options.output
+@options.execution
+def check(**given: Any) -> int:
+    """Rerun a saved comparison, and fail if a row lost digits, stopped being ok, or lost its solver.
+
+    \b
+    Examples:
+      qnmbench check
+      qnmbench check --baseline results.json --tolerance 1
+    """
+    from qnmbench.regression import accepted, run_check
+
+    path = given["baseline"] = given["baseline"] or BASELINE
+    if given["update"]:
+        check_writable(path)
+
+    def work(runner: Runner) -> Results:
+        results = run_check(runner, path, given["tolerance"], given["max_slowdown"])
+        if given["update"] and not runner.interrupted:
+            write_atomically(path, accepted(results).to_json())
+            results.reached = True
+            results.notes.append(f"Accepted: {path} now holds this state.")
+        return results
+
+    return execute(given, work)
+
+
+@cli.command("check-solver", short_help="Test a solver against the contract.")
+@click.argument("name")
+@options.plugin
+@options.timeout
+def check_solver(name: str, **given: Any) -> int:
+    """Test a solver against the contract, and name the usual mistakes.
+
+    \b
+    Example:
+      qnmbench check-solver leaver
+    """
+    from qnmbench import conformance
+    from qnmbench.report.plain import wrapped
+
+    with open_runner(given) as runner:
+        findings = conformance.check_solver(runner, name)
+    if runner.interrupted:
+        return INTERRUPTED
+    for finding in findings:
+        verdict = {True: "ok", False: "FAILED", None: "skipped"}[finding.passed]
+        click.echo(wrapped(f"{verdict:8}{finding.check}{': ' if finding.detail else ''}{finding.detail}"))
+    return int(any(finding.passed is False for finding in findings))
+
+
+@cli.command(short_help="Render saved results in any format, without recomputing.")
+@click.argument("file", type=options.PATH)
+@options.output
+@options.plot("the picture of the command that made the file")
+def report(file: Path, **given: Any) -> int:
+    """Render results that were saved as JSON, in any format, without recomputing.
+
+    \b
+    Example:
+      qnmbench report results.json --output results.html
+    """
+    check_destinations(given | {"file": file})
+    results = load_results(file)
+    try:
+        publish(results, given)
+    except (KeyError, TypeError, AttributeError, IndexError, ArithmeticError) as error:
+        raise InputError(f"{file} is damaged: {type(error).__name__}: {error}") from None
+    return 0
+
+
+@cli.command("list", short_help="The installed solvers or the shipped suites.")
+@click.argument("what", type=click.Choice(["solvers", "suites"]), required=False)
+@click.option("--format", type=click.Choice(["table", "json"]), default="table")
+@options.plugin
+def list_command(what: str | None, format: str, **given: Any) -> int:
+    """The installed solvers, with their settings and the problems they support, or the shipped suites.
+
+    \b
+    Example:
+      qnmbench list solvers
+    """
+    from qnmbench.cli.listing import as_table, solver_rows, suite_rows
+    from qnmbench.report.plain import table_text
+
+    runner = open_runner(given)
+    groups = [solver_rows(runner.registry)] if what != "suites" else []
+    groups += [suite_rows()] if what != "solvers" else []
+    if format == "json":
+        rows = [row for group in groups for row in group]
+        click.echo(json.dumps({"format": FORMAT, "environment": runner.environment(), "rows": rows}, indent=1))
+    else:
+        click.echo("\n\n".join(table_text(as_table(rows)) for rows in groups if rows))
+    return 0

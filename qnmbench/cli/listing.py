@@ -1,0 +1,33 @@
+"""What `list` shows."""
+
+from qnmbench.registry import Registry
+from qnmbench.report.cells import Table
+from qnmbench.results import Row
+from qnmbench.shipped import SUITES
+from qnmbench.suites import load_suite
+
+
+def solver_rows(registry: Registry) -> list[Row]:
+    return [
+        {
+            "name": name,
+            "settings": "; ".join(
+                f"{s.name}={'auto' if s.default is None else s.default} (up to {s.maximum})" + (f": {s.help}" if s.help else "")
+                for s in solver.settings
+            ),
+            "supports": str(solver.supports) or "not stated",
+            "family": str(solver.family or ""),
+        }
+        for name, solver in registry.solvers.items()
+    ]
+
+
+def suite_rows() -> list[Row]:
+    return [{"name": name, "cases": len(load_suite(name).cases), "holds": holds} for name, holds in SUITES.items()]
+
+
+def as_table(rows: list[Row]) -> Table:
+    table = Table("", list(rows[0]))
+    for row in rows:
+        table.add(*row.values())
+    return table

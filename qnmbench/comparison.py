@@ -1,0 +1,196 @@
+"""`compare`: every solver on every case, with its agreement digits and its time."""
+
+from __future__ import annotations
+
+import math
+import os
+import statistics
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from qnmbench.conventions import convention_notes
+from qnmbench.errors import InputError
+from qnmbench.execution.jobs import Context, Job, Outcome
+from qnmbench.execution.runner import Runner
+from qnmbench.limits import MAX_DIGITS, MAX_REPEAT, whole_number
+from qnmbench.numerics.precision import agreement, from_decimal, to_mpc
+from qnmbench.problem.model import Problem
+from qnmbench.results import Results, Row
+from qnmbench.running import DEFAULT_DIGITS, run, rungs
+from qnmbench.solver import Task
+from qnmbench.solving import checked_digits, solve_mode
+from qnmbench.suites import Case, case_name, coarse, load_suite
+from qnmbench.text.numbers import parse_frequency
+
+MAX_PANELS = 24
+_LADDER_SECONDS = 0.25
+
+
+def run_comparison(
+    runner: Runner,
+    suites: Iterable[str | os.PathLike[str]] = (),
+    solvers: Iterable[str] = (),
+    digits: int | None = None,
+    repeat: int = 1,
+    problem: Problem | None = None,
+    overtones: Sequence[int] = (),
+    *,
+    problem_name: str = "",
+    with_ladders: bool = False,
+) -> Results:
+    digits, repeat = checked_digits(digits), whole_number("repeat", repeat, 1, MAX_REPEAT)
+    specs = list(dict.fromkeys(runner.registry.choose(spec).spelled() for spec in solvers or runner.registry.default_specs()))
+    if overtones and problem is None:
+        raise InputError("n applies to a problem; the cases of a suite have their own")
+    loaded = [load_suite(name) for name in dict.fromkeys(suites or ([] if problem else ["paper"]))]
+    notes = [note for suite in loaded for note in suite.notes]
+    cases = [case for suite in loaded for case in suite.cases]
+    reached = True
+    for n in dict.fromkeys(overtones or [0]) if problem else ():
+        assert problem is not None
+        case, remarks = _computed_case(runner, problem, n, digits, case_name(problem, n, problem_name))
+        cases, notes, reached = cases + ([case] if case else []), notes + remarks, reached and case is not None
+    cases = _named_apart(cases)
+    pairs = [(case, spec) for case in cases for spec in specs]
+    outcomes = runner.run("comparing", [comparison_job(runner, case, spec, digits, repeat) for case, spec in pairs])
+    rows = [comparison_row(*pair, digits, outcome) for pair, outcome in zip(pairs, outcomes, strict=True) if outcome]
+    start = 0
+    for suite in loaded:
+        names = {case.name for case in cases[start : (start := start + len(suite.cases))]}
+        notes += convention_notes(runner, suite, [row for row in rows if row["case"] in names])
+    details: dict[str, Any] = {"repeat": repeat}
+    if with_ladders:
+        details["ladders"] = _ladders(runner, cases[:MAX_PANELS], specs, digits, repeat)
+    return Results("compare", runner.environment(), rows, notes, reached, details)
+
+
+def _named_apart(cases: list[Case]) -> list[Case]:
+    taken: Counter[str] = Counter()
+    named = []
+    for case in cases:
+        name = case.name
+        while taken[name]:
+            taken[case.name] += 1
+            name = f"{case.name} ({taken[case.name]})"
+        taken[name] += 1
+        named.append(replace(case, name=name))
+    return named
+
+
+def _computed_case(runner: Runner, problem: Problem, n: int, digits: int | None, name: str) -> tuple[Case | None, list[str]]:
+    # The timeout is for the solvers that are compared, not for their yardstick.
+    timeout, runner.timeout = runner.timeout, None
+    found = solve_mode(runner, problem, n, digits=min(MAX_DIGITS, max(DEFAULT_DIGITS, digits or 0) + 2))
+    runner.timeout, row = timeout, found.rows[0]
+    if row["digits"] is None:
+        return None, [*found.notes, f"{name}: no reference could be confirmed: {row['message']}"]
+    reference = parse_frequency("the reference", f"{row['re']}+{row['im']}i")
+    source = " and ".join(row["solvers"]) or row["message"]
+    note = f"{name} has no stored reference, so one was computed first: {reference}, confirmed to {row['digits']} digits by {source}."
+    guess = coarse(reference, 3 if n < 10 else 6)
+    return Case(name, problem, n, reference, row["digits"], guess, source), [*found.notes, note]
+
+
+def comparison_job(runner: Runner, case: Case, spec: str, digits: int | None, repeat: int = 1) -> Job:
+    return runner.job(
+        timed_solves, solver=spec, problem=case.problem.to_dict(), n=case.n, guess=str(case.guess), digits=digits, repeat=repeat
+    )
+
+
+def timed_solves(
+    context: Context, solver: str, problem: dict[str, Any], n: int, guess: str, digits: int | None, repeat: int
+) -> None:
+    """The job behind one row. It is never told the reference."""
+    choice, start = context.registry.choose(solver), parse_frequency("guess", guess).to_acb()
+    context.registry.prepare(choice.solver)
+    for _ in range(repeat):
+        fresh = Problem(**problem)  # so that nothing one solve works out serves the next
+        context.start_solve()
+        attempt = run(choice, fresh, n, start, digits)
+        re, im = attempt.parts(digits or DEFAULT_DIGITS)
+        found = {"solver": choice.spelled(attempt.settings), "status": attempt.status, "re": re, "im": im}
+        context.deliver(found | {"seconds": attempt.seconds, "message": attempt.message, "lapses": attempt.lapses})
+        if attempt.status != "ok":
+            return
+
+
+def agreement_digits(case: Case, re: str, im: str) -> float:
+    """Rounded down, so that no digit is claimed that is not there."""
+    digits = agreement(from_decimal(re, im), case.reference.to_acb())
+    return case.digits if digits >= case.digits else math.floor(100 * digits) / 100
+
+
+def comparison_row(case: Case, spec: str, digits: int | None, outcome: Outcome) -> Row:
+    row: Row = {"case": case.name, **case.problem.labels(), "n": case.n, "solver": spec}
+    row |= {"status": outcome.status, "re": None, "im": None, "digits": None, "seconds": None, "message": outcome.message}
+    if outcome.status == "ok":
+        row |= {key: value for key, value in outcome.items[-1].items() if key in row}
+        row["seconds"] = None if row["status"] == "unsupported" else statistics.median(item["seconds"] for item in outcome.items)
+    if row["status"] == "ok":
+        row["digits"] = agreement_digits(case, row["re"], row["im"])
+    reference = {"re": f"{case.reference.re:f}", "im": f"{case.reference.im:f}", "digits": case.digits, "source": case.source}
+    return row | {
+        "at_cap": row["digits"] == case.digits,
+        "requested": spec,
+        "target_digits": digits,
+        "guess": str(case.guess),
+        "reference": reference,
+        "problem": case.problem.to_dict(),
+    }
+
+
+def _ladders(runner: Runner, cases: list[Case], specs: list[str], digits: int | None, repeat: int) -> list[Row]:
+    pairs = [(case, spec) for case in cases for spec in specs]
+    jobs = [
+        runner.job(
+            ladder_solves,
+            solver=spec,
+            problem=case.problem.to_dict(),
+            n=case.n,
+            guess=str(case.guess),
+            digits=digits or min(DEFAULT_DIGITS, math.ceil(case.digits)),
+            repeat=repeat,
+            patience=_LADDER_SECONDS * (4 if digits else 1),
+        )
+        for case, spec in pairs
+    ]
+    return [
+        {"case": case.name, "requested": spec, "solver": rung["solver"], "seconds": rung["seconds"]}
+        | {"digits": min(rung["converged"], agreement_digits(case, rung["re"], rung["im"]))}
+        for (case, spec), outcome in zip(pairs, runner.run("climbing ladders", jobs), strict=True)
+        for rung in (outcome.items if outcome else [])
+    ]
+
+
+def ladder_solves(
+    context: Context, solver: str, problem: dict[str, Any], n: int, guess: str, digits: int, repeat: int, patience: float
+) -> None:
+    """Each size on its own from the coarse guess, until one has `digits` or takes over `patience` seconds."""
+    choice, start = context.registry.choose(solver), parse_frequency("guess", guess).to_acb()
+    context.registry.prepare(choice.solver)
+    parsed = Problem(**problem)
+    largest: list[Any] = []
+    previous, settled = None, 0.0
+    for aim in (2, digits):
+        for rung in rungs(choice, Task(parsed, n, to_mpc(start), aim, choice.settings)):
+            if largest and list(rung.values()) <= largest:
+                continue
+            largest = list(rung.values())
+            # A small size is not charged for converging its root far beyond its own accuracy.
+            converged = min(digits, math.ceil(2.2 * settled + 9)) if rung else digits
+            sized = replace(choice, settings={**choice.settings, **rung})
+            attempts = []
+            for _ in range(repeat):
+                context.start_solve()
+                attempts.append(run(sized, parsed, n, start, converged))
+            attempt, seconds = attempts[0], statistics.median(attempt.seconds for attempt in attempts)
+            if attempt.omega is not None:
+                re, im = attempt.parts(converged)
+                spelled = choice.spelled(attempt.settings)
+                context.deliver({"solver": spelled, "re": re, "im": im, "seconds": seconds, "converged": converged})
+                settled = 4.0 if previous is None else min(converged, agreement(previous, attempt.omega))
+                previous = attempt.omega
+            if attempt.status == "unsupported" or seconds > patience or settled >= digits or not rung:
+                return

@@ -1,0 +1,59 @@
+"""Recognising a suite that is right in other units or with the other sign of Im ω."""
+
+from __future__ import annotations
+
+import contextlib
+from typing import Any
+
+from qnmbench.census.modes import counter
+from qnmbench.census.zeros import polish
+from qnmbench.errors import NotConverged
+from qnmbench.execution.jobs import Context
+from qnmbench.execution.runner import Runner
+from qnmbench.problem.model import Problem
+from qnmbench.results import Row
+from qnmbench.shipped import SUITES
+from qnmbench.suites import Suite
+
+_SAMPLED_CASES = 4
+_UNITS = {
+    1.0: "",
+    2.0: "its values are too small by a factor of two, as Mω is beside 2Mω: add a column mass = 1",
+    0.5: "its values are too large by a factor of two, as 2Mω is beside Mω: set the column mass to 1/2",
+}
+_SIGN = "the sign of Im ω is reversed: with time dependence exp(−iωt), a damped mode has Im ω < 0"
+_READINGS = [(factor, flipped) for flipped in (False, True) for factor in _UNITS]
+
+
+def convention_notes(runner: Runner, suite: Suite, rows: list[Row]) -> list[str]:
+    """If no solver agrees with any case, see whether one change of convention makes them all modes."""
+    if suite.name in SUITES or not rows or any(row["at_cap"] or (row["digits"] or 0) >= 3 for row in rows):
+        return []
+    sample = sorted(suite.cases, key=lambda case: case.n)[:_SAMPLED_CASES]
+    jobs = [
+        runner.job(
+            fitting_readings,
+            problem=case.problem.to_dict(),
+            omega=[float(case.reference.re), float(case.reference.im)],
+            tolerance=max(1e-3, 10.0 ** (0.7 - case.digits)),
+        )
+        for case in sample
+    ]
+    outcomes = runner.run("checking conventions", jobs, isolated=False)
+    fits = [{item["reading"] for item in outcome.items} if outcome else set() for outcome in outcomes]
+    shared = set.intersection(*fits)
+    if not shared or 0 in shared:
+        return []
+    factor, flipped = _READINGS[min(shared)]
+    causes = "; and ".join(filter(None, (_UNITS[factor], _SIGN if flipped else "")))
+    return [f"{suite.name}: no solver agrees with this file, and a convention is the likely cause: {causes}."]
+
+
+def fitting_readings(context: Context, problem: dict[str, Any], omega: list[float], tolerance: float) -> None:
+    characteristic, _ = counter(context.registry, Problem(**problem))
+    for index, (factor, flipped) in enumerate(_READINGS):
+        guess = factor * complex(omega[0], -omega[1] if flipped else omega[1])
+        context.start_solve()
+        with contextlib.suppress(NotConverged):
+            if abs(complex(polish(characteristic, guess, 0.1 * abs(guess), 5)) - guess) < tolerance * abs(guess):
+                context.deliver({"reading": index})

@@ -1,0 +1,1 @@
+"""One way to run work: in this process, in worker processes, or on a Dask cluster."""

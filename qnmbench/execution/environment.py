@@ -1,0 +1,40 @@
+"""What timings depend on."""
+
+import contextlib
+import os
+import platform
+import re
+from datetime import UTC, datetime
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+import flint
+import mpmath
+
+from qnmbench.version import __version__
+
+
+def environment() -> dict[str, Any]:
+    found: dict[str, Any] = {
+        "qnmbench": __version__,
+        "python": platform.python_version(),
+        "python-flint": flint.__version__,
+        "mpmath": mpmath.__version__,
+    }
+    for package in ("numpy", "scipy"):
+        with contextlib.suppress(PackageNotFoundError):
+            found[package] = version(package)
+    return found | {
+        "system": f"{platform.system()} {platform.machine()}",
+        "processor": _processor(),
+        "cores": os.cpu_count(),
+        "date": datetime.now(UTC).isoformat(timespec="seconds"),
+    }
+
+
+def _processor() -> str:
+    with contextlib.suppress(OSError):
+        if match := re.search(r"model name\s*:\s*(.+)", Path("/proc/cpuinfo").read_text()):
+            return match[1]
+    return platform.processor() or platform.machine()

@@ -1,0 +1,86 @@
+"""Recompute the shipped suites: `python -m qnmbench.regenerate [SUITE]...`."""
+
+import csv
+import io
+import os
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from qnmbench.execution.progress import TerminalProgress
+from qnmbench.execution.runner import Runner
+from qnmbench.problem.model import Problem
+from qnmbench.shipped import REFERENCE_DATA, SUITES, suite_path
+from qnmbench.spectra import census_job, confirm_job
+from qnmbench.suites import coarse
+from qnmbench.text.files import write_atomically
+from qnmbench.text.numbers import parse_frequency
+
+DIGITS = 50
+_COLUMNS = ["problem", "spin", "ell", "cut", "n", "guess", "re", "im", "digits", "source"]
+_Entry = tuple[dict[str, Any], list[int]]
+
+
+def _examples(*entries: tuple[str, list[int]]) -> list[_Entry]:
+    return [({"problem": f"../examples/{name}.toml"}, overtones) for name, overtones in entries]
+
+
+def _entries(suite: str) -> list[_Entry]:
+    """The columns that define each problem, and its overtones."""
+    if suite == "paper":
+        smooth: list[_Entry] = [({"ell": ell, "cut": "1"}, [0, 1]) for ell in (2, 3, 8, 12)]
+        # The mode that the paper calls n = 0 at x_c = 7/8 is the second by damping.
+        cuts = ("7/8", "3/4", "5/8", "1/2", "7/16", "3/8", "5/16", "1/4")
+        return smooth + [({"ell": 2, "cut": cut}, [int(cut == "7/8")]) for cut in cuts]
+    if suite == "schwarzschild":
+        return [({"spin": spin, "ell": ell}, list(range(6))) for spin in range(3) for ell in range(spin, 13)]
+    if suite == "discontinuous":
+        return _examples(*((name, [0, 1]) for name in ("thin_shell", "step", "cut_zerilli", "mirror", "two_shells")))
+    if suite == "metrics":
+        names = ("poschl_teller", "zerilli", "reissner_nordstrom", "hayward", "bardeen", "de_sitter")
+        return _examples(*((name, [0, 1]) for name in names))
+    return [
+        ({"spin": 2, "ell": 2, "cut": "1"}, [3, 5, 7, 9, 10, 20, 50]),
+        ({"spin": 0, "ell": 0, "cut": "1"}, [3, 10]),
+        ({"spin": 2, "ell": 2, "cut": "1/2"}, [5, 10, 39]),
+        ({"spin": 2, "ell": 2, "cut": "7/8"}, [11]),
+    ]
+
+
+def _rows(runner: Runner, suite: str) -> Iterator[dict[str, Any]]:
+    entries = _entries(suite)
+    problems = [
+        (Problem.from_file(REFERENCE_DATA / fields["problem"]) if "problem" in fields else Problem(**fields)).to_dict()
+        for fields, _ in entries
+    ]
+    jobs = [runner.job(census_job, problem=p, count=max(ns) + 1) for p, (_, ns) in zip(problems, entries, strict=True)]
+    labels, confirmations = [], []
+    for problem, (fields, overtones), counted in zip(problems, entries, runner.run(suite, jobs), strict=True):
+        for n in overtones:
+            *guess, tolerance = counted.items[0]["modes"][n] if counted else sys.exit("interrupted")
+            labels.append(fields | {"n": n})
+            confirmations.append(runner.job(confirm_job, problem=problem, n=n, guess=guess, digits=DIGITS, tolerance=tolerance))
+    for fields, outcome in zip(labels, runner.run(suite, confirmations), strict=True):
+        row = outcome.items[0]["row"] if outcome else sys.exit("interrupted")
+        if row["digits"] != DIGITS:
+            sys.exit(f"{suite}, {fields}: {row['message']}")
+        if suite == "overtones":  # three digits would not tell these from their neighbours
+            fields["guess"] = coarse(parse_frequency("ω", f"{row['re']}+{row['im']}i"), 5)
+        yield fields | {"re": row["re"], "im": row["im"], "digits": DIGITS, "source": " and ".join(row["solvers"])}
+
+
+def main(suites: list[str]) -> None:
+    if unknown := set(suites) - set(SUITES):
+        sys.exit(f"unknown suite {unknown.pop()}; known: {', '.join(SUITES)}")
+    with Runner(jobs=os.cpu_count() or 1, progress=TerminalProgress()) as runner:
+        for suite in suites or SUITES:
+            rows, text = list(_rows(runner, suite)), io.StringIO()
+            text.write(f"# {SUITES[suite]}. Written by `make reference`.\n")
+            writer = csv.DictWriter(text, [name for name in _COLUMNS if name in rows[0]], lineterminator="\n")
+            writer.writeheader()
+            writer.writerows(rows)
+            write_atomically(suite_path(suite), text.getvalue())
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

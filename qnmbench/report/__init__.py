@@ -1,0 +1,26 @@
+"""Results as text, tables and pictures."""
+
+from importlib import import_module
+
+from qnmbench.errors import InputError
+from qnmbench.results import Results
+
+#: Each format with the module that renders it, and the file suffixes that imply it.
+FORMATS = {
+    "table": ("plain", (".txt",)),
+    "markdown": ("markdown", (".md",)),
+    "latex": ("latex", (".tex",)),
+    "csv": ("spreadsheet", (".csv",)),
+    "json": ("", (".json",)),
+    "html": ("html", (".html", ".htm")),
+}
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def render(results: Results, format: str) -> str:
+    if format not in FORMATS:
+        raise InputError(f"unknown format '{format}'")
+    if format == "json":
+        return results.to_json()
+    text: str = import_module(f"{__name__}.{FORMATS[format][0]}").render(results)
+    return text

@@ -1,0 +1,127 @@
+"""LaTeX tables that need no package. The file compiles by itself, and can be \\input as it is."""
+
+import textwrap
+import unicodedata
+
+from qnmbench.problem.parser import canonical_name
+from qnmbench.report.cells import Cell, Table, environment_line
+from qnmbench.report.views import view
+from qnmbench.results import Results
+
+_LINES_A_TABLE = 52
+_WORDS_WIDTH, _DECIMAL_WIDTH = 30, 36
+_SYMBOLS = {sign: "\\" + sign for sign in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    '"': r"\texttt{\char34}",
+    "`": r"\`{}",
+    "−": "$-$",
+    "–": "--",
+    "—": "---",
+    "≥": r"$\geq$",
+    "≤": r"$\leq$",
+    "√": r"$\surd$",
+    "·": r"$\cdot$",
+    "×": r"$\times$",
+    "±": r"$\pm$",
+    "→": r"$\to$",
+    "ℓ": r"$\ell$",
+    "′": "$'$",
+    "²": "$^2$",
+    "³": "$^3$",
+    "…": r"\dots{}",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+    "’": "'",
+}
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
+_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030c": "v", "\u0327": "c"}
+_OPENING = r"""% Compile this file by itself, or \input it in a paper.
+\expandafter\ifx\csname @nodocument\endcsname\relax
+  \def\qnmbenchend{}
+\else
+  \documentclass{article}\def\qnmbenchend{\end{document}}\begin{document}
+\fi
+"""
+
+
+def escape(text: str) -> str:
+    return "".join(map(_character, text))
+
+
+def _character(character: str) -> str:
+    if character in _SYMBOLS or character.isascii():
+        return _SYMBOLS.get(character, character)
+    if character in _GREEK:
+        return f"$\\{canonical_name(character)}$"
+    base, *marks = unicodedata.normalize("NFD", character)
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}"
+
+
+def _lines(cell: Cell) -> list[str]:
+    if not cell.is_decimal:
+        return [escape(line) for line in textwrap.wrap(cell.text, _WORDS_WIDTH)] or [""]
+    lines = []
+    for start in range(0, len(cell.text), _DECIMAL_WIDTH):
+        piece, marked = cell.text[start : start + _DECIMAL_WIDTH], max(0, cell.marked - start)
+        bold, rest = (escape(part).replace("-", "$-$") for part in (piece[:marked], piece[marked:]))
+        lines.append(rf"\textbf{{{bold}}}{rest}" if bold else rest)
+    return lines
+
+
+def _float(table: Table, lines: list[str], caption: str) -> str:
+    columns = "".join("r" if table.is_numeric(k) else "l" for k in range(len(table.header)))
+    return "\n".join(
+        [
+            r"\begin{table}[htbp]",
+            rf"\caption{{{caption}}}",
+            r"\centering\smallskip\scriptsize\setlength{\tabcolsep}{3pt}",
+            rf"\makebox[\linewidth]{{\begin{{tabular}}{{{columns}}}",
+            r"\hline\hline",
+            " & ".join(map(escape, table.header)) + r" \\",
+            r"\hline",
+            *lines,
+            r"\hline\hline",
+            r"\end{tabular}}",
+            r"\end{table}",
+        ]
+    )
+
+
+def _floats(table: Table) -> list[str]:
+    """A long table is continued in further floats, since a float cannot break across pages."""
+    pages: list[list[str]] = [[]]
+    previous = None
+    for row in table.rows:
+        if len(pages[-1]) >= _LINES_A_TABLE:
+            pages.append([])
+        cells = list(map(_lines, row))
+        if table.header[0] == "case" and pages[-1]:
+            cells[0] = [""] if row[0] == previous else cells[0]
+            pages[-1] += [] if row[0] == previous else [r"\hline"]
+        previous = row[0]
+        for depth in range(max(map(len, cells))):
+            pages[-1].append(" & ".join(lines[depth] if depth < len(lines) else "" for lines in cells) + r" \\")
+    marks = " Bold digits agree with the reference." if any(cell.marked for row in table.rows for cell in row) else ""
+    return [
+        _float(table, lines, escape(table.title[:400]) + (" (continued)." if index else f".{marks}"))
+        for index, lines in enumerate(pages)
+    ]
+
+
+def render(results: Results) -> str:
+    shown = view(results, in_print=True)
+    floats = [text for table in shown.tables for text in _floats(table)]
+    # LaTeX holds only so many floats that are not yet placed.
+    floats = [text + ("\n\\clearpage" if index % 12 == 0 else "") for index, text in enumerate(floats, 1)]
+    notes = "\n".join(f"{escape(note)}\\par" for note in [*shown.notes, environment_line(results)])
+    return "\n".join([_OPENING, *floats, f"{{\\footnotesize\\raggedright\n{notes}}}", r"\qnmbenchend", ""])

@@ -1,0 +1,83 @@
+"""Tables for a terminal of 100 columns."""
+
+import textwrap
+
+from tabulate import tabulate
+
+from qnmbench.report.cells import Cell, Table, environment_line, units
+from qnmbench.report.views import describe, view
+from qnmbench.results import Results
+
+WIDTH = 100
+_GAP = 2
+_NAME_WIDTH = 34
+
+
+def render(results: Results) -> str:
+    shown = view(results)
+    if results.command == "solve":
+        blocks = [_single_mode(results)] if results.rows else []
+    else:
+        split = results.command == "compare"
+        blocks = [_grid(table) if split and table.header[0] == "case" else table_text(table) for table in shown.tables]
+    notes = shown.notes + ([environment_line(results)] if results.command in ("compare", "check") else [])
+    return "\n\n".join(filter(None, [*blocks, "\n".join(map(wrapped, notes))])) + "\n"
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def _single_mode(results: Results) -> str:
+    row = results.rows[0]
+    lines = [wrapped(f"{describe(results)}; {units(results.rows)}")]
+    label = "no n established" if row["n"] is None else f"n = {row['n']}"
+    if row["re"] is None:
+        return "\n".join([*lines, f"{label}: no result ({row.get('status', 'failed')})"])
+    sign = "-" if row["im"].startswith("-") else "+"
+    solvers = " and ".join(row["solvers"])
+    verdict = f"unconfirmed: from {solvers} alone" if row["digits"] is None else f"{row['digits']} digits confirmed by {solvers}"
+    lines.append(f"ω = {row['re']} {sign} {row['im'].lstrip('-')}i")
+    return "\n".join([*lines, wrapped(f"{label}; {verdict if solvers else 'exact'}; {row['seconds'] or 0:.2g} s")])
+
+
+def _widths(table: Table) -> list[int]:
+    # tabulate keeps two spaces beside each heading.
+    return [max(len(title) + 2, *(len(row[k].text) for row in table.rows)) for k, title in enumerate(table.header)]
+
+
+def table_text(table: Table) -> str:
+    """Columns of words are wrapped to fit. Numbers never are."""
+    widths = _widths(table)
+    words = [k for k in range(len(widths)) if not any(row[k].is_decimal or row[k].number is not None for row in table.rows)]
+    while words and sum(widths) + _GAP * (len(widths) - 1) > WIDTH and widths[widest := max(words, key=widths.__getitem__)] > 16:
+        widths[widest] -= 1
+    body = tabulate(
+        [
+            [cell.text if len(cell.text) <= width else textwrap.fill(cell.text, width) for cell, width in zip(row, widths, strict=True)]
+            for row in table.rows
+        ],
+        table.header,
+        disable_numparse=True,
+        preserve_whitespace=True,
+        colalign=["right" if table.is_numeric(k) else "left" for k in range(len(widths))],
+    )
+    return f"{wrapped(table.title)}\n{body}" if table.title else body
+
+
+def _grid(table: Table) -> str:
+    """As many solvers side by side as fit, each block without the cases that none of them supports."""
+    widths = _widths(table)
+    room = WIDTH - min(widths[0], _NAME_WIDTH)
+    groups: list[list[int]] = [[]]
+    for k in range(1, len(widths)):
+        if groups[-1] and sum(widths[j] + _GAP for j in [*groups[-1], k]) > room:
+            groups.append([])
+        groups[-1].append(k)
+    blocks = []
+    for group in groups:
+        rows = [[row[0], *(Cell(row[k].text, 0) for k in group)] for row in table.rows]
+        supported = [row for row in rows if any(cell.text != "-" for cell in row[1:])]
+        header = [table.header[k] for k in [0, *group]]
+        blocks.append(table_text(Table("" if blocks else table.title, header, supported if groups[1:] and supported else rows)))
+    return "\n\n".join(blocks)

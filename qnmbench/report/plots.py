@@ -1,0 +1,172 @@
+"""One picture for each command."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections import defaultdict
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+
+from qnmbench.comparison import MAX_PANELS
+from qnmbench.errors import InputError
+from qnmbench.numerics.precision import working_precision
+from qnmbench.problem.evaluation import evaluate
+from qnmbench.problem.model import Problem
+from qnmbench.report.cells import one_line, units
+from qnmbench.report.comparison import column
+from qnmbench.report.views import describe, parameter_values
+from qnmbench.results import Results, Row
+
+# Users' names are text, never Matplotlib's mathematics.
+_STYLE: Any = {"font.size": 9, "text.parse_math": False, "axes.grid": True, "grid.alpha": 0.25, "pdf.fonttype": 42}
+_STYLE |= {"svg.hashsalt": "qnmbench", "axes.spines.top": False, "axes.spines.right": False, "text.usetex": False}
+_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#882255"]
+_MARKERS = "os^Dv*PX<>"
+
+
+def can_draw(results: Results) -> bool:
+    if results.command == "solve":
+        return "mode_function" in results.details
+    return results.command in _DRAWINGS and any(row["re"] for row in results.rows + results.details.get("other_modes", []))
+
+
+def picture(results: Results, suffix: str) -> bytes:
+    if not can_draw(results):
+        raise InputError(f"these results of `{results.command}` hold nothing to plot")
+    data = io.BytesIO()
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks
+        figure = Figure(layout="constrained")
+        _DRAWINGS[results.command](figure, results)
+        figure.savefig(data, format=suffix.lower()[1:], dpi=150)
+    return data.getvalue()
+
+
+def _title(figure: Figure, results: Results) -> None:
+    figure.suptitle(textwrap.fill(f"{describe(results)}; {units(results.rows)}", 100), fontsize=9)
+
+
+def _work_precision(figure: Figure, results: Results) -> None:
+    solved = [row for row in results.rows if row["status"] == "ok"]
+    curves: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in results.details.get("ladders") or solved:
+        curves[row["case"]][column(row)].append(row)
+    solvers = list(dict.fromkeys(column(row) for row in results.rows))
+    cases = list(curves)[:MAX_PANELS]
+    across = len(cases) if len(cases) < 4 else 2 if len(cases) == 4 else 4 if len(cases) > 9 else 3
+    down = math.ceil(len(cases) / across)
+    figure.set_size_inches(max(3.0 * across, 4.2) + 1.7, max(2.5 * down, 3.3) + 0.5)
+    panels = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False).flatten()
+    handles = {}
+    for panel, case in zip(panels, cases, strict=False):
+        for name, points in curves[case].items():
+            k = solvers.index(name)
+            (handles[name],) = panel.plot(
+                [math.log10(max(point["seconds"], 1e-7)) for point in points],
+                [point["digits"] for point in points],
+                color=_COLOURS[k % len(_COLOURS)],
+                marker=_MARKERS[k % len(_MARKERS)],
+                markersize=4,
+                linewidth=1.1,
+            )
+        panel.set_title(textwrap.shorten(one_line(case), 44) if " " in case else case[:44], fontsize=9)
+        panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+        panel.xaxis.set_major_formatter(lambda power, _: f"{10 ** (power + 3):g} ms" if power < 0 else f"{10**power:g} s")
+    panels[0].set_ylim(bottom=0)
+    for index in range(len(cases), len(panels)):
+        panels[index].remove()
+        panels[index - across].tick_params(labelbottom=True)
+    shown = [name for name in solvers if name in handles]
+    figure.legend([handles[name] for name in shown], list(map(one_line, shown)), loc="outside right center", frameon=False)
+    total = len({row["case"] for row in solved})
+    omitted = f"; the first {len(cases)} of {total} cases" if total > len(cases) else ""
+    figure.supxlabel(f"time of one solve; {units(results.rows)}{omitted}", fontsize=9)
+    figure.supylabel("agreement digits", fontsize=9)
+
+
+def _mode(figure: Figure, results: Results) -> None:
+    wave, row = results.details["mode_function"], results.rows[0]
+    geometry = Problem(**results.details["problem"]).geometry
+    figure.set_size_inches(6.5, 5)
+    upper, lower = figure.subplots(2, sharex=True)
+    for piece in geometry.pieces:
+        start, end = float(piece.start), float(piece.end) if piece.end else wave["r"][-1]
+        radii = [start + (end - start) * (k / 400) ** 2 for k in range(401)]
+        with working_precision(64):
+            upper.plot(radii, [float(evaluate(piece.potential, r).real) for r in radii], color=_COLOURS[0])
+        if piece.start is not geometry.horizon:
+            kind = "mirror" if piece is geometry.pieces[0] else f"κ = {float(piece.kappa):g}" if float(piece.kappa) else ""
+            upper.annotate(f" {kind}", (start, 0.95), xycoords=("data", "axes fraction"))
+            for panel in (upper, lower):
+                panel.axvline(start, color="0.4", linestyle=":")
+    size = list(map(math.hypot, wave["re"], wave["im"]))
+    for label, values, colour in (("Re Ψ", wave["re"], _COLOURS[0]), ("Im Ψ", wave["im"], _COLOURS[1]), ("|Ψ|", size, "0.3")):
+        lower.plot(wave["r"], values, label=label, color=colour, linewidth=1.2)
+    upper.set_ylabel("V")
+    omega = f"{complex(float(row['re']), float(row['im'])):.6g}".replace("j", "i")
+    lower.set(xlabel="r", ylabel="Ψ, scaled to 1", title=f"ω = {omega}")
+    lower.legend(frameon=False, ncols=3)
+    _title(figure, results)
+
+
+def _points(rows: list[Row]) -> tuple[list[float], list[float]]:
+    found = [row for row in rows if row["re"] is not None]
+    return [float(row["re"]) for row in found], [float(row["im"]) for row in found]
+
+
+def _spectrum(figure: Figure, results: Results) -> None:
+    figure.set_size_inches(6.5, 5)
+    panel = figure.subplots()
+    if region := results.details.get("region"):
+        box = Rectangle((0, region["im_min"]), region["re_max"], -region["im_min"], color=_COLOURS[5], alpha=0.1, linewidth=0)
+        panel.add_patch(box).set_label("region counted")
+    size = 5 if len(results.rows) < 60 else 2
+    panel.plot(*_points(results.rows), "o", color=_COLOURS[0], markersize=size, label="modes", zorder=3)
+    for kind, marker, colour in (("imaginary", "s", 2), ("unstable", "^", 1)):
+        if rows := [row for row in results.details.get("other_modes", []) if row["kind"] == kind]:
+            panel.plot(*_points(rows), marker, color=_COLOURS[colour], markersize=size, label=kind)
+    if behind := results.details.get("unperturbed"):
+        floor = 1.1 * panel.get_ylim()[0]
+        visible = [behind[0], *(mode for mode in behind[1:] if mode[1] > floor)]
+        panel.plot(*zip(*visible, strict=True), "x", color="0.5", markersize=6, label="unperturbed")
+    for row in results.rows if len(results.rows) <= 16 else []:
+        if row["re"]:
+            panel.annotate(row["n"], (float(row["re"]), float(row["im"])), (5, 3), textcoords="offset points", fontsize=8)
+    panel.set(xlabel="Re ω", ylabel="Im ω")
+    figure.legend(frameon=False, loc="outside lower center", ncols=5)
+    _title(figure, results)
+
+
+def _sweep(figure: Figure, results: Results) -> None:
+    figure.set_size_inches(9.5, 4.3)
+    plane, damping = figure.subplots(1, 2)
+    name, *others = map(one_line, results.rows[0]["parameters"])
+    branches = defaultdict(list)
+    for row in results.rows:
+        fixed = [f"{key} = {value:.4g}" for key, value in zip(others, parameter_values(row)[1:], strict=True)]
+        branches[", ".join([f"n = {row['n']}", *fixed])].append(row)
+    marks: dict[str, Any] = {}
+    for k, (label, rows) in enumerate(branches.items()):
+        followed = [row for row in rows if row["re"] is not None]
+        (re, im), values = _points(followed), [row["value"] for row in followed]
+        colour = _COLOURS[k % len(_COLOURS)]
+        passed = [i for i in range(1, len(followed)) if followed[i].get("overtaken") and not followed[i - 1].get("overtaken")]
+        events = {"start": ("o", [0]), "overtaken": ("*", passed), "lost": ("X", [-1] if rows[-1].get("lost") else [])}
+        for panel, x in ((plane, re), (damping, values)) if followed else ():
+            (line,) = panel.plot(x, im, color=colour, linewidth=1.2, marker=".", markersize=2.5)
+            marks |= {label: line} if len(branches) <= 12 else {}
+            for event, (marker, at) in events.items():
+                if at:
+                    (marks[event],) = panel.plot([x[i] for i in at], [im[i] for i in at], marker, color="k", fillstyle="none", markersize=9)
+    plane.set(xlabel="Re ω", ylabel="Im ω")
+    damping.set(xlabel=name, ylabel="Im ω")
+    figure.legend(marks.values(), marks.keys(), frameon=False, loc="outside lower center", ncols=5)
+    _title(figure, results)
+
+
+_DRAWINGS = {"compare": _work_precision, "solve": _mode, "spectrum": _spectrum, "sweep": _sweep}

@@ -1,0 +1,40 @@
+"""CSV, one line a row, in which no text can become a formula."""
+
+import csv
+import io
+import re
+from typing import Any
+
+from qnmbench.report.cells import one_line
+from qnmbench.results import Results, Row
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def _flat(row: Row) -> Row:
+    flat: Row = {}
+    for key, value in row.items():
+        if key == "problem":  # a whole definition belongs in JSON
+            continue
+        if isinstance(value, dict):
+            flat |= {f"{key}_{inner}": item for inner, item in value.items()}
+        else:
+            flat[key] = " + ".join(map(str, value)) if isinstance(value, list) else value
+    return flat
+
+
+def _inert(value: Any) -> Any:
+    if not isinstance(value, str) or _NUMBER.fullmatch(value):
+        return value
+    text = one_line(value)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def render(results: Results) -> str:
+    rows = [_flat(row) for row in results.rows + results.details.get("other_modes", [])]
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_inert, columns))
+    writer.writerows([_inert(row.get(key)) for key in columns] for row in rows)
+    return text.getvalue()

@@ -1,0 +1,20 @@
+"""Where the reference data is: in a checkout beside the package, and in a wheel inside it."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+REFERENCE_DATA = (_PACKAGE if (_PACKAGE / "reference_data").is_dir() else _PACKAGE.parent) / "reference_data"
+BASELINE = REFERENCE_DATA / "baseline.json"
+PRINTED_VALUES = REFERENCE_DATA / "lin_qian_2023_printed.csv"
+
+SUITES = {
+    "paper": "the problems of Lin and Qian's tables: smooth and cut Regge–Wheeler potentials",
+    "schwarzschild": "spins 0 to 2, ℓ up to 12, n up to 5",
+    "discontinuous": "shells, steps, cuts and mirrors",
+    "metrics": "other metrics and potentials, with exact cases",
+    "overtones": "high overtones, where methods break down",
+}
+
+
+def suite_path(name: str) -> Path:
+    return REFERENCE_DATA / f"{name}.csv"

@@ -1,0 +1,99 @@
+"""`spectrum`: the least-damped modes in order, counted and then confirmed one by one."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qnmbench.census.modes import take_census
+from qnmbench.execution.jobs import Context
+from qnmbench.execution.runner import Runner
+from qnmbench.errors import InputError
+from qnmbench.limits import MAX_OVERTONE, whole_number
+from qnmbench.problem.model import Problem
+from qnmbench.results import Results
+from qnmbench.solving import CONFIRMED_DIGITS, census_notes, checked_digits, confirmed_row, first_item
+
+_BACKGROUND_MODES = 40
+
+
+def find_spectrum(
+    runner: Runner, problem: Problem, count: int, digits: int | None = None, *, with_background: bool = False
+) -> Results:
+    count = whole_number("count", count, 1, MAX_OVERTONE)
+    digits = checked_digits(digits) or CONFIRMED_DIGITS
+    jobs = [runner.job(census_job, problem=problem.to_dict(), count=count)]
+    if with_background and (smooth := _unperturbed(problem)):
+        jobs.append(runner.job(census_job, problem=smooth.to_dict(), count=min(2 * count + 2, _BACKGROUND_MODES)))
+    counted, *background = runner.run("counting modes", jobs, isolated=False)
+    census = counted.items[0] if counted and counted.items else {}
+    trouble = census.get("trouble", counted.message if counted else "interrupted")
+    wanted = [(n, *mode) for n, mode in enumerate(census.get("modes", [])[:count])]
+    wanted += [(None, *mode) for mode in census.get("others", [])]
+    jobs = [
+        runner.job(confirm_job, problem=problem.to_dict(), n=n, guess=[re, im], digits=digits, tolerance=tolerance)
+        for n, re, im, tolerance in wanted
+    ]
+    rows, others = [], []
+    for (n, re, im, _), outcome in zip(wanted, runner.run("confirming", jobs, isolated=False), strict=True):
+        if outcome:
+            row = first_item(outcome, problem, n)["row"]
+            if row["re"] is None:
+                row["message"] += f"; the count found it near {complex(re, im):.6g}"
+            if n is None:
+                others.append({"kind": "unstable" if im > 0 else "imaginary", **row})
+            else:
+                rows.append(row)
+    complete = len(census.get("modes", [])) >= count and not census["region"]["damping_ratio_max"]
+    notes = [_completeness(census.get("region"), count, trouble), *census.get("notes", [])]
+    if short := [str(row["n"]) for row in rows if row["digits"] != digits]:
+        notes.append(f"Fewer than {digits} digits are confirmed for n = {', '.join(short)}.")
+    details = {"problem": problem.to_dict(), "complete": complete, "region": census.get("region") or None}
+    details["other_modes"] = others
+    if background and background[0] and background[0].items:
+        details["unperturbed"] = [mode[:2] for mode in background[0].items[0]["modes"]]
+    return Results("spectrum", runner.environment(), rows, notes, len(rows) == count and not short, details)
+
+
+def _unperturbed(problem: Problem) -> Problem | None:
+    try:
+        return problem.replace(junctions=[], cut=1, mirror=None) if not problem.geometry.is_smooth else None
+    except InputError:  # without its junctions or its mirror it is no valid problem
+        return None
+
+
+def _completeness(region: dict[str, Any] | None, count: int, trouble: str) -> str:
+    if not region:
+        return f"Completeness could not be established: {trouble}."
+    statement = (
+        f"the argument principle counts {region['modes']} modes in the region 0 < Re ω < {region['re_max']:.4g}, "
+        f"Im ω > {region['im_min']:.5g}, |ω| > {region['abs_min']:.1g}, and all were found. "
+        "To the right of it, waves pass the potential unreflected."
+    )
+    if region["modes"] < count:
+        return f"Completeness could not be established beyond {region['modes']} modes: {trouble}. Up to there, {statement}"
+    if ratio := region["damping_ratio_max"]:
+        return f"Completeness could not be established where |Im ω| > {ratio:.2g}·Re ω. Elsewhere, {statement}"
+    return f"None is missing: {statement}"
+
+
+def census_job(context: Context, problem: dict[str, Any], count: int) -> None:
+    def found(zeros: int) -> None:
+        context.start_solve()
+        context.progress(f"{zeros} zeros found")
+
+    context.start_solve()
+    census = take_census(context.registry, Problem(**problem), count, found)
+    # Modes on the axis are listed as far down as the modes that were asked for.
+    floor = census.modes[count - 1].imag if len(census.modes) >= count else -float("inf")
+    others = census.unstable + [omega for omega in census.imaginary if omega.imag >= floor][: 2 * count + 10]
+    modes, others = ([[z.real, z.imag, census.tolerance(z)] for z in group] for group in (census.modes, others))
+    context.deliver(
+        {"modes": modes, "others": others, "region": census.region, "trouble": census.trouble, "notes": census_notes(census)}
+    )
+
+
+def confirm_job(
+    context: Context, problem: dict[str, Any], n: int | None, guess: list[float], digits: int, tolerance: float
+) -> None:
+    context.start_solve()
+    context.deliver({"row": confirmed_row(context.registry, Problem(**problem), n, complex(*guess), digits, tolerance)})

@@ -1,0 +1,212 @@
+"""`sweep`: modes followed along a parameter, on each line of a grid."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from itertools import pairwise, product
+from typing import Any
+
+from qnmbench.census.modes import SPECIAL_OVERTONE, special_frequency, take_census
+from qnmbench.errors import InputError, NotConverged, Unsupported
+from qnmbench.execution.jobs import Context, Outcome
+from qnmbench.execution.runner import Runner
+from qnmbench.limits import MAX_OVERTONE, MAX_SWEEP_ROWS, whole_number
+from qnmbench.problem.model import Problem
+from qnmbench.problem.parser import canonical_name
+from qnmbench.results import Results, Row
+from qnmbench.solving import census_notes, checked_digits, confirmed_row, mode_row
+from qnmbench.text.files import suggestion
+from qnmbench.text.numbers import exact_integer, exact_number
+from qnmbench.tracking import Branch
+
+SWEEP_DIGITS = 12
+#: How many stretches a line is cut into for counting whether the fundamental is still the least damped.
+_RANK_CHECKS = 6
+_JUNCTION_FIELD = re.compile(r"(?:junctions?[._\[]?(\d*)\]?\.)?(radius|kappa)(\d*)")
+
+Values = dict[str, Fraction]
+
+
+def varied(problem: Problem, values: Mapping[str, Fraction]) -> Problem:
+    """The problem with each named quantity set. A parameter goes before a built-in name."""
+    changes: dict[str, Any] = {"parameters": {}, "junctions": problem.to_dict().get("junctions", [])}
+    junctions = changes["junctions"]
+    for name, value in values.items():
+        if name in problem.parameters:
+            changes["parameters"][name] = value
+        elif name in ("cut", "mirror") or (name in ("mass", "M") and problem.mass is not None):
+            changes["mass" if name == "M" else name] = value
+        elif match := _JUNCTION_FIELD.fullmatch(name):
+            index = int(match[1] or match[3] or (len(junctions) == 1))
+            if not 1 <= index <= len(junctions):
+                raise InputError(
+                    f"cannot vary {name}: the problem has {len(junctions)} junctions; "
+                    f"name one as junction1.{match[2]}, counting from 1 in the file's order"
+                )
+            junctions[index - 1][match[2]] = value
+        else:
+            known = [*problem.parameters, "cut", "mirror", "mass", *(["radius", "kappa"] if junctions else [])]
+            raise InputError(f"cannot vary '{name}'{suggestion(name, known)}")
+    return problem.replace(**changes)
+
+
+def _axes(vary: str | Iterable[str], branches: int) -> dict[str, list[Fraction]]:
+    ranges = {}
+    for text in [vary] if isinstance(vary, str) else vary:
+        match = re.fullmatch(r"([^=]+)=([^:]+):([^:]+):([^:]+)", str(text))
+        if not match:
+            raise InputError(f"write a range as NAME=FROM:TO:POINTS, such as cut=1/2:7/8:20, not '{text}'")
+        name = canonical_name(match[1].strip())
+        start, end = (exact_number(f"each end of {name}", part) for part in (match[2], match[3]))
+        points = whole_number(f"the points of {name}", exact_integer("POINTS", match[4]), 1, MAX_SWEEP_ROWS)
+        if name in ranges or (start == end) != (points == 1):
+            raise InputError(f"{name} is varied twice" if name in ranges else f"{text}: two ends need 2 points or more, and equal ends 1")
+        ranges[name] = start, end, points
+    if not ranges:
+        raise InputError("a sweep needs something to vary")
+    if (size := branches * math.prod(points for _, _, points in ranges.values())) > MAX_SWEEP_ROWS:
+        raise InputError(f"the sweep has {size} points, past the limit of {MAX_SWEEP_ROWS}")
+    return {name: [a + (b - a) * k / max(1, points - 1) for k in range(points)] for name, (a, b, points) in ranges.items()}
+
+
+def run_sweep(
+    runner: Runner, problem: Problem, vary: str | Iterable[str], n: int | Iterable[int] = 0, digits: int | None = None
+) -> Results:
+    overtones = list(dict.fromkeys(whole_number("n", k, 0, MAX_OVERTONE) for k in (n if isinstance(n, Iterable) else [n])))
+    axes, digits = _axes(vary, len(overtones)), checked_digits(digits) or SWEEP_DIGITS
+    for ends in product(*({values[0], values[-1]} for values in axes.values())):
+        corner = dict(zip(axes, ends, strict=True))
+        try:
+            varied(problem, corner)
+        except InputError as error:
+            raise InputError(str(error) if "cannot vary" in str(error) else f"at {_spelled(corner)}: {error}") from None
+    name, *others = axes
+    lines = [(dict(zip(others, fixed, strict=True)), k) for fixed in product(*map(axes.__getitem__, others)) for k in overtones]
+    jobs = [
+        runner.job(
+            branch_job,
+            problem=problem.to_dict(),
+            name=name,
+            values=list(map(str, axes[name])),
+            fixed={key: str(value) for key, value in fixed.items()},
+            n=k,
+            digits=digits,
+        )
+        for fixed, k in lines
+    ]
+    rows, notes = [], []
+    for (fixed, k), outcome in zip(lines, runner.run("following", jobs, isolated=False), strict=True):
+        if outcome:
+            rows += _line_rows(problem, outcome, [{name: value, **fixed} for value in axes[name]], k)
+            where = f"Branch n = {k}" + (f" at {_spelled(fixed)}" if fixed else "")
+            notes += [f"{where}: {item['note']}" for item in outcome.items if "note" in item]
+            notes += [f"{where}: {outcome.message}"] if outcome.status != "ok" else []
+    reached = not runner.interrupted and all(row["digits"] == digits for row in rows)
+    notes.append(f"n is the rank of a branch at the first value of {name}; `rank` is given where it was counted.")
+    return Results("sweep", runner.environment(), rows, notes, reached, {"problem": problem.to_dict()})
+
+
+def _spelled(values: Mapping[str, Fraction]) -> str:
+    return ", ".join(f"{name} = {float(value):.6g}" for name, value in values.items())
+
+
+def _line_rows(problem: Problem, outcome: Outcome, points: list[Values], n: int) -> list[Row]:
+    followed = [item["row"] for item in outcome.items if "row" in item]
+    ranks = {index: rank for item in outcome.items for index, rank in item.get("ranks", [])}
+    overtaken = {index: state for item in outcome.items for index, state in item.get("overtaken", [])}
+    reason = next((item["note"] for item in outcome.items if item.get("lost")), outcome.message)
+    lost = mode_row(problem, n, status="timeout" if outcome.status == "timeout" else "failed", message=reason)
+    rows = []
+    for index, point in enumerate(points):
+        row = followed[index] if index < len(followed) else lost | {k: str(v) for k, v in point.items() if k in ("cut", "mass")}
+        row = {"value": float(next(iter(point.values()))), "parameters": {k: str(v) for k, v in point.items()}, **row}
+        rows.append(row | {"lost": index >= len(followed), "rank": ranks.get(index), "overtaken": overtaken.get(index)})
+    return rows
+
+
+def branch_job(
+    context: Context, problem: dict[str, Any], name: str, values: list[str], fixed: dict[str, str], n: int, digits: int
+) -> None:
+    base, grid = Problem(**problem), list(map(Fraction, values))
+
+    def problem_at(value: Fraction) -> Problem:
+        return varied(base, {name: value} | {key: Fraction(text) for key, text in fixed.items()})
+
+    context.start_solve()
+    path: list[complex] = []
+    branch = None
+    try:
+        branch = _first_point(context, problem_at, grid[0], n)
+        for value in grid:
+            context.start_solve()
+            context.progress(f"n = {n}: point {len(path) + 1} of {len(grid)}")
+            branch.move_to(value)
+            row = confirmed_row(context.registry, branch.problem, None, branch.omega, digits, 0.05 * branch.gap)
+            if (row["digits"] or 0) > 6:
+                branch.correct(complex(float(row["re"]), float(row["im"])))
+            path.append(branch.omega)
+            context.deliver({"row": row | {"n": n}})
+    except (InputError, NotConverged, Unsupported) as error:
+        where = f"lost after {name} = {float(branch.value):.6g}" if branch else "lost at the start"
+        context.deliver({"lost": True, "note": f"{where}: {error}"})
+    if n == 0 and len(path) > 1:
+        _check_ranks(context, problem_at, name, grid, path)
+
+
+def _first_point(context: Context, problem_at: Callable[[Fraction], Problem], value: Fraction, n: int) -> Branch:
+    problem = problem_at(value)
+    if n == SPECIAL_OVERTONE and special_frequency(problem) is not None:
+        raise NotConverged("n = 8 is the algebraically special frequency, which is not a branch")
+    census = take_census(context.registry, problem, n + 1)
+    for note in census_notes(census):
+        context.deliver({"note": note})
+    if len(census.modes) <= n:
+        raise NotConverged(f"could not establish which mode is n = {n}: {census.trouble}")
+    context.deliver({"ranks": [(0, n)]})
+    return Branch(context.registry, problem_at, value, census.modes[n])
+
+
+def _check_ranks(context: Context, problem_at: Callable[[Fraction], Problem], name: str, grid: list[Fraction], path: list[complex]) -> None:
+    """Count the modes at a few points, and close in by bisection on each change of the lead."""
+    leaders: dict[int, complex | None] = {0: None}  # None where the branch itself leads
+    unsure, unstable = [], []
+
+    def count(index: int) -> bool:
+        context.start_solve()
+        context.progress(f"checking the rank at point {index + 1}")
+        census = take_census(context.registry, problem_at(grid[index]), 1)
+        same = [k for k, omega in enumerate(census.modes) if abs(omega - path[index]) < census.tolerance(omega)]
+        unstable.extend([grid[index]] if census.unstable else [])
+        if not census.modes:
+            unsure.append(grid[index])
+            return False
+        leaders[index] = None if same[:1] == [0] else census.modes[0]
+        context.deliver({"ranks": [(index, same[0])] if same else []})
+        return True
+
+    for index in sorted({math.ceil(k * (len(path) - 1) / _RANK_CHECKS) for k in range(1, _RANK_CHECKS + 1)}):
+        count(index)
+    changes = []
+    for low, high in pairwise(sorted(leaders)):
+        if (leaders[low] is None) != (leaders[high] is None):
+            while high - low > 1 and count(middle := (low + high) // 2):
+                low, high = (middle, high) if (leaders[middle] is None) == (leaders[low] is None) else (low, middle)
+            changes.append((low, high))
+    for low, high in changes:
+        event = "leads again" if leaders[high] is None else f"is overtaken by the mode near {leaders[high]:.4g}"
+        between = f"between {name} = {float(grid[low]):.6g} and {float(grid[high]):.6g}"
+        context.deliver({"note": f"the fundamental {event.replace('j', 'i')} {between}."})
+    if not changes and not unsure:
+        context.deliver({"note": f"it is the least-damped mode at each of the {len(leaders)} points where that was counted."})
+    for label, found in (("its rank could not be established", unsure), ("the problem is unstable", unstable)):
+        if found:
+            context.deliver({"note": f"{label} at {name} = {', '.join(f'{float(v):.6g}' for v in sorted(found))}."})
+    # Between two counts that agree, the lead is taken to be unchanged.
+    states = {index: leader is not None for index, leader in leaders.items()}
+    for low, high in pairwise(sorted(leaders)):
+        if states[low] == states[high]:
+            states |= dict.fromkeys(range(low, high), states[low])
+    context.deliver({"overtaken": list(states.items())})

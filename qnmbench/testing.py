@@ -1,0 +1,39 @@
+"""Assertions for a plugin's own pytest suite."""
+
+import os
+from collections.abc import Iterable
+
+from qnmbench.conformance import check_solver
+from qnmbench.execution.runner import Runner
+from qnmbench.regression import DEFAULT_TOLERANCE, run_check
+
+__all__ = ["assert_no_regression", "assert_solver_conforms"]
+
+_Path = str | os.PathLike[str]
+
+
+def assert_solver_conforms(solver: str, *, plugins: Iterable[_Path] = ()) -> None:
+    """Fail, naming each mistake, unless the solver passes `qnmbench check-solver`."""
+    __tracebackhide__ = True
+    with Runner(plugins=plugins) as runner:
+        faults = [f"{f.check}: {f.detail}" for f in check_solver(runner, solver) if f.passed is False]
+    _conclude(runner, f"{solver} breaks the contract", faults)
+
+
+def assert_no_regression(
+    baseline: _Path, *, tolerance: float = DEFAULT_TOLERANCE, plugins: Iterable[_Path] = ()
+) -> None:
+    """Fail, naming each row, unless the JSON saved by `qnmbench compare` passes `qnmbench check`."""
+    __tracebackhide__ = True
+    with Runner(plugins=plugins) as runner:
+        rows = run_check(runner, baseline, tolerance).rows
+    faults = [f"{row['case']}, {row['solver']}: {row['regression']}" for row in rows if row["regression"]]
+    _conclude(runner, f"rows of {baseline} regressed", faults)
+
+
+def _conclude(runner: Runner, headline: str, faults: list[str]) -> None:
+    __tracebackhide__ = True
+    if runner.interrupted:
+        raise KeyboardInterrupt
+    if faults:
+        raise AssertionError("\n".join([f"{headline}:", *faults]))

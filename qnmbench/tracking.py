@@ -1,0 +1,113 @@
+"""Following one zero of the characteristic function as a parameter changes, without hopping."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Callable
+from fractions import Fraction
+
+from flint import acb
+
+from qnmbench.census.modes import counter
+from qnmbench.errors import InputError, NotConverged, Unsupported
+from qnmbench.numerics.precision import working_precision
+from qnmbench.problem.model import Problem
+from qnmbench.registry import Registry
+
+_SMALLEST_STEP = Fraction(1, 2**24)
+_MOST_STEPS = 1500
+
+
+class Branch:
+    """Predicts each step from those before it, and takes it only if the zero turns out to be there.
+
+    `gap` is about the distance to the next zero. A step may move the mode by a part of the gap, and
+    the prediction may miss by far less, so no other zero can be mistaken for this one.
+    """
+
+    def __init__(
+        self, registry: Registry, problem_at: Callable[[Fraction], Problem], value: Fraction, omega: complex
+    ) -> None:
+        self.registry, self.problem_at = registry, problem_at
+        self.history = [(value, omega)]
+        self.problem = problem_at(value)
+        self.gap = self._zero_near(self.problem, omega, 1e-3 * abs(omega))[1]
+        self._step: Fraction | None = None
+
+    @property
+    def value(self) -> Fraction:
+        return self.history[-1][0]
+
+    @property
+    def omega(self) -> complex:
+        return self.history[-1][1]
+
+    def correct(self, omega: complex) -> None:
+        """Put a more accurate frequency in place of the latest one."""
+        self.history[-1] = self.value, omega
+
+    def move_to(self, target: Fraction) -> None:
+        """Raises NotConverged where the branch is lost."""
+        interval = abs(target - self.value)
+        step = self._step or interval / 256
+        reason = "it moves too fast to follow"
+        for _ in range(_MOST_STEPS):
+            if self.value == target:
+                return
+            if step < interval * _SMALLEST_STEP:
+                break
+            distance = abs(target - self.value)
+            taken = distance if distance < step * Fraction(5, 4) else step
+            try:
+                ease = self._try(self.value + (taken if target > self.value else -taken))
+                reason = "it meets another mode, or moves too fast to follow"
+            except (InputError, NotConverged, Unsupported) as error:
+                ease, reason = 0.0, str(error)
+            if self.omega.imag < 0 and self.omega.real < 1e-6 * abs(self.omega):
+                raise NotConverged("it reaches the imaginary axis")
+            step = self._step = min(interval, step * 2 if ease > 4 else step if ease > 1 else min(step, taken) / 2)
+        raise NotConverged(reason)
+
+    def _try(self, value: Fraction) -> float:
+        """Take the step if it is safe. Returns how many times it was within the bounds."""
+        predicted = self._predicted(value)
+        if abs(predicted - self.omega) > 0.7 * self.gap:
+            return 0.0
+        problem = self.problem_at(value)
+        omega, gap = self._zero_near(problem, predicted, 0.03 * self.gap)
+        least = min(gap, self.gap)
+        moved, missed = abs(omega - self.omega), abs(omega - predicted)
+        allowed = max(0.02 * least, min(0.1 * least, 0.3 * moved))
+        ease = min(allowed / (missed + 1e-300), (0.6 * least / (moved + 1e-300)) ** 2)
+        if ease > 1:
+            self.history, self.gap, self.problem = [*self.history[-2:], (value, omega)], gap, problem
+        return ease
+
+    def _predicted(self, value: Fraction) -> complex:
+        """The polynomial through the last three points."""
+        total = 0j
+        for known, omega in self.history:
+            for other, _ in self.history:
+                omega *= float((value - other) / (known - other)) if other != known else 1
+            total += omega
+        return total
+
+    def _zero_near(self, problem: Problem, centre: complex, radius: float) -> tuple[complex, float]:
+        """The nearest zero of the cubic through four values on a circle, and its gap."""
+        function = counter(self.registry, problem)[0](centre, 7)
+        with working_precision(40):
+            values = [function(acb(centre + radius * 1j**k)) for k in range(4)]
+            scale = sum(abs(value) for value in values).mid()
+            scaled = [complex(value / scale) for value in values]
+        c0, c1, c2, c3 = (sum(value * 1j ** (-j * k) for k, value in enumerate(scaled)) for j in range(4))
+        try:
+            z = 0j
+            for _ in range(6):
+                slope = c1 + z * (2 * c2 + 3 * c3 * z)
+                z -= (c0 + z * (c1 + z * (c2 + z * c3))) / slope
+            gap = radius / max(abs((c2 + 3 * c3 * z) / slope), abs(c3 / slope) ** 0.5)
+        except (ZeroDivisionError, OverflowError):
+            z = cmath.nan
+        if not cmath.isfinite(z):
+            raise NotConverged("the characteristic function is flat")
+        return centre + radius * z, min(gap, 0.5 * abs(centre))
