@@ -80,7 +80,9 @@ def solve(
     """
     from qnmbench.solving import solve_mode
 
-    results = _executed(lambda runner: solve_mode(runner, _problem(problem), n, guess, digits, solver), execution)
+    results = _executed(
+        lambda runner: solve_mode(runner, _problem(problem), n, guess, digits, solver), execution
+    )
     row = results.rows[0]
     message = "; ".join(filter(None, [row["message"], *results.notes]))
     if row["re"] is None:
@@ -92,12 +94,18 @@ def solve(
 
 
 def spectrum(
-    problem: Problem | _Path | None = None, count: int = 10, *, digits: int | None = None, **execution: Unpack[Execution]
+    problem: Problem | _Path | None = None,
+    count: int = 10,
+    *,
+    digits: int | None = None,
+    **execution: Unpack[Execution],
 ) -> DataFrame:
     """Modes n = 0 … count − 1. `attrs` holds `complete`, `region`, `other_modes` and `notes`."""
     from qnmbench.spectra import find_spectrum
 
-    return _frame(_executed(lambda runner: find_spectrum(runner, _problem(problem), count, digits), execution))
+    return _frame(
+        _executed(lambda runner: find_spectrum(runner, _problem(problem), count, digits), execution)
+    )
 
 
 def sweep(

@@ -8,6 +8,7 @@ import statistics
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from qnmbench.conventions import convention_notes
@@ -41,7 +42,11 @@ def run_comparison(
     with_ladders: bool = False,
 ) -> Results:
     digits, repeat = checked_digits(digits), whole_number("repeat", repeat, 1, MAX_REPEAT)
-    specs = list(dict.fromkeys(runner.registry.choose(spec).spelled() for spec in solvers or runner.registry.default_specs()))
+    specs = list(
+        dict.fromkeys(
+            runner.registry.choose(spec).spelled() for spec in solvers or runner.registry.default_specs()
+        )
+    )
     if overtones and problem is None:
         raise InputError("n applies to a problem; the cases of a suite have their own")
     loaded = [load_suite(name) for name in dict.fromkeys(suites or ([] if problem else ["paper"]))]
@@ -51,15 +56,25 @@ def run_comparison(
     for n in dict.fromkeys(overtones or [0]) if problem else ():
         assert problem is not None
         case, remarks = _computed_case(runner, problem, n, digits, case_name(problem, n, problem_name))
-        cases, notes, reached = cases + ([case] if case else []), notes + remarks, reached and case is not None
+        cases, notes, reached = (
+            cases + ([case] if case else []),
+            notes + remarks,
+            reached and case is not None,
+        )
     cases = _named_apart(cases)
     pairs = [(case, spec) for case in cases for spec in specs]
-    outcomes = runner.run("comparing", [comparison_job(runner, case, spec, digits, repeat) for case, spec in pairs])
-    rows = [comparison_row(*pair, digits, outcome) for pair, outcome in zip(pairs, outcomes, strict=True) if outcome]
-    start = 0
+    outcomes = runner.run(
+        "comparing", [comparison_job(runner, case, spec, digits, repeat) for case, spec in pairs]
+    )
+    rows = [
+        comparison_row(*pair, digits, outcome)
+        for pair, outcome in zip(pairs, outcomes, strict=True)
+        if outcome
+    ]
+    names = (case.name for case in cases)
     for suite in loaded:
-        names = {case.name for case in cases[start : (start := start + len(suite.cases))]}
-        notes += convention_notes(runner, suite, [row for row in rows if row["case"] in names])
+        own = set(islice(names, len(suite.cases)))
+        notes += convention_notes(runner, suite, [row for row in rows if row["case"] in own])
     details: dict[str, Any] = {"repeat": repeat}
     if with_ladders:
         details["ladders"] = _ladders(runner, cases[:MAX_PANELS], specs, digits, repeat)
@@ -79,7 +94,9 @@ def _named_apart(cases: list[Case]) -> list[Case]:
     return named
 
 
-def _computed_case(runner: Runner, problem: Problem, n: int, digits: int | None, name: str) -> tuple[Case | None, list[str]]:
+def _computed_case(
+    runner: Runner, problem: Problem, n: int, digits: int | None, name: str
+) -> tuple[Case | None, list[str]]:
     # The timeout is for the solvers that are compared, not for their yardstick.
     timeout, runner.timeout = runner.timeout, None
     found = solve_mode(runner, problem, n, digits=min(MAX_DIGITS, max(DEFAULT_DIGITS, digits or 0) + 2))
@@ -88,19 +105,32 @@ def _computed_case(runner: Runner, problem: Problem, n: int, digits: int | None,
         return None, [*found.notes, f"{name}: no reference could be confirmed: {row['message']}"]
     reference = parse_frequency("the reference", f"{row['re']}+{row['im']}i")
     source = " and ".join(row["solvers"]) or row["message"]
-    note = f"{name} has no stored reference, so one was computed first: {reference}, confirmed to {row['digits']} digits by {source}."
+    note = f"{name} has no stored reference, so one was computed first: {reference}, "
+    note += f"confirmed to {row['digits']} digits by {source}."
     guess = coarse(reference, 3 if n < 10 else 6)
     return Case(name, problem, n, reference, row["digits"], guess, source), [*found.notes, note]
 
 
 def comparison_job(runner: Runner, case: Case, spec: str, digits: int | None, repeat: int = 1) -> Job:
     return runner.job(
-        timed_solves, solver=spec, problem=case.problem.to_dict(), n=case.n, guess=str(case.guess), digits=digits, repeat=repeat
+        timed_solves,
+        solver=spec,
+        problem=case.problem.to_dict(),
+        n=case.n,
+        guess=str(case.guess),
+        digits=digits,
+        repeat=repeat,
     )
 
 
 def timed_solves(
-    context: Context, solver: str, problem: dict[str, Any], n: int, guess: str, digits: int | None, repeat: int
+    context: Context,
+    solver: str,
+    problem: dict[str, Any],
+    n: int,
+    guess: str,
+    digits: int | None,
+    repeat: int,
 ) -> None:
     """The job behind one row. It is never told the reference."""
     choice, start = context.registry.choose(solver), parse_frequency("guess", guess).to_acb()
@@ -111,7 +141,9 @@ def timed_solves(
         attempt = run(choice, fresh, n, start, digits)
         re, im = attempt.parts(digits or DEFAULT_DIGITS)
         found = {"solver": choice.spelled(attempt.settings), "status": attempt.status, "re": re, "im": im}
-        context.deliver(found | {"seconds": attempt.seconds, "message": attempt.message, "lapses": attempt.lapses})
+        context.deliver(
+            found | {"seconds": attempt.seconds, "message": attempt.message, "lapses": attempt.lapses}
+        )
         if attempt.status != "ok":
             return
 
@@ -124,13 +156,29 @@ def agreement_digits(case: Case, re: str, im: str) -> float:
 
 def comparison_row(case: Case, spec: str, digits: int | None, outcome: Outcome) -> Row:
     row: Row = {"case": case.name, **case.problem.labels(), "n": case.n, "solver": spec}
-    row |= {"status": outcome.status, "re": None, "im": None, "digits": None, "seconds": None, "message": outcome.message}
+    row |= {
+        "status": outcome.status,
+        "re": None,
+        "im": None,
+        "digits": None,
+        "seconds": None,
+        "message": outcome.message,
+    }
     if outcome.status == "ok":
         row |= {key: value for key, value in outcome.items[-1].items() if key in row}
-        row["seconds"] = None if row["status"] == "unsupported" else statistics.median(item["seconds"] for item in outcome.items)
+        row["seconds"] = (
+            None
+            if row["status"] == "unsupported"
+            else statistics.median(item["seconds"] for item in outcome.items)
+        )
     if row["status"] == "ok":
         row["digits"] = agreement_digits(case, row["re"], row["im"])
-    reference = {"re": f"{case.reference.re:f}", "im": f"{case.reference.im:f}", "digits": case.digits, "source": case.source}
+    reference = {
+        "re": f"{case.reference.re:f}",
+        "im": f"{case.reference.im:f}",
+        "digits": case.digits,
+        "source": case.source,
+    }
     return row | {
         "at_cap": row["digits"] == case.digits,
         "requested": spec,
@@ -141,7 +189,9 @@ def comparison_row(case: Case, spec: str, digits: int | None, outcome: Outcome) 
     }
 
 
-def _ladders(runner: Runner, cases: list[Case], specs: list[str], digits: int | None, repeat: int) -> list[Row]:
+def _ladders(
+    runner: Runner, cases: list[Case], specs: list[str], digits: int | None, repeat: int
+) -> list[Row]:
     pairs = [(case, spec) for case in cases for spec in specs]
     jobs = [
         runner.job(
@@ -165,7 +215,14 @@ def _ladders(runner: Runner, cases: list[Case], specs: list[str], digits: int | 
 
 
 def ladder_solves(
-    context: Context, solver: str, problem: dict[str, Any], n: int, guess: str, digits: int, repeat: int, patience: float
+    context: Context,
+    solver: str,
+    problem: dict[str, Any],
+    n: int,
+    guess: str,
+    digits: int,
+    repeat: int,
+    patience: float,
 ) -> None:
     """Each size on its own from the coarse guess, until one has `digits` or takes over `patience` seconds."""
     choice, start = context.registry.choose(solver), parse_frequency("guess", guess).to_acb()
@@ -189,7 +246,9 @@ def ladder_solves(
             if attempt.omega is not None:
                 re, im = attempt.parts(converged)
                 spelled = choice.spelled(attempt.settings)
-                context.deliver({"solver": spelled, "re": re, "im": im, "seconds": seconds, "converged": converged})
+                context.deliver(
+                    {"solver": spelled, "re": re, "im": im, "seconds": seconds, "converged": converged}
+                )
                 settled = 4.0 if previous is None else min(converged, agreement(previous, attempt.omega))
                 previous = attempt.omega
             if attempt.status == "unsupported" or seconds > patience or settled >= digits or not rung:

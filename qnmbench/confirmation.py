@@ -81,14 +81,24 @@ def confirm(
             if a.choice.solver.family != b.choice.solver.family and shared > record:
                 names = [w.choice.spelled(w.latest.settings) for w in (a, b) if w.latest]
                 surer = b.latest if b.progress > a.progress else a.latest
-                best, record = Confirmation(surer.omega, min(digits, math.floor(shared) - MARGIN), names), shared
+                best, record = (
+                    Confirmation(surer.omega, min(digits, math.floor(shared) - MARGIN), names),
+                    shared,
+                )
     if record >= needed or best.digits == digits:
         return best
-    reasons = "; ".join(f"{w.choice.solver.name}: {w.trouble}" for w in witnesses if w.rungs and not w.unsupported)
+    reasons = "; ".join(
+        f"{w.choice.solver.name}: {w.trouble}" for w in witnesses if w.rungs and not w.unsupported
+    )
     reasons = reasons or "no two installed solvers of different families support this problem"
     if best.digits is None or best.digits < 1:
         return Confirmation(None, None, [], f"no two methods agree on any digit ({reasons})")
-    return Confirmation(best.omega, best.digits, best.solvers, f"only {best.digits} of {digits} digits are confirmed ({reasons})")
+    return Confirmation(
+        best.omega,
+        best.digits,
+        best.solvers,
+        f"only {best.digits} of {digits} digits are confirmed ({reasons})",
+    )
 
 
 def _next_pair(witnesses: list[_Witness], needed: int) -> list[_Witness]:

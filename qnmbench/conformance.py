@@ -29,7 +29,11 @@ class _Trial:
 
     @property
     def omega(self) -> complex | None:
-        return complex(float(self.result["re"]), float(self.result["im"])) if self.result["status"] == "ok" else None
+        return (
+            complex(float(self.result["re"]), float(self.result["im"]))
+            if self.result["status"] == "ok"
+            else None
+        )
 
     @property
     def truth(self) -> complex:
@@ -42,23 +46,31 @@ def _complex(value: Frequency) -> complex:
 
 def _cases() -> dict[str, Case]:
     """Large ℓ first: there even a crude approximation is close, so a mistake stands out."""
-    known = {case.name: case for name in ("schwarzschild", "paper", "metrics") for case in load_suite(name).cases}
+    known = {
+        case.name: case for name in ("schwarzschild", "paper", "metrics") for case in load_suite(name).cases
+    }
     cases = {name: known[name] for name in ("l=12 n=0", "l=12 n=1", "l=12 n=2", "l=2 n=0", "l=2 n=0 cut=1/2")}
     cases |= {name: known[name] for name in ("l=2 n=0 cut=3/8", "poschl_teller n=0", "poschl_teller n=1")}
     for name in ("l=12 n=0", "l=2 n=0 cut=1/2"):
         case = cases[name]
         reference, guess = (Frequency(z.re * _HALF, z.im * _HALF) for z in (case.reference, case.guess))
-        cases[f"{name} M=1"] = replace(case, name=f"{name} M=1", problem=case.problem.replace(mass=1), reference=reference, guess=guess)
+        cases[f"{name} M=1"] = replace(
+            case, name=f"{name} M=1", problem=case.problem.replace(mass=1), reference=reference, guess=guess
+        )
     return cases
 
 
 def check_solver(runner: Runner, spec: str) -> list[Finding]:
     runner.registry.choose(spec)
     cases = list(_cases().values())
-    shifted = [replace(case, guess=Frequency(case.guess.re * Decimal("1.004"), case.guess.im)) for case in cases]
+    shifted = [
+        replace(case, guess=Frequency(case.guess.re * Decimal("1.004"), case.guess.im)) for case in cases
+    ]
     outcomes = runner.run("checking", [comparison_job(runner, case, spec, None) for case in cases + shifted])
     results = [
-        outcome.items[-1] if outcome and outcome.items else {"status": "failed", "message": outcome.message if outcome else "interrupted"}
+        outcome.items[-1]
+        if outcome and outcome.items
+        else {"status": "failed", "message": outcome.message if outcome else "interrupted"}
         for outcome in outcomes
     ]
     trials = [_Trial(case, result) for case, result in zip(cases + shifted, results, strict=True)]
@@ -66,12 +78,23 @@ def check_solver(runner: Runner, spec: str) -> list[Finding]:
     faults = {
         "returns a frequency": _failures(trials),
         "units": [fault for trial in first if (fault := _units(trial))],
-        "sign of Im ω": [_said(t, "Im ω has the wrong sign: with exp(−iωt), a damped mode has Im ω < 0") for t in first if t.omega and t.omega.imag > 0],
-        "sign of Re ω": [_said(t, "Re ω is negative; return the twin −conj(ω)") for t in first if "negative real part" in t.result["lapses"]],
+        "sign of Im ω": [
+            _said(t, "Im ω has the wrong sign: with exp(−iωt), a damped mode has Im ω < 0")
+            for t in first
+            if t.omega and t.omega.imag > 0
+        ],
+        "sign of Re ω": [
+            _said(t, "Re ω is negative; return the twin −conj(ω)")
+            for t in first
+            if "negative real part" in t.result["lapses"]
+        ],
         "overtone": [fault for trial in first if (fault := _overtone(trial))],
         "independent of the guess": _echoes(trials[: len(cases)], trials[len(cases) :]),
         "precision state": [
-            _said(t, "the precision of mpmath or FLINT was left changed; use mpmath.workdps or working_precision")
+            _said(
+                t,
+                "the precision of mpmath or FLINT was left changed; use mpmath.workdps or working_precision",
+            )
             for t in trials
             if "precision" in t.result.get("lapses", [])
         ],
@@ -85,7 +108,9 @@ def check_solver(runner: Runner, spec: str) -> list[Finding]:
 
 
 def _said(trial: _Trial, complaint: str) -> str:
-    values = "" if trial.omega is None else f" It gave {trial.omega:.5g} for {trial.truth:.5g}.".replace("j", "i")
+    values = (
+        "" if trial.omega is None else f" It gave {trial.omega:.5g} for {trial.truth:.5g}.".replace("j", "i")
+    )
     return f"{trial.case.name}: {complaint}.{values}"
 
 
@@ -104,7 +129,10 @@ def _units(trial: _Trial) -> str | None:
     if abs(abs(octaves) - 1) > 0.12:
         return None
     size = "large" if octaves > 0 else "small"
-    return _said(trial, f"the units are off: too {size} by a factor of two; ω is for task.problem.mass, so 2Mω by default")
+    return _said(
+        trial,
+        f"the units are off: too {size} by a factor of two; ω is for task.problem.mass, so 2Mω by default",
+    )
 
 
 def _overtone(trial: _Trial) -> str | None:
@@ -113,7 +141,11 @@ def _overtone(trial: _Trial) -> str | None:
         return None
     ratio = abs(trial.omega.imag / trial.omega.real) / abs(trial.truth.imag / trial.truth.real)
     found = round(ratio * (trial.case.n + 0.5) - 0.5)
-    return None if found == trial.case.n else _said(trial, f"the wrong overtone: this looks like n = {found}; n counts from 0")
+    return (
+        None
+        if found == trial.case.n
+        else _said(trial, f"the wrong overtone: this looks like n = {found}; n counts from 0")
+    )
 
 
 def _echoes(first: list[_Trial], second: list[_Trial]) -> list[str]:
@@ -126,10 +158,14 @@ def _echoes(first: list[_Trial], second: list[_Trial]) -> list[str]:
 
 
 def _distance(trial: _Trial) -> str | None:
-    if trial.omega is None or trial.case.problem.metric is not None and abs(trial.omega / trial.truth - 1) < 0.5:
+    if trial.omega is None or (
+        trial.case.problem.metric is not None and abs(trial.omega / trial.truth - 1) < 0.5
+    ):
         return None
     if trial.case.problem.junctions and abs(trial.omega / trial.truth - 1) > 0.15:
-        return _said(trial, "it seems to ignore the cut; raise Unsupported if task.problem.junctions is not empty")
+        return _said(
+            trial, "it seems to ignore the cut; raise Unsupported if task.problem.junctions is not empty"
+        )
     if abs(trial.omega / trial.truth - 1) > (0.1 if trial.case.problem.ell == 12 else 0.5):
         return _said(trial, "far from the true mode; if it does not handle this problem, raise Unsupported")
     return None

@@ -55,5 +55,7 @@ def fitting_readings(context: Context, problem: dict[str, Any], omega: list[floa
         guess = factor * complex(omega[0], -omega[1] if flipped else omega[1])
         context.start_solve()
         with contextlib.suppress(NotConverged):
-            if abs(complex(polish(characteristic, guess, 0.1 * abs(guess), 5)) - guess) < tolerance * abs(guess):
+            if abs(complex(polish(characteristic, guess, 0.1 * abs(guess), 5)) - guess) < tolerance * abs(
+                guess
+            ):
                 context.deliver({"reading": index})

@@ -33,7 +33,10 @@ def recompute_paper(runner: Runner, tables: Iterable[int] = ()) -> Results:
         case = by_label[entry["ell"], entry["n"], entry["cut"]]
         from_printed = (entry["solver"], entry["cut"]) in _START_FROM_PRINTED
         cases.append(replace(case, guess=coarse(_frequency(entry))) if from_printed else case)
-    jobs = [comparison_job(runner, case, entry["solver"], None) for case, entry in zip(cases, entries, strict=True)]
+    jobs = [
+        comparison_job(runner, case, entry["solver"], None)
+        for case, entry in zip(cases, entries, strict=True)
+    ]
     rows = [
         _row(entry, case, comparison_row(case, entry["solver"], None, outcome))
         for entry, case, outcome in zip(entries, cases, runner.run("recomputing", jobs), strict=True)
@@ -41,8 +44,9 @@ def recompute_paper(runner: Runner, tables: Iterable[int] = ()) -> Results:
     ]
     differing = sum(row["differs"] for row in rows)
     notes = [
-        f"{len(rows) - differing} of {len(rows)} printed values come back to 18 digits or more (Table 1: to its six); "
-        f"{differing} do not. Causes are inferred, since the authors' code is not available.",
+        f"{len(rows) - differing} of {len(rows)} printed values come back to 18 digits or more "
+        f"(Table 1: to its six); {differing} do not. "
+        "Causes are inferred, since the authors' code is not available.",
         f"Printed values: {CREDIT}.",
     ]
     return Results("paper", runner.environment(), rows, notes, all(row["re"] for row in rows))
@@ -59,7 +63,11 @@ def _row(entry: Row, case: Case, solved: Row) -> Row:
         digits = agreement_digits(recomputed, entry["re"], entry["im"])
     differs = digits is None or digits < (5 if table == 1 else 18)
     if digits is not None and differs:
-        remarks.append("differs: the printed value looks like round-off (inferred)" if digits < 5 else "differs: digits lost to round-off (inferred)")
+        remarks.append(
+            "differs: the printed value looks like round-off (inferred)"
+            if digits < 5
+            else "differs: digits lost to round-off (inferred)"
+        )
     if case.n != int(entry["n"]):
         remarks.append(f"by damping this mode is n = {case.n}")
     if entry["solver"].startswith("taylor") and entry["cut"] == "1":

@@ -35,7 +35,9 @@ def _entries(suite: str) -> list[_Entry]:
     if suite == "schwarzschild":
         return [({"spin": spin, "ell": ell}, list(range(6))) for spin in range(3) for ell in range(spin, 13)]
     if suite == "discontinuous":
-        return _examples(*((name, [0, 1]) for name in ("thin_shell", "step", "cut_zerilli", "mirror", "two_shells")))
+        return _examples(
+            *((name, [0, 1]) for name in ("thin_shell", "step", "cut_zerilli", "mirror", "two_shells"))
+        )
     if suite == "metrics":
         names = ("poschl_teller", "zerilli", "reissner_nordstrom", "hayward", "bardeen", "de_sitter")
         return _examples(*((name, [0, 1]) for name in names))
@@ -50,23 +52,37 @@ def _entries(suite: str) -> list[_Entry]:
 def _rows(runner: Runner, suite: str) -> Iterator[dict[str, Any]]:
     entries = _entries(suite)
     problems = [
-        (Problem.from_file(REFERENCE_DATA / fields["problem"]) if "problem" in fields else Problem(**fields)).to_dict()
+        (
+            Problem.from_file(REFERENCE_DATA / fields["problem"])
+            if "problem" in fields
+            else Problem(**fields)
+        ).to_dict()
         for fields, _ in entries
     ]
-    jobs = [runner.job(census_job, problem=p, count=max(ns) + 1) for p, (_, ns) in zip(problems, entries, strict=True)]
+    jobs = [
+        runner.job(census_job, problem=p, count=max(ns) + 1)
+        for p, (_, ns) in zip(problems, entries, strict=True)
+    ]
     labels, confirmations = [], []
     for problem, (fields, overtones), counted in zip(problems, entries, runner.run(suite, jobs), strict=True):
         for n in overtones:
             *guess, tolerance = counted.items[0]["modes"][n] if counted else sys.exit("interrupted")
             labels.append(fields | {"n": n})
-            confirmations.append(runner.job(confirm_job, problem=problem, n=n, guess=guess, digits=DIGITS, tolerance=tolerance))
+            confirmations.append(
+                runner.job(confirm_job, problem=problem, n=n, guess=guess, digits=DIGITS, tolerance=tolerance)
+            )
     for fields, outcome in zip(labels, runner.run(suite, confirmations), strict=True):
         row = outcome.items[0]["row"] if outcome else sys.exit("interrupted")
         if row["digits"] != DIGITS:
             sys.exit(f"{suite}, {fields}: {row['message']}")
         if suite == "overtones":  # three digits would not tell these from their neighbours
             fields["guess"] = coarse(parse_frequency("ω", f"{row['re']}+{row['im']}i"), 5)
-        yield fields | {"re": row["re"], "im": row["im"], "digits": DIGITS, "source": " and ".join(row["solvers"])}
+        yield fields | {
+            "re": row["re"],
+            "im": row["im"],
+            "digits": DIGITS,
+            "source": " and ".join(row["solvers"]),
+        }
 
 
 def main(suites: list[str]) -> None:

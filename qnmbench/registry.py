@@ -56,7 +56,9 @@ class Registry:
         self._manager = pluggy.PluginManager(hookspecs.PROJECT)
         self._manager.add_hookspecs(hookspecs)
         # Our own come first, so that no outside plugin takes a standard name.
-        installed = [(point.dist.name if point.dist else "", point) for point in entry_points(group="qnmbench")]
+        installed = [
+            (point.dist.name if point.dist else "", point) for point in entry_points(group="qnmbench")
+        ]
         for _, point in sorted(installed, key=lambda pair: (pair[0] != "qnmbench", pair[1].name)):
             self._load(f"{point.name} ({point.value})", point.load)
         for path, source in files:
@@ -67,7 +69,9 @@ class Registry:
             with contextlib.redirect_stdout(sys.stderr):
                 plugin = importer()
                 self._manager.register(plugin, origin)
-                hook = self._manager.subset_hook_caller("qnmbench_solvers", self._manager.get_plugins() - {plugin})
+                hook = self._manager.subset_hook_caller(
+                    "qnmbench_solvers", self._manager.get_plugins() - {plugin}
+                )
                 if not hook.get_hookimpls():
                     raise TypeError("it has no function qnmbench_solvers marked with @hookimpl")
                 offered = [solver for solvers in hook() for solver in solvers]
@@ -87,7 +91,9 @@ class Registry:
             return f"the name {solver.name!r} of {type(solver).__name__} must be one word without : , or ="
         if solver.name in self.solvers:
             return f"the name '{solver.name}' clashes with a solver of {self.origins[solver.name]}"
-        if not isinstance(solver.settings, list | tuple) or not all(isinstance(s, Setting) for s in solver.settings):
+        if not isinstance(solver.settings, list | tuple) or not all(
+            isinstance(s, Setting) for s in solver.settings
+        ):
             return f"the settings of '{solver.name}' must be a tuple of qnmbench.Setting"
         return None
 
@@ -137,7 +143,9 @@ def _setting(solver: Solver, pair: str) -> tuple[str, int | Fraction]:
     setting = declared[key]
     value = exact_integer(key, text) if setting.integer else exact_number(key, text)
     if not setting.minimum <= value <= setting.maximum:
-        raise InputError(f"{key} must be from {setting.minimum} to the limit of {setting.maximum}, not {text}")
+        raise InputError(
+            f"{key} must be from {setting.minimum} to the limit of {setting.maximum}, not {text}"
+        )
     return key, value
 
 

@@ -21,7 +21,10 @@ _NOTICEABLE_SECONDS = 0.005
 
 
 def run_check(
-    runner: Runner, path: str | os.PathLike[str], tolerance: float = DEFAULT_TOLERANCE, max_slowdown: float | None = None
+    runner: Runner,
+    path: str | os.PathLike[str],
+    tolerance: float = DEFAULT_TOLERANCE,
+    max_slowdown: float | None = None,
 ) -> Results:
     if not 0 <= tolerance < math.inf:
         raise InputError(f"tolerance must be a number of digits from 0 up, not {tolerance}")
@@ -36,7 +39,9 @@ def run_check(
     for index, (case, row) in enumerate(zip(cases, baseline.rows, strict=True)):
         try:
             runner.registry.choose(row["solver"])
-            jobs[index] = comparison_job(runner, case, row["solver"], row.get("target_digits"), repeat if max_slowdown else 1)
+            jobs[index] = comparison_job(
+                runner, case, row["solver"], row.get("target_digits"), repeat if max_slowdown else 1
+            )
         except InputError as error:
             gone[index] = Outcome([], "failed", f"its solver is gone (a plugin file needs --plugin): {error}")
     outcomes = dict(zip(jobs, runner.run("checking", list(jobs.values())), strict=True)) | gone
@@ -46,10 +51,14 @@ def run_check(
             row = comparison_row(case, before["solver"], before.get("target_digits"), outcome)
             row["requested"] = before.get("requested", before["solver"])
             row["before"] = {key: before[key] for key in ("status", "re", "im", "digits", "seconds")}
-            row["regression"] = "its solver is gone" if index in gone else _regression(before, row, tolerance, max_slowdown)
+            row["regression"] = (
+                "its solver is gone" if index in gone else _regression(before, row, tolerance, max_slowdown)
+            )
             rows.append(row)
     lost = sum(bool(row["regression"]) for row in rows)
-    verdict = f"FAILED: {lost} of {len(rows)} rows regressed" if lost else f"None of {len(rows)} rows regressed"
+    verdict = (
+        f"FAILED: {lost} of {len(rows)} rows regressed" if lost else f"None of {len(rows)} rows regressed"
+    )
     notes = [f"{verdict} (tolerance {tolerance:g} digits).", *_timing(baseline, rows)]
     return Results("check", runner.environment(), rows, notes, not lost, {"repeat": repeat})
 
@@ -94,14 +103,23 @@ def _regression(before: Row, now: Row, tolerance: float, max_slowdown: float | N
         return f"no longer ok: {now['message']}"
     if (loss := before["digits"] - now["digits"]) > tolerance + 1e-9:
         return f"lost {loss:.1f} digits"
-    if max_slowdown and before["seconds"] and now["seconds"] > max(max_slowdown * before["seconds"], _NOTICEABLE_SECONDS):
+    if (
+        max_slowdown
+        and before["seconds"]
+        and now["seconds"] > max(max_slowdown * before["seconds"], _NOTICEABLE_SECONDS)
+    ):
         return f"{now['seconds'] / before['seconds']:.1f} times slower"
     return ""
 
 
 def _timing(baseline: Results, rows: list[Row]) -> list[str]:
-    pairs = [(row["before"]["seconds"], row["seconds"]) for row in rows if row["before"]["seconds"] and row["seconds"]]
+    pairs = [
+        (row["before"]["seconds"], row["seconds"])
+        for row in rows
+        if row["before"]["seconds"] and row["seconds"]
+    ]
     if not pairs:
         return []
     before, now = map(sum, zip(*pairs, strict=True))
-    return [f"Time: {now:.3g} s now, {before:.3g} s in the baseline (on {baseline.environment.get('processor', 'unknown')})."]
+    processor = baseline.environment.get("processor", "an unknown processor")
+    return [f"Time: {now:.3g} s now, {before:.3g} s in the baseline (on {processor})."]

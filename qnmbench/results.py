@@ -24,7 +24,8 @@ _COMPARED |= {"message": _TEXT, "mass": _TEXT + _NONE}
 _FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
     "compare": _COMPARED,
     "check": _COMPARED,
-    "paper": _VALUE | {"table": (int,), "solver": _TEXT, "printed_re": _TEXT, "printed_im": _TEXT, "note": _TEXT},
+    "paper": _VALUE
+    | {"table": (int,), "solver": _TEXT, "printed_re": _TEXT, "printed_im": _TEXT, "note": _TEXT},
     "solve": _MODE,
     "spectrum": _MODE,
     "sweep": _MODE | {"value": _NUMBER, "parameters": (dict,)},
@@ -65,10 +66,17 @@ def load_results(path: str | os.PathLike[str]) -> Results:
     if not isinstance(data, dict) or type(data.get("format")) is not int or data["format"] < 1:
         raise InputError(f"{path} is not a qnmbench result: it has no format version")
     if (version := data.pop("format")) > FORMAT:
-        raise InputError(f"{path} has the newer format {version}; this qnmbench reads up to {FORMAT}, so upgrade it")
+        raise InputError(
+            f"{path} has the newer format {version}; this qnmbench reads up to {FORMAT}, so upgrade it"
+        )
     command, rows = data.pop("command", "compare"), data.pop("rows", None)
     environment, notes = data.pop("environment", {}), data.pop("notes", [])
-    if not (str(command) in _FIELDS and isinstance(rows, list) and isinstance(environment, dict) and isinstance(notes, list)):
+    if not (
+        str(command) in _FIELDS
+        and isinstance(rows, list)
+        and isinstance(environment, dict)
+        and isinstance(notes, list)
+    ):
         raise InputError(f"{path} is damaged: it needs a known command, an environment and a list of rows")
     for index, row in enumerate(rows, 1):
         _check_row(row, _FIELDS[command], f"{path}, row {index}")

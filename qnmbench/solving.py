@@ -78,7 +78,7 @@ def first_item(outcome: Outcome | None, problem: Problem, n: int | None) -> dict
 
 
 def mode_row(problem: Problem, n: int | None, **fields: Any) -> Row:
-    empty = {"re": None, "im": None, "digits": None, "solvers": [], "seconds": None, "unstable": False}
+    empty: Row = {"re": None, "im": None, "digits": None, "solvers": [], "seconds": None, "unstable": False}
     return {"n": n, **problem.labels(), **empty, "status": "failed", "message": ""} | fields
 
 
@@ -110,7 +110,9 @@ def _special_row(problem: Problem, digits: int) -> Row:
         assert omega is not None
         re, im = decimal_parts(omega, digits)
     message = "n = 8 is kept for the algebraically special frequency 2Mω = −4i, which is known exactly"
-    return mode_row(problem, SPECIAL_OVERTONE, re=re, im=im, digits=digits, seconds=0.0, status="ok", message=message)
+    return mode_row(
+        problem, SPECIAL_OVERTONE, re=re, im=im, digits=digits, seconds=0.0, status="ok", message=message
+    )
 
 
 def census_notes(census: Census) -> list[str]:
@@ -118,10 +120,13 @@ def census_notes(census: Census) -> list[str]:
     notes = []
     if census.unstable:
         values = ", ".join(f"{omega.imag:.6g}i" for omega in census.unstable)
-        notes.append(f"This problem is unstable: there are growing modes near ω = {values}, which n does not count.")
+        notes.append(
+            f"This problem is unstable: there are growing modes near ω = {values}, which n does not count."
+        )
     if ratio := census.region.get("damping_ratio_max"):
         notes.append(
-            f"The potential cannot be continued far into complex r, so n counts only modes with |Im ω| < {ratio:.2g}·Re ω."
+            "The potential cannot be continued far into complex r, "
+            f"so n counts only modes with |Im ω| < {ratio:.2g}·Re ω."
         )
     return notes
 
@@ -147,7 +152,9 @@ def solve_job(
 
 
 class _Request:
-    def __init__(self, context: Context, problem: Problem, n: int | None, guess: str | None, digits: int | None) -> None:
+    def __init__(
+        self, context: Context, problem: Problem, n: int | None, guess: str | None, digits: int | None
+    ) -> None:
         self.context, self.problem, self.n, self.digits = context, problem, n, digits
         self.guess = None if guess is None else nonzero_frequency("the guess", guess).to_acb()
         self.notes: list[str] = []
@@ -187,7 +194,9 @@ class _Request:
             if attempt.estimate is not None and self.digits:
                 self.reached = attempt.estimate >= self.digits
             if census and _nearest(census, complex(attempt.omega)) != omega:
-                attempt.notes.append(f"this root is nearer to another mode than to n = {self.n}, at {omega:.6g}")
+                attempt.notes.append(
+                    f"this root is nearer to another mode than to n = {self.n}, at {omega:.6g}"
+                )
                 row["n"], self.reached = None, False
             if attempt.omega.imag > 0:
                 attempt.notes.append("Im ω > 0: either the mode is unstable or the method has failed")
@@ -196,20 +205,34 @@ class _Request:
     def _ranked(self) -> tuple[Census, complex]:
         assert self.n is not None
         census = take_census(
-            self.context.registry, self.problem, self.n + 1, lambda found: self.context.progress(f"{found} zeros found")
+            self.context.registry,
+            self.problem,
+            self.n + 1,
+            lambda found: self.context.progress(f"{found} zeros found"),
         )
         self.notes += census_notes(census)
         if len(census.modes) <= self.n:
             hint = " Modes on the imaginary axis are listed by `spectrum`." if census.imaginary else ""
-            raise NotConverged(f"could not establish which mode is n = {self.n}: {census.trouble}.{hint} A guess needs no rank")
+            raise NotConverged(
+                f"could not establish which mode is n = {self.n}: {census.trouble}.{hint} "
+                "A guess needs no rank"
+            )
         return census, census.modes[self.n]
 
     def _polished(self, guess: complex) -> complex:
         characteristic, _ = counter(self.context.registry, self.problem)
         try:
-            omega = complex(polish(characteristic, guess, min(0.5 * abs(guess), 1 / self.problem.geometry.length + 0.05 * abs(guess))))
+            omega = complex(
+                polish(
+                    characteristic,
+                    guess,
+                    min(0.5 * abs(guess), 1 / self.problem.geometry.length + 0.05 * abs(guess)),
+                )
+            )
         except NotConverged as error:
-            raise NotConverged(f"found no mode near the guess ({error}); check its units and sign, or ask by n") from None
+            raise NotConverged(
+                f"found no mode near the guess ({error}); check its units and sign, or ask by n"
+            ) from None
         if omega.real < -RESOLUTION * abs(omega) and omega.imag < 0 and self.problem.geometry.has_branch_cut:
             raise NotConverged("the guess leads across the branch cut to a root that is no mode; ask by n")
         if abs(omega - guess) > 0.05 * abs(guess):
@@ -227,5 +250,7 @@ def _profile(registry: Registry, problem: Problem, row: Row) -> dict[str, Any]:
     for solver in registry.by_priority(problem):
         if found := solver.mode_function(problem, omega):
             radii, values = found
-            return {"mode_function": {"r": radii, "re": [v.real for v in values], "im": [v.imag for v in values]}}
+            return {
+                "mode_function": {"r": radii, "re": [v.real for v in values], "im": [v.imag for v in values]}
+            }
     return {}

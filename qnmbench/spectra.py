@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from qnmbench.census.modes import take_census
+from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
-from qnmbench.errors import InputError
 from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.problem.model import Problem
 from qnmbench.results import Results
@@ -23,14 +23,18 @@ def find_spectrum(
     digits = checked_digits(digits) or CONFIRMED_DIGITS
     jobs = [runner.job(census_job, problem=problem.to_dict(), count=count)]
     if with_background and (smooth := _unperturbed(problem)):
-        jobs.append(runner.job(census_job, problem=smooth.to_dict(), count=min(2 * count + 2, _BACKGROUND_MODES)))
+        jobs.append(
+            runner.job(census_job, problem=smooth.to_dict(), count=min(2 * count + 2, _BACKGROUND_MODES))
+        )
     counted, *background = runner.run("counting modes", jobs, isolated=False)
     census = counted.items[0] if counted and counted.items else {}
     trouble = census.get("trouble", counted.message if counted else "interrupted")
     wanted = [(n, *mode) for n, mode in enumerate(census.get("modes", [])[:count])]
     wanted += [(None, *mode) for mode in census.get("others", [])]
     jobs = [
-        runner.job(confirm_job, problem=problem.to_dict(), n=n, guess=[re, im], digits=digits, tolerance=tolerance)
+        runner.job(
+            confirm_job, problem=problem.to_dict(), n=n, guess=[re, im], digits=digits, tolerance=tolerance
+        )
         for n, re, im, tolerance in wanted
     ]
     rows, others = [], []
@@ -65,14 +69,18 @@ def _completeness(region: dict[str, Any] | None, count: int, trouble: str) -> st
     if not region:
         return f"Completeness could not be established: {trouble}."
     statement = (
-        f"the argument principle counts {region['modes']} modes in the region 0 < Re ω < {region['re_max']:.4g}, "
+        f"the argument principle counts {region['modes']} modes in the region "
+        f"0 < Re ω < {region['re_max']:.4g}, "
         f"Im ω > {region['im_min']:.5g}, |ω| > {region['abs_min']:.1g}, and all were found. "
         "To the right of it, waves pass the potential unreflected."
     )
     if region["modes"] < count:
-        return f"Completeness could not be established beyond {region['modes']} modes: {trouble}. Up to there, {statement}"
+        limit = f"beyond {region['modes']} modes: {trouble}"
+        return f"Completeness could not be established {limit}. Up to there, {statement}"
     if ratio := region["damping_ratio_max"]:
-        return f"Completeness could not be established where |Im ω| > {ratio:.2g}·Re ω. Elsewhere, {statement}"
+        return (
+            f"Completeness could not be established where |Im ω| > {ratio:.2g}·Re ω. Elsewhere, {statement}"
+        )
     return f"None is missing: {statement}"
 
 
@@ -86,14 +94,21 @@ def census_job(context: Context, problem: dict[str, Any], count: int) -> None:
     # Modes on the axis are listed as far down as the modes that were asked for.
     floor = census.modes[count - 1].imag if len(census.modes) >= count else -float("inf")
     others = census.unstable + [omega for omega in census.imaginary if omega.imag >= floor][: 2 * count + 10]
-    modes, others = ([[z.real, z.imag, census.tolerance(z)] for z in group] for group in (census.modes, others))
-    context.deliver(
-        {"modes": modes, "others": others, "region": census.region, "trouble": census.trouble, "notes": census_notes(census)}
-    )
+    modes = [[z.real, z.imag, census.tolerance(z)] for z in census.modes]
+    on_axis = [[z.real, z.imag, census.tolerance(z)] for z in others]
+    remarks = {"trouble": census.trouble, "notes": census_notes(census)}
+    context.deliver({"modes": modes, "others": on_axis, "region": census.region} | remarks)
 
 
 def confirm_job(
-    context: Context, problem: dict[str, Any], n: int | None, guess: list[float], digits: int, tolerance: float
+    context: Context,
+    problem: dict[str, Any],
+    n: int | None,
+    guess: list[float],
+    digits: int,
+    tolerance: float,
 ) -> None:
     context.start_solve()
-    context.deliver({"row": confirmed_row(context.registry, Problem(**problem), n, complex(*guess), digits, tolerance)})
+    context.deliver(
+        {"row": confirmed_row(context.registry, Problem(**problem), n, complex(*guess), digits, tolerance)}
+    )

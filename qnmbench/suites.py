@@ -16,7 +16,14 @@ from qnmbench.problem.model import Problem
 from qnmbench.problem.parser import canonical_name
 from qnmbench.shipped import SUITES, suite_path
 from qnmbench.text.files import read_text, suggestion
-from qnmbench.text.numbers import MINUS_SIGNS, Frequency, exact_integer, exact_number, nonzero_frequency, parse_frequency
+from qnmbench.text.numbers import (
+    MINUS_SIGNS,
+    Frequency,
+    exact_integer,
+    exact_number,
+    nonzero_frequency,
+    parse_frequency,
+)
 from qnmbench.text.tables import TextTable, read_table
 
 _COLUMNS = "ell n re im omega spin cut mass potential problem guess digits name source".split()
@@ -55,7 +62,11 @@ def case_name(problem: Problem, n: int | None, stem: str = "") -> str:
     if stem:
         return stem if n is None else f"{stem} n={n}"
     parts = [
-        problem.potential if problem.potential != "regge-wheeler" else f"s={problem.spin}" if problem.spin != 2 else "",
+        problem.potential
+        if problem.potential != "regge-wheeler"
+        else f"s={problem.spin}"
+        if problem.spin != 2
+        else "",
         f"l={problem.ell}",
         "" if n is None else f"n={n}",
         f"cut={problem.cut}" if problem.cut != 1 else "",
@@ -103,7 +114,11 @@ def _missing_header(text: str) -> str:
     for number, line in enumerate(text.split("\n")[:200], 1):
         names = {_column(word)[0] for word in re.split(r"[,;\t&| ]+", line)}
         if len(names & set(_COLUMNS)) >= 2:
-            needed = [*([] if "problem" in names else ["ell"]), "n", *([] if "omega" in names else ["re", "im"])]
+            needed = [
+                *([] if "problem" in names else ["ell"]),
+                "n",
+                *([] if "omega" in names else ["re", "im"]),
+            ]
             if missing := [name for name in needed if name not in names]:
                 return f"line {number}: the column {' and '.join(missing)} is missing; a suite needs {wanted}"
     return f"no line is {wanted}" if text.strip() else "the file is empty"
@@ -137,7 +152,9 @@ class _Reader:
 
     def _unknown(self, title: str, name: str, where: str) -> None:
         absent = set(_COLUMNS) - {_column(other)[0] for other in self.table.header}
-        if close := get_close_matches(name, sorted(absent & {"spin", "cut", "mass", "potential", "problem"}), 1, 0.75):
+        if close := get_close_matches(
+            name, sorted(absent & {"spin", "cut", "mass", "potential", "problem"}), 1, 0.75
+        ):
             raise InputError(f"{where}: unknown column '{title}'; did you mean '{close[0]}'?")
         self.notes.append(f"the column '{title}' is not one of ours, and was ignored")
 
@@ -154,35 +171,57 @@ class _Reader:
         if any(cells[width:]) or (separator == " " and len(cells) < width):
             hint = "; decimal commas need quotes or another separator" if separator == "," else ""
             raise InputError(f"there are {len(cells)} cells under {width} column names{hint}")
-        fields = {name: cells[index] for name, index in self.columns.items() if cells[index : index + 1] not in ([], [""])}
-        return {name: self._with_point(name, text) if name in _NUMERIC else text for name, text in fields.items()}
+        fields = {
+            name: cells[index]
+            for name, index in self.columns.items()
+            if cells[index : index + 1] not in ([], [""])
+        }
+        return {
+            name: self._with_point(name, text) if name in _NUMERIC else text for name, text in fields.items()
+        }
 
     def _rejoined(self, cells: list[str]) -> list[str]:
         """Undo splits at spaces inside `0.74 -0.17i`, and inside a last column of free text."""
         width = len(self.table.header)
         for index in sorted(self.columns[name] for name in ("omega", "guess") if name in self.columns):
-            if len(cells) > width and re.fullmatch(r"[-+].*[ij]", cells[index + 1].translate(MINUS_SIGNS).lower()):
+            if len(cells) > width and re.fullmatch(
+                r"[-+].*[ij]", cells[index + 1].translate(MINUS_SIGNS).lower()
+            ):
                 cells = [*cells[:index], cells[index] + cells[index + 1], *cells[index + 2 :]]
         if width - 1 in (self.columns.get("name"), self.columns.get("source")):
             cells = [*cells[: width - 1], " ".join(cells[width - 1 :])]
         return cells
 
     def _with_point(self, name: str, text: str) -> str:
-        if name in ("cut", "mass") and re.search(r"\d-[A-Za-z]{3}|^[A-Za-z]{3}-\d|\d+([-./])\d+\1\d|\d\. ?[A-Z]", text):
-            raise InputError(f"{name} is '{text}', which a spreadsheet has made a date; write it as a decimal")
+        if name in ("cut", "mass") and re.search(
+            r"\d-[A-Za-z]{3}|^[A-Za-z]{3}-\d|\d+([-./])\d+\1\d|\d\. ?[A-Z]", text
+        ):
+            raise InputError(
+                f"{name} is '{text}', which a spreadsheet has made a date; write it as a decimal"
+            )
         if "," not in text or re.match(r"[(\[].*\..*,.*[)\]]$", text):
             return text
         if "." in text or (self.has_decimal_points and re.search(r"(?<![\d])[1-9]\d{0,2},\d{3}(?!\d)", text)):
-            raise InputError(f"the comma in {name} = '{text}' is ambiguous beside decimal points; use points only")
+            raise InputError(
+                f"the comma in {name} = '{text}' is ambiguous beside decimal points; use points only"
+            )
         return text.replace(",", ".")
 
     def _case(self, fields: dict[str, str]) -> Case:
-        for name in ("n", *([] if "problem" in fields else ["ell"]), *([] if "omega" in fields else ["re", "im"])):
+        for name in (
+            "n",
+            *([] if "problem" in fields else ["ell"]),
+            *([] if "omega" in fields else ["re", "im"]),
+        ):
             if name not in fields:
                 raise InputError(f"{'omega' if name == 're' and name not in self.columns else name} is empty")
         n = whole_number("n", exact_integer("n", fields["n"]), 0, MAX_OVERTONE)
         reference, problem = self._reference(fields), self._problem(fields)
-        digits = float(exact_number("digits", fields["digits"])) if "digits" in fields else reference.written_digits
+        digits = (
+            float(exact_number("digits", fields["digits"]))
+            if "digits" in fields
+            else reference.written_digits
+        )
         if digits <= 0:
             raise InputError(f"digits must be positive, not {fields['digits']}")
         guess = nonzero_frequency("guess", fields["guess"]) if "guess" in fields else coarse(reference)
@@ -193,16 +232,22 @@ class _Reader:
         found = [nonzero_frequency("omega", fields["omega"])] if "omega" in fields else []
         if "re" in fields and "im" in fields:
             real, imaginary = (_part(name, fields[name]) for name in ("re", "im"))
-            found.append(nonzero_frequency("the frequency", Frequency(real, imaginary.copy_negate() if self.negated else imaginary)))
+            found.append(
+                nonzero_frequency(
+                    "the frequency", Frequency(real, imaginary.copy_negate() if self.negated else imaginary)
+                )
+            )
         if found[0] != found[-1]:
             raise InputError("omega differs from re and im; give one or the other")
         return found[0]
 
     def _problem(self, fields: dict[str, str]) -> Problem:
-        given: dict[str, Any] = {k: fields[k] for k in ("spin", "ell", "cut", "mass", "potential") if k in fields}
-        if self.implied_mass and exact_number("mass", given.setdefault("mass", self.implied_mass)) != exact_number(
-            "mass", self.implied_mass
-        ):
+        given: dict[str, Any] = {
+            k: fields[k] for k in ("spin", "ell", "cut", "mass", "potential") if k in fields
+        }
+        if self.implied_mass and exact_number(
+            "mass", given.setdefault("mass", self.implied_mass)
+        ) != exact_number("mass", self.implied_mass):
             raise InputError(f"mass = {given['mass']} contradicts the units in the header")
         key = fields.get("problem"), *given.items()
         if key not in self._problems:
@@ -219,7 +264,11 @@ def _part(name: str, text: str) -> Decimal:
     try:
         value = parse_frequency(name, text)
     except InputError as error:
-        raise error if "limit" in str(error) else InputError(f"{name} must be a number, not '{text[:60]}'") from None
+        raise (
+            error if "limit" in str(error) else InputError(f"{name} must be a number, not '{text[:60]}'")
+        ) from None
     if value.im and (value.re or name == "re"):
-        raise InputError(f"{name} must be a real number, not '{text[:60]}'; a whole frequency goes under omega")
+        raise InputError(
+            f"{name} must be a real number, not '{text[:60]}'; a whole frequency goes under omega"
+        )
     return value.im or value.re

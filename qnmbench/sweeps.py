@@ -48,7 +48,13 @@ def varied(problem: Problem, values: Mapping[str, Fraction]) -> Problem:
                 )
             junctions[index - 1][match[2]] = value
         else:
-            known = [*problem.parameters, "cut", "mirror", "mass", *(["radius", "kappa"] if junctions else [])]
+            known = [
+                *problem.parameters,
+                "cut",
+                "mirror",
+                "mass",
+                *(["radius", "kappa"] if junctions else []),
+            ]
             raise InputError(f"cannot vary '{name}'{suggestion(name, known)}")
     return problem.replace(**changes)
 
@@ -63,28 +69,47 @@ def _axes(vary: str | Iterable[str], branches: int) -> dict[str, list[Fraction]]
         start, end = (exact_number(f"each end of {name}", part) for part in (match[2], match[3]))
         points = whole_number(f"the points of {name}", exact_integer("POINTS", match[4]), 1, MAX_SWEEP_ROWS)
         if name in ranges or (start == end) != (points == 1):
-            raise InputError(f"{name} is varied twice" if name in ranges else f"{text}: two ends need 2 points or more, and equal ends 1")
+            raise InputError(
+                f"{name} is varied twice"
+                if name in ranges
+                else f"{text}: two ends need 2 points or more, and equal ends 1"
+            )
         ranges[name] = start, end, points
     if not ranges:
         raise InputError("a sweep needs something to vary")
     if (size := branches * math.prod(points for _, _, points in ranges.values())) > MAX_SWEEP_ROWS:
         raise InputError(f"the sweep has {size} points, past the limit of {MAX_SWEEP_ROWS}")
-    return {name: [a + (b - a) * k / max(1, points - 1) for k in range(points)] for name, (a, b, points) in ranges.items()}
+    return {
+        name: [a + (b - a) * k / max(1, points - 1) for k in range(points)]
+        for name, (a, b, points) in ranges.items()
+    }
 
 
 def run_sweep(
-    runner: Runner, problem: Problem, vary: str | Iterable[str], n: int | Iterable[int] = 0, digits: int | None = None
+    runner: Runner,
+    problem: Problem,
+    vary: str | Iterable[str],
+    n: int | Iterable[int] = 0,
+    digits: int | None = None,
 ) -> Results:
-    overtones = list(dict.fromkeys(whole_number("n", k, 0, MAX_OVERTONE) for k in (n if isinstance(n, Iterable) else [n])))
+    overtones = list(
+        dict.fromkeys(whole_number("n", k, 0, MAX_OVERTONE) for k in (n if isinstance(n, Iterable) else [n]))
+    )
     axes, digits = _axes(vary, len(overtones)), checked_digits(digits) or SWEEP_DIGITS
     for ends in product(*({values[0], values[-1]} for values in axes.values())):
         corner = dict(zip(axes, ends, strict=True))
         try:
             varied(problem, corner)
         except InputError as error:
-            raise InputError(str(error) if "cannot vary" in str(error) else f"at {_spelled(corner)}: {error}") from None
+            raise InputError(
+                str(error) if "cannot vary" in str(error) else f"at {_spelled(corner)}: {error}"
+            ) from None
     name, *others = axes
-    lines = [(dict(zip(others, fixed, strict=True)), k) for fixed in product(*map(axes.__getitem__, others)) for k in overtones]
+    lines = [
+        (dict(zip(others, fixed, strict=True)), k)
+        for fixed in product(*map(axes.__getitem__, others))
+        for k in overtones
+    ]
     jobs = [
         runner.job(
             branch_job,
@@ -105,7 +130,9 @@ def run_sweep(
             notes += [f"{where}: {item['note']}" for item in outcome.items if "note" in item]
             notes += [f"{where}: {outcome.message}"] if outcome.status != "ok" else []
     reached = not runner.interrupted and all(row["digits"] == digits for row in rows)
-    notes.append(f"n is the rank of a branch at the first value of {name}; `rank` is given where it was counted.")
+    notes.append(
+        f"n is the rank of a branch at the first value of {name}; `rank` is given where it was counted."
+    )
     return Results("sweep", runner.environment(), rows, notes, reached, {"problem": problem.to_dict()})
 
 
@@ -121,14 +148,31 @@ def _line_rows(problem: Problem, outcome: Outcome, points: list[Values], n: int)
     lost = mode_row(problem, n, status="timeout" if outcome.status == "timeout" else "failed", message=reason)
     rows = []
     for index, point in enumerate(points):
-        row = followed[index] if index < len(followed) else lost | {k: str(v) for k, v in point.items() if k in ("cut", "mass")}
-        row = {"value": float(next(iter(point.values()))), "parameters": {k: str(v) for k, v in point.items()}, **row}
-        rows.append(row | {"lost": index >= len(followed), "rank": ranks.get(index), "overtaken": overtaken.get(index)})
+        row = (
+            followed[index]
+            if index < len(followed)
+            else lost | {k: str(v) for k, v in point.items() if k in ("cut", "mass")}
+        )
+        row = {
+            "value": float(next(iter(point.values()))),
+            "parameters": {k: str(v) for k, v in point.items()},
+            **row,
+        }
+        rows.append(
+            row
+            | {"lost": index >= len(followed), "rank": ranks.get(index), "overtaken": overtaken.get(index)}
+        )
     return rows
 
 
 def branch_job(
-    context: Context, problem: dict[str, Any], name: str, values: list[str], fixed: dict[str, str], n: int, digits: int
+    context: Context,
+    problem: dict[str, Any],
+    name: str,
+    values: list[str],
+    fixed: dict[str, str],
+    n: int,
+    digits: int,
 ) -> None:
     base, grid = Problem(**problem), list(map(Fraction, values))
 
@@ -144,7 +188,9 @@ def branch_job(
             context.start_solve()
             context.progress(f"n = {n}: point {len(path) + 1} of {len(grid)}")
             branch.move_to(value)
-            row = confirmed_row(context.registry, branch.problem, None, branch.omega, digits, 0.05 * branch.gap)
+            row = confirmed_row(
+                context.registry, branch.problem, None, branch.omega, digits, 0.05 * branch.gap
+            )
             if (row["digits"] or 0) > 6:
                 branch.correct(complex(float(row["re"]), float(row["im"])))
             path.append(branch.omega)
@@ -156,7 +202,9 @@ def branch_job(
         _check_ranks(context, problem_at, name, grid, path)
 
 
-def _first_point(context: Context, problem_at: Callable[[Fraction], Problem], value: Fraction, n: int) -> Branch:
+def _first_point(
+    context: Context, problem_at: Callable[[Fraction], Problem], value: Fraction, n: int
+) -> Branch:
     problem = problem_at(value)
     if n == SPECIAL_OVERTONE and special_frequency(problem) is not None:
         raise NotConverged("n = 8 is the algebraically special frequency, which is not a branch")
@@ -169,7 +217,13 @@ def _first_point(context: Context, problem_at: Callable[[Fraction], Problem], va
     return Branch(context.registry, problem_at, value, census.modes[n])
 
 
-def _check_ranks(context: Context, problem_at: Callable[[Fraction], Problem], name: str, grid: list[Fraction], path: list[complex]) -> None:
+def _check_ranks(
+    context: Context,
+    problem_at: Callable[[Fraction], Problem],
+    name: str,
+    grid: list[Fraction],
+    path: list[complex],
+) -> None:
     """Count the modes at a few points, and close in by bisection on each change of the lead."""
     leaders: dict[int, complex | None] = {0: None}  # None where the branch itself leads
     unsure, unstable = [], []
@@ -178,7 +232,9 @@ def _check_ranks(context: Context, problem_at: Callable[[Fraction], Problem], na
         context.start_solve()
         context.progress(f"checking the rank at point {index + 1}")
         census = take_census(context.registry, problem_at(grid[index]), 1)
-        same = [k for k, omega in enumerate(census.modes) if abs(omega - path[index]) < census.tolerance(omega)]
+        same = [
+            k for k, omega in enumerate(census.modes) if abs(omega - path[index]) < census.tolerance(omega)
+        ]
         unstable.extend([grid[index]] if census.unstable else [])
         if not census.modes:
             unsure.append(grid[index])
@@ -193,17 +249,28 @@ def _check_ranks(context: Context, problem_at: Callable[[Fraction], Problem], na
     for low, high in pairwise(sorted(leaders)):
         if (leaders[low] is None) != (leaders[high] is None):
             while high - low > 1 and count(middle := (low + high) // 2):
-                low, high = (middle, high) if (leaders[middle] is None) == (leaders[low] is None) else (low, middle)
+                low, high = (
+                    (middle, high) if (leaders[middle] is None) == (leaders[low] is None) else (low, middle)
+                )
             changes.append((low, high))
     for low, high in changes:
-        event = "leads again" if leaders[high] is None else f"is overtaken by the mode near {leaders[high]:.4g}"
+        event = (
+            "leads again" if leaders[high] is None else f"is overtaken by the mode near {leaders[high]:.4g}"
+        )
         between = f"between {name} = {float(grid[low]):.6g} and {float(grid[high]):.6g}"
         context.deliver({"note": f"the fundamental {event.replace('j', 'i')} {between}."})
     if not changes and not unsure:
-        context.deliver({"note": f"it is the least-damped mode at each of the {len(leaders)} points where that was counted."})
-    for label, found in (("its rank could not be established", unsure), ("the problem is unstable", unstable)):
+        context.deliver(
+            {"note": f"it is the least-damped mode at all {len(leaders)} points where that was counted."}
+        )
+    for label, found in (
+        ("its rank could not be established", unsure),
+        ("the problem is unstable", unstable),
+    ):
         if found:
-            context.deliver({"note": f"{label} at {name} = {', '.join(f'{float(v):.6g}' for v in sorted(found))}."})
+            context.deliver(
+                {"note": f"{label} at {name} = {', '.join(f'{float(v):.6g}' for v in sorted(found))}."}
+            )
     # Between two counts that agree, the lead is taken to be unchanged.
     states = {index: leader is not None for index, leader in leaders.items()}
     for low, high in pairwise(sorted(leaders)):

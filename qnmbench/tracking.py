@@ -65,7 +65,9 @@ class Branch:
                 ease, reason = 0.0, str(error)
             if self.omega.imag < 0 and self.omega.real < 1e-6 * abs(self.omega):
                 raise NotConverged("it reaches the imaginary axis")
-            step = self._step = min(interval, step * 2 if ease > 4 else step if ease > 1 else min(step, taken) / 2)
+            step = self._step = min(
+                interval, step * 2 if ease > 4 else step if ease > 1 else min(step, taken) / 2
+            )
         raise NotConverged(reason)
 
     def _try(self, value: Fraction) -> float:
@@ -97,7 +99,7 @@ class Branch:
         function = counter(self.registry, problem)[0](centre, 7)
         with working_precision(40):
             values = [function(acb(centre + radius * 1j**k)) for k in range(4)]
-            scale = sum(abs(value) for value in values).mid()
+            scale = max(abs(value).mid() for value in values)
             scaled = [complex(value / scale) for value in values]
         c0, c1, c2, c3 = (sum(value * 1j ** (-j * k) for k, value in enumerate(scaled)) for j in range(4))
         try:

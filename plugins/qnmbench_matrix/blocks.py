@@ -49,7 +49,11 @@ class BlockPencil:
     def slope(self, omega: acb, vector: list[acb]) -> list[acb]:
         """dG/dω applied to a vector."""
         parts = [acb_mat(high - low, 1, vector[low:high]) for low, high in self.spans]
-        result = [entry for slab, part in zip(self.diagonal, parts, strict=True) for entry in (slab.linear * part).entries()]
+        result = [
+            entry
+            for slab, part in zip(self.diagonal, parts, strict=True)
+            for entry in (slab.linear * part).entries()
+        ]
         for k, (upper, lower) in enumerate(zip(self.upper, self.lower, strict=True)):
             joint = self.spans[k][1]
             entries = (upper.linear * parts[k + 1]).entries() + (lower.linear * parts[k]).entries()
@@ -91,7 +95,9 @@ def _sparse_rows(system: System) -> list[_SparseRow]:
         for index, (a, b0, b1, c0, c1, _) in enumerate(rows):
             place = index - grid.window(index)
             start = k * points + index - place
-            constant = [a * w2 + b0 * w1 for w1, w2 in zip(grid.first[place], grid.second[place], strict=True)]
+            constant = [
+                a * w2 + b0 * w1 for w1, w2 in zip(grid.first[place], grid.second[place], strict=True)
+            ]
             linear = [b1 * w1 for w1 in grid.first[place]]
             constant[place] += c0
             linear[place] += c1

@@ -52,10 +52,12 @@ def real_domains(geometry: Geometry) -> list[Domain]:
         if geometry.horizon and piece.start is not geometry.horizon:
             # Ψ oscillates in log(r − r_h), which no single polynomial follows.
             gap = float(piece.start.rough - geometry.horizon.rough)
-            reach = min(geometry.length, float(piece.end.rough - geometry.horizon.rough) if piece.end else 1e99)
+            reach = min(
+                geometry.length, float(piece.end.rough - geometry.horizon.rough) if piece.end else 1e99
+            )
             while (gap := gap * _HORIZON_RATIO) < 0.7 * reach:
                 nodes.append(Terrain(geometry, piece).step(Node.at(geometry.horizon), gap))
-        ends = [*nodes[1:], piece.end and Node.at(piece.end)]
+        ends = [*nodes[1:], Node.at(piece.end) if piece.end else None]
         domains += [Domain(piece, a, b, float(piece.start) > 0) for a, b in zip(nodes, ends, strict=True)]
     return domains
 

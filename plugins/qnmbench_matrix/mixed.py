@@ -78,7 +78,9 @@ def refined_eigenvalue(system: System, guess: complex, radius: float, wanted_bit
     return omega if omega is not None and abs(complex(omega) - guess) <= radius else None
 
 
-def _rough_eigenpair(pencil: BandedPencil, guess: complex, radius: float) -> tuple[complex, np.ndarray, int] | None:
+def _rough_eigenpair(
+    pencil: BandedPencil, guess: complex, radius: float
+) -> tuple[complex, np.ndarray, int] | None:
     """Newton's method in the form of inverse iteration. Also returns the best entry to hold fixed."""
     omega, last_step = guess, math.inf
     factors = pencil.factor(omega)
@@ -123,6 +125,8 @@ def _refine(
             return None
         if size == -math.inf or (sweep and size + min(0, size - last_size + 10) < -wanted_bits):
             return omega
-        values = [(value - acb(delta) * shrink).mid() for value, delta in zip(values, change.tolist(), strict=True)]
+        values = [
+            (value - acb(delta) * shrink).mid() for value, delta in zip(values, change.tolist(), strict=True)
+        ]
         exponent, last_size = max(0, -math.ceil(size)), size
     return None

@@ -64,7 +64,9 @@ class Collocation(Solver):
             bits, earlier = 2 * bits, iterates[-1]
         wandered = abs(complex(iterates[-1] - guess)) > radius
         raise NotConverged(
-            f"the root finder wandered more than {radius:.2g} from the guess" if wandered else "the root finder stalled"
+            f"the root finder wandered more than {radius:.2g} from the guess"
+            if wandered
+            else "the root finder stalled"
         )
 
     def on_uniform_grid(self, task: Task, stencil: int) -> acb:
@@ -132,7 +134,9 @@ class Mm2(Collocation):
         self.check_settings(task.settings)
         points, stencil = task.settings["points"], task.settings["stencil"]
         if stencil >= _advised_stencil(points):
-            task.note(f"warning: the paper advises a stencil below π·√(points/2) = {_advised_stencil(points):.1f}")
+            task.note(
+                f"warning: the paper advises a stencil below π·√(points/2) = {_advised_stencil(points):.1f}"
+            )
         return self.on_uniform_grid(task, stencil)
 
 

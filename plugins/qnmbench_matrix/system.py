@@ -80,7 +80,7 @@ def assemble(geometry: Geometry, domains: list[Domain], grid: Grid, *, paper_for
         row_at = _equation(geometry, domain, power)
         is_last = index == len(domains) - 1
         first, last = None, None
-        if index == 0 and geometry.has_mirror or index == 0 and times_x:
+        if (index == 0 and geometry.has_mirror) or (index == 0 and times_x):
             first = Row(c0=_ONE)
         elif index == 0:
             first = _limit(geometry, domain, power, at_end=False)

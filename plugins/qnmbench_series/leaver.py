@@ -32,7 +32,7 @@ def mismatch(s: Any, L: Any, e: Any, inversion: int, depth: int, terms: int) -> 
         w = s + k
         square, next_w = w * w, w + 1
         above = settle((square + gamma_shift) / (2 * (square + w) + beta_shift - (k + 1) * next_w * above))
-    below = 0  # a_(k−1)/a_k
+    below: Any = 0  # a_(k−1)/a_k
     for k in range(inversion):
         w = s + k
         below = settle((k + 1) * (w + 1) / (2 * w * (w + 1) + beta_shift - (w * w + gamma_shift) * below))
@@ -90,7 +90,9 @@ def depth_for(s: complex, digits: int) -> int:
 class Leaver(Solver):
     name = "leaver"
     supports = "smooth Schwarzschild: Regge–Wheeler, and Zerilli through its equal spectrum"
-    settings = (Setting("depth", None, 2, MAX_DEPTH, "levels of the fraction; by default enough for 30 digits"),)
+    settings = (
+        Setting("depth", None, 2, MAX_DEPTH, "levels of the fraction; by default enough for 30 digits"),
+    )
     family = FAMILY
 
     def priority(self, problem: Problem) -> int | None:

@@ -22,7 +22,9 @@ _I = acb(0, 1)
 
 
 def _steps(equation: Equation, start: Node, end: Node) -> list[Step]:
-    return [Step(equation, a, b) for a, b in pairwise(equation.terrain.along_axis(start, end, equation.fraction))]
+    return [
+        Step(equation, a, b) for a, b in pairwise(equation.terrain.along_axis(start, end, equation.fraction))
+    ]
 
 
 def _horizon_step(equation: Equation, horizon: Real, towards: Node | None, sign: int) -> Step:
@@ -41,7 +43,8 @@ class RayPoint:
         self.step = Step(equation, node, previous)
         with working_precision(SURVEY_BITS):
             self.f, self.slope, self.potential = (
-                node.branches.value(g, node.rough) for g in (equation.f, equation.f.derivative, equation.potential)
+                node.branches.value(g, node.rough)
+                for g in (equation.f, equation.f.derivative, equation.potential)
             )
 
     @cached_property
@@ -90,7 +93,7 @@ class Jost:
         self.legs: list[tuple[Real, Real, list[Step]]] = []
         self._rays: dict[float, Ray] = {}
         for equation, piece in zip(self.equations, geometry.pieces, strict=True):
-            node, end = Node.at(piece.start), piece.end and Node.at(piece.end)
+            node, end = Node.at(piece.start), Node.at(piece.end) if piece.end else None
             if piece.start is geometry.horizon:
                 halfway = end and piece.end is geometry.cosmological_horizon
                 self.inner = _horizon_step(equation, piece.start, None if halfway else end, 1)
@@ -120,7 +123,9 @@ class Jost:
                 inside = self.ingoing(omega, ray.approach if ray else [])
                 outside = self._outgoing(omega, points)
                 wronskian = inside[0] * outside[1] - inside[1] * outside[0]
-                return (wronskian * (_I * omega * tortoise).exp() / (2 * _I * omega) * self._poles(omega)).mid()
+                return (
+                    wronskian * (_I * omega * tortoise).exp() / (2 * _I * omega) * self._poles(omega)
+                ).mid()
 
         return function
 
@@ -199,10 +204,18 @@ def _lost_bits(
     omega: complex, axis: list[Step], ray: list[Step], horizons: list[Step | None], hidden: float
 ) -> int:
     """Where the wanted wave decays, errors grow with the other one; and within a step, terms cancel."""
-    growths = [(omega * step.tortoise).imag for step in axis] + [-(omega * step.tortoise).imag for step in ray]
-    cancelled = [1.3 * abs(omega * s.tortoise) - growth for s, growth in zip(axis + ray, growths, strict=True)]
+    growths = [(omega * step.tortoise).imag for step in axis] + [
+        -(omega * step.tortoise).imag for step in ray
+    ]
+    cancelled = [
+        1.3 * abs(omega * s.tortoise) - growth for s, growth in zip(axis + ray, growths, strict=True)
+    ]
     cancelled += [2 * abs(omega * step.tortoise) for step in horizons if step]
-    lost = (hidden + max(cancelled, default=0) - 2 * sum(min(0.0, growth) for growth in growths)) / math.log(2)
+    lost = (hidden + max(cancelled, default=0) - 2 * sum(min(0.0, growth) for growth in growths)) / math.log(
+        2
+    )
     if lost > _MAX_LOST_BITS:
-        raise NotConverged(f"the path is too long for this frequency: it would cost over {_MAX_LOST_BITS} bits")
+        raise NotConverged(
+            f"the path is too long for this frequency: it would cost over {_MAX_LOST_BITS} bits"
+        )
     return math.ceil(lost) + 4

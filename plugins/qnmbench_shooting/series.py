@@ -30,13 +30,16 @@ def _totals(terms: list[acb]) -> State:
 
 def taylor_terms(lead: list[acb], source: list[acb], state: State) -> list[acb]:
     """The coefficients about an ordinary point. lead[0] is real."""
-    terms, curvature = list(state), []  # curvature: the coefficients of χ″
+    terms = list(state)
+    curvature: list[acb] = []  # the coefficients of χ″
     first, rest = lead[0].real, [-term for term in lead[1:]]
     convergence = _Convergence(terms)
     k = 0
     while True:
         for _ in range(_CHECK_EVERY):
-            total = sum(map(mul, source, terms[k : k - len(source) if k >= len(source) else None : -1]), _ZERO)
+            total = sum(
+                map(mul, source, terms[k : k - len(source) if k >= len(source) else None : -1]), _ZERO
+            )
             if rest:
                 total = sum(map(mul, rest, reversed(curvature)), total) / first
                 curvature.append(total)

@@ -17,7 +17,9 @@ MAX_ACCURACY = 5000
 class Shooting(Solver):
     name = "shooting"
     supports = "any problem; also counts modes"
-    settings = (Setting("accuracy", 32, 2, MAX_ACCURACY, "digits at which the series and the ray are cut off"),)
+    settings = (
+        Setting("accuracy", 32, 2, MAX_ACCURACY, "digits at which the series and the ray are cut off"),
+    )
     family = "shooting"
 
     def priority(self, problem: Problem) -> int | None:

@@ -91,10 +91,10 @@ class Step:
         length = math.ceil(ctx.prec / -math.log2(self.equation.fraction)) + 4
         for _ in range(5):
             a, b = self._normal_form(r, h, length)
-            last = max(log2_size(term) for term in a[-2:])
-            if last < max(0, log2_size(a[0])) - ctx.prec + 12:
-                if max(map(log2_size, b[-2:])) < log2_size(b[0]) - ctx.prec + 12:
-                    return [acb(1)], a, b
+            floor = 12 - ctx.prec
+            is_a_small = max(map(log2_size, a[-2:])) < max(0, log2_size(a[0])) + floor
+            if is_a_small and max(map(log2_size, b[-2:])) < log2_size(b[0]) + floor:
+                return [acb(1)], a, b
             length += length // 2
         raise NotConverged(f"the Taylor series of the potential does not converge at r = {complex(r):.4g}")
 
@@ -109,7 +109,9 @@ class Step:
         if self.from_horizon:
             f = acb_series(f.coeffs()[1:], prec=length + 2)
         inverse_square = acb_series(coefficients(1 / (f * f), length), prec=length)
-        return coefficients(numerator * inverse_square, length), coefficients(inverse_square * (h * h), length)
+        return coefficients(numerator * inverse_square, length), coefficients(
+            inverse_square * (h * h), length
+        )
 
     def local_equation(self, omega: acb) -> tuple[list[acb], list[acb], acb]:
         """D, S and h for this frequency."""

@@ -54,7 +54,9 @@ def oscillator_levels(n: int, vertices: list[arb]) -> list[arb]:
 def tortoise_coefficients(problem: Problem, r: arb, degree: int) -> list[arb]:
     """Taylor coefficients of V(r*) about r, by applying d/dr* = f·d/dr to series in r."""
     geometry = problem.geometry
-    f, series = (Continuation().series(g, acb(r), degree + 1) for g in (geometry.f, geometry.pieces[0].potential))
+    f, series = (
+        Continuation().series(g, acb(r), degree + 1) for g in (geometry.f, geometry.pieces[0].potential)
+    )
     found = []
     for k in range(degree + 1):
         found.append(coefficients(series, 1)[0].real)

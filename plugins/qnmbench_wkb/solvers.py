@@ -21,8 +21,10 @@ def pade(terms: list[acb], top: int, bottom: int) -> acb:
         rows = range(top + 1, top + bottom + 1)
         system = acb_mat([[terms[k - j] if k >= j else 0 for j in range(1, bottom + 1)] for k in rows])
         weights += system.solve(acb_mat([[-terms[k]] for k in rows]), algorithm="approx").entries()
-    numerator = sum((weights[j] * terms[k - j] for k in range(top + 1) for j in range(min(k, bottom) + 1)), acb(0))
-    return (numerator / sum(weights).mid()).mid()
+    numerator = sum(
+        (weights[j] * terms[k - j] for k in range(top + 1) for j in range(min(k, bottom) + 1)), acb(0)
+    )
+    return (numerator / sum(weights, acb(0)).mid()).mid()
 
 
 def _frequencies(task: Task, order: int, resum: Callable[[list[acb]], list[acb]]) -> list[acb]:
@@ -32,7 +34,9 @@ def _frequencies(task: Task, order: int, resum: Callable[[list[acb]], list[acb]]
     for extra in (0, 32, bits, 3 * bits):
         with working_precision(bits + extra):
             try:
-                found = [square.mid().sqrt().mid() for square in resum(series_terms(task.problem, task.n, order))]
+                found = [
+                    square.mid().sqrt().mid() for square in resum(series_terms(task.problem, task.n, order))
+                ]
             except ZeroDivisionError:
                 continue
             if previous is not None and agreement(previous, found[0]) > task.digits:

@@ -74,7 +74,10 @@ class Plane:
         return place + self.edge(place.imag)
 
     def holds(self, cell: Cell, omega: complex) -> bool:
-        return cell.bottom <= omega.imag < cell.top and cell.left <= omega.real - self.edge(omega.imag) < cell.right
+        return (
+            cell.bottom <= omega.imag < cell.top
+            and cell.left <= omega.real - self.edge(omega.imag) < cell.right
+        )
 
     def census(self, cell: Cell) -> tuple[int, complex]:
         """How many zeros the cell holds, and roughly their sum."""
@@ -95,7 +98,9 @@ class Plane:
             # About the origin F is a power of ω, which is straight in log ω.
             log_step = cmath.log(b.omega / a.omega)
             if abs(log_step) < 2:
-                change = _smooth_change(b.log - a.log, a.slope * a.omega * log_step, b.slope * b.omega * log_step)
+                change = _smooth_change(
+                    b.log - a.log, a.slope * a.omega * log_step, b.slope * b.omega * log_step
+                )
                 if change is not None:
                     bend = (b.slope * b.omega - a.slope * a.omega) * log_step * step / 12
                     return change, change * step / log_step + bend

@@ -88,7 +88,9 @@ def _finder(problem: Problem, solvers: list[Solver]) -> Finder | None:
 
     def find(guess: complex) -> complex | None:
         while supported:
-            attempt = run(Choice(supported[0], {}), problem, estimated_overtone(problem, guess), acb(guess), ROOT_DIGITS)
+            attempt = run(
+                Choice(supported[0], {}), problem, estimated_overtone(problem, guess), acb(guess), ROOT_DIGITS
+            )
             if attempt.status != "unsupported":
                 is_sure = attempt.omega is not None and (attempt.estimate or 0) >= ROOT_DIGITS
                 return complex(attempt.omega) if attempt.omega is not None and is_sure else None
@@ -102,14 +104,20 @@ def _extent(geometry: Geometry) -> float:
     """The length in r* over which a wave can be reflected."""
     samples = [sample for piece in geometry.samples for sample in piece]
     tallest = max(samples, key=lambda sample: abs(sample.potential)).r
-    radii = [tallest] + [float(piece.start) for piece in geometry.pieces if piece.start is not geometry.horizon]
+    radii = [tallest] + [
+        float(piece.start) for piece in geometry.pieces if piece.start is not geometry.horizon
+    ]
     radii += [mark.real for piece in geometry.pieces for mark in geometry.landmarks(piece)]
     return geometry.length + sum(sample.weight for sample in samples if min(radii) <= sample.r <= max(radii))
 
 
 class _Search:
     def __init__(
-        self, problem: Problem, characteristic: Characteristic, finder: Finder | None, progress: Callable[[int], None]
+        self,
+        problem: Problem,
+        characteristic: Characteristic,
+        finder: Finder | None,
+        progress: Callable[[int], None],
     ) -> None:
         self.problem, self.characteristic = problem, characteristic
         self.geometry = geometry = problem.geometry
@@ -190,7 +198,9 @@ class _Search:
                     break
             stride /= 2
         else:
-            raise NotConverged(f"modes crowd along Im ω = {-self.depth:.4g} out to any frequency that was tried")
+            raise NotConverged(
+                f"modes crowd along Im ω = {-self.depth:.4g} out to any frequency that was tried"
+            )
         before = len(self.sorted_modes(exactly=False)[0])
         if width > self.width and self.depth:
             self.zeros.locate(Cell(self.width, width, top, self.top))

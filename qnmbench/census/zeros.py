@@ -58,7 +58,9 @@ class Zeros:
         if self._missing(cell, total) == 1 or (total == 2 and not self.inside(cell) and self._is_small(cell)):
             rest = moment - sum(zero.omega * zero.multiplicity for zero in self.inside(cell))
             guess = rest / self._missing(cell, total)
-            if self.plane.holds(cell, guess) and (root := self._new_root(guess, min(cell.size, abs(guess)) / 2)):
+            if self.plane.holds(cell, guess) and (
+                root := self._new_root(guess, min(cell.size, abs(guess)) / 2)
+            ):
                 self._follow(root, region)
         if self._missing(cell, total) > 0 and total <= 4:
             self._measure_multiplicities(cell)

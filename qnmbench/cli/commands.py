@@ -38,12 +38,18 @@ def _wants_picture(given: options.Options) -> bool:
 
 
 @cli.command(short_help="Agreement digits and time of each solver on each case.")
-@click.option("--suite", multiple=True, metavar="NAME|FILE", help="A suite of cases; repeatable.  [default: paper]")
-@click.option("--solver", multiple=True, metavar="SPEC", help="name or name:key=value,…; repeatable.  [default: all]")
+@click.option(
+    "--suite", multiple=True, metavar="NAME|FILE", help="A suite of cases; repeatable.  [default: paper]"
+)
+@click.option(
+    "--solver", multiple=True, metavar="SPEC", help="name or name:key=value,…; repeatable.  [default: all]"
+)
 @options.digits("Grow each size that is left out until the solver reaches D digits.")
 @click.option("--repeat", type=int, default=1, metavar="K", help="Report the median time of K solves.")
 @options.problem
-@click.option("--n", type=int, multiple=True, metavar="N", help="Overtone of the problem; repeatable.  [default: 0]")
+@click.option(
+    "--n", type=int, multiple=True, metavar="N", help="Overtone of the problem; repeatable.  [default: 0]"
+)
 @options.output
 @options.plot("digits against time along each solver's sizes")
 @options.execution
@@ -80,7 +86,9 @@ def compare(**given: Any) -> int:
 
 
 @cli.command(short_help="Recompute Lin and Qian's tables beside the printed values.")
-@click.option("--table", type=int, multiple=True, metavar="N", help="A table from 1 to 12; repeatable.  [default: all]")
+@click.option(
+    "--table", type=int, multiple=True, metavar="N", help="A table from 1 to 12; repeatable.  [default: all]"
+)
 @options.output
 @options.execution
 def paper(**given: Any) -> int:
@@ -97,7 +105,9 @@ def paper(**given: Any) -> int:
 
 @cli.command(short_help="One frequency, confirmed by two independent methods.")
 @options.problem
-@click.option("--n", type=int, metavar="N", help="Overtone: the modes with Re ω > 0 count from 0.  [default: 0]")
+@click.option(
+    "--n", type=int, metavar="N", help="Overtone: the modes with Re ω > 0 count from 0.  [default: 0]"
+)
 @click.option("--guess", metavar="Z", help="Find the mode near this frequency, such as 0.75-0.18i.")
 @options.digits("Digits to confirm, or for --solver to reach.  [default: 20]")
 @click.option("--solver", metavar="SPEC", help="Use this solver alone; its result is not confirmed.")
@@ -117,7 +127,9 @@ def solve(**given: Any) -> int:
 
     problem = options.given_problem(given) or Problem()
     request = given["n"], given["guess"], given["digits"], given["solver"]
-    return execute(given, lambda runner: solve_mode(runner, problem, *request, with_profile=_wants_picture(given)))
+    return execute(
+        given, lambda runner: solve_mode(runner, problem, *request, with_profile=_wants_picture(given))
+    )
 
 
 @cli.command(short_help="The least-damped modes in order, with none missing.")
@@ -138,7 +150,10 @@ def spectrum(**given: Any) -> int:
 
     problem = options.given_problem(given) or Problem()
     return execute(
-        given, lambda runner: find_spectrum(runner, problem, given["count"], given["digits"], with_background=_wants_picture(given))
+        given,
+        lambda runner: find_spectrum(
+            runner, problem, given["count"], given["digits"], with_background=_wants_picture(given)
+        ),
     )
 
 
@@ -152,7 +167,14 @@ def spectrum(**given: Any) -> int:
     help="cut, mirror, mass, a parameter, radius, kappa, or junction2.radius and the like. Modes are "
     "followed along the first; further ones make a grid.",
 )
-@click.option("--n", type=int, multiple=True, default=[0], metavar="N", help="Overtone at FROM; repeatable.  [default: 0]")
+@click.option(
+    "--n",
+    type=int,
+    multiple=True,
+    default=[0],
+    metavar="N",
+    help="Overtone at FROM; repeatable.  [default: 0]",
+)
 @options.digits("Digits to confirm.  [default: 12]")
 @options.output
 @options.plot("the paths")
@@ -167,13 +189,25 @@ def sweep(**given: Any) -> int:
     from qnmbench.sweeps import run_sweep
 
     problem = options.given_problem(given) or Problem()
-    return execute(given, lambda runner: run_sweep(runner, problem, given["vary"], given["n"], given["digits"]))
+    return execute(
+        given, lambda runner: run_sweep(runner, problem, given["vary"], given["n"], given["digits"])
+    )
 
 
 @cli.command(short_help="Rerun a saved comparison and fail if accuracy was lost.")
-@click.option("--baseline", type=options.PATH, metavar="FILE", help="JSON saved by compare.  [default: the shipped one]")
-@click.option("--tolerance", type=float, default=0.5, metavar="DIGITS", help="Digits that a row may lose.  [default: 0.5]")
-@click.option("--max-slowdown", type=float, metavar="FACTOR", help="Also fail a row that is this many times slower.")
+@click.option(
+    "--baseline", type=options.PATH, metavar="FILE", help="JSON saved by compare.  [default: the shipped one]"
+)
+@click.option(
+    "--tolerance",
+    type=float,
+    default=0.5,
+    metavar="DIGITS",
+    help="Digits that a row may lose.  [default: 0.5]",
+)
+@click.option(
+    "--max-slowdown", type=float, metavar="FACTOR", help="Also fail a row that is this many times slower."
+)
 @click.option("--update", is_flag=True, help="Accept the new state: write it to the baseline.")
 @options.output
 @options.execution
@@ -265,7 +299,9 @@ def list_command(what: str | None, format: str, **given: Any) -> int:
     groups += [suite_rows()] if what != "solvers" else []
     if format == "json":
         rows = [row for group in groups for row in group]
-        click.echo(json.dumps({"format": FORMAT, "environment": runner.environment(), "rows": rows}, indent=1))
+        click.echo(
+            json.dumps({"format": FORMAT, "environment": runner.environment(), "rows": rows}, indent=1)
+        )
     else:
         click.echo("\n\n".join(table_text(as_table(rows)) for rows in groups if rows))
     return 0

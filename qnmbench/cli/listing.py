@@ -12,7 +12,8 @@ def solver_rows(registry: Registry) -> list[Row]:
         {
             "name": name,
             "settings": "; ".join(
-                f"{s.name}={'auto' if s.default is None else s.default} (up to {s.maximum})" + (f": {s.help}" if s.help else "")
+                f"{s.name}={'auto' if s.default is None else s.default} (up to {s.maximum})"
+                + (f": {s.help}" if s.help else "")
                 for s in solver.settings
             ),
             "supports": str(solver.supports) or "not stated",
@@ -23,7 +24,9 @@ def solver_rows(registry: Registry) -> list[Row]:
 
 
 def suite_rows() -> list[Row]:
-    return [{"name": name, "cases": len(load_suite(name).cases), "holds": holds} for name, holds in SUITES.items()]
+    return [
+        {"name": name, "cases": len(load_suite(name).cases), "holds": holds} for name, holds in SUITES.items()
+    ]
 
 
 def as_table(rows: list[Row]) -> Table:

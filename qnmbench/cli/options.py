@@ -25,14 +25,22 @@ def _group(*options: Decorator) -> Decorator:
 
 
 problem = _group(
-    click.option("--problem", type=PATH, metavar="FILE.toml", help="A problem file; the flags below override it."),
+    click.option(
+        "--problem", type=PATH, metavar="FILE.toml", help="A problem file; the flags below override it."
+    ),
     click.option("--spin", type=int, metavar="S", help="0, 1 or 2.  [default: 2]"),
     click.option("--ell", type=int, metavar="L", help="Multipole number.  [default: 2]"),
-    click.option("--potential", metavar="V", help="regge-wheeler (default), zerilli, scalar, electromagnetic or an expression."),
+    click.option(
+        "--potential",
+        metavar="V",
+        help="regge-wheeler (default), zerilli, scalar, electromagnetic or an expression.",
+    ),
     click.option("--mass", metavar="M", help="1/2 gives 2Mω, and 1 gives Mω.  [default: 1/2]"),
     click.option("--cut", metavar="X", help="V = 0 beyond x = 1 − r_h/r = X; 1 means no cut.  [default: 1]"),
 )
-plugin = click.option("--plugin", type=PATH, multiple=True, metavar="FILE.py", help="Load the solvers in this file; repeatable.")
+plugin = click.option(
+    "--plugin", type=PATH, multiple=True, metavar="FILE.py", help="Load the solvers in this file; repeatable."
+)
 timeout = click.option("--timeout", type=float, metavar="SECONDS", help="Stop any one solve after this long.")
 execution = _group(
     plugin,
@@ -42,8 +50,14 @@ execution = _group(
     click.option("--resume", is_flag=True, help="Carry on from an interrupted run of the same command."),
 )
 output = _group(
-    click.option("--format", type=click.Choice(list(FORMATS), case_sensitive=False), help="By default that of the output file's suffix, or table."),
-    click.option("--output", "-o", type=PATH, metavar="FILE", help="Write the results here, not to standard output."),
+    click.option(
+        "--format",
+        type=click.Choice(list(FORMATS), case_sensitive=False),
+        help="By default that of the output file's suffix, or table.",
+    ),
+    click.option(
+        "--output", "-o", type=PATH, metavar="FILE", help="Write the results here, not to standard output."
+    ),
 )
 
 

@@ -31,7 +31,9 @@ def say(message: str) -> None:
 
 def chosen_format(options: Options) -> str:
     suffix = options["output"].suffix.lower() if options["output"] else ""
-    return options["format"] or next((name for name, (_, suffixes) in FORMATS.items() if suffix in suffixes), "table")
+    return options["format"] or next(
+        (name for name, (_, suffixes) in FORMATS.items() if suffix in suffixes), "table"
+    )
 
 
 def check_destinations(options: Options) -> None:
@@ -39,11 +41,19 @@ def check_destinations(options: Options) -> None:
     if plot and plot.suffix.lower() not in PLOT_SUFFIXES:
         raise InputError(f"cannot draw {plot}: its name must end in {', '.join(PLOT_SUFFIXES)}")
     given = [options.get(name) for name in _INPUTS]
-    taken = [os.path.realpath(p) for value in given if value for p in (value if isinstance(value, tuple) else [value]) if os.path.isfile(p)]
+    taken = [
+        os.path.realpath(p)
+        for value in given
+        if value
+        for p in (value if isinstance(value, tuple) else [value])
+        if os.path.isfile(p)
+    ]
     for path in filter(None, (options["output"], plot)):
         check_writable(path)
         if os.path.realpath(path) in taken:
-            raise InputError(f"cannot write {path}: this command also reads it or writes something else to it")
+            raise InputError(
+                f"cannot write {path}: this command also reads it or writes something else to it"
+            )
         taken.append(os.path.realpath(path))
 
 
@@ -59,7 +69,11 @@ def _journal_path(options: Options) -> Path:
     output = options["output"]
     if output and (output.is_file() or not output.exists()):
         return Path(f"{output}.journal")
-    command = click.get_current_context().info_name, os.getcwd(), sorted((k, str(v)) for k, v in options.items() if k not in _INCIDENTAL)
+    command = (
+        click.get_current_context().info_name,
+        os.getcwd(),
+        sorted((k, str(v)) for k, v in options.items() if k not in _INCIDENTAL),
+    )
     cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "qnmbench"
     return cache / f"{hashlib.sha256(repr(command).encode()).hexdigest()[:20]}.journal"
 
@@ -73,7 +87,11 @@ def execute(options: Options, work: Callable[[Runner], Results]) -> int:
     with open_runner(options, journal) as runner:
         results = work(runner)
     if options["resume"]:
-        say(f"resumed {runner.resumed} finished jobs" if runner.resumed else "found nothing to resume, so all was computed")
+        say(
+            f"resumed {runner.resumed} finished jobs"
+            if runner.resumed
+            else "found nothing to resume, so all was computed"
+        )
     if runner.interrupted:
         results.reached = False
         results.notes.insert(0, "Interrupted: these are only the rows that were finished.")
@@ -98,7 +116,11 @@ def publish(results: Results, options: Options) -> None:
     if options["output"] or format in ("json", "csv"):
         # What a person must not miss, since they may never read the data.
         lone = [row["message"] for row in results.rows if results.command == "solve" and row["message"]]
-        lost = [f"{row['case']}, {row['solver']}: {row['regression']}" for row in results.rows if row.get("regression")]
+        lost = [
+            f"{row['case']}, {row['solver']}: {row['regression']}"
+            for row in results.rows
+            if row.get("regression")
+        ]
         for note in lone + lost + results.notes:
             say(note)
     if plot := options.get("plot"):
@@ -106,4 +128,8 @@ def publish(results: Results, options: Options) -> None:
 
         if plots.can_draw(results):
             write_atomically(plot, plots.picture(results, plot.suffix))
-        say(f"wrote {plot}" if plots.can_draw(results) else f"there is nothing to draw, so {plot} was not written")
+        say(
+            f"wrote {plot}"
+            if plots.can_draw(results)
+            else f"there is nothing to draw, so {plot} was not written"
+        )

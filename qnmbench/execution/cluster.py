@@ -28,7 +28,9 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError('--scheduler needs Dask: install the extra, as in pip install ".[cluster]"') from None
+            raise InputError(
+                '--scheduler needs Dask: install the extra, as in pip install ".[cluster]"'
+            ) from None
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         try:
             self.client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

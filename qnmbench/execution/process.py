@@ -19,7 +19,9 @@ from typing import IO
 from qnmbench.execution.jobs import Job, Outcome
 
 _START_SECONDS = 120.0
-_PROGRAM = "import json, sys; sys.path[:] = json.loads(sys.argv[1]); import qnmbench.execution.worker as w; w.main()"
+_PROGRAM = (
+    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); import qnmbench.execution.worker as w; w.main()"
+)
 #: One thread each, so that timings do not depend on how many workers share the machine.
 SINGLE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 

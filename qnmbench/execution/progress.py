@@ -31,7 +31,9 @@ class TerminalProgress(Progress):
             return
         if not sys.stderr.isatty():
             count = f"{self._done}/{self._total}" if self._total > 1 else ""
-            print(f"{self._label}: {', '.join(filter(None, (count, text))) or '…'}", file=sys.stderr, flush=True)
+            print(
+                f"{self._label}: {', '.join(filter(None, (count, text))) or '…'}", file=sys.stderr, flush=True
+            )
             self._due = time.monotonic() + _LOG_SECONDS
             return
         if self._bar is None:
@@ -53,5 +55,10 @@ def _bar() -> Any:
 
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
     return progress.Progress(
-        "{task.description}", *columns, "{task.fields[detail]}", console=Console(stderr=True), transient=True, redirect_stdout=False
+        "{task.description}",
+        *columns,
+        "{task.fields[detail]}",
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
     )

@@ -77,7 +77,11 @@ class Runner:
         known = self.journal.finished if self.journal else {}
         done = {key: known[key] for key in keys if key in known}
         self.resumed += len(done)
-        waiting = [] if self.interrupted else list({k: j for k, j in zip(keys, jobs, strict=True) if k not in done}.values())
+        waiting = (
+            []
+            if self.interrupted
+            else list({k: j for k, j in zip(keys, jobs, strict=True) if k not in done}.values())
+        )
         if waiting:
             outcomes = self._outcomes(waiting, isolated)
             try:

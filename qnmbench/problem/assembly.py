@@ -41,7 +41,9 @@ def parameter_values(parameters: Mapping[str, Fraction | str], mass: Fraction | 
             raise InputError(f"parameters.{name}: that name is reserved, as are {', '.join(_RESERVED)}")
         if not (name.isascii() and name.isidentifier()):
             raise InputError(f"parameters: '{name}' is not a name; use letters, digits and _")
-        needs[name] = {token.text for token in parse(value)} & set(parameters) if isinstance(value, str) else ()
+        needs[name] = (
+            {token.text for token in parse(value)} & set(parameters) if isinstance(value, str) else ()
+        )
     try:
         order = list(TopologicalSorter(needs).static_order())
     except CycleError as error:
@@ -70,7 +72,9 @@ def assemble(problem: Problem, names: Names, junctions: Sequence[Junction]) -> t
         _Interface(
             f"junction {index}",
             Real.of(_constant(f"junction {index}: radius", junction.radius, names)),
-            None if junction.potential is None else potential(f"junction {index}: potential", junction.potential),
+            None
+            if junction.potential is None
+            else potential(f"junction {index}: potential", junction.potential),
             _constant(f"junction {index}: kappa", junction.kappa, names),
         )
         for index, junction in enumerate(junctions, 1)
@@ -114,9 +118,8 @@ def _cut(cut: Fraction, horizon: Real | None, interfaces: list[_Interface]) -> _
     stretch = 1 / (1 - cut)
     radius = Real(lambda: horizon() * rational(stretch), horizon.exact and horizon.exact * stretch)
     for interface in interfaces:
-        if interface.potential is not None and interface.radius.rough > radius.rough:
-            if interface.potential.exact != 0:
-                raise InputError(f"{interface.key} sets a potential beyond the cut at r = {float(radius):.6g}")
+        if interface.potential and interface.potential.exact != 0 and interface.radius.rough > radius.rough:
+            raise InputError(f"{interface.key} sets a potential beyond the cut at r = {float(radius):.6g}")
     return _Interface("cut", radius, number(0), number(0))
 
 
@@ -135,9 +138,8 @@ def _pieces(start: Real, outer: Real | None, potential: Formula, interfaces: lis
             merged.append(interface)
             continue
         twin = merged[-1]
-        if twin.potential is not None and interface.potential is not None:
-            if (twin.potential - interface.potential).exact != 0:
-                raise InputError(f"{twin.key} and {interface.key} both set the potential at one radius")
+        if twin.potential and interface.potential and (twin.potential - interface.potential).exact != 0:
+            raise InputError(f"{twin.key} and {interface.key} both set the potential at one radius")
         twin.potential, twin.kappa = twin.potential or interface.potential, twin.kappa + interface.kappa
     pieces, kappa = [], number(0)
     for interface in merged:

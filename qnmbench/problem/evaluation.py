@@ -104,6 +104,11 @@ def polynomial(exact: fmpq_poly) -> Any:
     return acb_poly(cast(Any, exact))
 
 
+def roots(exact: fmpq_poly) -> list[acb]:
+    """Its distinct complex roots at the working precision; real ones have exactly no imaginary part."""
+    return [root for root, _ in cast(Any, exact).complex_roots()] if exact.degree() > 0 else []
+
+
 def coefficients(series: acb_series, length: int) -> list[acb]:
     """Exactly `length` coefficients with no radii; FLINT drops trailing zeros."""
     found = [term.mid() for term in series.coeffs()[:length]]

@@ -14,7 +14,7 @@ FORMAT = 1
 JUNCTION_KEYS = ["radius", "potential", "kappa"]
 _KEYS = "metric potential ell spin mass cut mirror horizon parameters junction format".split()
 _ALIASES = {"l": "ell", "ℓ": "ell", "κ": "kappa", "junctions": "junction"}
-_QUOTES = str.maketrans("“”„‘", "\"\"\"'")
+_QUOTES = str.maketrans("“”„‘", '"""\'')
 _ASSIGNMENT = re.compile(r"\s*([^\s=#\"'\[]+|\"[^\"]*\")\s*=\s*([^#]*?)\s*(#.*)?")
 
 

@@ -74,7 +74,9 @@ class Formula:
             return (self**-exponent).inverse()
         if self.exact is not None:
             return number(self.value ** int(exponent))
-        return number(1) if exponent == 0 else self if exponent == 1 else Formula("power", self, value=exponent)
+        return (
+            number(1) if exponent == 0 else self if exponent == 1 else Formula("power", self, value=exponent)
+        )
 
     @cached_property
     def nodes(self) -> list[Formula]:
@@ -200,7 +202,9 @@ def build(text: str, names: Mapping[str, Formula]) -> Formula:
                 stack.append(names[token.text])
             elif token.kind == "name":
                 # A lone e is more likely a forgotten charge than Euler's number.
-                if token.text not in ("e", "E") or not text[token.position :].lstrip().startswith(("^", "**")):
+                if token.text not in ("e", "E") or not text[token.position :].lstrip().startswith(
+                    ("^", "**")
+                ):
                     raise InputError(_unknown(token.text, list(names)))
                 stack.append(_EULER)
             elif token.kind == "neg":

@@ -72,7 +72,7 @@ class Geometry:
 
     @property
     def is_schwarzschild(self) -> bool:
-        radius = self.horizon and self.horizon.exact
+        radius = self.horizon.exact if self.horizon else None
         return radius is not None and radius > 0 and _coefficients(self.f * R) == [-radius, 1]
 
     @property
@@ -158,7 +158,8 @@ class Geometry:
         if not (is_real(f_far) and f_far.real > 0 and abs(f_near / f_far - 1) < 1e-3):
             kind = "f grows at large r, as in anti-de Sitter space" if f_far.real > f_near.real else "f → 0"
             raise InputError(
-                f"metric: unsupported outer boundary ({kind}); it must be flat infinity or a cosmological horizon"
+                f"metric: unsupported outer boundary ({kind}); "
+                "it must be flat infinity or a cosmological horizon"
             )
         v_near, v_far = (log2_size(evaluate(potential, r) * r * self.length) for r in (near, far))
         if not v_far < max(v_near - 1, -100):

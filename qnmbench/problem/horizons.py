@@ -10,7 +10,7 @@ from flint import acb, arb, ctx, fmpq_poly
 
 from qnmbench.errors import InputError
 from qnmbench.numerics.precision import log2_size, rational, working_precision
-from qnmbench.problem.evaluation import evaluate
+from qnmbench.problem.evaluation import evaluate, roots
 from qnmbench.problem.formula import Formula
 
 SURVEY_BITS = 160
@@ -58,7 +58,8 @@ def find_horizons(f: Formula, hint: float | None, mirror: float | None) -> tuple
                     f"metric: the horizon at r = {float(zero.radius):.6g} is extremal (f′ = 0 there), "
                     "which is not supported"
                 )
-        return (_refinable(f, inner) if inner and inner.slope else None), (outer and _refinable(f, outer))
+        horizon = _refinable(f, inner) if inner and inner.slope else None
+        return horizon, _refinable(f, outer) if outer else None
 
 
 def _inner_horizon(f: Formula, zeros: list[_Zero], hint: float | None, mirror: float | None) -> _Zero | None:
@@ -66,7 +67,9 @@ def _inner_horizon(f: Formula, zeros: list[_Zero], hint: float | None, mirror: f
         nearest = min(zeros, key=lambda zero: abs(float(zero.radius) - hint))
         if abs(float(nearest.radius) - hint) > 0.5 * abs(hint or 1) or nearest.slope < 0:
             roots = ", ".join(f"{float(zero.radius):.6g}" for zero in zeros)
-            raise InputError(f"horizon: f does not rise through zero near r = {hint:.6g}; its roots are {roots}")
+            raise InputError(
+                f"horizon: f does not rise through zero near r = {hint:.6g}; its roots are {roots}"
+            )
         return nearest
     rising = [zero for zero in zeros if zero.slope >= 0]
     # A root at negative r counts only if f is regular on the way there, as in f = 1 − r².
@@ -81,7 +84,7 @@ def _polynomial_zeros(f: Formula, numerator: fmpq_poly) -> list[_Zero]:
     zeros = []
     for factor, multiplicity in numerator.factor()[1]:
         exact = Fraction(str(-factor[0] / factor[1])) if factor.degree() == 1 else None
-        for root, _ in factor.complex_roots():
+        for root in roots(factor):
             if root.imag == 0:
                 slope = 1 if evaluate(f.derivative, root.mid()).real > 0 else -1
                 zeros.append(_Zero(root.real.mid(), slope if multiplicity == 1 else 0, exact))

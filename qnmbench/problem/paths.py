@@ -9,7 +9,7 @@ from flint import acb, acb_series, arb
 
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.numerics.precision import log2_size, working_precision
-from qnmbench.problem.evaluation import Continuation, coefficients
+from qnmbench.problem.evaluation import Continuation, coefficients, roots
 from qnmbench.problem.geometry import Geometry, Piece
 from qnmbench.problem.horizons import SURVEY_BITS, Real
 
@@ -43,7 +43,7 @@ class Terrain:
         with working_precision(SURVEY_BITS):
             self.points = [acb(mark) for mark in geometry.landmarks(piece)]
             if f and potential:
-                self.points += [root.mid() for root, _ in (f[0] * f[1] * potential[1]).complex_roots()]
+                self.points += [root.mid() for root in roots(f[0] * f[1] * potential[1])]
 
     def clearance(self, node: Node, *, is_horizon: bool = False) -> float:
         """The distance to the nearest singularity, not counting the horizon that `node` may be."""
@@ -56,7 +56,9 @@ class Terrain:
 
     def _convergence_radius(self, node: Node, scale: float, skipped: int) -> float:
         f, potential = (
-            coefficients(node.branches.series(formula, node.rough, _PROBE_TERMS + 1), _PROBE_TERMS + 1)[skipped:]
+            coefficients(node.branches.series(formula, node.rough, _PROBE_TERMS + 1), _PROBE_TERMS + 1)[
+                skipped:
+            ]
             for formula in (self.geometry.f, self.piece.potential)
         )
         if not all(term.is_finite() for term in f + potential):

@@ -8,7 +8,7 @@ from flint import acb, fmpq_poly
 
 from qnmbench.errors import Unsupported
 from qnmbench.numerics.precision import log2_size, working_precision
-from qnmbench.problem.evaluation import Continuation, evaluate
+from qnmbench.problem.evaluation import Continuation, evaluate, roots
 from qnmbench.problem.formula import Formula
 
 WIDEST_ANGLE = math.radians(160)
@@ -52,7 +52,9 @@ def landmarks(formulas: Sequence[Formula], start: float, end: float, length: flo
 
 def _width(exponent: Formula, centre: float, length: float) -> float:
     width = max(abs(centre), length)
-    while width > 1e-9 * length and not abs(evaluate(exponent, centre + width) - evaluate(exponent, centre)) < 3:
+    while (
+        width > 1e-9 * length and not abs(evaluate(exponent, centre + width) - evaluate(exponent, centre)) < 3
+    ):
         width /= 1.5
     return width
 
@@ -74,7 +76,7 @@ def _sign_changes(formula: Formula, start: float, end: float, length: float) -> 
 
 def complex_roots(polynomial: fmpq_poly) -> list[complex]:
     with working_precision(64):
-        return [complex(root) for root, _ in polynomial.complex_roots()] if polynomial.degree() > 0 else []
+        return list(map(complex, roots(polynomial)))
 
 
 def ray_start(f: Formula, potential: Formula, least: float, angle: float, length: float) -> float:

@@ -50,7 +50,9 @@ def grid(rows: list[Row], title: str = "", cell: Callable[[Row], Cell] = _combin
     """Cases against solvers."""
     sizes = " @size" if _target(rows) else ""
     columns = list(_by_column(rows))
-    table = Table(title or f"Agreement digits and time{sizes}; {units(rows)}", ["case", *map(one_line, columns)])
+    table = Table(
+        title or f"Agreement digits and time{sizes}; {units(rows)}", ["case", *map(one_line, columns)]
+    )
     cells: dict[str, dict[str, Cell]] = defaultdict(dict)
     for row in rows:
         cells[row["case"]][column(row)] = cell(row)
@@ -71,9 +73,14 @@ def listing(rows: list[Row]) -> Table:
 
 def _medians(rows: list[Row]) -> dict[str, tuple[float, float]]:
     """The median digits and seconds of each solver over the cases that it solved."""
-    solved = _by_column([row for row in rows if row["status"] == "ok" and None not in (row["digits"], row["seconds"])])
+    solved = _by_column(
+        [row for row in rows if row["status"] == "ok" and None not in (row["digits"], row["seconds"])]
+    )
     return {
-        name: (statistics.median(row["digits"] for row in group), statistics.median(row["seconds"] for row in group))
+        name: (
+            statistics.median(row["digits"] for row in group),
+            statistics.median(row["seconds"] for row in group),
+        )
         for name, group in solved.items()
     }
 
@@ -87,7 +94,13 @@ def summary(rows: list[Row]) -> Table:
         digits, seconds = medians.get(name, (None, None))
         least = min(solved, key=lambda row: row["digits"], default=None)
         count = Cell(f"{len(solved)}/{len(group)}", len(solved))
-        table.add(used.pop() if len(used) == 1 else name, count, digits_cell(digits), least and accuracy(least), time_cell(seconds))
+        table.add(
+            used.pop() if len(used) == 1 else name,
+            count,
+            digits_cell(digits),
+            accuracy(least) if least else None,
+            time_cell(seconds),
+        )
     return table
 
 
@@ -101,10 +114,16 @@ def verdicts(rows: list[Row]) -> list[str]:
     leaders = ", ".join(name for name, (digits, _) in medians.items() if digits >= best)
     limit = ", as far as roots were converged" if best == converged else ""
     lines = [f"Most accurate, by the median: {leaders} ({digits_cell(best).text} digits{limit})."]
-    for label, least in (("Fastest", 0), (f"Fastest to {target or _USEFUL_DIGITS} digits", target or _USEFUL_DIGITS)):
+    for label, least in (
+        ("Fastest", 0),
+        (f"Fastest to {target or _USEFUL_DIGITS} digits", target or _USEFUL_DIGITS),
+    ):
         if able := {name: pair for name, pair in medians.items() if pair[0] >= least}:
             name = min(able, key=lambda name: able[name][1])
-            lines.append(f"{label}: {name} ({time_cell(able[name][1]).text} for {digits_cell(able[name][0]).text} digits).")
+            digits, seconds = able[name]
+            lines.append(
+                f"{label}: {name} ({time_cell(seconds).text} for {digits_cell(digits).text} digits)."
+            )
     return lines
 
 
@@ -119,7 +138,11 @@ def remarks(rows: list[Row]) -> list[str]:
             examples.setdefault(key, row)
     shared: dict[str, list[str]] = defaultdict(list)
     for key, row in examples.items():
-        where = "" if row["status"] == "unsupported" else f" on {row['case']}" + (f" and {counts[key] - 1} more" if counts[key] > 1 else "")
+        where = (
+            ""
+            if row["status"] == "unsupported"
+            else f" on {row['case']}" + (f" and {counts[key] - 1} more" if counts[key] > 1 else "")
+        )
         label = {"ok": "", "unsupported": " unsupported (-)"}.get(row["status"], f" {row['status']}")
         shared[f"{label}{where}: {row['message']}"].append(key[0])
     return [", ".join(names) + text for text, names in shared.items()]

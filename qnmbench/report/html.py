@@ -15,10 +15,16 @@ def render(results: Results) -> str:
     heat, tables = None, shown.tables
     if results.command == "compare" and rows:
         heat = comparison.grid(rows, f"Agreement digits; {units(rows)}", comparison.accuracy)
-        tables = [comparison.summary(rows), comparison.grid(rows, "Time of one solve", comparison.timing), comparison.listing(rows)]
+        tables = [
+            comparison.summary(rows),
+            comparison.grid(rows, "Time of one solve", comparison.timing),
+            comparison.listing(rows),
+        ]
     # As an image, nothing inside the picture can act on the page.
     picture = base64.b64encode(plots.picture(results, ".svg")).decode() if plots.can_draw(results) else None
-    template = Environment(loader=PackageLoader("qnmbench.report", "."), autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    template = Environment(
+        loader=PackageLoader("qnmbench.report", "."), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
     return template.get_template("page.html").render(
         command=results.command,
         heat=heat,

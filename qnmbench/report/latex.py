@@ -42,7 +42,15 @@ _SYMBOLS = {sign: "\\" + sign for sign in "&%$#_{}"} | {
     "’": "'",
 }
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
-_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030c": "v", "\u0327": "c"}
+_ACCENTS = {
+    "\u0300": "`",
+    "\u0301": "'",
+    "\u0302": "^",
+    "\u0303": "~",
+    "\u0308": '"',
+    "\u030c": "v",
+    "\u0327": "c",
+}
 _OPENING = r"""% Compile this file by itself, or \input it in a paper.
 \expandafter\ifx\csname @nodocument\endcsname\relax
   \def\qnmbenchend{}
@@ -61,7 +69,7 @@ def _character(character: str) -> str:
         return _SYMBOLS.get(character, character)
     if character in _GREEK:
         return f"$\\{canonical_name(character)}$"
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"
@@ -110,8 +118,14 @@ def _floats(table: Table) -> list[str]:
             pages[-1] += [] if row[0] == previous else [r"\hline"]
         previous = row[0]
         for depth in range(max(map(len, cells))):
-            pages[-1].append(" & ".join(lines[depth] if depth < len(lines) else "" for lines in cells) + r" \\")
-    marks = " Bold digits agree with the reference." if any(cell.marked for row in table.rows for cell in row) else ""
+            pages[-1].append(
+                " & ".join(lines[depth] if depth < len(lines) else "" for lines in cells) + r" \\"
+            )
+    marks = (
+        " Bold digits agree with the reference."
+        if any(cell.marked for row in table.rows for cell in row)
+        else ""
+    )
     return [
         _float(table, lines, escape(table.title[:400]) + (" (continued)." if index else f".{marks}"))
         for index, lines in enumerate(pages)

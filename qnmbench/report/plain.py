@@ -19,7 +19,10 @@ def render(results: Results) -> str:
         blocks = [_single_mode(results)] if results.rows else []
     else:
         split = results.command == "compare"
-        blocks = [_grid(table) if split and table.header[0] == "case" else table_text(table) for table in shown.tables]
+        blocks = [
+            _grid(table) if split and table.header[0] == "case" else table_text(table)
+            for table in shown.tables
+        ]
     notes = shown.notes + ([environment_line(results)] if results.command in ("compare", "check") else [])
     return "\n\n".join(filter(None, [*blocks, "\n".join(map(wrapped, notes))])) + "\n"
 
@@ -36,25 +39,44 @@ def _single_mode(results: Results) -> str:
         return "\n".join([*lines, f"{label}: no result ({row.get('status', 'failed')})"])
     sign = "-" if row["im"].startswith("-") else "+"
     solvers = " and ".join(row["solvers"])
-    verdict = f"unconfirmed: from {solvers} alone" if row["digits"] is None else f"{row['digits']} digits confirmed by {solvers}"
+    verdict = (
+        f"unconfirmed: from {solvers} alone"
+        if row["digits"] is None
+        else f"{row['digits']} digits confirmed by {solvers}"
+    )
     lines.append(f"ω = {row['re']} {sign} {row['im'].lstrip('-')}i")
-    return "\n".join([*lines, wrapped(f"{label}; {verdict if solvers else 'exact'}; {row['seconds'] or 0:.2g} s")])
+    return "\n".join(
+        [*lines, wrapped(f"{label}; {verdict if solvers else 'exact'}; {row['seconds'] or 0:.2g} s")]
+    )
 
 
 def _widths(table: Table) -> list[int]:
     # tabulate keeps two spaces beside each heading.
-    return [max(len(title) + 2, *(len(row[k].text) for row in table.rows)) for k, title in enumerate(table.header)]
+    return [
+        max(len(title) + 2, *(len(row[k].text) for row in table.rows)) for k, title in enumerate(table.header)
+    ]
 
 
 def table_text(table: Table) -> str:
     """Columns of words are wrapped to fit. Numbers never are."""
     widths = _widths(table)
-    words = [k for k in range(len(widths)) if not any(row[k].is_decimal or row[k].number is not None for row in table.rows)]
-    while words and sum(widths) + _GAP * (len(widths) - 1) > WIDTH and widths[widest := max(words, key=widths.__getitem__)] > 16:
+    words = [
+        k
+        for k in range(len(widths))
+        if not any(row[k].is_decimal or row[k].number is not None for row in table.rows)
+    ]
+    while (
+        words
+        and sum(widths) + _GAP * (len(widths) - 1) > WIDTH
+        and widths[widest := max(words, key=widths.__getitem__)] > 16
+    ):
         widths[widest] -= 1
     body = tabulate(
         [
-            [cell.text if len(cell.text) <= width else textwrap.fill(cell.text, width) for cell, width in zip(row, widths, strict=True)]
+            [
+                cell.text if len(cell.text) <= width else textwrap.fill(cell.text, width)
+                for cell, width in zip(row, widths, strict=True)
+            ]
             for row in table.rows
         ],
         table.header,
@@ -74,10 +96,14 @@ def _grid(table: Table) -> str:
         if groups[-1] and sum(widths[j] + _GAP for j in [*groups[-1], k]) > room:
             groups.append([])
         groups[-1].append(k)
-    blocks = []
+    blocks: list[str] = []
     for group in groups:
         rows = [[row[0], *(Cell(row[k].text, 0) for k in group)] for row in table.rows]
         supported = [row for row in rows if any(cell.text != "-" for cell in row[1:])]
         header = [table.header[k] for k in [0, *group]]
-        blocks.append(table_text(Table("" if blocks else table.title, header, supported if groups[1:] and supported else rows)))
+        blocks.append(
+            table_text(
+                Table("" if blocks else table.title, header, supported if groups[1:] and supported else rows)
+            )
+        )
     return "\n\n".join(blocks)

@@ -23,8 +23,19 @@ from qnmbench.report.views import describe, parameter_values
 from qnmbench.results import Results, Row
 
 # Users' names are text, never Matplotlib's mathematics.
-_STYLE: Any = {"font.size": 9, "text.parse_math": False, "axes.grid": True, "grid.alpha": 0.25, "pdf.fonttype": 42}
-_STYLE |= {"svg.hashsalt": "qnmbench", "axes.spines.top": False, "axes.spines.right": False, "text.usetex": False}
+_STYLE: Any = {
+    "font.size": 9,
+    "text.parse_math": False,
+    "axes.grid": True,
+    "grid.alpha": 0.25,
+    "pdf.fonttype": 42,
+}
+_STYLE |= {
+    "svg.hashsalt": "qnmbench",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "text.usetex": False,
+}
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#882255"]
 _MARKERS = "os^Dv*PX<>"
 
@@ -32,7 +43,9 @@ _MARKERS = "os^Dv*PX<>"
 def can_draw(results: Results) -> bool:
     if results.command == "solve":
         return "mode_function" in results.details
-    return results.command in _DRAWINGS and any(row["re"] for row in results.rows + results.details.get("other_modes", []))
+    return results.command in _DRAWINGS and any(
+        row["re"] for row in results.rows + results.details.get("other_modes", [])
+    )
 
 
 def picture(results: Results, suffix: str) -> bytes:
@@ -76,13 +89,20 @@ def _work_precision(figure: Figure, results: Results) -> None:
             )
         panel.set_title(textwrap.shorten(one_line(case), 44) if " " in case else case[:44], fontsize=9)
         panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-        panel.xaxis.set_major_formatter(lambda power, _: f"{10 ** (power + 3):g} ms" if power < 0 else f"{10**power:g} s")
+        panel.xaxis.set_major_formatter(
+            lambda power, _: f"{10 ** (power + 3):g} ms" if power < 0 else f"{10**power:g} s"
+        )
     panels[0].set_ylim(bottom=0)
     for index in range(len(cases), len(panels)):
         panels[index].remove()
         panels[index - across].tick_params(labelbottom=True)
     shown = [name for name in solvers if name in handles]
-    figure.legend([handles[name] for name in shown], list(map(one_line, shown)), loc="outside right center", frameon=False)
+    figure.legend(
+        [handles[name] for name in shown],
+        list(map(one_line, shown)),
+        loc="outside right center",
+        frameon=False,
+    )
     total = len({row["case"] for row in solved})
     omitted = f"; the first {len(cases)} of {total} cases" if total > len(cases) else ""
     figure.supxlabel(f"time of one solve; {units(results.rows)}{omitted}", fontsize=9)
@@ -100,12 +120,22 @@ def _mode(figure: Figure, results: Results) -> None:
         with working_precision(64):
             upper.plot(radii, [float(evaluate(piece.potential, r).real) for r in radii], color=_COLOURS[0])
         if piece.start is not geometry.horizon:
-            kind = "mirror" if piece is geometry.pieces[0] else f"κ = {float(piece.kappa):g}" if float(piece.kappa) else ""
+            kind = (
+                "mirror"
+                if piece is geometry.pieces[0]
+                else f"κ = {float(piece.kappa):g}"
+                if float(piece.kappa)
+                else ""
+            )
             upper.annotate(f" {kind}", (start, 0.95), xycoords=("data", "axes fraction"))
             for panel in (upper, lower):
                 panel.axvline(start, color="0.4", linestyle=":")
     size = list(map(math.hypot, wave["re"], wave["im"]))
-    for label, values, colour in (("Re Ψ", wave["re"], _COLOURS[0]), ("Im Ψ", wave["im"], _COLOURS[1]), ("|Ψ|", size, "0.3")):
+    for label, values, colour in (
+        ("Re Ψ", wave["re"], _COLOURS[0]),
+        ("Im Ψ", wave["im"], _COLOURS[1]),
+        ("|Ψ|", size, "0.3"),
+    ):
         lower.plot(wave["r"], values, label=label, color=colour, linewidth=1.2)
     upper.set_ylabel("V")
     omega = f"{complex(float(row['re']), float(row['im'])):.6g}".replace("j", "i")
@@ -123,7 +153,14 @@ def _spectrum(figure: Figure, results: Results) -> None:
     figure.set_size_inches(6.5, 5)
     panel = figure.subplots()
     if region := results.details.get("region"):
-        box = Rectangle((0, region["im_min"]), region["re_max"], -region["im_min"], color=_COLOURS[5], alpha=0.1, linewidth=0)
+        box = Rectangle(
+            (0, region["im_min"]),
+            region["re_max"],
+            -region["im_min"],
+            color=_COLOURS[5],
+            alpha=0.1,
+            linewidth=0,
+        )
         panel.add_patch(box).set_label("region counted")
     size = 5 if len(results.rows) < 60 else 2
     panel.plot(*_points(results.rows), "o", color=_COLOURS[0], markersize=size, label="modes", zorder=3)
@@ -136,7 +173,9 @@ def _spectrum(figure: Figure, results: Results) -> None:
         panel.plot(*zip(*visible, strict=True), "x", color="0.5", markersize=6, label="unperturbed")
     for row in results.rows if len(results.rows) <= 16 else []:
         if row["re"]:
-            panel.annotate(row["n"], (float(row["re"]), float(row["im"])), (5, 3), textcoords="offset points", fontsize=8)
+            panel.annotate(
+                row["n"], (float(row["re"]), float(row["im"])), (5, 3), textcoords="offset points", fontsize=8
+            )
     panel.set(xlabel="Re ω", ylabel="Im ω")
     figure.legend(frameon=False, loc="outside lower center", ncols=5)
     _title(figure, results)
@@ -155,14 +194,29 @@ def _sweep(figure: Figure, results: Results) -> None:
         followed = [row for row in rows if row["re"] is not None]
         (re, im), values = _points(followed), [row["value"] for row in followed]
         colour = _COLOURS[k % len(_COLOURS)]
-        passed = [i for i in range(1, len(followed)) if followed[i].get("overtaken") and not followed[i - 1].get("overtaken")]
-        events = {"start": ("o", [0]), "overtaken": ("*", passed), "lost": ("X", [-1] if rows[-1].get("lost") else [])}
+        passed = [
+            i
+            for i in range(1, len(followed))
+            if followed[i].get("overtaken") and not followed[i - 1].get("overtaken")
+        ]
+        events = {
+            "start": ("o", [0]),
+            "overtaken": ("*", passed),
+            "lost": ("X", [-1] if rows[-1].get("lost") else []),
+        }
         for panel, x in ((plane, re), (damping, values)) if followed else ():
             (line,) = panel.plot(x, im, color=colour, linewidth=1.2, marker=".", markersize=2.5)
             marks |= {label: line} if len(branches) <= 12 else {}
             for event, (marker, at) in events.items():
                 if at:
-                    (marks[event],) = panel.plot([x[i] for i in at], [im[i] for i in at], marker, color="k", fillstyle="none", markersize=9)
+                    (marks[event],) = panel.plot(
+                        [x[i] for i in at],
+                        [im[i] for i in at],
+                        marker,
+                        color="k",
+                        fillstyle="none",
+                        markersize=9,
+                    )
     plane.set(xlabel="Re ω", ylabel="Im ω")
     damping.set(xlabel=name, ylabel="Im ω")
     figure.legend(marks.values(), marks.keys(), frameon=False, loc="outside lower center", ncols=5)

@@ -5,7 +5,16 @@ from itertools import groupby
 
 from qnmbench.problem.potentials import SPINS
 from qnmbench.report import comparison
-from qnmbench.report.cells import Cell, Table, compared_parts, decimal_cell, digits_cell, one_line, time_cell, units
+from qnmbench.report.cells import (
+    Cell,
+    Table,
+    compared_parts,
+    decimal_cell,
+    digits_cell,
+    one_line,
+    time_cell,
+    units,
+)
 from qnmbench.results import Results, Row
 from qnmbench.text.numbers import exact_number
 
@@ -26,7 +35,9 @@ def view(results: Results, *, in_print: bool = False) -> View:
         tables = [comparison.regressions(rows)]
         notes.append(f"Values are for {units(rows)}.")
     elif results.command == "paper":
-        tables = [_paper_table(number, list(group)) for number, group in groupby(rows, lambda row: row["table"])]
+        tables = [
+            _paper_table(number, list(group)) for number, group in groupby(rows, lambda row: row["table"])
+        ]
         notes += _paper_notes(rows)
     else:
         others = results.details.get("other_modes", [])
@@ -43,19 +54,32 @@ def _paper_table(number: int, rows: list[Row]) -> Table:
         ours = [decimal_cell(row[part], 20) for part in ("re", "im")]
         table.add(row["solver"], "ours", *ours, "", digits_cell(row.get("true_digits")))
         marks = compared_parts(row["printed_re"], row["printed_im"], row["digits"])
-        printed = [Cell(row[f"printed_{p}"], None, m.marked, True) for p, m in zip(("re", "im"), marks, strict=True)]
+        printed = [
+            Cell(row[f"printed_{p}"], None, m.marked, True) for p, m in zip(("re", "im"), marks, strict=True)
+        ]
         digits = digits_cell(row["digits"])
-        table.add(f"  {case}", "paper", *printed, Cell(("! " if row.get("differs") else "") + digits.text, digits.number), "")
+        table.add(
+            f"  {case}",
+            "paper",
+            *printed,
+            Cell(("! " if row.get("differs") else "") + digits.text, digits.number),
+            "",
+        )
     return table
 
 
 def _paper_notes(rows: list[Row]) -> list[str]:
-    notes = ["digits: the printed value against ours, with ! where they differ. true: ours against the confirmed frequency."]
+    notes = [
+        "digits: the printed value against ours, with ! where they differ. "
+        "true: ours against the confirmed frequency."
+    ]
     if any(row["cut"] == "7/8" for row in rows):
         notes.append("At cut = 7/8 the paper's n = 0 is n = 1 by damping.")
     if any("continued fraction" in row["note"] for row in rows):
         notes.append("What the paper prints as a continued fraction is taylor with no cut.")
-    return notes + [f"Table {row['table']}, {row['solver']}: {row['note']}" for row in rows if row["re"] is None]
+    return notes + [
+        f"Table {row['table']}, {row['solver']}: {row['note']}" for row in rows if row["re"] is None
+    ]
 
 
 def _confirmed(row: Row) -> list[Cell | str]:
@@ -71,12 +95,20 @@ def _modes(results: Results) -> Table:
         table = Table(title, ["n", *map(one_line, names), "Re ω", "Im ω", "digits", "rank", ""])
         for row in rows:
             values = [Cell(f"{value:.10g}", value) for value in parameter_values(row)]
-            table.add(row["n"], *values, *_confirmed(row), row.get("rank"), "overtaken" if row.get("overtaken") else "")
+            table.add(
+                row["n"],
+                *values,
+                *_confirmed(row),
+                row.get("rank"),
+                "overtaken" if row.get("overtaken") else "",
+            )
         return table
     by = "confirmed by" if all(row["digits"] for row in rows) else "solvers"
     table = Table(title, ["n", "Re ω", "Im ω", "digits", by, "time"])
     for row in rows:
-        solvers = row["solvers"] if len(rows) == 1 else [str(name).partition(":")[0] for name in row["solvers"]]
+        solvers = (
+            row["solvers"] if len(rows) == 1 else [str(name).partition(":")[0] for name in row["solvers"]]
+        )
         table.add(row["n"], *_confirmed(row), " + ".join(solvers), time_cell(row["seconds"]))
     return table
 
@@ -100,7 +132,10 @@ def _messages(rows: list[Row]) -> list[str]:
         if row.get("message"):
             label = f"at {row['value']:.6g}" if "value" in row else row.get("kind") or f"n = {row['n']}"
             told.setdefault(row["message"], []).append(label)
-    return [f"{labels[0]}{f' and {len(labels) - 1} more' if labels[1:] else ''}: {text}" for text, labels in told.items()]
+    return [
+        f"{labels[0]}{f' and {len(labels) - 1} more' if labels[1:] else ''}: {text}"
+        for text, labels in told.items()
+    ]
 
 
 def describe(results: Results) -> str:
@@ -111,8 +146,12 @@ def describe(results: Results) -> str:
     parts = [f"f = {problem['metric']}"] if "metric" in problem else []
     parts += [potential if potential in SPINS else f"V = {potential}"]
     parts += [f"spin {problem['spin']}"] if potential == "regge-wheeler" else []
-    parts += [f"l = {problem.get('ell')}"] if potential in SPINS or "l" in potential or "ℓ" in potential else []
-    values = {key: problem[key] for key in ("cut", "mirror") if key in problem} | problem.get("parameters", {})
+    parts += (
+        [f"l = {problem.get('ell')}"] if potential in SPINS or "l" in potential or "ℓ" in potential else []
+    )
+    values = {key: problem[key] for key in ("cut", "mirror") if key in problem} | problem.get(
+        "parameters", {}
+    )
     parts += [f"{key} = {value}" for key, value in values.items() if key not in varied and key != "M"]
     count = len(problem.get("junctions", []))
     return one_line(", ".join(parts + ([f"{count} junction{'s' * (count > 1)}"] if count else [])))

@@ -39,8 +39,12 @@ def read_text(path: str | os.PathLike[str]) -> str:
         text = "\0"
     if "\0" in text.rstrip("\0") or text == "\0":
         raise InputError(f"{path} is not a text file in an encoding that can be recognised; save it as UTF-8")
-    return text.rstrip("\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").translate(
-        _INVISIBLE | _SPACES
+    return (
+        text.rstrip("\0")
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+        .translate(_INVISIBLE | _SPACES)
     )
 
 

@@ -63,13 +63,15 @@ def _plain(text: str) -> str:
     text = re.sub(r"\s*(?:\*\^|(?:[×x*·]|\\times|\\cdot)\s*10\^)\s*(?:\(([+-]?\d+)\))?", r"e\1", text)
     text = re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", text)
     # Papers set long decimals in groups of three or five.
-    text = re.sub(r"\.(?:(?:\d{3} )+\d{1,4}|(?:\d{5} )+\d{1,5})(?![\d.])", lambda m: m[0].replace(" ", ""), text)
+    text = re.sub(
+        r"\.(?:(?:\d{3} )+\d{1,4}|(?:\d{5} )+\d{1,5})(?![\d.])", lambda m: m[0].replace(" ", ""), text
+    )
     return text.strip()
 
 
 def _decimal(text: str) -> Decimal:
     value = Decimal(text)
-    if value and abs(value.adjusted()) > MAX_EXPONENT or len(text) > MAX_LENGTH:
+    if (value and abs(value.adjusted()) > MAX_EXPONENT) or len(text) > MAX_LENGTH:
         raise InputError(f"'{text[:40]}' is past the limits of 1e±{MAX_EXPONENT} and {MAX_LENGTH} digits")
     return value if value else Decimal(0)
 

@@ -73,11 +73,15 @@ def _cells(line: str, separator: str, number: int) -> list[str]:
         line = re.sub(r"^\s*\{(.*)\},?\s*$", r"\1", line)
         line = re.sub(r"Complex\[([^,\]]+),([^,\]]+)\]", r"\1+\2i", line)
     if separator == " ":
-        cells = [cell[1:-1].replace('""', '"') if cell[0] == '"' else cell for cell in _SPACED_CELL.findall(line)]
+        cells = [
+            cell[1:-1].replace('""', '"') if cell[0] == '"' else cell for cell in _SPACED_CELL.findall(line)
+        ]
     else:
         try:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=separator != "\t"), [])
         except csv.Error as error:
             raise InputError(f"line {number}: {error}") from None
     # Spreadsheets keep long numbers as text with ="…" or a leading apostrophe.
-    return [re.sub(r"""^="(.*)"$|^'(?=[-+=@\d.])([^']*)$|^'(.*)'$""", r"\1\2\3", cell.strip()) for cell in cells]
+    return [
+        re.sub(r"""^="(.*)"$|^'(?=[-+=@\d.])([^']*)$|^'(.*)'$""", r"\1\2\3", cell.strip()) for cell in cells
+    ]
