@@ -241,7 +241,7 @@ def ladder_solves(
             attempts = []
             for _ in range(repeat):
                 context.start_solve()
-                attempts.append(run(sized, parsed, n, start, converged))
+                attempts.append(run(sized, Problem(**problem), n, start, converged))
             attempt, seconds = attempts[0], statistics.median(attempt.seconds for attempt in attempts)
             if attempt.omega is not None:
                 re, im = attempt.parts(converged)

@@ -74,7 +74,8 @@ def confirm(
     witnesses = [_Witness(registry, solver, task, tolerance) for solver in registry.by_priority(problem)]
     best, record = Confirmation(None, None, []), 0.0
     while record < needed and (pair := _next_pair(witnesses, needed)):
-        min(pair, key=lambda witness: witness.progress).advance()
+        # Once both have spoken, the preferred one climbs on, since its rungs are the cheaper.
+        min(pair, key=lambda witness: witness.rungs is not None).advance()
         for a, b in combinations([witness for witness in witnesses if witness.latest], 2):
             assert a.latest and b.latest and a.latest.omega is not None and b.latest.omega is not None
             shared = min(agreement(a.latest.omega, b.latest.omega), needed)

@@ -97,7 +97,7 @@ class Branch:
     def _zero_near(self, problem: Problem, centre: complex, radius: float) -> tuple[complex, float]:
         """The nearest zero of the cubic through four values on a circle, and its gap."""
         function = counter(self.registry, problem)[0](centre, 7)
-        with working_precision(40):
+        with working_precision(36):
             values = [function(acb(centre + radius * 1j**k)) for k in range(4)]
             scale = max(abs(value).mid() for value in values)
             scaled = [complex(value / scale) for value in values]

@@ -8,9 +8,10 @@ from itertools import count, pairwise
 
 from flint import acb, ctx
 
-from qnmbench import NotConverged, Problem
+from qnmbench import NotConverged
 from qnmbench.numerics import working_precision
 from qnmbench.problem.evaluation import evaluate
+from qnmbench.problem.geometry import Geometry
 from qnmbench.problem.horizons import SURVEY_BITS, Real
 from qnmbench.problem.paths import Node, Terrain
 from qnmbench_shooting.series import State
@@ -18,6 +19,8 @@ from qnmbench_shooting.steps import Equation, Step, tail_samples
 
 _RAY_ANGLES = [math.radians(degrees) for degrees in (0, 100, 130, 160)]
 _MAX_LOST_BITS = 40_000
+_FEW_DIGITS = 18
+_LEAST_BITS = 48
 _I = acb(0, 1)
 
 
@@ -50,6 +53,14 @@ class RayPoint:
     @cached_property
     def tail(self) -> list[tuple[complex, complex]]:
         return tail_samples(self.equation, self.node, cmath.exp(1j * self.angle))
+
+    def barrier(self, omega: complex) -> float:
+        return abs(complex(self.potential) / omega**2)
+
+    def damping(self, omega: complex) -> float:
+        """The e-folds by which this step shrinks the unwanted wave; none are counted under a barrier."""
+        gain = -2 * (omega * self.step.tortoise).imag
+        return gain if self.barrier(omega) < 0.5 else min(gain, 0)
 
     def outgoing(self, omega: acb) -> State:
         """The WKB form of the wave that is exp(iω[r* − r*(node)]) at infinity."""
@@ -84,8 +95,8 @@ class Ray:
 class Jost:
     """Lays out the path once. `near` then gives the function about any frequency."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.geometry = geometry = problem.geometry
+    def __init__(self, geometry: Geometry) -> None:
+        self.geometry = geometry
         self.equations = [Equation(Terrain(geometry, piece)) for piece in geometry.pieces]
         self.inner: Step | None = None
         self.outer: Step | None = None
@@ -115,13 +126,27 @@ class Jost:
             axis += ray.approach
             depth = 2 * damping * sum(step.tortoise.real for step in axis) + hidden
             points = _until_damped(ray, omega, 2.3 * digits + depth)
-        lost = _lost_bits(omega, axis, [point.step for point in points], [self.inner, self.outer], hidden)
+        grown = _grown_bits(omega, axis, [point.step for point in points], hidden)
+        lost = {step: grown + _cancelled_bits(omega, step, 1) for step in axis}
+        lost |= {step: grown + _cancelled_bits(omega, step, 0) for step in (self.inner, self.outer) if step}
+        spared = 0.0
+        for point in points:
+            lost[point.step] = grown + _cancelled_bits(omega, point.step, -1) - int(spared)
+            # The way in damps an error in the shape of the wave, but not one in its size. That only
+            # rescales F, yet would slow a search for more digits than a float holds.
+            spared += point.damping(omega) / math.log(2) if digits <= _FEW_DIGITS else 0
+        if (most := max(lost.values(), default=0)) > _MAX_LOST_BITS:
+            raise NotConverged(
+                f"the path is too long for this frequency: it would cost over {_MAX_LOST_BITS} bits"
+            )
         tortoise = acb(sum(step.tortoise for step in axis) - sum(point.step.tortoise for point in points))
 
         def function(omega: acb) -> acb:
-            with working_precision(ctx.prec + lost):
-                inside = self.ingoing(omega, ray.approach if ray else [])
-                outside = self._outgoing(omega, points)
+            bits = ctx.prec
+            needed = {step: max(bits + extra, min(bits, _LEAST_BITS)) for step, extra in lost.items()}
+            with working_precision(bits + max(most, grown)):
+                inside = self._ingoing(omega, ray.approach if ray else [], needed)
+                outside = self._outgoing(omega, points, needed)
                 wronskian = inside[0] * outside[1] - inside[1] * outside[0]
                 return (
                     wronskian * (_I * omega * tortoise).exp() / (2 * _I * omega) * self._poles(omega)
@@ -140,26 +165,21 @@ class Jost:
             return state
         return state[0], state[1] + kappa() * state[0] / evaluate(self.geometry.f, radius())
 
-    def ingoing(self, omega: acb, further: list[Step]) -> State:
-        state = self.start(omega)
+    def _ingoing(self, omega: acb, further: list[Step], bits: dict[Step, int]) -> State:
+        with working_precision(bits[self.inner] if self.inner else ctx.prec):
+            state = self.start(omega)
         for radius, kappa, steps in self.legs:
-            state = self.cross(radius, kappa, state)
-            for step in steps:
-                state = step.advance(omega, state)
-        for step in further:
-            state = step.advance(omega, state)
-        return state
+            state = _advanced(omega, self.cross(radius, kappa, state), steps, bits)
+        return _advanced(omega, state, further, bits)
 
-    def _outgoing(self, omega: acb, points: list[RayPoint]) -> State:
+    def _outgoing(self, omega: acb, points: list[RayPoint], bits: dict[Step, int]) -> State:
         if self.outer:
-            return self.outer.leave_horizon(omega)
+            with working_precision(bits[self.outer]):
+                return self.outer.leave_horizon(omega)
         if not points:  # V = 0 from here on, so Ψ = exp(iωr*) exactly
             f, slope = (evaluate(g, self.last_node()) for g in (self.geometry.f, self.geometry.f.derivative))
             return f.sqrt(), (_I * omega + slope / 2) / f.sqrt()
-        state = points[-1].outgoing(omega)
-        for point in reversed(points):
-            state = point.step.advance(omega, state)
-        return state
+        return _advanced(omega, points[-1].outgoing(omega), [p.step for p in reversed(points)], bits)
 
     def _poles(self, omega: acb) -> acb:
         """Cancels the poles at ω = −ikκ with 1/Γ, over Stirling's form so that it tends to 1."""
@@ -186,6 +206,14 @@ class Jost:
         return self._rays[angle]
 
 
+def _advanced(omega: acb, state: State, steps: list[Step], bits: dict[Step, int]) -> State:
+    with working_precision(ctx.prec):
+        for step in steps:
+            ctx.prec = bits[step]
+            state = step.advance(omega, state)
+    return state
+
+
 def _until_damped(ray: Ray, omega: complex, exponent: float) -> list[RayPoint]:
     """The points up to where an error in the starting wave dies by exp(−exponent) on the way in."""
     points = []
@@ -193,29 +221,25 @@ def _until_damped(ray: Ray, omega: complex, exponent: float) -> list[RayPoint]:
     past = 1.3 * max(abs(ray.origin), ray.equation.terrain.geometry.length)
     for point in ray:
         points.append(point)
-        gain, barrier = -2 * (omega * point.step.tortoise).imag, abs(complex(point.potential) / omega**2)
-        exponent -= gain if barrier < 0.5 else min(gain, 0)
-        if exponent < 0 and barrier < 0.15 and abs(complex(point.node.rough) - ray.origin) > past:
+        exponent -= point.damping(omega)
+        if (
+            exponent < 0
+            and point.barrier(omega) < 0.15
+            and abs(complex(point.node.rough) - ray.origin) > past
+        ):
             break
     return points
 
 
-def _lost_bits(
-    omega: complex, axis: list[Step], ray: list[Step], horizons: list[Step | None], hidden: float
-) -> int:
-    """Where the wanted wave decays, errors grow with the other one; and within a step, terms cancel."""
-    growths = [(omega * step.tortoise).imag for step in axis] + [
-        -(omega * step.tortoise).imag for step in ray
-    ]
-    cancelled = [
-        1.3 * abs(omega * s.tortoise) - growth for s, growth in zip(axis + ray, growths, strict=True)
-    ]
-    cancelled += [2 * abs(omega * step.tortoise) for step in horizons if step]
-    lost = (hidden + max(cancelled, default=0) - 2 * sum(min(0.0, growth) for growth in growths)) / math.log(
-        2
+def _grown_bits(omega: complex, axis: list[Step], ray: list[Step], hidden: float) -> int:
+    """Where the wanted wave decays, errors grow with the other one."""
+    growths = [(omega * s.tortoise).imag for s in axis] + [-(omega * s.tortoise).imag for s in ray]
+    return math.ceil((hidden - 2 * sum(min(0.0, growth) for growth in growths)) / math.log(2)) + 4
+
+
+def _cancelled_bits(omega: complex, step: Step, direction: int) -> int:
+    """Within a step, terms cancel. The wave is exp(−iω·direction·r*); 0 stands for a horizon step."""
+    phase = omega * step.tortoise
+    return math.ceil(
+        (1.3 * abs(phase) - direction * phase.imag if direction else 2 * abs(phase)) / math.log(2)
     )
-    if lost > _MAX_LOST_BITS:
-        raise NotConverged(
-            f"the path is too long for this frequency: it would cost over {_MAX_LOST_BITS} bits"
-        )
-    return math.ceil(lost) + 4

@@ -1,61 +1,67 @@
-"""Power-series solutions of D(τ)·χ″ = S(τ)·χ, summed at τ = 1. D and S are lists of coefficients."""
+"""Power-series solutions of D(τ)·χ″ = S(τ)·χ, summed at τ = 1.
+
+D and S are lists of coefficients, either FLINT or Python numbers; the results are of the same kind.
+"""
 
 from operator import mul
+from typing import Any
 
 from flint import acb, arb, ctx
 
 State = tuple[acb, acb]  # χ and its derivative
 _CHECK_EVERY = 5
-_ZERO = acb(0)
 
 
 class _Convergence:
     """Tells when the last terms of a series have sunk below the round-off of its largest."""
 
-    def __init__(self, terms: list[acb]) -> None:
+    def __init__(self, terms: list[Any]) -> None:
         self.terms = terms
-        self.peak = sum((abs(term.mid()) for term in terms), arb(0))
-        self.tolerance = arb(2) ** -ctx.prec
+        self.is_flint = isinstance(terms[0], acb)
+        self.tolerance = arb(2) ** -ctx.prec if self.is_flint else 2.0**-ctx.prec
+        self.peak = self._size()
+
+    def _size(self) -> Any:
+        if self.is_flint:  # error balls swell far past the true error, so only midpoints count
+            return sum(map(abs, map(acb.mid, self.terms[-3:])), arb(0)).mid()
+        return sum(map(abs, self.terms[-3:]))
 
     def reached(self) -> bool:
-        size = (abs(self.terms[-1].mid()) + abs(self.terms[-2].mid()) + abs(self.terms[-3].mid())).mid()
+        size = self._size()
         if size > self.peak:
             self.peak = size
         return not size > self.peak * self.tolerance
 
 
-def _totals(terms: list[acb]) -> State:
-    return sum(terms, _ZERO).mid(), sum(map(mul, terms, range(len(terms))), _ZERO).mid()
+def _totals(terms: list[Any]) -> tuple[Any, Any]:
+    return sum(terms), sum(map(mul, terms, range(len(terms))))
 
 
-def taylor_terms(lead: list[acb], source: list[acb], state: State) -> list[acb]:
-    """The coefficients about an ordinary point. lead[0] is real."""
+def taylor_terms(lead: list[Any], source: list[Any], state: tuple[Any, Any]) -> list[Any]:
+    """The coefficients about an ordinary point, where D = 1 + lead[1]·τ + …."""
     terms = list(state)
-    curvature: list[acb] = []  # the coefficients of χ″
-    first, rest = lead[0].real, [-term for term in lead[1:]]
-    convergence = _Convergence(terms)
+    curvature: list[Any] = []  # the coefficients of χ″
+    rest, convergence = [-term for term in lead[1:]], _Convergence(terms)
+    known = terms[:1]
     k = 0
     while True:
         for _ in range(_CHECK_EVERY):
-            total = sum(
-                map(mul, source, terms[k : k - len(source) if k >= len(source) else None : -1]), _ZERO
-            )
-            if rest:
-                total = sum(map(mul, rest, reversed(curvature)), total) / first
-                curvature.append(total)
-            terms.append(total / ((k + 1) * (k + 2)))
+            total = sum(map(mul, rest, reversed(curvature)), sum(map(mul, source, reversed(known))))
             k += 1
+            curvature.append(total)
+            terms.append(total / (k * k + k))
+            known.append(terms[k])
         if convergence.reached():
             return terms
 
 
-def taylor_step(lead: list[acb], source: list[acb], state: State) -> State:
+def taylor_step(lead: list[Any], source: list[Any], state: tuple[Any, Any]) -> tuple[Any, Any]:
     return _totals(taylor_terms(lead, source, state))
 
 
-def frobenius_step(lead: list[acb], source: list[acb], sigma: acb) -> State:
-    """χ = τ^σ·Σ c_k τ^k with c_0 = 1, where D = τ²·lead and σ solves the indicial equation."""
-    terms, curvature = [acb(1)], [sigma * (sigma - 1)]
+def frobenius_step(lead: list[Any], source: list[Any], sigma: Any) -> tuple[Any, Any]:
+    """χ = τ^σ·Σ c_k τ^k with c_0 = 1, where D = τ²·(1 + lead[1]·τ + …) and σ solves the indicial equation."""
+    terms, curvature = [type(sigma)(1)], [sigma * (sigma - 1)]
     rest, later = [-term for term in lead[1:]], source[1:]
     convergence = _Convergence(terms)
     # The other solution enters near k = 1 − 2σ, so terms can revive until then.
@@ -64,10 +70,10 @@ def frobenius_step(lead: list[acb], source: list[acb], sigma: acb) -> State:
     while True:
         for _ in range(_CHECK_EVERY):
             k += 1
-            total = sum(map(mul, rest, reversed(curvature)), sum(map(mul, later, reversed(terms)), _ZERO))
+            total = sum(map(mul, rest, reversed(curvature)), sum(map(mul, later, reversed(terms))))
             exponent = sigma + k
-            terms.append((total / (lead[0] * k * (exponent + sigma - 1))).mid())
+            terms.append(total / (k * (exponent + sigma - 1)))
             curvature.append(terms[-1] * (exponent * (exponent - 1)))
         if convergence.reached() and k > least:
             value, slope = _totals(terms)
-            return value, (slope + sigma * value).mid()
+            return value, slope + sigma * value

@@ -1,6 +1,7 @@
 """The shooting solver: a root of the Jost function."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 from flint import acb
 from mpmath import mpc
@@ -12,6 +13,8 @@ from qnmbench_shooting.jost import Jost
 from qnmbench_shooting.profile import mode_profile
 
 MAX_ACCURACY = 5000
+#: The path serves every rung and the count of one Problem object, and never an equal one.
+_laid_out = lru_cache(maxsize=1)(Jost)
 
 
 class Shooting(Solver):
@@ -32,7 +35,7 @@ class Shooting(Solver):
 
     def solve(self, task: Task) -> acb:
         accuracy = task.settings["accuracy"]
-        function = Jost(task.problem).near(complex(task.guess), accuracy)
+        function = _laid_out(task.problem.geometry).near(complex(task.guess), accuracy)
         omega = find_root(function, task.guess, min(accuracy, task.digits), search_radius(task))
         rough = complex(omega)
         if task.problem.geometry.has_branch_cut and rough.imag < 0 and rough.real < -1e-10 * abs(rough):
@@ -40,7 +43,7 @@ class Shooting(Solver):
         return omega
 
     def characteristic(self, problem: Problem) -> Characteristic:
-        return Jost(problem).near
+        return _laid_out(problem.geometry).near
 
     def mode_function(self, problem: Problem, omega: mpc) -> tuple[list[float], list[complex]]:
-        return mode_profile(Jost(problem), to_acb(omega))
+        return mode_profile(_laid_out(problem.geometry), to_acb(omega))

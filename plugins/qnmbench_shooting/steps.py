@@ -6,6 +6,7 @@ Neither A nor B depends on ω, so a step expands them once and then serves every
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import zip_longest
 
 from flint import acb, acb_poly, acb_series, ctx, fmpq_poly
@@ -19,6 +20,9 @@ from qnmbench.problem.geometry import gauss_rule
 from qnmbench.problem.horizons import SURVEY_BITS
 from qnmbench.problem.paths import Node, Terrain
 from qnmbench_shooting.series import State, frobenius_step, taylor_step
+
+#: Up to this working precision a step runs in Python floats, which is several times faster.
+DOUBLE_BITS = 52
 
 
 class Equation:
@@ -44,13 +48,29 @@ def _cleared(f: Formula, potential: Formula) -> list[fmpq_poly] | None:
     return [part * scale for part in found]
 
 
+def _rounded(polynomial: acb_poly) -> list[acb]:
+    return [(+term).mid() for term in polynomial.coeffs()]
+
+
 @dataclass(frozen=True)
 class _Expansion:
+    """D, D·A·h² and D·B·h² as coefficients in τ, scaled so that D starts with 1."""
+
     bits: int
     h: acb
     lead: list[acb]
     a: list[acb]
     b: list[acb]
+
+    def pairs(self) -> list[tuple[acb, acb]]:
+        """Those of A and B, as far as the working precision needs them."""
+        keep = math.ceil(len(self.a) * ctx.prec / self.bits) + 2 if len(self.lead) == 1 else None
+        return list(zip_longest(self.a[:keep], self.b[:keep], fillvalue=acb(0)))
+
+    @cached_property
+    def in_floats(self) -> tuple[list[complex], list[tuple[complex, complex]]]:
+        with working_precision(DOUBLE_BITS):
+            return list(map(complex, self.lead)), [(complex(a), complex(b)) for a, b in self.pairs()]
 
 
 class Step:
@@ -70,7 +90,7 @@ class Step:
 
     def expansion(self) -> _Expansion:
         if self._expansion is None or self._expansion.bits < ctx.prec:
-            with working_precision(ctx.prec + ctx.prec // 8 + 16):
+            with working_precision(max(ctx.prec, DOUBLE_BITS) * 9 // 8 + 16):
                 r = self.start()
                 h = (self.end() - r).mid()
                 expand = self._polynomials if self.equation.polynomials else self._series
@@ -82,10 +102,9 @@ class Step:
         with working_precision(ctx.prec + SURVEY_BITS):  # close to a root of D its value cancels
             lead, a, b = (polynomial(part)(acb_poly([r, h])) for part in self.equation.polynomials)
             lead = lead.right_shift(2 * self.from_horizon)
-            # A real leading coefficient makes the division in each term of the series cheap.
-            turn = lead[0].mid().conjugate() if lead[0].imag != 0 else 1
-            lead, a, b = (part * turn for part in (lead, a * (h * h), b * (h * h)))
-        return tuple([(+term).mid() for term in part.coeffs()] for part in (lead, a, b))  # type: ignore[return-value]
+            scale = (1 / lead[0].mid()).mid()
+            lead, a, b = (part * scale for part in (lead, a * (h * h), b * (h * h)))
+        return _rounded(lead), _rounded(a), _rounded(b)
 
     def _series(self, r: acb, h: acb) -> tuple[list[acb], list[acb], list[acb]]:
         length = math.ceil(ctx.prec / -math.log2(self.equation.fraction)) + 4
@@ -116,25 +135,43 @@ class Step:
     def local_equation(self, omega: acb) -> tuple[list[acb], list[acb], acb]:
         """D, S and h for this frequency."""
         local, square = self.expansion(), omega * omega
-        keep = math.ceil(len(local.a) * ctx.prec / local.bits) + 2 if len(local.lead) == 1 else None
-        pairs = zip_longest(local.a[:keep], local.b[:keep], fillvalue=acb(0))
-        return local.lead, [(a - square * b).mid() for a, b in pairs], local.h
+        return local.lead, [(a - square * b).mid() for a, b in local.pairs()], local.h
+
+    def _float_equation(self, omega: acb) -> tuple[list[complex], list[complex]] | None:
+        """D and S, if floats are accurate enough and the wave stays within their range."""
+        if ctx.prec > DOUBLE_BITS:
+            return None
+        lead, pairs = self.expansion().in_floats
+        square = complex(omega) ** 2
+        source = [a - square * b for a, b in pairs]
+        return (lead, source) if sum(map(abs, source)) < 1e4 else None
 
     def advance(self, omega: acb, state: State) -> State:
-        lead, source, h = self.local_equation(omega)
-        if len(lead) == 1:
-            source = [term / lead[0] for term in source] if lead[0] != 1 else source
-        value, slope = taylor_step(lead, source, (state[0], state[1] * h))
-        return value, slope / h
+        h = self.expansion().h
+        value, slope = state[0], state[1] * h
+        if in_floats := self._float_equation(omega):
+            size = (abs(value) + abs(slope)).mid()
+            start = complex(value / size), complex(slope / size)
+            value, slope = (acb(part) * size for part in taylor_step(*in_floats, start))
+        else:
+            lead, source, _ = self.local_equation(omega)
+            value, slope = taylor_step(lead, source, (value, slope))
+        return value.mid(), (slope / h).mid()
 
     def leave_horizon(self, omega: acb) -> State:
         """The state at `end` of the wave that falls into the horizon, Ψ → exp(∓iωr*) with r*(end) = 0."""
-        lead, source, h = self.local_equation(omega)
-        inverse_slope = (self.expansion().b[0] / lead[0]).real.sqrt().mid()  # 1/|f′| at the horizon
-        value, slope = frobenius_step(lead, source, 0.5 - acb(0, 1) * omega * inverse_slope)
+        h = self.expansion().h
+        inverse_slope = self.expansion().b[0].real.sqrt().mid()  # 1/|f′| at the horizon
+        sigma = (0.5 - acb(0, 1) * omega * inverse_slope).mid()
+        # Close to a pole of the series, its denominator cancels.
+        is_clear = abs(sigma.imag) > 0.02 or sigma.real > 0.02
+        if is_clear and (in_floats := self._float_equation(omega)):
+            value, slope = map(acb, frobenius_step(*in_floats, complex(sigma)))
+        else:
+            value, slope = frobenius_step(*self.local_equation(omega)[:2], sigma)
         outward = 1 if h.real > 0 else -1
         scale = (abs(h) / inverse_slope).sqrt() * (acb(0, outward) * omega * self.tortoise.real).exp()
-        return value * scale, slope * scale / h
+        return (value.mid() * scale).mid(), (slope.mid() * scale / h).mid()
 
 
 def tail_samples(equation: Equation, node: Node, direction: complex) -> list[tuple[complex, complex]]:

@@ -13,7 +13,7 @@ from qnmbench.errors import NotConverged
 from qnmbench.numerics.precision import working_precision
 from qnmbench.solver import Characteristic
 
-_BITS = 36
+_BITS = 30
 _DIGITS = 4
 
 
@@ -62,7 +62,7 @@ class Plane:
         if omega not in self._probes:
             function = self.characteristic(omega, _DIGITS if nudge is None else 16)
             step = (omega + (nudge or 1e-4 * min(abs(omega), self.scale))) - omega
-            with working_precision(_BITS if nudge is None else 3 * _BITS):
+            with working_precision(_BITS if nudge is None else 108):
                 value, other = function(acb(omega)), function(acb(omega + step))
                 found = Probe(omega, complex(value.log()), complex((other / value - 1).mid()) / step)
             if not (cmath.isfinite(found.log) and cmath.isfinite(found.slope)):

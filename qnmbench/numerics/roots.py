@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 MAX_BITS = 60_000
 DOUBLE_DIGITS = 13
-_GUARD_BITS = 24
+_GUARD_BITS = 16
 _MAX_STEPS = 50
 
 
@@ -53,7 +53,7 @@ def find_root(
     wanted = bits_for(digits + 1)
     bits = wanted + _GUARD_BITS + lost_bits
     while bits < MAX_BITS:
-        with working_precision(bits + 32):
+        with working_precision(bits + 16):
             value = function(start).mid()
         with working_precision(bits):
             noise = log2_size(function(start).mid() - value)

@@ -9,12 +9,12 @@ from fractions import Fraction
 from functools import cache, cached_property
 from itertools import pairwise
 
-from flint import arb, fmpq_poly
+from flint import acb, arb, fmpq_poly
 
 from qnmbench.errors import InputError
 from qnmbench.numerics.precision import log2_size, working_precision
 from qnmbench.problem import sector
-from qnmbench.problem.evaluation import evaluate, expand
+from qnmbench.problem.evaluation import Continuation, evaluate, expand
 from qnmbench.problem.formula import Formula, R
 from qnmbench.problem.horizons import SURVEY_BITS, Real, is_real
 
@@ -100,10 +100,13 @@ class Geometry:
     def samples(self) -> list[list[Sample]]:
         """V on the real axis in double precision, piece by piece."""
         with working_precision(SURVEY_BITS):
-            return [[self._sample(piece, r, dr) for r, dr in self._nodes(piece)] for piece in self.pieces]
+            return list(map(self._sampled, self.pieces))
 
-    def _sample(self, piece: Piece, r: arb, dr: float) -> Sample:
-        f, potential = evaluate(self.f, r), evaluate(piece.potential, r)
+    def _sampled(self, piece: Piece) -> list[Sample]:
+        f, potential = map(Continuation().function, (self.f, piece.potential))
+        return [self._sample(r, dr, f(acb(r)), potential(acb(r))) for r, dr in self._nodes(piece)]
+
+    def _sample(self, r: arb, dr: float, f: acb, potential: acb) -> Sample:
         if not (is_real(f) and f.real > 0):
             raise InputError(f"metric: f is not real and positive at r = {float(r):.6g}, outside the horizon")
         if not (is_real(potential) and abs(potential) * self.length**2 < 1e100):
