@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from typing import Any
 
-from qnmbench.census.modes import counter
+from qnmbench.census.characteristic import characteristic_of
 from qnmbench.census.zeros import polish
 from qnmbench.errors import NotConverged
 from qnmbench.execution.jobs import Context
@@ -50,7 +50,7 @@ def convention_notes(runner: Runner, suite: Suite, rows: list[Row]) -> list[str]
 
 
 def fitting_readings(context: Context, problem: dict[str, Any], omega: list[float], tolerance: float) -> None:
-    characteristic, _ = counter(context.registry, Problem(**problem))
+    characteristic = characteristic_of(context.registry, Problem(**problem))
     for index, (factor, flipped) in enumerate(_READINGS):
         guess = factor * complex(omega[0], -omega[1] if flipped else omega[1])
         context.start_solve()

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from qnmbench.problem.model import Problem
 
 Settings = Mapping[str, Any]
-Characteristic = Callable[[complex, int], Callable[["acb"], "acb"]]
+Characteristic = Callable[[complex, int], Callable[["acb"], "acb"] | None]
 
 
 @dataclass(frozen=True)
@@ -93,10 +93,10 @@ class Solver:
         return None
 
     def characteristic(self, problem: Problem) -> Characteristic | None:
-        """Offer a function whose zeros are the modes, so that the host can count them.
+        """Offer the Jost function W(Ψ_in, Ψ_out)/(2iω), so that the host can count and follow modes.
 
-        `result(omega, digits)` returns F, which maps acb to acb near `omega` with that accuracy.
-        F has no poles, and tends to 1 as Re ω grows. See docs/plugins.md.
+        `result(omega, digits)` returns it as a function from acb to acb that holds near `omega`, with
+        zeros good to `digits` and values to 3; or None, to leave that frequency to another solver.
         """
         return None
 

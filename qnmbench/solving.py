@@ -8,10 +8,10 @@ from typing import Any
 
 from flint import acb
 
+from qnmbench.census.characteristic import characteristic_of
 from qnmbench.census.modes import (
     SPECIAL_OVERTONE,
     Census,
-    counter,
     estimated_overtone,
     special_frequency,
     take_census,
@@ -220,7 +220,7 @@ class _Request:
         return census, census.modes[self.n]
 
     def _polished(self, guess: complex) -> complex:
-        characteristic, _ = counter(self.context.registry, self.problem)
+        characteristic = characteristic_of(self.context.registry, self.problem)
         try:
             omega = complex(
                 polish(

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from flint import acb
 
-from qnmbench.census.modes import counter
+from qnmbench.census.characteristic import characteristic_of
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.numerics.precision import working_precision
 from qnmbench.problem.model import Problem
@@ -96,7 +96,7 @@ class Branch:
 
     def _zero_near(self, problem: Problem, centre: complex, radius: float) -> tuple[complex, float]:
         """The nearest zero of the cubic through four values on a circle, and its gap."""
-        function = counter(self.registry, problem)[0](centre, 7)
+        function = characteristic_of(self.registry, problem)(centre, 7)
         with working_precision(36):
             values = [function(acb(centre + radius * 1j**k)) for k in range(4)]
             scale = max(abs(value).mid() for value in values)

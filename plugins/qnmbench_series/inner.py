@@ -10,6 +10,7 @@ from flint import acb, arb, ctx
 from qnmbench_series.scaled import Segment
 
 State = tuple[acb, acb]  # R and dR/dx
+UNTIL_NEGLIGIBLE = 10**7  # an order that no series reaches
 _CHECK_EVERY = 16
 
 
@@ -20,7 +21,7 @@ def _negligible(terms: tuple[acb, ...], k: int, s: acb, state: State) -> bool:
 
 
 def horizon_series(s: acb, piece: Segment, x: arb, order: int) -> State:
-    """a_0 + … + a_order·x^order and its derivative, from the three-term recurrence of `leaver.py`."""
+    """a_0 + … + a_order·x^order and its derivative, from the three-term recurrence of `fraction.py`."""
     before, term = acb(0), acb(1)
     value, slope = term, acb(0)
     beta_shift, gamma_shift = piece.L + piece.e, piece.e - 1

@@ -16,7 +16,7 @@ from flint import acb, arb
 from qnmbench import InputError, Problem, Setting, Solver, Task, Unsupported
 from qnmbench.numerics import growing, rational
 from qnmbench.solver import Settings
-from qnmbench_series.inner import inner_solution
+from qnmbench_series.inner import UNTIL_NEGLIGIBLE, inner_solution
 from qnmbench_series.scaled import (
     FAMILY,
     Segment,
@@ -30,7 +30,6 @@ from qnmbench_series.scaled import (
 
 MAX_DEPTH = 200_000
 _LADDER_CAP = 30_000
-_UNTIL_NEGLIGIBLE = 10**7
 
 
 def outer_slope(s: acb, piece: Segment, a: arb, depth: int) -> acb:
@@ -59,7 +58,7 @@ def mismatch(s: acb, pieces: list[Segment], match: arb, depth: int) -> acb:
     """The Wronskian of the inner and the outer solution at r = a, up to a factor."""
     x = max((1 - 1 / match).mid(), pieces[-1].start)
     a = 1 / (1 - x)
-    value, slope = inner_solution(s, pieces, x, _UNTIL_NEGLIGIBLE, arb(0.75))
+    value, slope = inner_solution(s, pieces, x, UNTIL_NEGLIGIBLE, arb(0.75))
     return x * slope + s * value - x * a * outer_slope(s, pieces[-1], a, depth) * value
 
 

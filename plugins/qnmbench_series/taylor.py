@@ -8,7 +8,9 @@ from flint import acb, arb
 
 from qnmbench import Problem, Setting, Solver, Task
 from qnmbench.numerics import growing
+from qnmbench.solver import Characteristic
 from qnmbench_series.inner import inner_solution, ordinary_series
+from qnmbench_series.jost import cut_jost, is_simple_cut
 from qnmbench_series.scaled import (
     FAMILY,
     Segment,
@@ -19,6 +21,7 @@ from qnmbench_series.scaled import (
     scaled_root,
     segments,
 )
+from qnmbench_series.terms import survey_cut
 
 MAX_ORDER = 200_000
 _SLOW_CAP = 30_000
@@ -57,6 +60,8 @@ class Taylor(Solver):
         decay = -math.log(1 - 1 / max(radius, 1.5))
         start = ((growth + math.sqrt(growth**2 + decay * exponent)) / decay) ** 2
         cap = MAX_ORDER
+        if is_simple_cut(task.problem):
+            start = survey_cut(task.problem, s, task.digits + 1).order
         if task.problem.geometry.has_branch_cut:
             stretch = 1 if task.problem.geometry.is_smooth else max(radius, 4)
             start, cap = max(start, (exponent / (2 * growth)) ** 2 / stretch), _SLOW_CAP
@@ -64,8 +69,14 @@ class Taylor(Solver):
 
     def solve(self, task: Task) -> acb:
         require_regge_wheeler(task.problem)
+        lost_bits = expected_loss(task)
+        if is_simple_cut(task.problem):
+            lost_bits = survey_cut(task.problem, -2j * scaled_guess(task), 0).lost_bits + 4
         return scaled_root(
             task,
             lambda omega: mismatch(omega * acb(0, -2), segments(task.problem), task.settings["order"]),
-            lost_bits=expected_loss(task),
+            lost_bits=lost_bits,
         )
+
+    def characteristic(self, problem: Problem) -> Characteristic | None:
+        return (lambda omega, digits: cut_jost(problem, omega)) if is_simple_cut(problem) else None

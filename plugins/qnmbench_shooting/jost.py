@@ -21,6 +21,7 @@ _RAY_ANGLES = [math.radians(degrees) for degrees in (0, 100, 130, 160)]
 _MAX_LOST_BITS = 40_000
 _FEW_DIGITS = 18
 _LEAST_BITS = 48
+_SIZE_BITS = 26
 _I = acb(0, 1)
 
 
@@ -126,15 +127,23 @@ class Jost:
             axis += ray.approach
             depth = 2 * damping * sum(step.tortoise.real for step in axis) + hidden
             points = _until_damped(ray, omega, 2.3 * digits + depth)
+        hidden *= max(0.0, 1 - 1.5 * abs(omega.real) / damping) if damping else 0  # less away from the axis
         grown = _grown_bits(omega, axis, [point.step for point in points], hidden)
         lost = {step: grown + _cancelled_bits(omega, step, 1) for step in axis}
+        if not (ray or self.outer):  # a cut reflects, so only the growth that is still to come matters
+            for index, step in enumerate(axis):
+                lost[step] -= _grown_bits(omega, axis[:index], [], 0) - 4
         lost |= {step: grown + _cancelled_bits(omega, step, 0) for step in (self.inner, self.outer) if step}
-        spared = 0.0
+        least = dict.fromkeys(lost, 0)
+        spared, amplified = 0.0, float(_grown_bits(omega, [], [point.step for point in points], 0))
         for point in points:
-            lost[point.step] = grown + _cancelled_bits(omega, point.step, -1) - int(spared)
+            cancelled, gain = _cancelled_bits(omega, point.step, -1), point.damping(omega) / math.log(2)
             # The way in damps an error in the shape of the wave, but not one in its size. That only
             # rescales F, yet would slow a search for more digits than a float holds.
-            spared += point.damping(omega) / math.log(2) if digits <= _FEW_DIGITS else 0
+            lost[point.step] = grown + cancelled - int(spared)
+            least[point.step] = cancelled + math.ceil(amplified)
+            spared += gain if digits <= _FEW_DIGITS else 0
+            amplified += 2 * min(0.0, -(omega * point.step.tortoise).imag) / math.log(2)
         if (most := max(lost.values(), default=0)) > _MAX_LOST_BITS:
             raise NotConverged(
                 f"the path is too long for this frequency: it would cost over {_MAX_LOST_BITS} bits"
@@ -143,14 +152,15 @@ class Jost:
 
         def function(omega: acb) -> acb:
             bits = ctx.prec
-            needed = {step: max(bits + extra, min(bits, _LEAST_BITS)) for step, extra in lost.items()}
+            needed = {
+                step: max(bits + extra, min(bits, _LEAST_BITS), min(bits, _SIZE_BITS) + least[step])
+                for step, extra in lost.items()
+            }
             with working_precision(bits + max(most, grown)):
                 inside = self._ingoing(omega, ray.approach if ray else [], needed)
                 outside = self._outgoing(omega, points, needed)
                 wronskian = inside[0] * outside[1] - inside[1] * outside[0]
-                return (
-                    wronskian * (_I * omega * tortoise).exp() / (2 * _I * omega) * self._poles(omega)
-                ).mid()
+                return (wronskian * (_I * omega * tortoise).exp() / (2 * _I * omega)).mid()
 
         return function
 
@@ -180,18 +190,6 @@ class Jost:
             f, slope = (evaluate(g, self.last_node()) for g in (self.geometry.f, self.geometry.f.derivative))
             return f.sqrt(), (_I * omega + slope / 2) / f.sqrt()
         return _advanced(omega, points[-1].outgoing(omega), [p.step for p in reversed(points)], bits)
-
-    def _poles(self, omega: acb) -> acb:
-        """Cancels the poles at ω = −ikκ with 1/Γ, over Stirling's form so that it tends to 1."""
-        factor = acb(1)
-        for step in (self.inner, self.outer):
-            if step:
-                gravity = abs(evaluate(self.geometry.f.derivative, step.start().real)).mid() / 2
-                z = -_I * omega / gravity
-                # This logarithm of z continues across the negative imaginary axis of ω.
-                log_z = (omega / gravity).log() - _I * acb.pi() / 2
-                factor *= (1 + z).rgamma() * ((z + 0.5) * log_z - z).exp() * math.sqrt(math.tau)
-        return factor
 
     def _ray(self, omega: complex) -> Ray:
         angles = [min(angle, self.geometry.widest_angle) for angle in _RAY_ANGLES]
@@ -239,7 +237,5 @@ def _grown_bits(omega: complex, axis: list[Step], ray: list[Step], hidden: float
 
 def _cancelled_bits(omega: complex, step: Step, direction: int) -> int:
     """Within a step, terms cancel. The wave is exp(−iω·direction·r*); 0 stands for a horizon step."""
-    phase = omega * step.tortoise
-    return math.ceil(
-        (1.3 * abs(phase) - direction * phase.imag if direction else 2 * abs(phase)) / math.log(2)
-    )
+    largest = abs(omega) * step.span * (1 if direction else 2)
+    return math.ceil((largest - direction * (omega * step.tortoise).imag) / math.log(2))

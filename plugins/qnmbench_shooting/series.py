@@ -1,6 +1,7 @@
 """Power-series solutions of D(τ)·χ″ = S(τ)·χ, summed at τ = 1.
 
 D and S are lists of coefficients, either FLINT or Python numbers; the results are of the same kind.
+D starts with a real number, and in Python numbers with 1.
 """
 
 from operator import mul
@@ -38,16 +39,18 @@ def _totals(terms: list[Any]) -> tuple[Any, Any]:
 
 
 def taylor_terms(lead: list[Any], source: list[Any], state: tuple[Any, Any]) -> list[Any]:
-    """The coefficients about an ordinary point, where D = 1 + lead[1]·τ + …."""
+    """The coefficients about an ordinary point, where D = lead[0] + lead[1]·τ + …."""
     terms = list(state)
     curvature: list[Any] = []  # the coefficients of χ″
     rest, convergence = [-term for term in lead[1:]], _Convergence(terms)
-    known = terms[:1]
+    known, divisor = terms[:1], None if lead[0] == 1 else lead[0].real
     k = 0
     while True:
         for _ in range(_CHECK_EVERY):
-            total = sum(map(mul, rest, reversed(curvature)), sum(map(mul, source, reversed(known))))
+            total: Any = sum(map(mul, rest, reversed(curvature)), sum(map(mul, source, reversed(known))))
             k += 1
+            if divisor is not None:
+                total = total.mid() / divisor
             curvature.append(total)
             terms.append(total / (k * k + k))
             known.append(terms[k])
@@ -60,7 +63,7 @@ def taylor_step(lead: list[Any], source: list[Any], state: tuple[Any, Any]) -> t
 
 
 def frobenius_step(lead: list[Any], source: list[Any], sigma: Any) -> tuple[Any, Any]:
-    """χ = τ^σ·Σ c_k τ^k with c_0 = 1, where D = τ²·(1 + lead[1]·τ + …) and σ solves the indicial equation."""
+    """χ = τ^σ·Σ c_k τ^k with c_0 = 1, where D = τ²·(lead[0] + …) and σ solves the indicial equation."""
     terms, curvature = [type(sigma)(1)], [sigma * (sigma - 1)]
     rest, later = [-term for term in lead[1:]], source[1:]
     convergence = _Convergence(terms)
@@ -72,7 +75,7 @@ def frobenius_step(lead: list[Any], source: list[Any], sigma: Any) -> tuple[Any,
             k += 1
             total = sum(map(mul, rest, reversed(curvature)), sum(map(mul, later, reversed(terms))))
             exponent = sigma + k
-            terms.append(total / (k * (exponent + sigma - 1)))
+            terms.append(total / (k * lead[0] * (exponent + sigma - 1)))
             curvature.append(terms[-1] * (exponent * (exponent - 1)))
         if convergence.reached() and k > least:
             value, slope = _totals(terms)

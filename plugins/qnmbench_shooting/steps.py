@@ -23,6 +23,7 @@ from qnmbench_shooting.series import State, frobenius_step, taylor_step
 
 #: Up to this working precision a step runs in Python floats, which is several times faster.
 DOUBLE_BITS = 52
+_LONG_BITS = 800
 
 
 class Equation:
@@ -54,7 +55,7 @@ def _rounded(polynomial: acb_poly) -> list[acb]:
 
 @dataclass(frozen=True)
 class _Expansion:
-    """D, D·A·h² and D·B·h² as coefficients in τ, scaled so that D starts with 1."""
+    """D, D·A·h² and D·B·h² as coefficients in τ, scaled so that D starts with a real number."""
 
     bits: int
     h: acb
@@ -70,7 +71,9 @@ class _Expansion:
     @cached_property
     def in_floats(self) -> tuple[list[complex], list[tuple[complex, complex]]]:
         with working_precision(DOUBLE_BITS):
-            return list(map(complex, self.lead)), [(complex(a), complex(b)) for a, b in self.pairs()]
+            first = self.lead[0]
+            pairs = [(complex(a / first), complex(b / first)) for a, b in self.pairs()]
+            return [1, *(complex(term / first) for term in self.lead[1:])], pairs
 
 
 class Step:
@@ -81,12 +84,15 @@ class Step:
         self._expansion: _Expansion | None = None
         #: ∫dr/f over the step; from a horizon, without its logarithmic part.
         self.tortoise = 0j
+        #: The same series summed in absolute value, which bounds the terms of a wave's series.
+        self.span = 0.0
         with working_precision(SURVEY_BITS):
             h = end.rough - start.rough
             f = coefficients(start.branches.series(equation.f, start.rough, 25, h), 25)[int(from_horizon) :]
             inverse = coefficients(h / acb_series(f, prec=24), 24)
             for k, term in enumerate(inverse, int(not from_horizon)):
-                self.tortoise += complex(term) / k if k else 0
+                part = complex(term) / k if k else 0
+                self.tortoise, self.span = self.tortoise + part, self.span + abs(part)
 
     def expansion(self) -> _Expansion:
         if self._expansion is None or self._expansion.bits < ctx.prec:
@@ -102,9 +108,12 @@ class Step:
         with working_precision(ctx.prec + SURVEY_BITS):  # close to a root of D its value cancels
             lead, a, b = (polynomial(part)(acb_poly([r, h])) for part in self.equation.polynomials)
             lead = lead.right_shift(2 * self.from_horizon)
-            scale = (1 / lead[0].mid()).mid()
+            # At high precision exact, short coefficients are worth a division in every term.
+            scale = lead[0].mid().conjugate() if ctx.prec > _LONG_BITS else (1 / lead[0].mid()).mid()
+            is_unit = ctx.prec <= _LONG_BITS
             lead, a, b = (part * scale for part in (lead, a * (h * h), b * (h * h)))
-        return _rounded(lead), _rounded(a), _rounded(b)
+        first, *rest = _rounded(lead)
+        return [acb(1 if is_unit else first.real), *rest], _rounded(a), _rounded(b)
 
     def _series(self, r: acb, h: acb) -> tuple[list[acb], list[acb], list[acb]]:
         length = math.ceil(ctx.prec / -math.log2(self.equation.fraction)) + 4
@@ -160,8 +169,8 @@ class Step:
 
     def leave_horizon(self, omega: acb) -> State:
         """The state at `end` of the wave that falls into the horizon, Ψ → exp(∓iωr*) with r*(end) = 0."""
-        h = self.expansion().h
-        inverse_slope = self.expansion().b[0].real.sqrt().mid()  # 1/|f′| at the horizon
+        local = self.expansion()
+        h, inverse_slope = local.h, (local.b[0] / local.lead[0]).real.sqrt().mid()  # the latter is 1/|f′|
         sigma = (0.5 - acb(0, 1) * omega * inverse_slope).mid()
         # Close to a pole of the series, its denominator cancels.
         is_clear = abs(sigma.imag) > 0.02 or sigma.real > 0.02

@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 
 from flint import acb
 
+from qnmbench.census.characteristic import Entire
 from qnmbench.errors import NotConverged
 from qnmbench.numerics.precision import working_precision
-from qnmbench.solver import Characteristic
 
 _BITS = 30
+_MAX_BITS = 4000
 _DIGITS = 4
 
 
@@ -50,19 +51,20 @@ class Probe:
 class Plane:
     """A characteristic function, sampled as finely as its zeros demand and no finer."""
 
-    def __init__(self, characteristic: Characteristic, edge: Callable[[float], float], scale: float) -> None:
+    def __init__(self, characteristic: Entire, edge: Callable[[float], float], scale: float) -> None:
         self.characteristic, self.edge, self.scale = characteristic, edge, scale
         self._probes: dict[complex, Probe] = {}
+        self._bits = _BITS
 
     def log(self, omega: complex) -> complex:
-        with working_precision(_BITS):
+        with working_precision(self._bits):
             return complex(self.characteristic(omega, _DIGITS)(acb(omega)).log())
 
     def probe(self, omega: complex, nudge: float | None = None) -> Probe:
         if omega not in self._probes:
             function = self.characteristic(omega, _DIGITS if nudge is None else 16)
             step = (omega + (nudge or 1e-4 * min(abs(omega), self.scale))) - omega
-            with working_precision(_BITS if nudge is None else 108):
+            with working_precision(self._bits + (0 if nudge is None else 78)):
                 value, other = function(acb(omega)), function(acb(omega + step))
                 found = Probe(omega, complex(value.log()), complex((other / value - 1).mid()) / step)
             if not (cmath.isfinite(found.log) and cmath.isfinite(found.slope)):
@@ -106,11 +108,23 @@ class Plane:
                     return change, change * step / log_step + bend
         if change is not None:
             return change, (a.omega + b.omega) / 2 * change + step**2 * (b.slope - a.slope) / 12
+        if abs(end - start) < 0.01 * min(abs(a.omega), self.scale) and self._was_noisy(a):
+            return self._integrals(start, end)
         if abs(end - start) < 1e-9 * max(abs(a.omega), self.scale):
             raise NotConverged(f"a zero lies on the contour, at ω = {a.omega:.6g}")
         middle = (start + end) / 2
         first, second = self._integrals(start, middle), self._integrals(middle, end)
         return first[0] + second[0], first[1] + second[1]
+
+    def _was_noisy(self, probe: Probe) -> bool:
+        """Whether round-off spoils a probe. If so, all are discarded and the precision is doubled."""
+        with working_precision(self._bits + 40):
+            exact = self.characteristic(probe.omega, _DIGITS)(acb(probe.omega))
+            error = abs(complex(acb(probe.log).exp() / exact) - 1)
+        if error < 1e-5 * abs(probe.slope) * min(abs(probe.omega), self.scale) or self._bits > _MAX_BITS:
+            return False
+        self._bits, self._probes = 2 * self._bits, {}
+        return True
 
 
 def _smooth_change(measured: complex, from_start: complex, from_end: complex) -> complex | None:

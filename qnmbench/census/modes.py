@@ -10,14 +10,13 @@ from itertools import pairwise
 
 from flint import acb
 
+from qnmbench.census.characteristic import Entire, characteristic_of
 from qnmbench.census.contour import Cell, Plane
-from qnmbench.census.zeros import RESOLUTION, ROOT_DIGITS, Finder, Zeros, polish
+from qnmbench.census.zeros import RESOLUTION, ROOT_DIGITS, Zeros, polish
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.problem.geometry import Geometry
 from qnmbench.problem.model import Problem
-from qnmbench.registry import Choice, Registry
-from qnmbench.running import run
-from qnmbench.solver import Characteristic, Solver
+from qnmbench.registry import Registry
 
 SPECIAL_OVERTONE = 8
 
@@ -47,23 +46,13 @@ class Census:
         return min([1e-3 * abs(omega)] + [0.2 * distance for distance in others])
 
 
-def counter(registry: Registry, problem: Problem) -> tuple[Characteristic, list[Solver]]:
-    """The preferred characteristic function, and the solvers that rank above its owner."""
-    ranked = registry.by_priority(problem)
-    for index, solver in enumerate(ranked):
-        if characteristic := solver.characteristic(problem):
-            return characteristic, ranked[:index]
-    raise Unsupported("no installed solver offers a characteristic function for this problem")
-
-
 def take_census(
     registry: Registry, problem: Problem, count: int, progress: Callable[[int], None] = lambda found: None
 ) -> Census:
     """The `count` least-damped modes or more, or as many as can be established."""
     census = Census()
     try:
-        characteristic, quicker = counter(registry, problem)
-        search = _Search(problem, characteristic, _finder(problem, quicker), progress)
+        search = _Search(problem, characteristic_of(registry, problem), progress)
     except (NotConverged, Unsupported) as error:
         census.trouble = str(error)
         return census
@@ -83,23 +72,6 @@ def estimated_overtone(problem: Problem, omega: complex) -> int:
     return min(100_000, max(0, round(-omega.imag / spacing)))
 
 
-def _finder(problem: Problem, solvers: list[Solver]) -> Finder | None:
-    supported = list(solvers)
-
-    def find(guess: complex) -> complex | None:
-        while supported:
-            attempt = run(
-                Choice(supported[0], {}), problem, estimated_overtone(problem, guess), acb(guess), ROOT_DIGITS
-            )
-            if attempt.status != "unsupported":
-                is_sure = attempt.omega is not None and (attempt.estimate or 0) >= ROOT_DIGITS
-                return complex(attempt.omega) if attempt.omega is not None and is_sure else None
-            supported.pop(0)
-        return None
-
-    return find if supported else None
-
-
 def _extent(geometry: Geometry) -> float:
     """The length in r* over which a wave can be reflected."""
     samples = [sample for piece in geometry.samples for sample in piece]
@@ -115,8 +87,7 @@ class _Search:
     def __init__(
         self,
         problem: Problem,
-        characteristic: Characteristic,
-        finder: Finder | None,
+        characteristic: Entire,
         progress: Callable[[int], None],
     ) -> None:
         self.problem, self.characteristic = problem, characteristic
@@ -134,7 +105,7 @@ class _Search:
             raise Unsupported("the potential oscillates at large r, so no outgoing wave can be singled out")
         self.lean = max(-0.3, 1 / math.tan(min(reach, 2.5)))
         self.plane = Plane(characteristic, self.edge, self.scale)
-        self.zeros = Zeros(self.plane, finder, lambda: progress(len(self.zeros.known)))
+        self.zeros = Zeros(self.plane, lambda: progress(len(self.zeros.known)))
         self.top, self.depth = 0.173 * self.scale, 0.0
         height = max(sample.potential for sample in self.samples)
         self.width = 1.31 * math.sqrt(max(height, 0)) + 1.7 * max(gravities)
@@ -151,7 +122,7 @@ class _Search:
         if ceiling < self.notch:
             return []
         # Cells that widen with height keep their corners away from the origin.
-        zeros = Zeros(Plane(self.characteristic, lambda y: 0, self.scale), None, lambda: None)
+        zeros = Zeros(Plane(self.characteristic, lambda y: 0, self.scale), lambda: None)
         heights = [self.notch * 7.3**k for k in range(math.ceil(math.log(ceiling / self.notch, 7.3)))]
         for low, high in pairwise([*heights, 1.1 * ceiling]):
             zeros.locate(Cell(-0.61 * high, 0.77 * high, low, high))

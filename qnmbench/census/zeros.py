@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import bisect
-import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from flint import acb
 
+from qnmbench.census.characteristic import Entire
 from qnmbench.census.contour import Cell, Plane
 from qnmbench.errors import NotConverged
 from qnmbench.numerics.roots import find_root
-from qnmbench.solver import Characteristic
 
 ROOT_DIGITS = 10
 #: Zeros closer than this, relative to their size, are one; and this close to the axis, they are on it.
 RESOLUTION = 1e-8
-Finder = Callable[[complex], complex | None]
 
 
 @dataclass
@@ -27,7 +25,7 @@ class Zero:
     multiplicity_is_measured: bool = False
 
 
-def polish(characteristic: Characteristic, guess: complex, radius: float, digits: int = ROOT_DIGITS) -> acb:
+def polish(characteristic: Entire, guess: complex, radius: float, digits: int = ROOT_DIGITS) -> acb:
     """The zero near a guess. The function is laid out anew if the zero turns out to lie far from it."""
     root = find_root(characteristic(guess, digits), guess, digits, radius)
     if abs(complex(root) - guess) > 0.05 * abs(guess):
@@ -36,10 +34,10 @@ def polish(characteristic: Characteristic, guess: complex, radius: float, digits
 
 
 class Zeros:
-    """The zeros found so far, in order of damping. `finder` is a quicker way to those with Re ω > 0."""
+    """The zeros found so far, in order of damping."""
 
-    def __init__(self, plane: Plane, finder: Finder | None, found: Callable[[], None]) -> None:
-        self.plane, self.finder, self.found = plane, finder, found
+    def __init__(self, plane: Plane, found: Callable[[], None]) -> None:
+        self.plane, self.found = plane, found
         self.known: list[Zero] = []
 
     def inside(self, cell: Cell) -> list[Zero]:
@@ -96,19 +94,16 @@ class Zeros:
             return
         step, bend = root - min(others, key=lambda other: abs(other - root)), 0j
         while self.plane.holds(region, guess := root + step + bend):
-            following = self._new_root(guess, 0.6 * min(abs(step), abs(guess)), quickly=True)
+            following = self._new_root(guess, 0.6 * min(abs(step), abs(guess)))
             if following is None:
                 return
             bend = following - root - step
             root, step, bend = following, following - root, bend if abs(bend) < 0.2 * abs(step) else 0j
 
-    def _new_root(self, guess: complex, radius: float, *, quickly: bool = False) -> complex | None:
-        root = self.finder(guess) if quickly and self.finder and guess.real > 0 else None
-        if root is None or abs(root - guess) > radius:
-            root = None
-            with contextlib.suppress(NotConverged):
-                root = complex(polish(self.plane.characteristic, guess, radius))
-        if root is None:
+    def _new_root(self, guess: complex, radius: float) -> complex | None:
+        try:
+            root = complex(polish(self.plane.characteristic, guess, radius))
+        except NotConverged:
             return None
         blur = 3 * RESOLUTION * abs(root)
         if any(abs(zero.omega - root) < blur for zero in self._between(root.imag + blur, root.imag - blur)):
