@@ -53,6 +53,7 @@ class _Witness:
             self.exhausted = True
         elif attempt.omega is None:
             self.trouble, self.unsupported = attempt.message, attempt.status == "unsupported"
+            self.exhausted = self.unsupported
         elif abs(complex(attempt.omega) - complex(self.task.guess)) > self.tolerance:
             self.trouble = "it found another root"
         else:
@@ -75,7 +76,7 @@ def confirm(
     best, record = Confirmation(None, None, []), 0.0
     while record < needed and (pair := _next_pair(witnesses, needed)):
         # Once both have spoken, the preferred one climbs on, since its rungs are the cheaper.
-        min(pair, key=lambda witness: witness.rungs is not None).advance()
+        min(pair, key=lambda witness: witness.latest is not None).advance()
         for a, b in combinations([witness for witness in witnesses if witness.latest], 2):
             assert a.latest and b.latest and a.latest.omega is not None and b.latest.omega is not None
             shared = min(agreement(a.latest.omega, b.latest.omega), needed)

@@ -74,7 +74,11 @@ def check_solver(runner: Runner, spec: str) -> list[Finding]:
         for outcome in outcomes
     ]
     trials = [_Trial(case, result) for case, result in zip(cases + shifted, results, strict=True)]
-    first = [trial for trial in trials[: len(cases)] if trial.omega is not None]
+    if any(trial.omega is not None and trial.case.problem.metric is None for trial in trials):
+        # Pöschl–Teller has no mass, so it is only for a solver that takes no Schwarzschild problem.
+        trials = [trial for trial in trials if trial.case.problem.metric is None]
+    half = len(trials) // 2
+    first = [trial for trial in trials[:half] if trial.omega is not None]
     faults = {
         "returns a frequency": _failures(trials),
         "units": [fault for trial in first if (fault := _units(trial))],
@@ -89,7 +93,7 @@ def check_solver(runner: Runner, spec: str) -> list[Finding]:
             if "negative real part" in t.result["lapses"]
         ],
         "overtone": [fault for trial in first if (fault := _overtone(trial))],
-        "independent of the guess": _echoes(trials[: len(cases)], trials[len(cases) :]),
+        "independent of the guess": _echoes(trials[:half], trials[half:]),
         "precision state": [
             _said(
                 t,

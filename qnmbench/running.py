@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import mpmath
 from flint import acb, ctx
@@ -103,8 +103,10 @@ def climb(choice: Choice, task: Task) -> Iterator[Attempt]:
             if attempt.omega is not None:
                 previous = attempt.omega
                 # A rung that is too coarse may sit on a spurious root, and must not lead the next one there.
-                if abs(complex(previous) - guess) < 2e-3 * abs(guess) and (attempt.estimate or 0) > 8:
-                    current = replace(task, guess=to_mpc(previous))
+                is_near = abs(complex(previous) - guess) < 2e-3 * abs(guess)
+                is_sound = is_near and (attempt.estimate is None or attempt.estimate > 8)
+                start = to_mpc(previous) if is_sound else task.guess
+                current = Task(task.problem, task.n, start, task.digits, task.settings)
     except Exception as error:
         yield _failure(error, choice.settings)
 

@@ -109,7 +109,7 @@ def _special_row(problem: Problem, digits: int) -> Row:
         omega = special_frequency(problem)
         assert omega is not None
         re, im = decimal_parts(omega, digits)
-    message = "n = 8 is kept for the algebraically special frequency 2Mω = −4i, which is known exactly"
+    message = "this overtone number is kept for the algebraically special frequency 2Mω = −4i, known exactly"
     return mode_row(
         problem, SPECIAL_OVERTONE, re=re, im=im, digits=digits, seconds=0.0, status="ok", message=message
     )

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from itertools import pairwise, product
+from itertools import product
 from typing import Any
 
 from qnmbench.census.modes import SPECIAL_OVERTONE, special_frequency, take_census
@@ -14,6 +14,7 @@ from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.execution.jobs import Context, Outcome
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE, MAX_SWEEP_ROWS, whole_number
+from qnmbench.overtaking import report_lead
 from qnmbench.problem.model import Problem
 from qnmbench.problem.parser import canonical_name
 from qnmbench.results import Results, Row
@@ -23,8 +24,6 @@ from qnmbench.text.numbers import exact_integer, exact_number
 from qnmbench.tracking import Branch
 
 SWEEP_DIGITS = 12
-#: How many stretches a line is cut into for counting whether the fundamental is still the least damped.
-_RANK_CHECKS = 6
 _JUNCTION_FIELD = re.compile(r"(?:junctions?[._\[]?(\d*)\]?\.)?(radius|kappa)(\d*)")
 
 Values = dict[str, Fraction]
@@ -199,7 +198,7 @@ def branch_job(
         where = f"lost after {name} = {float(branch.value):.6g}" if branch else "lost at the start"
         context.deliver({"lost": True, "note": f"{where}: {error}"})
     if n == 0 and len(path) > 1:
-        _check_ranks(context, problem_at, name, grid, path)
+        report_lead(context, problem_at, name, grid, path)
 
 
 def _first_point(
@@ -215,65 +214,3 @@ def _first_point(
         raise NotConverged(f"could not establish which mode is n = {n}: {census.trouble}")
     context.deliver({"ranks": [(0, n)]})
     return Branch(context.registry, problem_at, value, census.modes[n])
-
-
-def _check_ranks(
-    context: Context,
-    problem_at: Callable[[Fraction], Problem],
-    name: str,
-    grid: list[Fraction],
-    path: list[complex],
-) -> None:
-    """Count the modes at a few points, and close in by bisection on each change of the lead."""
-    leaders: dict[int, complex | None] = {0: None}  # None where the branch itself leads
-    unsure, unstable = [], []
-
-    def count(index: int) -> bool:
-        context.start_solve()
-        context.progress(f"checking the rank at point {index + 1}")
-        census = take_census(context.registry, problem_at(grid[index]), 1)
-        same = [
-            k for k, omega in enumerate(census.modes) if abs(omega - path[index]) < census.tolerance(omega)
-        ]
-        unstable.extend([grid[index]] if census.unstable else [])
-        if not census.modes:
-            unsure.append(grid[index])
-            return False
-        leaders[index] = None if same[:1] == [0] else census.modes[0]
-        context.deliver({"ranks": [(index, same[0])] if same else []})
-        return True
-
-    for index in sorted({math.ceil(k * (len(path) - 1) / _RANK_CHECKS) for k in range(1, _RANK_CHECKS + 1)}):
-        count(index)
-    changes = []
-    for low, high in pairwise(sorted(leaders)):
-        if (leaders[low] is None) != (leaders[high] is None):
-            while high - low > 1 and count(middle := (low + high) // 2):
-                low, high = (
-                    (middle, high) if (leaders[middle] is None) == (leaders[low] is None) else (low, middle)
-                )
-            changes.append((low, high))
-    for low, high in changes:
-        event = (
-            "leads again" if leaders[high] is None else f"is overtaken by the mode near {leaders[high]:.4g}"
-        )
-        between = f"between {name} = {float(grid[low]):.6g} and {float(grid[high]):.6g}"
-        context.deliver({"note": f"the fundamental {event.replace('j', 'i')} {between}."})
-    if not changes and not unsure:
-        context.deliver(
-            {"note": f"it is the least-damped mode at all {len(leaders)} points where that was counted."}
-        )
-    for label, found in (
-        ("its rank could not be established", unsure),
-        ("the problem is unstable", unstable),
-    ):
-        if found:
-            context.deliver(
-                {"note": f"{label} at {name} = {', '.join(f'{float(v):.6g}' for v in sorted(found))}."}
-            )
-    # Between two counts that agree, the lead is taken to be unchanged.
-    states = {index: leader is not None for index, leader in leaders.items()}
-    for low, high in pairwise(sorted(leaders)):
-        if states[low] == states[high]:
-            states |= dict.fromkeys(range(low, high), states[low])
-    context.deliver({"overtaken": list(states.items())})

@@ -17,21 +17,25 @@ from flint import acb
 
 def mismatch(s: Any, L: Any, e: Any, inversion: int, depth: int, terms: int) -> Any:
     """The recurrence at k = `inversion`, divided by a_k: the fraction inverted that many times."""
-    settle = acb.mid if isinstance(s, acb) else complex  # error balls would swell past the true error
-    gamma_shift, beta_shift = e - 1, L + e
-    above = 0 * s  # a_(k+1)/a_k
+    is_ball = isinstance(s, acb)  # its radius would swell far past the true error
+    gamma_shift, beta_shift = s * 0 + (e - 1), s * 0 + (L + e)
+    w = s + depth
+    above = 0 * s  # α·a_(k+1)/a_k
     if terms:
-        above = settle(tail_value(tail_coefficients(s, L, e, -_sqrt(s), terms), s + depth) / (depth + 1))
+        above = (w + 1) * tail_value(tail_coefficients(s, L, e, -_sqrt(s), terms), w)
     for k in range(depth, inversion, -1):
         w = s + k
-        square, next_w = w * w, w + 1
-        above = settle((square + gamma_shift) / (2 * (square + w) + beta_shift - (k + 1) * next_w * above))
-    below: Any = 0  # a_(k−1)/a_k
+        square = w * w
+        below = square + w
+        below = below + below + beta_shift - above
+        above = w * k * (square + gamma_shift) / (below.mid() if is_ball else below)
+    ratio = 0 * s  # a_(k−1)/a_k
     for k in range(inversion):
         w = s + k
-        below = settle((k + 1) * (w + 1) / (2 * w * (w + 1) + beta_shift - (w * w + gamma_shift) * below))
+        below = 2 * w * (w + 1) + beta_shift - (w * w + gamma_shift) * ratio
+        ratio = (k + 1) * (w + 1) / (below.mid() if is_ball else below)
     w = s + inversion
-    return (inversion + 1) * (w + 1) * above - 2 * w * (w + 1) - beta_shift + (w * w + gamma_shift) * below
+    return above - 2 * w * (w + 1) - beta_shift + (w * w + gamma_shift) * ratio
 
 
 def _sqrt(z: Any) -> Any:
@@ -72,14 +76,31 @@ def tail_value(coefficients: list[Any], w: Any) -> Any:
     return w * total
 
 
+def _fraction_share(s: complex) -> float:
+    """1 where the bare fraction converges well, falling to 0 for high overtones."""
+    return min(1, abs(s) + s.real)
+
+
 def tail_terms(s: complex, depth: int) -> int:
-    """As many as cost about what the fraction does, and fewer than where the series turns to diverge."""
+    """Fewer than where the series turns to diverge, and few while further levels are the cheaper gain."""
     w = s + depth
-    return int(2.2 * math.sqrt(min(w.real, abs(s * w)))) if w.real > 2 else 0
+    if w.real <= 2:
+        return 0
+    most = 2.2 * math.sqrt(min(w.real, abs(s * w)))
+    return int(max(min(most, 3), most - 16 * _fraction_share(s)))
 
 
 def depth_for(s: complex, digits: int) -> int:
-    """An estimate: the fraction gains 4·Re√(s·w) in the exponent, and the tail about as much again."""
-    size = math.sqrt(min(abs(s), 1))
-    rate = 4 * cmath.sqrt(s).real + 2.2 * size * math.log(4.9 * math.sqrt(abs(s)) / size)
-    return math.ceil(max(-s.real, 0) + 4 + (2.3 * (digits + 1) / min(rate, 9)) ** 2)
+    """An estimate: the fraction gains 4·Re√(s·w) in the exponent, and the tail the rest."""
+    turning, rate, exponent = max(-s.real, 0), 4 * cmath.sqrt(s), 2.3 * (digits + 1.5)
+    exponent += 2.3 * min(turning, 4) * _fraction_share(s)  # measured: it sets in later for overtones
+    innermost, size = cmath.sqrt(s + turning), 10.8 * math.sqrt(min(abs(s), 1.7))
+    root = exponent / 8  # √w
+    while True:
+        depth = math.ceil(turning + root * root + 4)
+        terms = tail_terms(s, depth)
+        gain = max(0, (rate * (cmath.sqrt(s + depth) - innermost)).real)
+        gain += terms and terms * math.log(size * root / terms)
+        if gain >= exponent or root > 1e4:
+            return depth
+        root *= 1.03 + 0.5 * min(1.0, 1 - gain / exponent)

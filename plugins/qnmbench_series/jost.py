@@ -52,7 +52,7 @@ def smooth_jost(problem: Problem, L: Fraction, e: Fraction, centre: complex, dig
     if beyond > _MAX_TAIL_DEPTH:
         return None
     depth = turning + beyond
-    terms = tail_terms(rough, depth)
+    terms = max(tail_terms(rough, depth), 6)
 
     def function(omega: acb) -> acb:
         in_floats = ctx.prec <= _FLOAT_BITS and abs(rough.imag) > 0.01

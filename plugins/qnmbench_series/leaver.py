@@ -30,7 +30,7 @@ class Leaver(Solver):
         return 10
 
     def defaults(self, task: Task) -> dict[str, int]:
-        return {"depth": min(MAX_DEPTH, depth_for(-2j * scaled_guess(task), task.digits + 3))}
+        return {"depth": min(MAX_DEPTH, depth_for(-2j * scaled_guess(task), task.digits + 4))}
 
     def ladder(self, task: Task) -> Iterator[dict[str, int]]:
         s = -2j * scaled_guess(task)

@@ -66,6 +66,15 @@ def take_census(
     return census
 
 
+def rank_of(registry: Registry, problem: Problem, omega: complex) -> tuple[int, bool]:
+    """How many modes are less damped than the mode `omega`, and whether the problem is unstable.
+
+    It counts them without locating them, which is far quicker than a census.
+    """
+    search = _Search(problem, characteristic_of(registry, problem), lambda found: None)
+    return search.count_above(omega), bool(search.unstable_modes())
+
+
 def estimated_overtone(problem: Problem, omega: complex) -> int:
     """Overtones are about one surface gravity apart."""
     spacing = (problem.geometry.surface_gravities or [0.5 / problem.geometry.length])[0]
@@ -156,6 +165,20 @@ class _Search:
                 raise NotConverged(f"there are no more modes with Re ω > 0 down to Im ω = {-self.depth:.4g}")
             stride, found = self.add_strip(stride, wanted)
             stride *= min(2.0, max(0.3, 1.07 * (wanted - found + 0.6) / found)) if found else 2
+
+    def count_above(self, mode: complex) -> int:
+        limit = 30 * max(self.width, mode.real)
+        widths = [self.width_for(y, limit) for y in (self.top, mode.imag)]
+        if None in widths or self.lean > 0 or -mode.imag < 1e-4 * self.scale:
+            raise NotConverged("the modes above this one must be located to be counted")
+
+        def deflated(centre: complex, digits: int) -> Callable[[acb], acb]:
+            function = self.characteristic(centre, digits)
+            return lambda omega: function(omega) / (omega - mode)
+
+        # With the mode divided out, the contour may run through it. It stays right of the imaginary axis.
+        plane = Plane(deflated, lambda y: self.notch + max(y, 0) / 2, self.scale)
+        return plane.census(Cell(0, max(filter(None, widths)), mode.imag, self.top))[0]
 
     def add_strip(self, stride: float, wanted: int) -> tuple[float, int]:
         """Search one more strip, made thinner if it holds far more modes than are wanted."""

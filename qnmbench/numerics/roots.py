@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from flint import acb
 
 from qnmbench.errors import NotConverged
-from qnmbench.numerics.precision import bits_for, log2_size, to_acb, working_precision
+from qnmbench.numerics.precision import agreement, bits_for, log2_size, to_acb, working_precision
 
 if TYPE_CHECKING:
     from qnmbench.solver import Task
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 MAX_BITS = 60_000
 DOUBLE_DIGITS = 13
 _GUARD_BITS = 16
+_HALVING_DIGITS = 150
 _MAX_STEPS = 50
 
 
@@ -44,7 +45,13 @@ def find_root(
     """
     centre = complex(guess)
     start = to_acb(guess)
-    if takes_floats and (rough := _float_root(function, centre, radius)):
+    if digits > _HALVING_DIGITS:  # the early steps need not pay for every digit
+        start = find_root(
+            function, guess, digits // 2 + 4, radius, lost_bits=lost_bits, takes_floats=takes_floats
+        )
+        with working_precision(bits_for(digits)):
+            start = to_acb(guess) if agreement(start, to_acb(guess)) > digits // 2 else start
+    elif takes_floats and (rough := _float_root(function, centre, radius)):
         root, error = rough
         if digits <= DOUBLE_DIGITS and error < 0.3 * 10.0**-digits * abs(root):
             return acb(root)

@@ -141,7 +141,7 @@ def remarks(rows: list[Row]) -> list[str]:
         where = (
             ""
             if row["status"] == "unsupported"
-            else f" on {row['case']}" + (f" and {counts[key] - 1} more" if counts[key] > 1 else "")
+            else f" on {row['case']}" + (f" (and likewise {counts[key] - 1} more)" if counts[key] > 1 else "")
         )
         label = {"ok": "", "unsupported": " unsupported (-)"}.get(row["status"], f" {row['status']}")
         shared[f"{label}{where}: {row['message']}"].append(key[0])

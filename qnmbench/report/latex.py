@@ -137,5 +137,7 @@ def render(results: Results) -> str:
     floats = [text for table in shown.tables for text in _floats(table)]
     # LaTeX holds only so many floats that are not yet placed.
     floats = [text + ("\n\\clearpage" if index % 12 == 0 else "") for index, text in enumerate(floats, 1)]
+    if len(floats) > 2:  # else the notes would come before the tables that they explain
+        floats.append(r"\clearpage")
     notes = "\n".join(f"{escape(note)}\\par" for note in [*shown.notes, environment_line(results)])
     return "\n".join([_OPENING, *floats, f"{{\\footnotesize\\raggedright\n{notes}}}", r"\qnmbenchend", ""])

@@ -33,7 +33,7 @@ def view(results: Results, *, in_print: bool = False) -> View:
         notes = [*comparison.verdicts(rows), *notes, *comparison.remarks(rows)]
     elif results.command == "check":
         tables = [comparison.regressions(rows)]
-        notes.append(f"Values are for {units(rows)}.")
+        notes.append(f"Units: {units(rows)}.")
     elif results.command == "paper":
         tables = [
             _paper_table(number, list(group)) for number, group in groupby(rows, lambda row: row["table"])
@@ -104,12 +104,18 @@ def _modes(results: Results) -> Table:
             )
         return table
     by = "confirmed by" if all(row["digits"] for row in rows) else "solvers"
+    solvers = [
+        " + ".join(str(name).partition(":")[0] if rows[1:] else name for name in row["solvers"])
+        for row in rows
+    ]
+    if rows[1:] and len(set(solvers)) == 1 and by == "confirmed by":
+        table = Table(f"{title}; confirmed by {solvers[0]}", ["n", "Re ω", "Im ω", "digits", "time"])
+        for row in rows:
+            table.add(row["n"], *_confirmed(row), time_cell(row["seconds"]))
+        return table
     table = Table(title, ["n", "Re ω", "Im ω", "digits", by, "time"])
-    for row in rows:
-        solvers = (
-            row["solvers"] if len(rows) == 1 else [str(name).partition(":")[0] for name in row["solvers"]]
-        )
-        table.add(row["n"], *_confirmed(row), " + ".join(solvers), time_cell(row["seconds"]))
+    for row, spelled in zip(rows, solvers, strict=True):
+        table.add(row["n"], *_confirmed(row), spelled, time_cell(row["seconds"]))
     return table
 
 

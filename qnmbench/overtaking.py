@@ -1,0 +1,84 @@
+"""Whether a branch that starts as the fundamental stays the least-damped mode along a sweep."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import pairwise
+
+from qnmbench.census.modes import rank_of, take_census
+from qnmbench.errors import NotConverged, Unsupported
+from qnmbench.execution.jobs import Context
+from qnmbench.problem.model import Problem
+from qnmbench.registry import Registry
+
+#: How many stretches a line is cut into for counting.
+_STRETCHES = 6
+
+
+def _standing(registry: Registry, problem: Problem, omega: complex) -> tuple[int | None, bool | None, bool]:
+    """The rank of a mode, whether it is overtaken (None if unknown), and whether the problem is unstable."""
+    try:
+        rank, unstable = rank_of(registry, problem, omega)
+        return rank, rank > 0, unstable
+    except (NotConverged, Unsupported):
+        census = take_census(registry, problem, 1)
+    same = (k for k, mode in enumerate(census.modes) if abs(mode - omega) < census.tolerance(mode))
+    found = next(same, None)
+    return found, found != 0 if census.modes else None, bool(census.unstable)
+
+
+def report_lead(
+    context: Context,
+    problem_at: Callable[[Fraction], Problem],
+    name: str,
+    grid: list[Fraction],
+    path: list[complex],
+) -> None:
+    """Count the modes at a few points, and close in by bisection on each change of the lead."""
+    overtaken = {0: False}
+    unsure, unstable = [], []
+
+    def count(index: int) -> bool:
+        context.start_solve()
+        context.progress(f"checking the rank at point {index + 1}")
+        rank, behind, grows = _standing(context.registry, problem_at(grid[index]), path[index])
+        unstable.extend([grid[index]] if grows else [])
+        if behind is None:
+            unsure.append(grid[index])
+            return False
+        overtaken[index] = behind
+        context.deliver({"ranks": [] if rank is None else [(index, rank)]})
+        return True
+
+    for index in sorted({math.ceil(k * (len(path) - 1) / _STRETCHES) for k in range(1, _STRETCHES + 1)}):
+        count(index)
+    changes = [pair for pair in pairwise(sorted(overtaken)) if overtaken[pair[0]] != overtaken[pair[1]]]
+    for low, high in changes:
+        while high - low > 1 and count(middle := (low + high) // 2):
+            low, high = (middle, high) if overtaken[middle] == overtaken[low] else (low, middle)
+        event = "leads again"
+        if overtaken[high]:
+            context.start_solve()
+            leaders = take_census(context.registry, problem_at(grid[high]), 1).modes
+            event = "is overtaken" + (
+                f" by the mode near {leaders[0]:.4g}".replace("j", "i") if leaders else ""
+            )
+        between = f"between {name} = {float(grid[low]):.6g} and {float(grid[high]):.6g}"
+        context.deliver({"note": f"the fundamental {event} {between}."})
+    if not changes and not unsure:
+        context.deliver(
+            {"note": f"it is the least-damped mode at all {len(overtaken)} points that were counted."}
+        )
+    for label, found in (
+        ("its rank could not be established", unsure),
+        ("the problem is unstable", unstable),
+    ):
+        if found:
+            context.deliver(
+                {"note": f"{label} at {name} = {', '.join(f'{float(v):.6g}' for v in sorted(found))}."}
+            )
+    # Between two counts that agree, the lead is taken to be unchanged.
+    for low, high in pairwise(sorted(overtaken)):
+        if overtaken[low] == overtaken[high]:
+            overtaken |= dict.fromkeys(range(low, high), overtaken[low])
+    context.deliver({"overtaken": list(overtaken.items())})
