@@ -1,0 +1,18 @@
+import pytest
+from helpers import FUNDAMENTAL
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def private_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+
+
+@pytest.fixture
+def small_suite(tmp_path):
+    path = tmp_path / "small.csv"
+    path.write_text(f"ell,n,re,im\n2,0,{','.join(FUNDAMENTAL)}\n3,0,1.198886576875,-0.185406095890\n")
+    return path

@@ -1,0 +1,126 @@
+"""Each method against values from elsewhere."""
+
+import mpmath
+import pytest
+from flint import acb, ctx
+from helpers import EXAMPLES, FUNDAMENTAL, cli_json, digits, stored
+
+import qnmbench
+from qnmbench import NotConverged, Problem, Unsupported
+from qnmbench.numerics import find_root
+from qnmbench.registry import registry
+from qnmbench.shipped import SUITES
+from qnmbench.suites import load_suite
+
+EXPECTED = {row["problem"]: row for row in stored("examples_expected.csv")}
+
+
+def test_paper_matches_the_separate_recomputation():
+    rows, truths = cli_json("paper")["rows"], stored("paper_recomputed.csv")
+    assert len(rows) == len(truths) == 184
+    for row, truth in zip(rows, truths, strict=True):
+        labels = ("table", "solver", "ell", "paper_n", "cut")
+        assert [str(row[key]) for key in labels] == [truth[key] for key in labels]
+        assert digits(row, truth) >= 20, row
+    assert sum(row["differs"] for row in rows) == 64
+
+
+@pytest.mark.parametrize(
+    "solver", ["leaver", "leins", "taylor", "shooting", "chebyshev", "chebyshev-ray", "mm2"]
+)
+def test_a_solver_grows_to_the_digits_asked_in_any_units(solver):
+    mode = qnmbench.solve(Problem(mass=4), guess="0.0934-0.0222i", digits=15, solver=solver)
+    assert mode.digits is None and mode.n is None
+    assert digits(mpmath.fmul(mode.omega, 8, exact=True), FUNDAMENTAL) >= 15
+
+
+@pytest.mark.parametrize(
+    ("name", "solver", "least"),
+    [
+        ("thin_shell", "leins", 28),
+        ("thin_shell", "taylor", 12),
+        ("thin_shell", "mm2", 8),
+        ("step", "mm1:points=41", 9),
+        ("mirror", "leins", 28),
+        ("mirror", "chebyshev", 12),
+        ("cut_zerilli", "mm1:points=41", 6),
+        ("reissner_nordstrom", "mm0", 7),
+        ("hayward", "mm2", 9),
+        ("bardeen", "wkb6", 4),
+        ("de_sitter", "wkb-pade", 7),
+    ],
+)
+def test_solvers_on_users_problems(name, solver, least):
+    row = EXPECTED[f"{name}.toml"]
+    mode = qnmbench.solve(EXAMPLES / row["problem"], guess=row["guess"], solver=solver)
+    assert digits(mode.omega, row) >= least
+
+
+@pytest.mark.parametrize(
+    ("solver", "problem"),
+    [
+        ("wkb6", Problem(cut="1/2")),
+        ("wkb-pade", Problem(mirror="1.1")),
+        ("leaver", Problem(cut="1/2")),
+        ("mm0", Problem(cut="1/2")),
+        ("mm1", Problem()),
+        ("taylor", Problem(metric="1 - 1/r + 1/(10 r^2)", potential="scalar")),
+    ],
+)
+def test_a_method_refuses_what_it_cannot_do(solver, problem):
+    with pytest.raises(Unsupported):
+        qnmbench.solve(problem, guess="0.7-0.2i", solver=solver)
+
+
+@pytest.mark.parametrize("solver", ["leaver", "mm2", "shooting"])
+def test_a_search_that_wanders_fails(solver):
+    with pytest.raises(NotConverged, match=r"wandered|stalled"):
+        qnmbench.solve(guess="3-0.1i", solver=solver)
+
+
+def test_find_root_measures_round_off():
+    def cancelling(z):
+        return ((z * z - 2 + acb(2) ** 300).mid() - acb(2) ** 300).mid()
+
+    with mpmath.workdps(60):
+        assert digits(qnmbench.numerics.to_mpc(find_root(cancelling, 1.4, 40, 0.2)), mpmath.sqrt(2)) >= 40
+
+
+def test_two_hundred_digits_agree_between_families():
+    mode = qnmbench.solve(Problem(cut="1/4"), digits=200)
+    other = qnmbench.solve(Problem(cut="1/4"), digits=200, solver="chebyshev:points=201")
+    assert mode.digits == 200 and digits(mode.omega, other.omega) >= 200
+
+
+@pytest.mark.parametrize(
+    ("solver", "problem", "omega"),
+    [
+        ("leaver", Problem(), 0.7 - 0.1j),
+        ("leaver", Problem(potential="zerilli", mass=3), -0.03 - 1.3j),
+        ("leaver", Problem(), 0.3 - 52.27j),
+        ("taylor", Problem(cut="1/2"), 44 - 71j),
+        ("taylor", Problem(cut="7/8", mass=1), -0.1 - 3j),
+    ],
+)
+def test_jost_functions_agree_at_the_precision_of_a_count(solver, problem, omega, monkeypatch):
+    monkeypatch.setattr(ctx, "prec", 30)
+    series, shot = (
+        registry().solvers[name].characteristic(problem)(omega, 4)(acb(omega))
+        for name in (solver, "shooting")
+    )
+    assert abs(complex(series / shot) - 1) < 1e-3
+
+
+@pytest.mark.parametrize("name", list(SUITES))
+def test_reference_values_name_two_families(name):
+    for case in load_suite(name).cases:
+        families = {registry().choose(spec).solver.family for spec in case.source.split(" and ")}
+        assert case.digits >= 40 and len(families) == 2
+
+
+def test_reference_values_match_outside_ones():
+    cases = {case.name: case.reference for name in SUITES for case in load_suite(name).cases}
+    for name, row in EXPECTED.items():
+        ours = [value for key, value in cases.items() if key.startswith(name.removesuffix(".toml"))]
+        assert max(digits((str(value.re), str(value.im)), row) for value in ours) >= 31
+    assert (len(load_suite("paper").cases), len(load_suite("schwarzschild").cases)) == (16, 216)

@@ -1,0 +1,99 @@
+"""Complete spectra, and sweeps."""
+
+import math
+from itertools import pairwise
+
+import mpmath
+import pytest
+from flint import acb, ctx
+from helpers import EXAMPLES, cli_json, digits, stored
+
+import qnmbench
+from qnmbench import Junction, Problem
+from qnmbench.census.contour import Cell, Plane
+from qnmbench.census.modes import rank_of, take_census
+from qnmbench.registry import registry
+
+OVERTONES = {
+    9: ("0.12652701025121199", "-4.6052895303170810"),
+    10: ("0.15310692577197232", "-5.1216532347630114"),
+    20: ("0.17478877652000588", "-10.162934199017293"),
+}
+
+
+@pytest.mark.parametrize("cut", ["7/8", "1/2"])
+def test_cut_spectra_to_25_digits(cut):
+    truths = [row for row in stored("cut_spectra.csv") if row["cut"] == cut]
+    frame = qnmbench.spectrum(Problem(cut=cut), len(truths), digits=25)
+    assert frame.attrs["complete"] and list(frame.n) == [int(row["n"]) for row in truths]
+    assert min(map(digits, frame.omega, truths)) >= 25
+
+
+def test_overtones_past_the_special_frequency():
+    result = cli_json("spectrum", "--count", 21, "--digits", 16)
+    assert result["complete"] and result["region"]["modes"] >= 21
+    assert all(digits(result["rows"][n], value) >= 15.5 for n, value in OVERTONES.items())
+
+
+def test_high_overtones_approach_log_three():
+    modes = take_census(registry(), Problem(), 301).modes
+    assert all(0.49 < a.imag - b.imag < 0.51 for a, b in pairwise(modes[12:]))
+    # Re ω = limit + c/√n + …, so two overtones a factor of four apart give the limit.
+    assert 2 * modes[300].real - modes[75].real == pytest.approx(math.log(3) / (4 * math.pi), rel=0.03)
+
+
+def test_modes_on_the_axis_are_listed_apart():
+    frame = qnmbench.spectrum(Problem(junctions=[Junction(3, kappa=-2)]), 2, digits=10)
+    assert [mode["kind"] for mode in frame.attrs["other_modes"]].count("unstable") == 1
+    assert all(omega.real > 0 > omega.imag for omega in frame.omega)
+
+
+def test_a_spectrum_that_runs_out_says_so():
+    """Below V0 = 1/4 every Pöschl–Teller mode is purely imaginary."""
+    with pytest.warns(UserWarning, match="Completeness could not be established"):
+        frame = qnmbench.spectrum(Problem(metric="1 - r^2", potential="3*f/16"), 1, digits=10)
+    assert frame.empty and not frame.attrs["complete"]
+    assert [float(mode["im"]) for mode in frame.attrs["other_modes"][:2]] == [-0.25, -0.75]
+
+
+def test_the_count_recovers_from_round_off():
+    def noisy(centre, wanted):
+        return lambda z: (((z - acb(1, -1)) + acb(2) ** 27).mid() - acb(2) ** 27).mid() + 2.0**-ctx.prec
+
+    assert Plane(noisy, lambda y: 0, 1).census(Cell(0.3, 2.1, -1.7, -0.2))[0] == 1
+
+
+def test_counting_above_a_mode_gives_its_rank():
+    for row in stored("cut_spectra.csv")[:4]:
+        omega = complex(float(row["re"]), float(row["im"]))
+        assert rank_of(registry(), Problem(cut=row["cut"]), omega) == (int(row["n"]), False)
+
+
+def test_a_grid_follows_the_exact_branches():
+    problem = Problem(metric="1 - r^2", potential="a*b*f", parameters={"a": 1, "b": 1})
+    frame = qnmbench.sweep(problem, ["a=1:9:3", "b=1:2:2"], n=[0, 1], jobs=2)
+    assert len(frame) == 12
+    for row in frame.itertuples():
+        height = row.value * int(row.parameters["b"])
+        assert digits(row.omega, mpmath.mpc(math.sqrt(height - 0.25), -row.n - 0.5)) >= 12
+
+
+def test_a_coarse_sweep_stays_on_the_branch_of_a_fine_one():
+    coarse, fine = (qnmbench.sweep(Problem(), f"cut=1/2:7/8:{points}") for points in (2, 25))
+    assert digits(coarse.omega.iloc[-1], fine.omega.iloc[-1]) >= 11.5
+
+
+def test_overtaking_is_reported():
+    frame = qnmbench.sweep(EXAMPLES / "thin_shell.toml", "radius=9:12:4", digits=8)
+    assert list(frame.overtaken) == [False, False, True, True]
+    assert "overtaken" in frame.attrs["notes"][0]
+    leader = qnmbench.solve(Problem(junctions=[Junction(12, kappa="1/100")]), digits=8)
+    assert leader.imag > frame.omega.iloc[-1].imag
+
+
+def test_a_branch_that_reaches_the_axis_is_marked_lost():
+    result = cli_json(
+        "sweep", "--problem", EXAMPLES / "poschl_teller.toml", "--vary", "V0=1:1/10:4", status=1
+    )
+    assert [row["lost"] for row in result["rows"]] == [False, False, False, True]
+    assert result["rows"][-1]["re"] is None
