@@ -15,6 +15,7 @@ from qnmbench.text.numbers import parse_frequency
 FORMAT = 1
 Row = dict[str, Any]
 
+_STATUSES = ("ok", "unsupported", "failed", "timeout")
 _TEXT, _NUMBER, _NONE = (str,), (int, float), (type(None),)
 _VALUE = {"re": _TEXT + _NONE, "im": _TEXT + _NONE, "digits": _NUMBER + _NONE}
 _MODE = _VALUE | {"n": (int, *_NONE), "mass": _TEXT + _NONE, "solvers": (list,), "seconds": _NUMBER + _NONE}
@@ -90,5 +91,7 @@ def _check_row(row: Any, fields: dict[str, tuple[type, ...]], where: str) -> Non
         value = row[name]
         if not isinstance(value, types) or (isinstance(value, float) and not math.isfinite(value)):
             raise InputError(f"{where}: the field '{name}' cannot be {str(value)[:40]!r}")
+    if "status" in fields and row["status"] not in _STATUSES:
+        raise InputError(f"{where}: the status must be one of {', '.join(_STATUSES)}")
     if row["re"] is not None:
         parse_frequency(f"{where}: the frequency", f"{row['re']}+{row['im']}i")

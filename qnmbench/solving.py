@@ -124,10 +124,7 @@ def census_notes(census: Census) -> list[str]:
             f"This problem is unstable: there are growing modes near ω = {values}, which n does not count."
         )
     if ratio := census.region.get("damping_ratio_max"):
-        notes.append(
-            "The potential cannot be continued far into complex r, "
-            f"so n counts only modes with |Im ω| < {ratio:.2g}·Re ω."
-        )
+        notes.append(f"{census.narrowed}, so n counts only modes with |Im ω| < {ratio:.2g}·Re ω.")
     return notes
 
 

@@ -70,10 +70,12 @@ def _completeness(region: dict[str, Any] | None, count: int, trouble: str) -> st
         return f"Completeness could not be established: {trouble}."
     statement = (
         f"the argument principle counts {region['modes']} modes in the region "
-        f"0 < Re ω < {region['re_max']:.4g}, "
+        f"{region['re_min']:.4g} < Re ω < {region['re_max']:.4g}, "
         f"Im ω > {region['im_min']:.5g}, |ω| > {region['abs_min']:.1g}, and all were found. "
         "To the right of it, waves pass the potential unreflected."
     )
+    if region["re_min"]:
+        statement += " To the left, they are below the top of a single barrier, which traps none."
     if region["modes"] < count:
         limit = f"beyond {region['modes']} modes: {trouble}"
         return f"Completeness could not be established {limit}. Up to there, {statement}"

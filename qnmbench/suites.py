@@ -15,7 +15,7 @@ from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.problem.model import Problem
 from qnmbench.problem.parser import canonical_name
 from qnmbench.shipped import SUITES, suite_path
-from qnmbench.text.files import read_text, suggestion
+from qnmbench.text.files import is_in_code_page, read_text, suggestion
 from qnmbench.text.numbers import (
     MINUS_SIGNS,
     Frequency,
@@ -91,6 +91,10 @@ def load_suite(name: str | os.PathLike[str]) -> Suite:
         raise InputError(f"{path}: {error}") from None
     if not cases:
         raise InputError(f"{path}: there are no rows below the header")
+    if is_in_code_page(path):
+        reader.notes.append(
+            "it is not UTF-8, so names were read as Western European; numbers are not affected"
+        )
     return Suite(str(name), cases, [f"{name}: {note}" for note in reader.notes])
 
 
@@ -261,6 +265,8 @@ class _Reader:
 
 def _part(name: str, text: str) -> Decimal:
     """A real number; papers print the imaginary part with its i."""
+    if re.fullmatch(r"\([\d.]+\)", text):
+        raise InputError(f"{name} is '{text}', and brackets may mean a minus; write the sign")
     try:
         value = parse_frequency(name, text)
     except InputError as error:

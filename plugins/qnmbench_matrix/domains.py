@@ -74,7 +74,9 @@ def ray_domains(geometry: Geometry, omega: complex, points: int) -> list[Domain]
             reach = min(longest, 0.7 * terrain.clearance(nodes[0], is_horizon=True))
             if not piece.end or float(piece.end) - float(piece.start) > 1.3 * reach:
                 nodes.append(terrain.step(nodes[0], reach))
-        if not piece.end:
+        # Long before a distant cosmological horizon, the ray has damped all that could come back from it.
+        stops_short = piece.end is geometry.cosmological_horizon and _is_distant(piece, omega, points)
+        if not piece.end or stops_short:
             angle = _ray_angle(geometry, omega)
             nodes += _divided(terrain, nodes[-1], terrain.ray_start(angle, nodes[-1]), longest)
         elif piece.end is geometry.cosmological_horizon:
@@ -87,9 +89,9 @@ def ray_domains(geometry: Geometry, omega: complex, points: int) -> list[Domain]
             nodes.append(Node.at(piece.end))
         else:
             nodes += _divided(terrain, nodes[-1], Node.at(piece.end), longest)
-        if not piece.end:
+        if not piece.end or stops_short:
             direction, origin = cmath.exp(1j * angle), complex(nodes[-1].rough)
-            far = max(0.3 * points / abs(omega), 2 * abs(origin))
+            far = max((1 if stops_short else 0.3) * points / abs(omega), 2 * abs(origin))
             while abs(complex(nodes[-1].rough) - origin) < far:
                 # A ray that leans back over the singularities passes closer to them than it starts.
                 reach = terrain.clearance(nodes[-1]) * (1.2 if angle < 1.7 else 0.8)
@@ -99,6 +101,12 @@ def ray_domains(geometry: Geometry, omega: complex, points: int) -> list[Domain]
         if not piece.end:
             domains.append(Domain(piece, nodes[-1], None, False, direction))
     return domains
+
+
+def _is_distant(piece: Piece, omega: complex, points: int) -> bool:
+    return bool(
+        piece.end and float(piece.end) > max(2.5 * points / max(omega.real, 1e-300), 20 * float(piece.start))
+    )
 
 
 def _ray_angle(geometry: Geometry, omega: complex) -> float:

@@ -74,7 +74,9 @@ def assemble(geometry: Geometry, domains: list[Domain], grid: Grid, *, paper_for
     """With `paper_form` and junctions, the unknown next to the horizon is x·R, and zero there."""
     times_x = paper_form and len(geometry.pieces) > 1 and not geometry.has_mirror
     power = 3 if paper_form and geometry.is_smooth else 2
+    end = domains[-1].end
     is_cut = domains[-1].piece is not geometry.pieces[-1]
+    stops_short = end is not None and end.anchor is None
     all_rows, links = [], []
     for index, domain in enumerate(domains):
         row_at = _equation(geometry, domain, power)
@@ -88,11 +90,11 @@ def assemble(geometry: Geometry, domains: list[Domain], grid: Grid, *, paper_for
         if index > 0:  # dΨ/dr* jumps by κΨ, and a = f·dt/dr turns d/dt into d/dr*
             is_shell = domain.piece is not domains[index - 1].piece
             rows[0] = Row(b0=rows[0].a, c0=-acb(domain.piece.kappa()) if is_shell else _ZERO)
-        if is_last and not is_cut:
+        if is_last and not (is_cut or stops_short):
             last = _limit(geometry, domain, power, at_end=True)
-        elif is_last:  # dΨ/dr* = iωΨ beyond the cut, and b1 = 2ig
+        elif is_last:  # dΨ/dr* = iωΨ from here on, and b1 = 2ig
             edge = row_at(arb(1))
-            last = Row(b0=edge.a, c0=acb(geometry.pieces[-1].kappa()), c1=edge.b1 / 2 - _I)
+            last = Row(b0=edge.a, c0=acb(geometry.pieces[-1].kappa() if is_cut else 0), c1=edge.b1 / 2 - _I)
         else:
             last = Row(c0=_ONE)
             links.append(Row(b0=-row_at(arb(1)).a))

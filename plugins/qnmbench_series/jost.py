@@ -48,11 +48,12 @@ def smooth_jost(problem: Problem, L: Fraction, e: Fraction, centre: complex, dig
     """The limit of a_k over its value for V = 0. None at low frequency, where the tail sets in too late."""
     rough = -2j * centre * problem.geometry.length
     turning = max(0, math.ceil(-rough.real))
-    beyond = max(depth_for(rough, digits + 1) - turning, math.ceil(12 + 12 * float(L + 4) / abs(rough)))
-    if beyond > _MAX_TAIL_DEPTH:
+    least = depth_for(rough, digits + 1)
+    beyond = max(least - turning, math.ceil(12 + 12 * float(L + 4) / abs(rough)))
+    if beyond > _MAX_TAIL_DEPTH + 30 * math.sqrt(abs(L)):
         return None
     depth = turning + beyond
-    terms = max(tail_terms(rough, depth), 6)
+    terms = max(tail_terms(rough, least), min(6 + 2 * digits, tail_terms(rough, depth)), 6)
 
     def function(omega: acb) -> acb:
         in_floats = ctx.prec <= _FLOAT_BITS and abs(rough.imag) > 0.01

@@ -117,8 +117,10 @@ class Step:
 
     def _series(self, r: acb, h: acb) -> tuple[list[acb], list[acb], list[acb]]:
         length = math.ceil(ctx.prec / -math.log2(self.equation.fraction)) + 4
-        for _ in range(5):
-            a, b = self._normal_form(r, h, length)
+        for attempt in range(5):
+            # A tail that does not fall may be round-off, as in the inverse of a steep exponential.
+            with working_precision(ctx.prec + 32 * attempt**2):
+                a, b = self._normal_form(r, h, length)
             floor = 12 - ctx.prec
             is_a_small = max(map(log2_size, a[-2:])) < max(0, log2_size(a[0])) + floor
             if is_a_small and max(map(log2_size, b[-2:])) < log2_size(b[0]) + floor:

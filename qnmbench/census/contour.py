@@ -68,7 +68,10 @@ class Plane:
                 value, other = function(acb(omega)), function(acb(omega + step))
                 found = Probe(omega, complex(value.log()), complex((other / value - 1).mid()) / step)
             if not (cmath.isfinite(found.log) and cmath.isfinite(found.slope)):
-                raise NotConverged(f"the characteristic function is not finite at ω = {omega:.4g}")
+                if self._bits > _MAX_BITS:
+                    raise NotConverged(f"the characteristic function is not finite at ω = {omega:.4g}")
+                self._bits *= 2  # it may have cancelled to nothing
+                return self.probe(omega, nudge)
             self._probes[omega] = found
         return self._probes[omega]
 

@@ -19,6 +19,8 @@ from qnmbench.problem.model import Problem
 from qnmbench.registry import Registry
 
 SPECIAL_OVERTONE = 8
+#: Past this ratio of the two surface gravities, the slower horizon fills the axis with modes.
+_CROWDED = 40
 
 
 def special_frequency(problem: Problem) -> acb | None:
@@ -39,6 +41,8 @@ class Census:
     unstable: list[complex] = field(default_factory=list)
     region: dict[str, float | int | None] = field(default_factory=dict)
     trouble: str = ""
+    #: Why the region is only a wedge, if it is.
+    narrowed: str = ""
 
     def tolerance(self, omega: complex) -> float:
         """How far a solver's root may lie from this mode and still be no other."""
@@ -52,7 +56,7 @@ def take_census(
     """The `count` least-damped modes or more, or as many as can be established."""
     census = Census()
     try:
-        search = _Search(problem, characteristic_of(registry, problem), progress)
+        search = _Search(problem, characteristic_of(registry, problem), count, progress)
     except (NotConverged, Unsupported) as error:
         census.trouble = str(error)
         return census
@@ -62,7 +66,7 @@ def take_census(
     except (NotConverged, Unsupported) as error:
         census.trouble = str(error)
     census.modes, census.imaginary = search.sorted_modes()
-    census.region = search.region(len(census.modes))
+    census.region, census.narrowed = search.region(len(census.modes)), search.narrowed
     return census
 
 
@@ -71,7 +75,12 @@ def rank_of(registry: Registry, problem: Problem, omega: complex) -> tuple[int, 
 
     It counts them without locating them, which is far quicker than a census.
     """
-    search = _Search(problem, characteristic_of(registry, problem), lambda found: None)
+    search = _Search(
+        problem,
+        characteristic_of(registry, problem),
+        estimated_overtone(problem, omega) + 1,
+        lambda found: None,
+    )
     return search.count_above(omega), bool(search.unstable_modes())
 
 
@@ -92,11 +101,21 @@ def _extent(geometry: Geometry) -> float:
     return geometry.length + sum(sample.weight for sample in samples if min(radii) <= sample.r <= max(radii))
 
 
+def _is_one_barrier(geometry: Geometry) -> bool:
+    values = [sample.potential for sample in geometry.samples[0]]
+    peak = values.index(max(values))
+    rises = all(
+        a <= b for side in (values[: peak + 1], values[peak:][::-1]) for a, b in pairwise([0.0, *side])
+    )
+    return geometry.is_smooth and rises
+
+
 class _Search:
     def __init__(
         self,
         problem: Problem,
         characteristic: Entire,
+        count: int,
         progress: Callable[[int], None],
     ) -> None:
         self.problem, self.characteristic = problem, characteristic
@@ -113,15 +132,25 @@ class _Search:
         if reach < math.radians(5):
             raise Unsupported("the potential oscillates at large r, so no outgoing wave can be singled out")
         self.lean = max(-0.3, 1 / math.tan(min(reach, 2.5)))
+        self.narrowed = "The potential cannot be continued far into complex r" if self.lean > 0 else ""
+        if max(gravities) > _CROWDED * min(gravities):
+            self.lean, self.narrowed = 0.05, "The modes on the imaginary axis are too dense to count"
         self.plane = Plane(characteristic, self.edge, self.scale)
         self.zeros = Zeros(self.plane, lambda: progress(len(self.zeros.known)))
         self.top, self.depth = 0.173 * self.scale, 0.0
         height = max(sample.potential for sample in self.samples)
         self.width = 1.31 * math.sqrt(max(height, 0)) + 1.7 * max(gravities)
+        # Below the top of a single tall barrier nothing is trapped, and F is costly: the count starts higher.
+        summit, margin = math.sqrt(max(height, 0)), (6 + 2.5 * count) * max(gravities)
+        self.least = summit - margin if margin < 0.5 * summit and _is_one_barrier(geometry) else 0.0
+        if self.least:
+            self.lean, self.narrowed, self.width = 0.0, "", 2.31 * margin
         self.special = special_frequency(problem)
 
     def edge(self, y: float) -> float:
         """Re ω on the left boundary. It steers round the origin, where F is singular."""
+        if self.least:
+            return self.least
         return self.notch + y / 2 if y > 0 else max(self.notch + y, -self.lean * y, -self.overhang)
 
     def unstable_modes(self) -> list[complex]:
@@ -177,7 +206,7 @@ class _Search:
             return lambda omega: function(omega) / (omega - mode)
 
         # With the mode divided out, the contour may run through it. It stays right of the imaginary axis.
-        plane = Plane(deflated, lambda y: self.notch + max(y, 0) / 2, self.scale)
+        plane = Plane(deflated, lambda y: self.least or self.notch + max(y, 0) / 2, self.scale)
         return plane.census(Cell(0, max(filter(None, widths)), mode.imag, self.top))[0]
 
     def add_strip(self, stride: float, wanted: int) -> tuple[float, int]:
@@ -234,8 +263,8 @@ class _Search:
         if not self.depth:
             return {}
         return {
-            "re_min": 0.0,
-            "re_max": self.width + min(self.edge(-self.depth), 0),
+            "re_min": self.least,
+            "re_max": self.least + self.width + min(self.edge(-self.depth), 0),
             "im_min": -self.depth,
             "im_max": self.top,
             "abs_min": 2 * self.notch,

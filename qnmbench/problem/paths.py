@@ -10,8 +10,10 @@ from flint import acb, acb_series, arb
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.numerics.precision import log2_size, working_precision
 from qnmbench.problem.evaluation import Continuation, coefficients, roots
+from qnmbench.problem.formula import Formula
 from qnmbench.problem.geometry import Geometry, Piece
 from qnmbench.problem.horizons import SURVEY_BITS, Real
+from qnmbench.problem.sector import exponents
 
 _MAX_STEPS = 600
 _PROBE_TERMS = 28
@@ -39,11 +41,18 @@ class Terrain:
     def __init__(self, geometry: Geometry, piece: Piece) -> None:
         self.geometry, self.piece = geometry, piece
         f, potential = geometry.f.ratio, piece.potential.ratio
+        self.formulas = geometry.f, piece.potential
         self.is_rational = bool(f and potential)
         with working_precision(SURVEY_BITS):
             self.points = [acb(mark) for mark in geometry.landmarks(piece)]
             if f and potential:
                 self.points += [root.mid() for root in roots(f[0] * f[1] * potential[1])]
+            else:  # a faint term has singularities too, though a few Taylor coefficients do not show them
+                nodes = [node for formula in self.formulas for node in formula.nodes]
+                parts = {
+                    str(r[0]): r[0] for n in nodes if n.op in ("inverse", "log") and (r := n.args[0].ratio)
+                }
+                self.points += [root.mid() for part in parts.values() for root in roots(part)]
 
     def clearance(self, node: Node, *, is_horizon: bool = False) -> float:
         """The distance to the nearest singularity, not counting the horizon that `node` may be."""
@@ -52,6 +61,7 @@ class Terrain:
             distances = [float(abs(node.rough - point)) for point in self.points]
             if not self.is_rational:
                 distances.append(self._convergence_radius(node, scale, int(is_horizon)))
+                distances += [_steady_radius(node, *pair, scale) for pair in exponents(self.formulas)]
         return min([scale] + [d for d in distances if not is_horizon or d > 1e-35 * scale])
 
     def _convergence_radius(self, node: Node, scale: float, skipped: int) -> float:
@@ -59,7 +69,7 @@ class Terrain:
             coefficients(node.branches.series(formula, node.rough, _PROBE_TERMS + 1), _PROBE_TERMS + 1)[
                 skipped:
             ]
-            for formula in (self.geometry.f, self.piece.potential)
+            for formula in self.formulas
         )
         if not all(term.is_finite() for term in f + potential):
             raise Unsupported(f"f or V is singular at r = {complex(node.rough):.4g}")
@@ -77,7 +87,7 @@ class Terrain:
             target = (node.rough + acb(offset)) / unit
             end = (acb((target.real.mid() + 0.5).floor(), (target.imag.mid() + 0.5).floor()) * unit).mid()
         with working_precision(SURVEY_BITS):
-            return Node(end, node.branches.moved([self.geometry.f, self.piece.potential], node.rough, end))
+            return Node(end, node.branches.moved(self.formulas, node.rough, end))
 
     def along_axis(self, start: Node, end: Node, fraction: float) -> list[Node]:
         """Nodes from `start` to `end`, each step at most `fraction` of the clearance where it begins."""
@@ -108,6 +118,16 @@ class Terrain:
         radius = float(least.rough.real)
         start = self.geometry.ray_start(angle, radius)
         return least if start <= radius else Node(acb(arb(start)), Continuation())
+
+
+def _steady_radius(node: Node, argument: Formula, power: int, scale: float) -> float:
+    """Within this distance an exponential that is negligible, or dominant, stays so."""
+    series = node.branches.series(argument, node.rough, 8)
+    first, *rest = map(complex, coefficients(series * series if power == 2 else series, 8))
+    radius = scale
+    while sum(abs(term) * radius**k for k, term in enumerate(rest, 1)) > abs(first.real) + 1.5:
+        radius *= 0.85
+    return radius
 
 
 def _series(terms: list[acb]) -> acb_series:

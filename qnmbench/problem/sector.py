@@ -15,7 +15,7 @@ WIDEST_ANGLE = math.radians(160)
 _MARGIN = math.radians(10)
 
 
-def _exponents(formulas: Sequence[Formula]) -> list[tuple[Formula, int]]:
+def exponents(formulas: Sequence[Formula]) -> list[tuple[Formula, int]]:
     """The arguments of exp and erf, each with the power of it that stands in the exponent."""
     nodes = {node: None for formula in formulas for node in formula.nodes}
     return [(n.args[0], 2 if n.op == "erf" else 1) for n in nodes if n.op in ("exp", "erf") and n.varies]
@@ -25,7 +25,7 @@ def widest_angle(formulas: Sequence[Formula], length: float) -> float:
     """The steepest ray on which they still fall off: exp(−r^p) does so only within 90°/p."""
     angle = WIDEST_ANGLE
     with working_precision(128):
-        for argument, power in _exponents(formulas):
+        for argument, power in exponents(formulas):
             near, far = (evaluate(argument, length * 2.0**k) for k in (40, 50))
             growth = power * (log2_size(far) - log2_size(near)) / 10
             if growth > 0.1:  # a logarithm, and so a power of r, grows more slowly than this
@@ -38,7 +38,7 @@ def landmarks(formulas: Sequence[Formula], start: float, end: float, length: flo
     """Centre + i·width of each bump or smooth step: where an exponent turns or changes sign."""
     found = set()
     with working_precision(64):
-        for argument, _ in _exponents(formulas):
+        for argument, _ in exponents(formulas):
             if argument.op != "+" and any(node.op == "log" for node in (argument, *argument.args)):
                 continue  # a power of r
             for formula in (argument, argument.derivative):

@@ -48,6 +48,11 @@ def read_text(path: str | os.PathLike[str]) -> str:
     )
 
 
+def is_in_code_page(path: Path) -> bool:
+    """Whether `read_text` had to guess at the letters beyond ASCII."""
+    return path.is_file() and not _encoding(path.read_bytes()).startswith("utf")
+
+
 def _encoding(data: bytes) -> str:
     for mark, name in _MARKS:
         if data.startswith(mark):
