@@ -115,7 +115,7 @@ def main() -> int:
         sys.exit("the baseline needs gmpy2: run `make benchmark`")
     # First, since a child inherits the peak memory of its parent.
     memory = [int(process([sys.executable, __file__, str(points)], 1)[0]) for points in (101, 1001)]
-    truth = qnmbench.solve(digits=1000, progress=False).omega
+    truth = qnmbench.solve(digits=100, progress=False).omega
     lines = [*against_mpmath(truth), *against_peer(truth)]
     table = [
         (work, f"{1e3 * own:.3g} ms", f"{1e3 * other:.4g} ms", f"{other / own:.3g}×", f"{wanted}×")
@@ -125,9 +125,9 @@ def main() -> int:
     text, scales = growth(truth, memory)
     print(text)
     for digits in (100, 1000):
-        omega, seconds = ours("leaver", digits, 3)
-        require("leaver", omega, truth, digits)
-        print(f"leaver, {digits} digits: {seconds:.3g} s")
+        (omega, seconds), (other, slower) = (ours(spec, digits, 1) for spec in ("leaver", "shooting"))
+        require("leaver", omega, other, digits)
+        print(f"{digits} digits: leaver {seconds:.3g} s, shooting {slower:.3g} s")
     print(", ".join(f"{key} {value}" for key, value in environment().items()))
     return int(not scales or any(other < wanted * own for _, own, other, wanted in lines))
 

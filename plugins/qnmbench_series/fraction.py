@@ -12,30 +12,58 @@ import math
 from operator import mul
 from typing import Any
 
-from flint import acb
+from flint import acb, arb, ctx
+
+from qnmbench.numerics import working_precision
 
 
 def mismatch(s: Any, L: Any, e: Any, inversion: int, depth: int, terms: int) -> Any:
     """The recurrence at k = `inversion`, divided by a_k: the fraction inverted that many times."""
-    is_ball = isinstance(s, acb)  # its radius would swell far past the true error
-    gamma_shift, beta_shift = s * 0 + (e - 1), s * 0 + (L + e)
-    w = s + depth
-    above = 0 * s  # α·a_(k+1)/a_k
-    if terms:
-        above = (w + 1) * tail_value(tail_coefficients(s, L, e, -_sqrt(s), terms), w)
-    for k in range(depth, inversion, -1):
-        w = s + k
-        square = w * w
-        below = square + w
-        below = below + below + beta_shift - above
-        above = w * k * (square + gamma_shift) / (below.mid() if is_ball else below)
+    is_ball = isinstance(s, acb)
+    above = (_descend_in_flint if is_ball else _descend)(s, L, e, inversion, depth, terms)
     ratio = 0 * s  # a_(k−1)/a_k
     for k in range(inversion):
         w = s + k
-        below = 2 * w * (w + 1) + beta_shift - (w * w + gamma_shift) * ratio
-        ratio = (k + 1) * (w + 1) / (below.mid() if is_ball else below)
+        below = 2 * w * (w + 1) + L + e - (w * w + e - 1) * ratio
+        ratio = (
+            (k + 1) * (w + 1) / (below.mid() if is_ball else below)
+        )  # its radius swells past the true error
     w = s + inversion
-    return above - 2 * w * (w + 1) - beta_shift + (w * w + gamma_shift) * ratio
+    return above - 2 * w * (w + 1) - L - e + (w * w + e - 1) * ratio
+
+
+def _tail(s: Any, L: Any, e: Any, depth: int, terms: int) -> Any:
+    """α·a_(k+1)/a_k at k = `depth`."""
+    w = s + depth
+    return (w + 1) * tail_value(tail_coefficients(s, L, e, -_sqrt(s), terms), w) if terms else 0 * s
+
+
+def _descend(s: complex, L: float, e: float, inversion: int, depth: int, terms: int) -> complex:
+    """α·a_(k+1)/a_k, from the tail down to k = `inversion`."""
+    above, gamma_shift, beta_shift = _tail(s, L, e, depth, terms), complex(e - 1), complex(L + e)
+    for k in range(depth, inversion, -1):
+        w = s + k
+        square = w * w
+        half = square + w
+        above = w * k * (square + gamma_shift) / (half + half + beta_shift - above)
+    return above
+
+
+def _descend_in_flint(s: acb, L: arb, e: arb, inversion: int, depth: int, terms: int) -> acb:
+    """The same with no division, and with both polynomials in k carried by their differences."""
+    # The levels damp an error in the tail, so it needs fewer bits.
+    with working_precision(max(53, ctx.prec + terms - int(_fraction_gain(complex(s), depth)))):
+        top, bottom = _tail(+s, L, e, depth, terms).mid(), acb(1)
+    with working_precision(ctx.prec + 4 * depth.bit_length()):
+        levels = [(k, s + k) for k in range(depth, depth - 3, -1)]
+        c0, c1, c2 = (w * k * (w * w + e - 1) for k, w in levels)
+        b0, b1, _ = (2 * w * (w + 1) + L + e for _, w in levels)
+        c1, c2, c3, c4 = c1 - c0, c2 - 2 * c1 + c0, 36 - 18 * s - 24 * depth, acb(24)
+        b1, b2 = b1 - b0, acb(4)
+        for _ in range(depth - inversion):
+            top, bottom = c0 * bottom, b0 * bottom - top
+            c0, c1, c2, c3, b0, b1 = c0 + c1, c1 + c2, c2 + c3, c3 + c4, b0 + b1, b1 + b2
+    return (top.mid() / bottom.mid()).mid()
 
 
 def _sqrt(z: Any) -> Any:
@@ -90,16 +118,25 @@ def tail_terms(s: complex, depth: int) -> int:
     return int(max(min(most, 3), most - 16 * _fraction_share(s)))
 
 
+def _fraction_gain(s: complex, depth: int) -> float:
+    """The e-folds by which the levels damp an error in the tail."""
+    return max(0.0, 4 * (cmath.sqrt(s) * (cmath.sqrt(s + depth) - cmath.sqrt(s + max(-s.real, 0)))).real)
+
+
 def depth_for(s: complex, digits: int) -> int:
-    """An estimate: the fraction gains 4·Re√(s·w) in the exponent, and the tail the rest."""
-    turning, rate, exponent = max(-s.real, 0), 4 * cmath.sqrt(s), 2.3 * (digits + 1.5)
-    exponent += 2.3 * min(turning, 4) * _fraction_share(s)  # measured: it sets in later for overtones
-    innermost, size = cmath.sqrt(s + turning), 10.8 * math.sqrt(min(abs(s), 1.7))
-    root = exponent / 8  # √w
+    """An estimate, from what the levels and the tail gain."""
+    turning = max(-s.real, 0)
+    # As measured, the fraction sets in later for overtones.
+    exponent = 2.3 * (digits + 1.5 + min(turning, 4) * _fraction_share(s))
+    # A tall barrier delays the asymptotic regime to about |s|/3 levels.
+    root, size = (
+        max(exponent / 8, math.sqrt(abs(s.imag) / 3)),
+        10.8 * math.sqrt(min(abs(s), 1.7)),
+    )  # root is √w
     while True:
         depth = math.ceil(turning + root * root + 4)
         terms = tail_terms(s, depth)
-        gain = max(0, (rate * (cmath.sqrt(s + depth) - innermost)).real)
+        gain = _fraction_gain(s, depth)
         gain += terms and terms * math.log(size * root / terms)
         if gain >= exponent or root > 1e4:
             return depth

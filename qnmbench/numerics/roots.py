@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from flint import acb
 
 from qnmbench.errors import NotConverged
-from qnmbench.numerics.precision import agreement, bits_for, log2_size, to_acb, working_precision
+from qnmbench.numerics.precision import bits_for, log2_size, to_acb, working_precision
 
 if TYPE_CHECKING:
     from qnmbench.solver import Task
@@ -45,13 +45,15 @@ def find_root(
     """
     centre = complex(guess)
     start = to_acb(guess)
-    if digits > _HALVING_DIGITS:  # the early steps need not pay for every digit
+    if digits > _HALVING_DIGITS and start.bits() < bits_for(digits) // 2:  # early steps need fewer digits
         start = find_root(
             function, guess, digits // 2 + 4, radius, lost_bits=lost_bits, takes_floats=takes_floats
         )
-        with working_precision(bits_for(digits)):
-            start = to_acb(guess) if agreement(start, to_acb(guess)) > digits // 2 else start
-    elif takes_floats and (rough := _float_root(function, centre, radius)):
+    elif (
+        takes_floats
+        and (digits <= DOUBLE_DIGITS or start.bits() <= 64)
+        and (rough := _float_root(function, centre, radius))
+    ):
         root, error = rough
         if digits <= DOUBLE_DIGITS and error < 0.3 * 10.0**-digits * abs(root):
             return acb(root)
