@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any, cast
 
 from flint import acb, acb_poly, acb_series, ctx, fmpq_poly
@@ -62,7 +63,7 @@ class Continuation:
             elif op == "+":
                 x = x + values[node.args[1]]
             elif op == "number":
-                x = acb(rational(node.value))
+                x = _constant(node, ctx.prec)
             elif op == "r":
                 x = r
             elif op == "inverse":
@@ -88,8 +89,14 @@ class Continuation:
             return x.log()
         turns = round((self._angles.get(node, angle) - angle) / math.tau)
         self._angles[node] = angle + turns * math.tau
+        value = principal + acb(0, 2 * turns) * acb.pi() if turns else principal
         # Dividing first keeps the ball of the argument off the principal cut.
-        return (x / constant).log() + (principal + acb(0, 2 * turns) * acb.pi())
+        return (x / constant).log() + value if isinstance(x, acb_series) else value
+
+
+@lru_cache(maxsize=512)
+def _constant(node: Formula, bits: int) -> acb:
+    return acb(rational(node.value))
 
 
 def _power(x: Any, exponent: int) -> Any:
