@@ -22,6 +22,11 @@ _LADDER_CAP = 181
 _DOUBLE_STENCIL = 46
 
 
+def _damping(task: Task) -> float:
+    """|Im ω|/κ over the horizons. The matrix amplifies errors exponentially in it."""
+    return sum(max(0.0, -float(task.guess.imag)) / kappa for kappa in task.problem.geometry.surface_gravities)
+
+
 class Collocation(Solver):
     family = "collocation"
     paper_form = True
@@ -52,6 +57,7 @@ class Collocation(Solver):
             if omega is not None:
                 return omega
         bits, earlier = wanted + 64 + weight_bits + weight_bits // 4, None
+        bits += math.ceil(5 * _damping(task))
         for _ in range(4):
             with working_precision(bits):
                 # The guess is moved a little, since the matrix is singular at an exact one.
@@ -59,7 +65,7 @@ class Collocation(Solver):
                 iterates, converged = newton_iterates(system(), guess, radius, wanted)
             if converged:
                 return iterates[-1]
-            if earlier is not None and agreement(iterates[-1], earlier) > task.digits:
+            if earlier is not None and agreement(iterates[-1], earlier) > min(task.digits, 12):
                 break  # more precision changed nothing, so round-off is not the cause
             bits, earlier = 2 * bits, iterates[-1]
         wandered = abs(complex(iterates[-1] - guess)) > radius
@@ -164,7 +170,7 @@ class ChebyshevRay(Chebyshev):
         return 40
 
     def ladder(self, task: Task) -> Iterator[Settings]:
-        start = 8 + 1.35 * task.digits
+        start = 8 + 1.35 * task.digits + 3.2 * max(0.0, _damping(task) - 2)
         cap = min(MAX_GLOBAL_POINTS, max(150, int(2 * start)))
         return ({"points": points} for points in growing(start, cap, 1.35))
 
