@@ -106,3 +106,25 @@ def test_claimed_digits_never_exceed_true_ones(seed):
     mode = qnmbench.solve(problem, rng.randint(0, 2), digits=asked)
     truth = qnmbench.solve(problem, guess=mode.omega, digits=2 * asked + 15, solver="shooting")
     assert mode.digits == asked <= digits(mode.omega, truth.omega)
+
+
+@pytest.mark.parametrize(
+    ("problem", "digits_shared"),
+    [
+        (Problem(potential="f*(6/r^2 - 3/r^3 + 1e-12/cosh(r - 6)^2)"), 8),
+        (Problem(potential="f*(6/r^2 - 3/r^3 + 1e-12*exp(-(r - 6)^2))"), 8),
+        (Problem(metric="1 - 1/r - 1e-6*r^2"), 5),
+    ],
+    ids=["sech bump", "gaussian bump", "distant horizon"],
+)
+def test_faint_changes_move_the_fundamental_a_little(problem, digits_shared):
+    mode = qnmbench.solve(problem, guess="0.747-0.178i", digits=15)
+    assert mode.digits == 15 and digits_shared < digits(mode.omega, FUNDAMENTAL) < 14
+
+
+def test_a_large_multipole_is_ranked_as_wkb_ranks_it():
+    problem = Problem(ell=100)
+    assert (
+        digits(qnmbench.solve(problem, 2, digits=12).omega, qnmbench.solve(problem, 2, solver="wkb9").omega)
+        >= 12
+    )

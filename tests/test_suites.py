@@ -47,6 +47,7 @@ def test_every_digit_is_kept(tmp_path, text, encoding):
         ("ell,re,im\n2,0.74,-0.17\n", "line 1.*column n"),
         ("ell,n,re,im\n\n2,0,0.74,oops\n", "line 3.*oops"),
         ("ell,n,re,im,mas\n2,0,0.74,-0.17,1\n", "did you mean 'mass'"),
+        ("ell,n,re,im\n2,0,0.74,(0.17)\n", "line 2.*brackets"),
         ("", "empty"),
     ],
 )
