@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from qnmbench.conventions import convention_notes
+from qnmbench.conventions import convention_notes, label_notes
 from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Context, Job, Outcome
 from qnmbench.execution.runner import Runner
@@ -75,6 +75,7 @@ def run_comparison(
     for suite in loaded:
         own = set(islice(names, len(suite.cases)))
         notes += convention_notes(runner, suite, [row for row in rows if row["case"] in own])
+        notes += label_notes(runner, suite)
     details: dict[str, Any] = {"repeat": repeat}
     if with_ladders:
         details["ladders"] = _ladders(runner, cases[:MAX_PANELS], specs, digits, repeat)

@@ -65,8 +65,11 @@ def _rows(runner: Runner, suite: str) -> Iterator[dict[str, Any]]:
     ]
     labels, confirmations = [], []
     for problem, (fields, overtones), counted in zip(problems, entries, runner.run(suite, jobs), strict=True):
+        census = counted.items[0] if counted else sys.exit("interrupted")
+        if len(census["modes"]) <= max(overtones):
+            sys.exit(f"{suite}, {fields}: {census['trouble']}")
         for n in overtones:
-            *guess, tolerance = counted.items[0]["modes"][n] if counted else sys.exit("interrupted")
+            *guess, tolerance = census["modes"][n]
             labels.append(fields | {"n": n})
             confirmations.append(
                 runner.job(confirm_job, problem=problem, n=n, guess=guess, digits=DIGITS, tolerance=tolerance)

@@ -24,6 +24,7 @@ from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_DIGITS, MAX_OVERTONE, whole_number
 from qnmbench.numerics.precision import bits_for, decimal_parts, from_decimal, to_mpc, working_precision
 from qnmbench.problem.model import Problem
+from qnmbench.problem.usage import unused
 from qnmbench.registry import Registry
 from qnmbench.results import Results, Row
 from qnmbench.running import DEFAULT_DIGITS, run
@@ -66,7 +67,14 @@ def solve_mode(
     (outcome,) = runner.run("solving", [job], isolated=False)
     found = first_item(outcome, problem, n)
     details = {"problem": problem.to_dict()} | found.get("details", {})
-    return Results("solve", runner.environment(), [found["row"]], found["notes"], found["reached"], details)
+    return Results(
+        "solve",
+        runner.environment(),
+        [found["row"]],
+        unused(problem) + found["notes"],
+        found["reached"],
+        details,
+    )
 
 
 def first_item(outcome: Outcome | None, problem: Problem, n: int | None) -> dict[str, Any]:
@@ -97,7 +105,7 @@ def confirmed_row(
     re, im = decimal_parts(found.omega, found.digits)
     remarks = [found.shortfall]
     if unstable := float(im) > 0:
-        remarks.append("unstable: Im ω > 0, so this mode grows")
+        remarks.append("Im ω > 0, so this mode is unstable")
     elif im == "0":
         remarks.append("the damping is too small to show in these digits; ask for more")
     row |= {"re": re, "im": im, "digits": found.digits, "solvers": found.solvers, "unstable": unstable}
@@ -192,7 +200,9 @@ class _Request:
                 self.reached = attempt.estimate >= self.digits
             if census and _nearest(census, complex(attempt.omega)) != omega:
                 attempt.notes.append(
-                    f"this root is nearer to another mode than to n = {self.n}, at {omega:.6g}"
+                    f"this root is nearer to another mode than to n = {self.n}, at {omega:.6g}".replace(
+                        "j", "i"
+                    )
                 )
                 row["n"], self.reached = None, False
             if attempt.omega.imag > 0:

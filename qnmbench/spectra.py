@@ -10,6 +10,7 @@ from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.problem.model import Problem
+from qnmbench.problem.usage import unused
 from qnmbench.results import Results
 from qnmbench.solving import CONFIRMED_DIGITS, census_notes, checked_digits, confirmed_row, first_item
 
@@ -42,13 +43,13 @@ def find_spectrum(
         if outcome:
             row = first_item(outcome, problem, n)["row"]
             if row["re"] is None:
-                row["message"] += f"; the count found it near {complex(re, im):.6g}"
+                row["message"] += f"; the count found it near {complex(re, im):.6g}".replace("j", "i")
             if n is None:
                 others.append({"kind": "unstable" if im > 0 else "imaginary", **row})
             else:
                 rows.append(row)
     complete = len(census.get("modes", [])) >= count and not census["region"]["damping_ratio_max"]
-    notes = [_completeness(census.get("region"), count, trouble), *census.get("notes", [])]
+    notes = [_completeness(census.get("region"), count, trouble), *census.get("notes", []), *unused(problem)]
     if short := [str(row["n"]) for row in rows if row["digits"] != digits]:
         notes.append(f"Fewer than {digits} digits are confirmed for n = {', '.join(short)}.")
     details = {"problem": problem.to_dict(), "complete": complete, "region": census.get("region") or None}

@@ -28,7 +28,7 @@ from qnmbench.text.tables import TextTable, read_table
 
 _COLUMNS = "ell n re im omega spin cut mass potential problem guess digits name source".split()
 _ALIASES = {"l": "ell", "s": "spin", "xc": "cut", "overtone": "n", "real": "re", "imag": "im", "case": "name"}
-_ALIASES |= {"imaginary": "im", "frequency": "omega"}
+_ALIASES |= {"imaginary": "im", "frequency": "omega", "omegarh": "omega"}
 _FREQUENCY_HEADER = re.compile(r"(-?)(2m|m|)(re|real|im|imag|)(2m|m|)(?:omega|w)(r|re|real|i|im|imag|)")
 _NUMERIC = ("ell", "n", "re", "im", "omega", "spin", "cut", "mass", "guess", "digits")
 
@@ -100,6 +100,9 @@ def load_suite(name: str | os.PathLike[str]) -> Suite:
 
 def _column(title: str) -> tuple[str, bool, str | None]:
     """The standard name of a column, whether it holds −Im ω, and the mass that 2Mω or Mω implies."""
+    if title.strip() == "M":  # a small m is the azimuthal number
+        return "mass", False, None
+    title = re.sub(r"^\s*\|(.*)\|\s*$", r"-\1", title)  # |Im ω| of a damped mode
     plain = re.sub(r"\\(mathrm|rm|text|operatorname)", "", title.translate(MINUS_SIGNS))
     plain = re.sub(r"[^a-z0-9-]|(?<=.)-", "", canonical_name(plain.lower()).lower())
     if match := _FREQUENCY_HEADER.fullmatch(plain):

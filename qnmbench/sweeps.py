@@ -17,6 +17,7 @@ from qnmbench.limits import MAX_OVERTONE, MAX_SWEEP_ROWS, whole_number
 from qnmbench.overtaking import report_lead
 from qnmbench.problem.model import Problem
 from qnmbench.problem.parser import canonical_name
+from qnmbench.problem.usage import unused
 from qnmbench.results import Results, Row
 from qnmbench.solving import census_notes, checked_digits, confirmed_row, mode_row
 from qnmbench.text.files import suggestion
@@ -51,7 +52,7 @@ def varied(problem: Problem, values: Mapping[str, Fraction]) -> Problem:
                 *problem.parameters,
                 "cut",
                 "mirror",
-                "mass",
+                *([] if problem.mass is None else ["mass"]),
                 *(["radius", "kappa"] if junctions else []),
             ]
             raise InputError(f"cannot vary '{name}'{suggestion(name, known)}")
@@ -121,7 +122,7 @@ def run_sweep(
         )
         for fixed, k in lines
     ]
-    rows, notes = [], []
+    rows, notes = [], unused(problem)
     for (fixed, k), outcome in zip(lines, runner.run("following", jobs, isolated=False), strict=True):
         if outcome:
             rows += _line_rows(problem, outcome, [{name: value, **fixed} for value in axes[name]], k)
@@ -195,7 +196,11 @@ def branch_job(
             path.append(branch.omega)
             context.deliver({"row": row | {"n": n}})
     except (InputError, NotConverged, Unsupported) as error:
-        where = f"lost after {name} = {float(branch.value):.6g}" if branch else "lost at the start"
+        where = (
+            f"lost beyond {name} = {float(grid[len(path) - 1]):.6g}, near {float(branch.value):.6g}"
+            if branch and path
+            else "lost at the start"
+        )
         context.deliver({"lost": True, "note": f"{where}: {error}"})
     if n == 0 and len(path) > 1:
         report_lead(context, problem_at, name, grid, path)

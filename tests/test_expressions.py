@@ -8,7 +8,7 @@ from helpers import EXAMPLES
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qnmbench import InputError, Problem
+from qnmbench import InputError, Problem, solve
 from qnmbench.problem.evaluation import evaluate
 
 
@@ -67,6 +67,16 @@ def test_what_physicists_type(metric):
     assert complex(evaluate(problem.geometry.f, 4)) == pytest.approx(1 - 2 / 4 + 1 / 64)
 
 
+def test_eulers_number_and_a_number_after_a_bracket():
+    assert value("(1 + 1)2 e^(-a/2) + E^(2a)", a=1) == pytest.approx(4 * math.exp(-0.5) + math.exp(2))
+
+
+def test_values_that_nothing_uses_are_named_and_set_no_units():
+    problem = Problem(metric="1 - 2m/r", potential="scalar", mass="1/2", parameters={"m": 1, "q": 3})
+    with pytest.warns(UserWarning, match="uses q, mass"):
+        assert solve(problem, digits=5).mass is None
+
+
 def test_an_expression_is_never_executed(tmp_path):
     with pytest.raises(InputError):
         Problem(potential=f"open({str(tmp_path / 'made')!r}, 'w')")
@@ -87,7 +97,9 @@ def test_an_expression_is_never_executed(tmp_path):
         (f'potential = "f/r^2{" + 0" * 999}"', "limit"),
         ('potential = "f/(r^2"', "position"),
         ('potential = "1/r^2"', "vanish"),
-        ("ell = 2\n[[junction", "line 2"),
+        ('metric = "1 - 8/r + e^2/r^2"\npotential = "scalar"', "unknown name 'e'"),
+        ('potential = "f*l*(l+1)/r^2"\nparameters = { l = 0.5 }', "multipole"),
+        ("ell = 2\n[[junction\n", "line 2"),
     ],
 )
 def test_a_bad_problem_file_names_the_cause(tmp_path, text, cause):

@@ -1,5 +1,7 @@
 """Each method against values from elsewhere."""
 
+import random
+
 import mpmath
 import pytest
 from flint import acb, ctx
@@ -7,7 +9,7 @@ from helpers import EXAMPLES, FUNDAMENTAL, cli_json, digits, stored
 
 import qnmbench
 from qnmbench import NotConverged, Problem, Unsupported
-from qnmbench.numerics import find_root
+from qnmbench.numerics import find_root, working_precision
 from qnmbench.registry import registry
 from qnmbench.shipped import SUITES
 from qnmbench.suites import load_suite
@@ -109,6 +111,20 @@ def test_jost_functions_agree_at_the_precision_of_a_count(solver, problem, omega
         for name in (solver, "shooting")
     )
     assert abs(complex(series / shot) - 1) < 1e-3
+
+
+@pytest.mark.parametrize("ell", [2, 6, 12, 20])
+def test_leavers_jost_function_is_right_wherever_it_is_offered(ell, monkeypatch):
+    monkeypatch.setattr(ctx, "prec", 30)
+    rng, problem, errors = random.Random(ell), Problem(ell=ell), []
+    series, shot = (registry().solvers[name].characteristic(problem) for name in ("leaver", "shooting"))
+    for _ in range(25):
+        omega = complex(rng.uniform(-0.24, 0.5), -(10 ** rng.uniform(-0.5, 1.2)))
+        if offered := series(omega, 4):
+            with working_precision(100):
+                truth = shot(omega, 20)(acb(omega))
+            errors.append(abs(complex(offered(acb(omega)) / truth) - 1))
+    assert len(errors) >= 5 and max(errors) < 0.01
 
 
 @pytest.mark.parametrize("name", list(SUITES))

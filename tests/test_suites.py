@@ -78,6 +78,13 @@ def test_a_convention_is_named_as_the_cause(tmp_path, rows, cause):
     assert "convention is the likely cause" in output and cause in output
 
 
+def test_overtones_counted_from_one_are_noticed(tmp_path):
+    (tmp_path / "old.csv").write_text("l,n,M,re,|im|\n2,1,1,0.373672,0.088962\n")
+    assert (
+        "labelled n = 1, but is n = 0" in qnmbench.compare(tmp_path / "old.csv", "leaver").attrs["notes"][0]
+    )
+
+
 def test_digits_are_capped_at_those_of_the_reference(small_suite):
     frame = qnmbench.compare(small_suite, ["leaver", "wkb3"])
     assert list(frame.at_cap) == [True, False, True, False]

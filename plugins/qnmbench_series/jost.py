@@ -52,6 +52,9 @@ def smooth_jost(problem: Problem, L: Fraction, e: Fraction, centre: complex, dig
     beyond = max(least - turning, math.ceil(12 + 12 * float(L + 4) / abs(rough)))
     if beyond > _MAX_TAIL_DEPTH + 30 * math.sqrt(abs(L)):
         return None
+    # Across the imaginary axis the fraction amplifies the error of its tail.
+    if -4 * (cmath.sqrt(centre * problem.geometry.length) * (1 - 1j)).real * math.sqrt(beyond) > 4:
+        return None
     depth = turning + beyond
     terms = max(tail_terms(rough, least), min(6 + 2 * digits, tail_terms(rough, depth)), 6)
 

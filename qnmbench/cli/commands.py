@@ -228,7 +228,12 @@ def check(**given: Any) -> int:
     def work(runner: Runner) -> Results:
         results = run_check(runner, path, given["tolerance"], given["max_slowdown"])
         if given["update"] and not runner.interrupted:
-            write_atomically(path, accepted(results).to_json())
+            baseline = accepted(results)
+            write_atomically(path, baseline.to_json())
+            if dropped := len(results.rows) - len(baseline.rows):
+                results.notes.append(
+                    f"Removed {dropped} rows whose solver is gone; a plugin file needs --plugin."
+                )
             results.reached = True
             results.notes.append(f"Accepted: {path} now holds this state.")
         return results

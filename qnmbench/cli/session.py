@@ -20,6 +20,7 @@ from qnmbench.results import Results
 from qnmbench.text.files import check_writable, write_atomically
 
 INTERRUPTED = 130
+_BINARY_SUFFIXES = (".xlsx", ".xls", ".ods", ".docx", *PLOT_SUFFIXES)
 _INPUTS = ("problem", "suite", "plugin", "baseline", "file")
 #: Options that may change between a run and its resumption.
 _INCIDENTAL = ("resume", "jobs", "scheduler", "format", "plot")
@@ -40,6 +41,10 @@ def check_destinations(options: Options) -> None:
     plot = options.get("plot")
     if plot and plot.suffix.lower() not in PLOT_SUFFIXES:
         raise InputError(f"cannot draw {plot}: its name must end in {', '.join(PLOT_SUFFIXES)}")
+    if options["output"] and options["output"].suffix.lower() in _BINARY_SUFFIXES:
+        raise InputError(
+            f"cannot write {options['output']}: results are text ({', '.join(FORMATS)}); pictures need --plot"
+        )
     given = [options.get(name) for name in _INPUTS]
     taken = [
         os.path.realpath(p)

@@ -1,6 +1,7 @@
 """Jobs on an existing Dask cluster. Each Dask thread drives a worker process, as a local run does."""
 
 import logging
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -36,6 +37,8 @@ class Cluster:
             self.client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        if not self.client.nthreads():
+            print(f"waiting up to {_WORKER_SECONDS} s for a worker to join {address}", file=sys.stderr)
         try:
             self.client.wait_for_workers(1, timeout=_WORKER_SECONDS)
             hosts = [host for host in self.client.run(environment, on_error="ignore").values() if host]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import cached_property
@@ -201,10 +202,11 @@ def build(text: str, names: Mapping[str, Formula]) -> Formula:
             elif token.kind == "name" and token.text in names:
                 stack.append(names[token.text])
             elif token.kind == "name":
-                # A lone e is more likely a forgotten charge than Euler's number.
-                if token.text not in ("e", "E") or not text[token.position :].lstrip().startswith(
-                    ("^", "**")
-                ):
+                # A lone e, or e², is more likely a forgotten charge than Euler's number.
+                is_exponential = re.match(
+                    r"\s*(\^|\*\*)(?!\s*[({]?\s*\d+\s*([)}]|$|[-+*/]))", text[token.position :]
+                )
+                if token.text not in ("e", "E") or not is_exponential:
                     raise InputError(_unknown(token.text, list(names)))
                 stack.append(_EULER)
             elif token.kind == "neg":
@@ -221,6 +223,8 @@ def build(text: str, names: Mapping[str, Formula]) -> Formula:
 def _unknown(name: str, known: list[str]) -> str:
     if name.lower() in ("abs", "sign", "heaviside", "heavisidetheta", "unitstep", "min", "max"):
         return f"'{name}' is not analytic: describe a kink or a step with a [[junction]]"
+    if name in ("e", "E"):
+        return f"unknown name '{name}': give it under [parameters], or write exp(…) for Euler's number"
     if len(name) > 1 and set(name) <= set(known):
         return f"unknown name '{name}'; for a product write {'*'.join(name)}"
     return f"unknown name '{name}'{suggestion(name, known)}"

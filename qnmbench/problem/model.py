@@ -16,6 +16,7 @@ from qnmbench.problem.files import JUNCTION_KEYS, checked_keys, read_problem_fil
 from qnmbench.problem.geometry import Geometry
 from qnmbench.problem.parser import canonical_name, parse
 from qnmbench.problem.potentials import SPINS, standard_name
+from qnmbench.problem.usage import check_multipole, has_mass
 from qnmbench.text.numbers import exact_integer, exact_number
 
 Number = int | float | Fraction | str
@@ -68,9 +69,10 @@ class Problem:
         if self._given_mass is None and self.metric is None and "M" not in self.parameters:
             self._given_mass = Fraction(1, 2)
         names = parameter_values(self.parameters, self._given_mass, self.ell)
-        self.mass: Any = names["M"].exact if "M" in names else None
+        self.mass: Any = names["M"].exact if "M" in names and has_mass(self) else None
         if self.mass is not None and self.metric is None and not 1e-30 <= self.mass <= 10**30:
             raise InputError(f"mass must be positive, within the limits of 1e±30, not {self.mass}")
+        check_multipole(self, self._given_junctions)
         self.geometry: Geometry
         self.geometry, cut_radius = assemble(self, names, self._given_junctions)
         self.junctions = self._given_junctions + (() if cut_radius is None else (Junction(cut_radius, "0"),))

@@ -140,7 +140,7 @@ class _Parser:
                 operator = self.take()
             elif divided:
                 raise self.error("a/b c is ambiguous: write a/(b*c) or a/b*c")
-            elif self.next.kind == "number":
+            elif self.next.kind == "number" and self.tokens[self.index - 1].kind not in _CLOSING.values():
                 raise self.error(f"an operator is missing before {self.next.text}")
             else:
                 operator = Token("*", "*", self.next.position)

@@ -136,7 +136,13 @@ def _messages(rows: list[Row]) -> list[str]:
     told: dict[str, list[str]] = {}
     for row in rows:
         if row.get("message"):
-            label = f"at {row['value']:.6g}" if "value" in row else row.get("kind") or f"n = {row['n']}"
+            label = (
+                f"at {row['value']:.6g}"
+                if "value" in row
+                else f"the {row['kind']} mode"
+                if "kind" in row
+                else f"n = {row['n']}"
+            )
             told.setdefault(row["message"], []).append(label)
     return [
         f"{labels[0]}{f' and {len(labels) - 1} more' if labels[1:] else ''}: {text}"
@@ -153,7 +159,7 @@ def describe(results: Results) -> str:
     parts += [potential if potential in SPINS else f"V = {potential}"]
     parts += [f"spin {problem['spin']}"] if potential == "regge-wheeler" else []
     parts += (
-        [f"l = {problem.get('ell')}"] if potential in SPINS or "l" in potential or "ℓ" in potential else []
+        [f"ell = {problem.get('ell')}"] if potential in SPINS or "l" in potential or "ℓ" in potential else []
     )
     values = {key: problem[key] for key in ("cut", "mirror") if key in problem} | problem.get(
         "parameters", {}
