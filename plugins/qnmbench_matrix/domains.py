@@ -75,7 +75,7 @@ def ray_domains(geometry: Geometry, omega: complex, points: int) -> list[Domain]
             if not piece.end or float(piece.end) - float(piece.start) > 1.3 * reach:
                 nodes.append(terrain.step(nodes[0], reach))
         # Long before a distant cosmological horizon, the ray has damped all that could come back from it.
-        stops_short = piece.end is geometry.cosmological_horizon and _is_distant(piece, omega, points)
+        stops_short = piece.end is geometry.cosmological_horizon and is_distant(piece, omega, points)
         if not piece.end or stops_short:
             angle = _ray_angle(geometry, omega)
             nodes += _divided(terrain, nodes[-1], terrain.ray_start(angle, nodes[-1]), longest)
@@ -103,7 +103,7 @@ def ray_domains(geometry: Geometry, omega: complex, points: int) -> list[Domain]
     return domains
 
 
-def _is_distant(piece: Piece, omega: complex, points: int) -> bool:
+def is_distant(piece: Piece, omega: complex, points: float) -> bool:
     return bool(
         piece.end and float(piece.end) > max(2.5 * points / max(omega.real, 1e-300), 20 * float(piece.start))
     )

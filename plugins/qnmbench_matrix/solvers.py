@@ -10,7 +10,7 @@ from qnmbench import InputError, NotConverged, Problem, Setting, Solver, Task, U
 from qnmbench.numerics import agreement, bits_for, growing, search_radius, to_acb, working_precision
 from qnmbench.solver import Settings
 from qnmbench_matrix.blocks import newton_iterates
-from qnmbench_matrix.domains import Domain, ray_domains, real_domains
+from qnmbench_matrix.domains import Domain, is_distant, ray_domains, real_domains
 from qnmbench_matrix.grids import Grid, chebyshev_grid, uniform_grid
 from qnmbench_matrix.system import System, assemble
 
@@ -23,8 +23,12 @@ _DOUBLE_STENCIL = 46
 
 
 def _damping(task: Task) -> float:
-    """|Im ω|/κ over the horizons. The matrix amplifies errors exponentially in it."""
-    return sum(max(0.0, -float(task.guess.imag)) / kappa for kappa in task.problem.geometry.surface_gravities)
+    """|Im ω|/κ over the horizons in play. The matrix amplifies errors exponentially in it."""
+    geometry, omega = task.problem.geometry, complex(task.guess)
+    is_spared = is_distant(geometry.pieces[-1], omega, 12 + 1.35 * task.digits)
+    return sum(
+        max(0.0, -omega.imag) / kappa for kappa in geometry.surface_gravities[: -1 if is_spared else None]
+    )
 
 
 class Collocation(Solver):
