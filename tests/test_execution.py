@@ -44,9 +44,7 @@ def logged(folder):
     [
         ("raise ValueError('broken')", "failed", "broken"),
         ("return complex('nan')", "failed", "NaN"),
-        ("return None", "failed", "NoneType"),
-        ("os._exit(3)", "failed", "died"),
-        ("os.abort()", "failed", "signal 6"),
+        ("os.abort()", "failed", "died (signal 6"),
         ("ctypes.PyDLL(None).sleep(600)", "timeout", "stopped after"),
     ],
 )

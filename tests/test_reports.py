@@ -10,6 +10,9 @@ import subprocess
 import pytest
 from helpers import DATA, FUNDAMENTAL, cli
 
+from qnmbench.report import plots
+from qnmbench.results import load_results
+
 HOSTILE = r"=1+1 <script>document.title='run'</script> \input{x} 50% | $a_b$ & #"
 PROBE = """<script>
 const table = [...document.querySelectorAll("table")].find(t => t.textContent.includes("median time"));
@@ -80,13 +83,6 @@ def test_the_page_sorts_and_runs_no_name(saved, tmp_path):
 
 
 @pytest.mark.parametrize("command", ["solve", "spectrum", "sweep"])
-def test_saved_results_are_drawn(command, tmp_path):
-    cli(
-        "report",
-        DATA / "format_1" / f"{command}.json",
-        "--format",
-        "markdown",
-        "--plot",
-        tmp_path / "plot.png",
-    )
-    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+def test_saved_results_are_drawn(command):
+    results = load_results(DATA / "format_1" / f"{command}.json")
+    assert b"mass = 1/2" in plots.picture(results, ".svg")

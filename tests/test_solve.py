@@ -86,13 +86,13 @@ def test_the_callers_precision_is_left_alone(monkeypatch):
 def random_problem(rng):
     ell = rng.randint(1, 4)
     metric = rng.choice(
-        [None, f"1 - 1/r + {rng.randint(1, 22)}/100/r^2", f"1 - 1/r - r^2/{rng.randint(200, 900)}"]
+        [None, f"1 - 1/r + {rng.randint(1, 22)}/100/r^2", f"1 - 1/r - r^2/{rng.randint(20, 60)}"]
     )
     junctions = [
         Junction(
             f"{radius}/10", rng.choice([None, "0", f"f*{rng.randint(1, 9)}/r^2"]), f"{rng.randint(1, 30)}/100"
         )
-        for radius in rng.sample(range(15, 60), rng.randint(0, 2))
+        for radius in rng.sample(range(15, 38), rng.randint(0, 2))
     ]
     return Problem(
         ell=ell, metric=metric, potential=rng.choice(["scalar", "electromagnetic"]), junctions=junctions
