@@ -23,6 +23,8 @@ from qnmbench.running import run
 HERE = Path(__file__).parent
 PEER = HERE.parent / ".venv-peer"
 GUESS = 0.747 - 0.178j
+#: The close contests alternate this often, and each side keeps its best, since a machine's speed drifts.
+ROUNDS = 5
 #: The work, our seconds, the other's seconds, and the least ratio that is wanted.
 Line = tuple[str, float, float, float]
 
@@ -48,6 +50,10 @@ def require(what: str, value: Any, truth: Any, digits: int) -> None:
         sys.exit(f"{what} has {found:.1f} digits, not {digits}")
 
 
+def best(rounds: list[tuple[float, float]]) -> tuple[float, float]:
+    return min(own for own, _ in rounds), min(other for _, other in rounds)
+
+
 def process(command: list[Any], repeat: int) -> tuple[str, float]:
     times = []
     for _ in range(repeat + 1):  # the first fills the caches of compiled code
@@ -66,22 +72,28 @@ def against_mpmath(truth: Any) -> Iterator[Line]:
         omega, seconds = ours(spec, 20, 15)
         require(spec, omega, root, 20)
         yield f"{spec}, 20 digits, against 8 determinants", seconds, theirs, wanted
-    started = time.perf_counter()
-    root = baselines.bare_fraction(GUESS, 50, 1500)
-    theirs = time.perf_counter() - started
-    omega, seconds = ours("leaver", 50, 15)
+    rounds = []
+    for _ in range(ROUNDS):
+        started = time.perf_counter()
+        root = baselines.bare_fraction(GUESS, 50, 1500)
+        theirs = time.perf_counter() - started
+        omega, seconds = ours("leaver", 50, 50)
+        rounds.append((seconds, theirs))
     require("leaver", omega, truth, 50)
     require("the bare fraction", root, truth, 48)
-    yield "leaver, 50 digits, against findroot", seconds, theirs, 50
+    yield "leaver, 50 digits, against findroot", *best(rounds), 50
 
 
 def against_peer(truth: Any) -> Iterator[Line]:
     script = [peer_python(), HERE / "peer.py"]
-    root, warm = process([*script, "2000"], 1)[0].split()
-    omega, seconds = ours("leaver", 12, 2000)
+    rounds = []
+    for _ in range(ROUNDS):
+        root, warm = process([*script, "1000"], 1)[0].split()
+        omega, seconds = ours("leaver", 12, 1000)
+        rounds.append((seconds, float(warm)))
     require("qnm", complex(root), truth, 12)
     require("leaver", omega, truth, 12)
-    yield "leaver, 12 digits, against qnm", seconds, float(warm), 1.5
+    yield "leaver, 12 digits, against qnm", *best(rounds), 1.5
     command = [sys.executable, *"-m qnmbench solve --solver leaver --digits 12 --format json".split()]
     output, seconds = process(command, 7)
     row = json.loads(output)["rows"][0]
@@ -118,7 +130,7 @@ def main() -> int:
     truth = qnmbench.solve(digits=100, progress=False).omega
     lines = [*against_mpmath(truth), *against_peer(truth)]
     table = [
-        (work, f"{1e3 * own:.3g} ms", f"{1e3 * other:.4g} ms", f"{other / own:.3g}×", f"{wanted}×")
+        (work, f"{1e3 * own:.2f} ms", f"{1e3 * other:.2f} ms", f"{other / own:.1f}×", f"{wanted}×")
         for work, own, other, wanted in lines
     ]
     print(tabulate(table, ["work", "qnmbench", "other", "ratio", "wanted"], "pipe"), end="\n\n")

@@ -54,7 +54,7 @@ def _descend_in_flint(s: acb, L: arb, e: arb, inversion: int, depth: int, terms:
     # The levels damp an error in the tail, so it needs fewer bits.
     with working_precision(max(53, ctx.prec + terms - int(_fraction_gain(complex(s), depth)))):
         top, bottom = _tail(+s, L, e, depth, terms).mid(), acb(1)
-    with working_precision(ctx.prec + 4 * depth.bit_length()):
+    with working_precision(ctx.prec + 7 * depth.bit_length()):  # errors in the differences add up
         levels = [(k, s + k) for k in range(depth, depth - 3, -1)]
         c0, c1, c2 = (w * k * (w * w + e - 1) for k, w in levels)
         b0, b1, _ = (2 * w * (w + 1) + L + e for _, w in levels)

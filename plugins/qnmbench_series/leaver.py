@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -9,13 +10,14 @@ from typing import Any
 from flint import acb
 
 from qnmbench import Problem, Setting, Solver, Task, Unsupported
-from qnmbench.numerics import growing, rational
+from qnmbench.numerics import bits_for, growing, rational, to_acb, to_mpc
 from qnmbench.solver import Characteristic
 from qnmbench_series.fraction import depth_for, mismatch, tail_terms
 from qnmbench_series.jost import smooth_jost
 from qnmbench_series.scaled import FAMILY, require_regge_wheeler, scaled_guess, scaled_root
 
 MAX_DEPTH = 1_000_000
+_HALVING_DIGITS = 40
 
 
 class Leaver(Solver):
@@ -42,7 +44,11 @@ class Leaver(Solver):
         L, e = _potential(task.problem)
         if task.problem.potential == "zerilli":
             task.note("solved the Regge–Wheeler equation, whose spectrum is the same")
-        depth = task.settings["depth"]
+        depth, half = task.settings["depth"], task.digits // 2 + 4
+        if half > _HALVING_DIGITS and to_acb(task.guess).bits() < bits_for(half):
+            # A shallower fraction gives the first half of the digits at a tenth of the cost.
+            settings = {"depth": min(depth, depth_for(-2j * scaled_guess(task), half))}
+            task = replace(task, guess=to_mpc(self.solve(replace(task, digits=half, settings=settings))))
         shape = min(task.n, depth - 1), depth, tail_terms(-2j * scaled_guess(task), depth)
         rough = float(L), float(e)
 
