@@ -9,12 +9,15 @@ With s = −2iω and w = k + s, the coefficients of R = Σ a_k x^k obey α a_(k+
 
 import cmath
 import math
+from collections.abc import Iterable
 from operator import mul
 from typing import Any
 
 from flint import acb, arb, ctx
 
 from qnmbench.numerics import working_precision
+
+_SHALLOW = list(map(complex, range(256)))
 
 
 def mismatch(s: Any, L: Any, e: Any, inversion: int, depth: int, terms: int) -> Any:
@@ -41,12 +44,17 @@ def _tail(s: Any, L: Any, e: Any, depth: int, terms: int) -> Any:
 def _descend(s: complex, L: float, e: float, inversion: int, depth: int, terms: int) -> complex:
     """α·a_(k+1)/a_k, from the tail down to k = `inversion`."""
     above, gamma_shift, beta_shift = _tail(s, L, e, depth, terms), complex(e - 1), complex(L + e)
-    for k in range(depth, inversion, -1):
+    for k in _levels(depth, inversion):
         w = s + k
         square = w * w
         half = square + w
         above = w * k * (square + gamma_shift) / (half + half + beta_shift - above)
     return above
+
+
+def _levels(depth: int, inversion: int) -> Iterable[complex]:
+    """k downward. Python's arithmetic is quicker when both numbers are complex."""
+    return _SHALLOW[depth:inversion:-1] if depth < len(_SHALLOW) else range(depth, inversion, -1)
 
 
 def _descend_in_flint(s: acb, L: arb, e: arb, inversion: int, depth: int, terms: int) -> acb:
@@ -78,6 +86,8 @@ def tail_coefficients(s: Any, L: Any, e: Any, root: Any, terms: int) -> list[Any
 
         y·z + y − z = [(1 + s)t² + (L + e)t⁴(1 + z) − (e − 1)t⁴(1 − s·t²)] / (1 + t²).
     """
+    if terms <= 3:  # what the loop gives, written out for the double-precision path
+        return [1, root, 0.25, (L - s / 2 + 0.1875) / (2 * root)][: terms + 1]
     c, z = [s * 0 + 1, root], [1, root]
     # The share of each c_j in z − y at the current order, from the binomial series of (1 − t²)^(1 − j/2).
     shares = [[-c[0]], [root / -2]]
@@ -140,4 +150,4 @@ def depth_for(s: complex, digits: int) -> int:
         gain += terms and terms * math.log(size * root / terms)
         if gain >= exponent or root > 1e4:
             return depth
-        root *= 1.03 + 0.5 * min(1.0, 1 - gain / exponent)
+        root *= 1.025 * (exponent / max(gain, exponent / 2)) ** 0.6

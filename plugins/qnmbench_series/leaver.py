@@ -50,12 +50,12 @@ class Leaver(Solver):
             settings = {"depth": min(depth, depth_for(-2j * scaled_guess(task), half))}
             task = replace(task, guess=to_mpc(self.solve(replace(task, digits=half, settings=settings))))
         shape = min(task.n, depth - 1), depth, tail_terms(-2j * scaled_guess(task), depth)
-        rough = float(L), float(e)
+        rough = float(L), float(e), *shape
 
         def function(omega: Any) -> Any:
             if isinstance(omega, acb):
                 return mismatch(omega * acb(0, -2), rational(L), rational(e), *shape)
-            return mismatch(omega * -2j, *rough, *shape)
+            return mismatch(omega * -2j, *rough)
 
         return scaled_root(task, function, takes_floats=True)
 

@@ -44,19 +44,16 @@ def find_root(
     function also maps Python complex numbers, and they are used as far as they suffice.
     """
     centre = complex(guess)
+    rough = _float_root(function, centre, radius) if takes_floats and digits <= DOUBLE_DIGITS else None
+    if rough and rough[1] < 0.3 * 10.0**-digits * abs(rough[0]):
+        return acb(rough[0])
     start = to_acb(guess)
     if digits > _HALVING_DIGITS and start.bits() < bits_for(digits) // 2:  # early steps need fewer digits
         start = find_root(
             function, guess, digits // 2 + 4, radius, lost_bits=lost_bits, takes_floats=takes_floats
         )
-    elif (
-        takes_floats
-        and (digits <= DOUBLE_DIGITS or start.bits() <= 64)
-        and (rough := _float_root(function, centre, radius))
-    ):
+    elif takes_floats and start.bits() <= 64 and (rough := rough or _float_root(function, centre, radius)):
         root, error = rough
-        if digits <= DOUBLE_DIGITS and error < 0.3 * 10.0**-digits * abs(root):
-            return acb(root)
         if abs(root - centre) > 10 * error + 1e-14 * abs(root):  # else the guess is the better one
             start = acb(root)
     wanted = bits_for(digits + 1)
