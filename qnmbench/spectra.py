@@ -49,7 +49,11 @@ def find_spectrum(
             else:
                 rows.append(row)
     complete = len(census.get("modes", [])) >= count and not census["region"]["damping_ratio_max"]
-    notes = [_completeness(census.get("region"), count, trouble), *census.get("notes", []), *unused(problem)]
+    notes = [
+        _completeness(census.get("region"), len(census.get("modes", [])), count, trouble),
+        *census.get("notes", []),
+        *unused(problem),
+    ]
     if short := [str(row["n"]) for row in rows if row["digits"] != digits]:
         notes.append(f"Fewer than {digits} digits are confirmed for n = {', '.join(short)}.")
     details = {"problem": problem.to_dict(), "complete": complete, "region": census.get("region") or None}
@@ -66,19 +70,19 @@ def _unperturbed(problem: Problem) -> Problem | None:
         return None
 
 
-def _completeness(region: dict[str, Any] | None, count: int, trouble: str) -> str:
+def _completeness(region: dict[str, Any] | None, ranked: int, count: int, trouble: str) -> str:
     if not region:
         return f"Completeness could not be established: {trouble}."
     statement = (
-        f"the argument principle counts {region['modes']} modes in the region "
+        f"the argument principle counts {region['modes']} mode{'s' * (region['modes'] != 1)} in the region "
         f"{region['re_min']:.4g} < Re ω < {region['re_max']:.4g}, "
         f"Im ω > {region['im_min']:.5g}, |ω| > {region['abs_min']:.1g}, and all were found. "
         "To the right of it, waves pass the potential unreflected."
     )
     if region["re_min"]:
         statement += " To the left, they are below the top of a single barrier, which traps none."
-    if region["modes"] < count:
-        limit = f"beyond {region['modes']} modes: {trouble}"
+    if ranked < count:
+        limit = f"beyond {ranked} modes: {trouble}"
         return f"Completeness could not be established {limit}. Up to there, {statement}"
     if ratio := region["damping_ratio_max"]:
         return (

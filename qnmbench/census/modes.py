@@ -66,7 +66,10 @@ def take_census(
     except (NotConverged, Unsupported) as error:
         census.trouble = str(error)
     census.modes, census.imaginary = search.sorted_modes()
-    census.region, census.narrowed = search.region(len(census.modes)), search.narrowed
+    census.region, census.narrowed = (
+        search.region(sum(omega.real > 0 for omega in census.modes)),
+        search.narrowed,
+    )
     return census
 
 

@@ -43,7 +43,10 @@ def view(results: Results, *, in_print: bool = False) -> View:
         others = results.details.get("other_modes", [])
         tables = [_modes(results), _other_modes(others)]
         lost = [row for row in rows if row.get("lost")]  # the notes say where and why
-        notes = _messages([row for row in rows if row not in lost] + others) + notes
+        unsure = [
+            row for row in others if row["kind"] != "unstable" or "confirm" in row["message"] or not row["re"]
+        ]
+        notes = _messages([row for row in rows if row not in lost] + unsure) + notes
     return View([table for table in tables if table.rows], [one_line(note) for note in notes])
 
 
