@@ -8,7 +8,7 @@ from qnmbench.comparison import comparison_job
 from qnmbench.execution.runner import Runner
 from qnmbench.results import Row
 from qnmbench.suites import Case, load_suite
-from qnmbench.text.numbers import Frequency
+from qnmbench.text.numbers import Frequency, approximately
 
 _HALF = Decimal("0.5")
 
@@ -113,7 +113,9 @@ def check_solver(runner: Runner, spec: str) -> list[Finding]:
 
 def _said(trial: _Trial, complaint: str) -> str:
     values = (
-        "" if trial.omega is None else f" It gave {trial.omega:.5g} for {trial.truth:.5g}.".replace("j", "i")
+        ""
+        if trial.omega is None
+        else f" It gave {approximately(trial.omega, 5)} for {approximately(trial.truth, 5)}."
     )
     return f"{trial.case.name}: {complaint}.{values}"
 

@@ -10,6 +10,7 @@ from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.execution.jobs import Context
 from qnmbench.problem.model import Problem
 from qnmbench.registry import Registry
+from qnmbench.text.numbers import approximately
 
 #: How many stretches a line is cut into for counting.
 _STRETCHES = 6
@@ -60,9 +61,7 @@ def report_lead(
         if overtaken[high]:
             context.start_solve()
             leaders = take_census(context.registry, problem_at(grid[high]), 1).modes
-            event = "is overtaken" + (
-                f" by the mode near {leaders[0]:.4g}".replace("j", "i") if leaders else ""
-            )
+            event = "is overtaken" + (f" by the mode near {approximately(leaders[0], 4)}" if leaders else "")
         between = f"between {name} = {float(grid[low]):.6g} and {float(grid[high]):.6g}"
         context.deliver({"note": f"the fundamental {event} {between}."})
     if not changes and not unsure:

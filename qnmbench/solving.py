@@ -28,7 +28,7 @@ from qnmbench.problem.usage import unused
 from qnmbench.registry import Registry
 from qnmbench.results import Results, Row
 from qnmbench.running import DEFAULT_DIGITS, run
-from qnmbench.text.numbers import nonzero_frequency
+from qnmbench.text.numbers import approximately, nonzero_frequency
 
 CONFIRMED_DIGITS = 20
 
@@ -200,9 +200,7 @@ class _Request:
                 self.reached = attempt.estimate >= self.digits
             if census and _nearest(census, complex(attempt.omega)) != omega:
                 attempt.notes.append(
-                    f"this root is nearer to another mode than to n = {self.n}, at {omega:.6g}".replace(
-                        "j", "i"
-                    )
+                    f"this root is nearer to another mode than to n = {self.n}, at {approximately(omega, 6)}"
                 )
                 row["n"], self.reached = None, False
             if attempt.omega.imag > 0:

@@ -13,6 +13,7 @@ from qnmbench.problem.model import Problem
 from qnmbench.problem.usage import unused
 from qnmbench.results import Results
 from qnmbench.solving import CONFIRMED_DIGITS, census_notes, checked_digits, confirmed_row, first_item
+from qnmbench.text.numbers import approximately
 
 _BACKGROUND_MODES = 40
 
@@ -43,7 +44,7 @@ def find_spectrum(
         if outcome:
             row = first_item(outcome, problem, n)["row"]
             if row["re"] is None:
-                row["message"] += f"; the count found it near {complex(re, im):.6g}".replace("j", "i")
+                row["message"] += f"; the count found it near {approximately(complex(re, im), 6)}"
             if n is None:
                 others.append({"kind": "unstable" if im > 0 else "imaginary", **row})
             else:

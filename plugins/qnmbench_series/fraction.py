@@ -28,9 +28,8 @@ def mismatch(s: Any, L: Any, e: Any, inversion: int, depth: int, terms: int) -> 
     for k in range(inversion):
         w = s + k
         below = 2 * w * (w + 1) + L + e - (w * w + e - 1) * ratio
-        ratio = (
-            (k + 1) * (w + 1) / (below.mid() if is_ball else below)
-        )  # its radius swells past the true error
+        # A ball's radius would swell past the true error.
+        ratio = (k + 1) * (w + 1) / (below.mid() if is_ball else below)
     w = s + inversion
     return above - 2 * w * (w + 1) - L - e + (w * w + e - 1) * ratio
 
@@ -139,10 +138,8 @@ def depth_for(s: complex, digits: int) -> int:
     # As measured, the fraction sets in later for overtones.
     exponent = 2.3 * (digits + 1.5 + min(turning, 4) * _fraction_share(s))
     # A tall barrier delays the asymptotic regime to about |s|/3 levels.
-    root, size = (
-        max(exponent / 8, math.sqrt(abs(s.imag) / 3)),
-        10.8 * math.sqrt(min(abs(s), 1.7)),
-    )  # root is √w
+    root = max(exponent / 8, math.sqrt(abs(s.imag) / 3))  # √w
+    size = 10.8 * math.sqrt(min(abs(s), 1.7))
     while True:
         depth = math.ceil(turning + root * root + 4)
         terms = tail_terms(s, depth)

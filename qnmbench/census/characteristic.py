@@ -34,12 +34,11 @@ def characteristic_of(registry: Registry, problem: Problem) -> Entire:
 def _pole_factor(geometry: Geometry, omega: acb) -> acb:
     """Cancels the poles at ω = −ikκ with 1/Γ, over Stirling's form so that it tends to 1."""
     factor = acb(1)
-    for horizon in (None if geometry.has_mirror else geometry.horizon, geometry.cosmological_horizon):
-        if horizon:
-            with working_precision(ctx.prec + 40):
-                gravity = abs(evaluate(geometry.f.derivative, horizon())).mid() / 2
-                z = (acb(0, -1) * omega / gravity).mid()
-                # This logarithm of z continues across the negative imaginary axis of ω.
-                log_z = (omega / gravity).log() - acb(0, 0.5) * acb.pi()
-                factor *= (1 + z).rgamma() * ((z + 0.5) * log_z - z).exp() * math.sqrt(math.tau)
+    with working_precision(ctx.prec + 40):
+        for horizon in geometry.horizons:
+            gravity = abs(evaluate(geometry.f.derivative, horizon())).mid() / 2
+            z = (acb(0, -1) * omega / gravity).mid()
+            # This logarithm of z continues across the negative imaginary axis of ω.
+            log_z = (omega / gravity).log() - acb(0, 0.5) * acb.pi()
+            factor *= (1 + z).rgamma() * ((z + 0.5) * log_z - z).exp() * math.sqrt(math.tau)
     return factor.mid()

@@ -56,10 +56,11 @@ class Geometry:
         self.length: float = inner if inner > 0 else (float(outer) - inner) / 2 if outer else max(-inner, 1)
         if not 1e-31 < self.length < 1e31:
             raise InputError(f"the horizon is at r = {inner:.3g}, past the limits of 1e±30; change the units")
-        horizons = [radius for radius in (None if has_mirror else horizon, outer) if radius]
+        #: Those that bound the problem.
+        self.horizons = [radius for radius in (None if has_mirror else horizon, outer) if radius]
         with working_precision(SURVEY_BITS):
-            #: |f′|/2 at each horizon that bounds the problem.
-            self.surface_gravities = [abs(float(evaluate(f.derivative, r()).real)) / 2 for r in horizons]
+            #: |f′|/2 at each of them.
+            self.surface_gravities = [abs(float(evaluate(f.derivative, r()).real)) / 2 for r in self.horizons]
             self._check_boundaries()
         #: (L, e) for each piece if f is Schwarzschild's and V·r_h² = f·(L/r² + e/r³) at r_h = 1.
         self.regge_wheeler = self._regge_wheeler()

@@ -21,6 +21,7 @@ from qnmbench.report.cells import one_line, units
 from qnmbench.report.comparison import column
 from qnmbench.report.views import describe, parameter_values
 from qnmbench.results import Results, Row
+from qnmbench.text.numbers import approximately
 
 # Users' names are text, never Matplotlib's mathematics.
 _STYLE: Any = {
@@ -138,7 +139,7 @@ def _mode(figure: Figure, results: Results) -> None:
     ):
         lower.plot(wave["r"], values, label=label, color=colour, linewidth=1.2)
     upper.set_ylabel("V")
-    omega = f"{complex(float(row['re']), float(row['im'])):.6g}".replace("j", "i")
+    omega = approximately(complex(float(row["re"]), float(row["im"])), 6)
     lower.set(xlabel="r", ylabel="Ψ, scaled to 1", title=f"ω = {omega}")
     lower.legend(frameon=False, ncols=3)
     _title(figure, results)

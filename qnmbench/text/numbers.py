@@ -130,3 +130,8 @@ def nonzero_frequency(name: str, value: Any) -> Frequency:
     if not (frequency.re or frequency.im):
         raise InputError(f"{name} must not be zero")
     return frequency
+
+
+def approximately(omega: complex, digits: int) -> str:
+    """A frequency for a message, written with i."""
+    return f"{omega:.{digits}g}".replace("j", "i")
