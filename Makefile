@@ -20,7 +20,7 @@ check: $(VENV)/.installed
 	$(BIN)/qnmbench check
 
 reference: $(VENV)/.installed
-	$(BIN)/python -m qnmbench.regenerate
+	$(BIN)/python tools/regenerate.py
 
 benchmark: $(VENV)/.installed-dev
 	$(BIN)/python benchmarks/ratios.py

@@ -17,8 +17,8 @@ from tabulate import tabulate
 import qnmbench
 from qnmbench.execution.environment import environment
 from qnmbench.numerics import agreement, to_acb
-from qnmbench.registry import registry
-from qnmbench.running import run
+from qnmbench.solvers.attempts import run
+from qnmbench.solvers.registry import registry
 
 HERE = Path(__file__).parent
 PEER = HERE.parent / ".venv-peer"

@@ -2,9 +2,9 @@
 
 from qnmbench.api import Mode, compare, solve, spectrum, sweep
 from qnmbench.errors import InputError, NotConverged, Unsupported
-from qnmbench.hookspecs import hookimpl
 from qnmbench.problem.model import Junction, Problem
-from qnmbench.solver import Setting, Solver, Task
+from qnmbench.solvers.contract import Setting, Solver, Task
+from qnmbench.solvers.hook import hookimpl
 from qnmbench.version import __version__
 
 __all__ = [

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from qnmbench.execution.runner import Runner
-    from qnmbench.results import Results, Row
+    from qnmbench.results.storage import Results, Row
 
 _Path = str | os.PathLike[str]
 
@@ -78,7 +78,7 @@ def solve(
 
     Warns if it confirms fewer digits, and raises NotConverged or Unsupported if there is no result.
     """
-    from qnmbench.solving import solve_mode
+    from qnmbench.workflows.solve import solve_mode
 
     results = _executed(
         lambda runner: solve_mode(runner, _problem(problem), n, guess, digits, solver), execution
@@ -101,7 +101,7 @@ def spectrum(
     **execution: Unpack[Execution],
 ) -> DataFrame:
     """Modes n = 0 … count − 1. `attrs` holds `complete`, `region`, `other_modes` and `notes`."""
-    from qnmbench.spectra import find_spectrum
+    from qnmbench.workflows.spectrum import find_spectrum
 
     return _frame(
         _executed(lambda runner: find_spectrum(runner, _problem(problem), count, digits), execution)
@@ -117,7 +117,7 @@ def sweep(
     **execution: Unpack[Execution],
 ) -> DataFrame:
     """Follow the modes `n` along the first range of `vary`, each written "NAME=FROM:TO:POINTS"."""
-    from qnmbench.sweeps import run_sweep
+    from qnmbench.workflows.sweep import run_sweep
 
     return _frame(_executed(lambda runner: run_sweep(runner, _problem(problem), vary, n, digits), execution))
 
@@ -133,7 +133,7 @@ def compare(
     **execution: Unpack[Execution],
 ) -> DataFrame:
     """Agreement digits and time of each solver on each case; by default, all solvers on suite `paper`."""
-    from qnmbench.comparison import run_comparison
+    from qnmbench.workflows.compare import run_comparison
 
     def work(runner: Runner) -> Results:
         own = None if problem is None else _problem(problem)

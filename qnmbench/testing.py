@@ -3,9 +3,9 @@
 import os
 from collections.abc import Iterable
 
-from qnmbench.conformance import check_solver
 from qnmbench.execution.runner import Runner
-from qnmbench.regression import DEFAULT_TOLERANCE, run_check
+from qnmbench.workflows.check import DEFAULT_TOLERANCE, run_check
+from qnmbench.workflows.check_solver import check_solver
 
 __all__ = ["assert_no_regression", "assert_solver_conforms"]
 

@@ -6,7 +6,7 @@ import pytest
 from helpers import DATA, EXAMPLES, cli, cli_json
 
 import qnmbench
-from qnmbench.suites import load_suite
+from qnmbench.suites.reading import load_suite
 
 
 def test_the_default_comparison(tmp_path):

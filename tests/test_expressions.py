@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qnmbench import InputError, Problem, solve
-from qnmbench.problem.evaluation import evaluate
+from qnmbench.expressions.evaluation import evaluate
 
 
 def value(text, **parameters):

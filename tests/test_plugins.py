@@ -9,7 +9,7 @@ import zipfile
 import pytest
 from helpers import ROOT, cli, cli_json, plugin_file
 
-from qnmbench.registry import registry
+from qnmbench.solvers.registry import registry
 from qnmbench.testing import assert_no_regression, assert_solver_conforms
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
@@ -93,7 +93,7 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
         assert all(name.startswith("qnmbench") for name in wheel.namelist())
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
     where = subprocess.check_output(
-        [sys.executable, "-c", "import qnmbench.shipped as s; print(s.BASELINE)"], text=True, **options
+        [sys.executable, "-c", "import qnmbench.suites.shipped as s; print(s.BASELINE)"], text=True, **options
     )
     assert where.startswith(str(tmp_path)) and os.path.exists(where.strip())
     assert len(cli_json("compare", "--suite", "metrics", "--solver", "wkb3", **options)["rows"]) == 12

@@ -11,7 +11,7 @@ import pytest
 from helpers import DATA, FUNDAMENTAL, cli
 
 from qnmbench.report import plots
-from qnmbench.results import load_results
+from qnmbench.results.storage import load_results
 
 HOSTILE = r"=1+1 <script>document.title='run'</script> \input{x} 50% | $a_b$ & #"
 PROBE = """<script>

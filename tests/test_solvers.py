@@ -10,9 +10,9 @@ from helpers import EXAMPLES, FUNDAMENTAL, cli_json, digits, stored
 import qnmbench
 from qnmbench import NotConverged, Problem, Unsupported
 from qnmbench.numerics import find_root, working_precision
-from qnmbench.registry import registry
-from qnmbench.shipped import SUITES
-from qnmbench.suites import load_suite
+from qnmbench.solvers.registry import registry
+from qnmbench.suites.reading import load_suite
+from qnmbench.suites.shipped import SUITES
 
 EXPECTED = {row["problem"]: row for row in stored("examples_expected.csv")}
 

@@ -10,9 +10,9 @@ from helpers import EXAMPLES, cli_json, digits, stored
 
 import qnmbench
 from qnmbench import Junction, Problem
-from qnmbench.census.contour import Cell, Plane
-from qnmbench.census.modes import rank_of, take_census
-from qnmbench.registry import registry
+from qnmbench.modes.census import rank_of, take_census
+from qnmbench.modes.contour import Cell, Plane
+from qnmbench.solvers.registry import registry
 
 OVERTONES = {
     9: ("0.12652701025121199", "-4.6052895303170810"),

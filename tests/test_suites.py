@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import qnmbench
 from qnmbench import InputError
-from qnmbench.suites import load_suite
+from qnmbench.suites.reading import load_suite
 from qnmbench.text.numbers import parse_frequency
 
 RE, IM = FUNDAMENTAL[0], FUNDAMENTAL[1].lstrip("-")

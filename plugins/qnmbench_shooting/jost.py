@@ -9,8 +9,8 @@ from itertools import count, pairwise
 from flint import acb, ctx
 
 from qnmbench import NotConverged
+from qnmbench.expressions.evaluation import evaluate
 from qnmbench.numerics import working_precision
-from qnmbench.problem.evaluation import evaluate
 from qnmbench.problem.geometry import Geometry
 from qnmbench.problem.horizons import SURVEY_BITS, Real
 from qnmbench.problem.paths import Node, Terrain

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 from flint import acb, acb_poly
 
+from qnmbench.expressions.evaluation import evaluate
 from qnmbench.numerics import working_precision
-from qnmbench.problem.evaluation import evaluate
 from qnmbench_shooting.jost import Jost
 from qnmbench_shooting.series import taylor_terms
 from qnmbench_shooting.steps import Step

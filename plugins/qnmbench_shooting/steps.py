@@ -12,10 +12,10 @@ from itertools import zip_longest
 from flint import acb, acb_poly, acb_series, ctx, fmpq_poly
 
 from qnmbench import NotConverged
+from qnmbench.expressions.evaluation import coefficients, polynomial
+from qnmbench.expressions.formula import Formula, number
 from qnmbench.numerics import working_precision
 from qnmbench.numerics.precision import log2_size
-from qnmbench.problem.evaluation import coefficients, polynomial
-from qnmbench.problem.formula import Formula, number
 from qnmbench.problem.geometry import gauss_rule
 from qnmbench.problem.horizons import SURVEY_BITS
 from qnmbench.problem.paths import Node, Terrain

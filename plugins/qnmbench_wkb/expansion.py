@@ -7,7 +7,7 @@ computed with the recursion of Bender and Wu (Phys. Rev. 184, 1231, 1969).
 from flint import acb, arb, arb_poly, ctx
 
 from qnmbench import NotConverged, Problem, Unsupported
-from qnmbench.problem.evaluation import Continuation, coefficients, evaluate, expand
+from qnmbench.expressions.evaluation import Continuation, coefficients, evaluate, expand
 
 
 def series_terms(problem: Problem, n: int, order: int) -> list[acb]:

@@ -11,8 +11,8 @@ from qnmbench.cli.session import INTERRUPTED, check_destinations, chosen_format,
 from qnmbench.errors import InputError
 from qnmbench.execution.runner import Runner
 from qnmbench.problem.model import Problem
-from qnmbench.results import FORMAT, Results, load_results
-from qnmbench.shipped import BASELINE
+from qnmbench.results.storage import FORMAT, Results, load_results
+from qnmbench.suites.shipped import BASELINE
 from qnmbench.text.files import check_writable, write_atomically
 from qnmbench.version import __version__
 
@@ -64,7 +64,7 @@ def compare(**given: Any) -> int:
       qnmbench compare --ell 3 --digits 15 --plot cost.png
       qnmbench compare --suite metrics --output results.json
     """
-    from qnmbench.comparison import run_comparison
+    from qnmbench.workflows.compare import run_comparison
 
     problem = options.given_problem(given) or (Problem() if given["n"] and not given["suite"] else None)
     if problem and given["suite"] and not given["problem"]:
@@ -98,7 +98,7 @@ def paper(**given: Any) -> int:
     Example:
       qnmbench paper --table 9
     """
-    from qnmbench.paper import recompute_paper
+    from qnmbench.workflows.paper import recompute_paper
 
     return execute(given, lambda runner: recompute_paper(runner, given["table"]))
 
@@ -123,7 +123,7 @@ def solve(**given: Any) -> int:
       qnmbench solve --cut 7/8 --guess 0.78-0.13i --digits 40
       qnmbench solve --solver mm2:points=201,stencil=21
     """
-    from qnmbench.solving import solve_mode
+    from qnmbench.workflows.solve import solve_mode
 
     problem = options.given_problem(given) or Problem()
     request = given["n"], given["guess"], given["digits"], given["solver"]
@@ -146,7 +146,7 @@ def spectrum(**given: Any) -> int:
     Example:
       qnmbench spectrum --cut 7/8 --count 12 --plot plane.png
     """
-    from qnmbench.spectra import find_spectrum
+    from qnmbench.workflows.spectrum import find_spectrum
 
     problem = options.given_problem(given) or Problem()
     return execute(
@@ -186,7 +186,7 @@ def sweep(**given: Any) -> int:
     Example:
       qnmbench sweep --vary cut=1/2:7/8:16 --n 0 --n 1 --plot paths.png
     """
-    from qnmbench.sweeps import run_sweep
+    from qnmbench.workflows.sweep import run_sweep
 
     problem = options.given_problem(given) or Problem()
     return execute(
@@ -219,7 +219,7 @@ def check(**given: Any) -> int:
       qnmbench check
       qnmbench check --baseline results.json --tolerance 1
     """
-    from qnmbench.regression import accepted, run_check
+    from qnmbench.workflows.check import accepted, run_check
 
     path = given["baseline"] = given["baseline"] or BASELINE
     if given["update"]:
@@ -252,8 +252,8 @@ def check_solver(name: str, **given: Any) -> int:
     Example:
       qnmbench check-solver leaver
     """
-    from qnmbench import conformance
     from qnmbench.report.plain import wrapped
+    from qnmbench.workflows import check_solver as conformance
 
     with open_runner(given) as runner:
         findings = conformance.check_solver(runner, name)

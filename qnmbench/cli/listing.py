@@ -1,10 +1,10 @@
 """What `list` shows."""
 
-from qnmbench.registry import Registry
 from qnmbench.report.cells import Table
-from qnmbench.results import Row
-from qnmbench.shipped import SUITES
-from qnmbench.suites import load_suite
+from qnmbench.results.storage import Row
+from qnmbench.solvers.registry import Registry
+from qnmbench.suites.reading import load_suite
+from qnmbench.suites.shipped import SUITES
 
 
 def solver_rows(registry: Registry) -> list[Row]:

@@ -16,7 +16,7 @@ from qnmbench.execution.progress import TerminalProgress
 from qnmbench.execution.runner import Runner
 from qnmbench.report import FORMATS, PLOT_SUFFIXES, render
 from qnmbench.report.cells import one_line
-from qnmbench.results import Results
+from qnmbench.results.storage import Results
 from qnmbench.text.files import check_writable, write_atomically
 
 INTERRUPTED = 130

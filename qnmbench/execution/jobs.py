@@ -12,7 +12,7 @@ from importlib import import_module
 from typing import Any
 
 from qnmbench.errors import InputError
-from qnmbench.registry import PluginFiles, Registry, registry
+from qnmbench.solvers.registry import PluginFiles, Registry, registry
 from qnmbench.version import __version__
 
 Data = dict[str, Any]

@@ -14,7 +14,7 @@ from qnmbench.execution.jobs import Job, Outcome, perform_here
 from qnmbench.execution.journal import Journal
 from qnmbench.execution.process import WorkerProcess
 from qnmbench.limits import MAX_JOBS, whole_number
-from qnmbench.registry import read_plugins, registry
+from qnmbench.solvers.registry import read_plugins, registry
 
 if TYPE_CHECKING:
     from qnmbench.execution.cluster import Cluster

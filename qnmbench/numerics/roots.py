@@ -13,7 +13,7 @@ from qnmbench.errors import NotConverged
 from qnmbench.numerics.precision import bits_for, log2_size, to_acb, working_precision
 
 if TYPE_CHECKING:
-    from qnmbench.solver import Task
+    from qnmbench.solvers.contract import Task
 
 MAX_BITS = 60_000
 DOUBLE_DIGITS = 13

@@ -9,12 +9,12 @@ from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING, Any
 
 from qnmbench.errors import InputError
+from qnmbench.expressions.evaluation import evaluate
+from qnmbench.expressions.formula import Formula, R, build, number
+from qnmbench.expressions.parser import parse
 from qnmbench.numerics.precision import rational, working_precision
-from qnmbench.problem.evaluation import evaluate
-from qnmbench.problem.formula import Formula, R, build, number
 from qnmbench.problem.geometry import Geometry, Piece
 from qnmbench.problem.horizons import SURVEY_BITS, Real, find_horizons, is_real
-from qnmbench.problem.parser import parse
 from qnmbench.problem.potentials import SPINS, named_potential
 
 if TYPE_CHECKING:

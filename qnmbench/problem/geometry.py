@@ -12,10 +12,10 @@ from itertools import pairwise
 from flint import acb, arb, fmpq_poly
 
 from qnmbench.errors import InputError
+from qnmbench.expressions.evaluation import Continuation, evaluate, expand
+from qnmbench.expressions.formula import Formula, R
 from qnmbench.numerics.precision import log2_size, working_precision
 from qnmbench.problem import sector
-from qnmbench.problem.evaluation import Continuation, evaluate, expand
-from qnmbench.problem.formula import Formula, R
 from qnmbench.problem.horizons import SURVEY_BITS, Real, is_real
 
 

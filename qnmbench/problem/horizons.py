@@ -9,9 +9,9 @@ from itertools import pairwise
 from flint import acb, arb, ctx, fmpq_poly
 
 from qnmbench.errors import InputError
+from qnmbench.expressions.evaluation import evaluate, roots
+from qnmbench.expressions.formula import Formula
 from qnmbench.numerics.precision import log2_size, rational, working_precision
-from qnmbench.problem.evaluation import evaluate, roots
-from qnmbench.problem.formula import Formula
 
 SURVEY_BITS = 160
 

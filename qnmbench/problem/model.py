@@ -10,11 +10,11 @@ from types import MappingProxyType
 from typing import Any
 
 from qnmbench.errors import InputError
+from qnmbench.expressions.parser import canonical_name, parse
 from qnmbench.limits import MAX_ELL, MAX_JUNCTIONS, whole_number
 from qnmbench.problem.assembly import assemble, parameter_values
 from qnmbench.problem.files import JUNCTION_KEYS, checked_keys, read_problem_file
 from qnmbench.problem.geometry import Geometry
-from qnmbench.problem.parser import canonical_name, parse
 from qnmbench.problem.potentials import SPINS, standard_name
 from qnmbench.problem.usage import check_multipole, has_mass
 from qnmbench.text.numbers import exact_integer, exact_number

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from flint import acb, acb_series, arb
 
 from qnmbench.errors import NotConverged, Unsupported
+from qnmbench.expressions.evaluation import Continuation, coefficients, roots
+from qnmbench.expressions.formula import Formula
 from qnmbench.numerics.precision import log2_size, working_precision
-from qnmbench.problem.evaluation import Continuation, coefficients, roots
-from qnmbench.problem.formula import Formula
 from qnmbench.problem.geometry import Geometry, Piece
 from qnmbench.problem.horizons import SURVEY_BITS, Real
 from qnmbench.problem.sector import exponents

@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 
 from qnmbench.errors import InputError
-from qnmbench.problem.formula import Formula, R, number
+from qnmbench.expressions.formula import Formula, R, number
 from qnmbench.text.numbers import MINUS_SIGNS
 
 #: The spin that each name implies; regge-wheeler takes it from `spin`.

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from flint import acb, fmpq_poly
 
 from qnmbench.errors import Unsupported
+from qnmbench.expressions.evaluation import Continuation, evaluate, roots
+from qnmbench.expressions.formula import Formula
 from qnmbench.numerics.precision import log2_size, working_precision
-from qnmbench.problem.evaluation import Continuation, evaluate, roots
-from qnmbench.problem.formula import Formula
 
 WIDEST_ANGLE = math.radians(160)
 _MARGIN = math.radians(10)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from qnmbench.errors import InputError
-from qnmbench.problem.parser import parse
+from qnmbench.expressions.parser import parse
 from qnmbench.problem.potentials import SPINS
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import ROUND_DOWN, Context, Decimal
 
-from qnmbench.results import Results, Row
+from qnmbench.results.storage import Results, Row
 
 CONVENTIONS = (
     "d²Ψ/dr*² + (ω² − V)Ψ = 0 with time dependence exp(−iωt); Re ω ≥ 0, and a damped mode has Im ω < 0. "

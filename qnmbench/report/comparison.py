@@ -6,8 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 
 from qnmbench.report.cells import Cell, Table, compared_parts, digits_cell, one_line, time_cell, units
-from qnmbench.results import Row
-from qnmbench.running import DEFAULT_DIGITS
+from qnmbench.results.storage import Row
+from qnmbench.solvers.attempts import DEFAULT_DIGITS
 
 _USEFUL_DIGITS = 10
 

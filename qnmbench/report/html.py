@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader
 from qnmbench.report import comparison, plots
 from qnmbench.report.cells import CONVENTIONS, units
 from qnmbench.report.views import view
-from qnmbench.results import Results
+from qnmbench.results.storage import Results
 
 
 def render(results: Results) -> str:

@@ -3,10 +3,10 @@
 import textwrap
 import unicodedata
 
-from qnmbench.problem.parser import canonical_name
+from qnmbench.expressions.parser import canonical_name
 from qnmbench.report.cells import Cell, Table, environment_line
 from qnmbench.report.views import view
-from qnmbench.results import Results
+from qnmbench.results.storage import Results
 
 _LINES_A_TABLE = 52
 _WORDS_WIDTH, _DECIMAL_WIDTH = 30, 36

@@ -6,7 +6,7 @@ from tabulate import tabulate
 
 from qnmbench.report.cells import Cell, Table, environment_line, units
 from qnmbench.report.views import describe, view
-from qnmbench.results import Results
+from qnmbench.results.storage import Results
 
 WIDTH = 100
 _GAP = 2

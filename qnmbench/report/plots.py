@@ -12,16 +12,16 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from qnmbench.comparison import MAX_PANELS
 from qnmbench.errors import InputError
+from qnmbench.expressions.evaluation import evaluate
 from qnmbench.numerics.precision import working_precision
-from qnmbench.problem.evaluation import evaluate
 from qnmbench.problem.model import Problem
 from qnmbench.report.cells import one_line, units
 from qnmbench.report.comparison import column
 from qnmbench.report.views import describe, parameter_values
-from qnmbench.results import Results, Row
+from qnmbench.results.storage import Results, Row
 from qnmbench.text.numbers import approximately
+from qnmbench.workflows.compare import MAX_PANELS
 
 # Users' names are text, never Matplotlib's mathematics.
 _STYLE: Any = {

@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from qnmbench.report.cells import one_line
-from qnmbench.results import Results, Row
+from qnmbench.results.storage import Results, Row
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 

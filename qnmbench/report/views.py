@@ -15,7 +15,7 @@ from qnmbench.report.cells import (
     time_cell,
     units,
 )
-from qnmbench.results import Results, Row
+from qnmbench.results.storage import Results, Row
 from qnmbench.text.numbers import exact_number
 
 

@@ -4,16 +4,16 @@ import math
 import os
 from typing import Any
 
-from qnmbench.comparison import comparison_job, comparison_row
 from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Outcome
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE, MAX_REPEAT, whole_number
 from qnmbench.problem.model import Problem
-from qnmbench.results import Results, Row, load_results
-from qnmbench.solving import checked_digits
-from qnmbench.suites import Case
+from qnmbench.results.storage import Results, Row, load_results
+from qnmbench.suites.reading import Case
 from qnmbench.text.numbers import nonzero_frequency
+from qnmbench.workflows.compare import comparison_job, comparison_row
+from qnmbench.workflows.solve import checked_digits
 
 DEFAULT_TOLERANCE = 0.5
 #: Below this, a difference in time is noise.

@@ -9,20 +9,20 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
-from qnmbench.census.modes import SPECIAL_OVERTONE, special_frequency, take_census
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.execution.jobs import Context, Outcome
 from qnmbench.execution.runner import Runner
+from qnmbench.expressions.parser import canonical_name
 from qnmbench.limits import MAX_OVERTONE, MAX_SWEEP_ROWS, whole_number
-from qnmbench.overtaking import report_lead
+from qnmbench.modes.census import SPECIAL_OVERTONE, special_frequency, take_census
+from qnmbench.modes.tracking import Branch
 from qnmbench.problem.model import Problem
-from qnmbench.problem.parser import canonical_name
 from qnmbench.problem.usage import unused
-from qnmbench.results import Results, Row
-from qnmbench.solving import census_notes, checked_digits, confirmed_row, mode_row
+from qnmbench.results.storage import Results, Row
 from qnmbench.text.files import suggestion
 from qnmbench.text.numbers import exact_integer, exact_number
-from qnmbench.tracking import Branch
+from qnmbench.workflows.overtaking import report_lead
+from qnmbench.workflows.solve import census_notes, checked_digits, confirmed_row, mode_row
 
 SWEEP_DIGITS = 12
 _JUNCTION_FIELD = re.compile(r"(?:junctions?[._\[]?(\d*)\]?\.)?(radius|kappa)(\d*)")

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pluggy
 
-from qnmbench.solver import Solver
+from qnmbench.solvers.contract import Solver
 
 PROJECT = "qnmbench"
 hookspec = pluggy.HookspecMarker(PROJECT)

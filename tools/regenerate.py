@@ -1,4 +1,4 @@
-"""Recompute the shipped suites: `python -m qnmbench.regenerate [SUITE]...`."""
+"""Recompute the shipped suites: `python tools/regenerate.py [SUITE]...`."""
 
 import csv
 import io
@@ -10,11 +10,11 @@ from typing import Any
 from qnmbench.execution.progress import TerminalProgress
 from qnmbench.execution.runner import Runner
 from qnmbench.problem.model import Problem
-from qnmbench.shipped import REFERENCE_DATA, SUITES, suite_path
-from qnmbench.spectra import census_job, confirm_job
-from qnmbench.suites import coarse
+from qnmbench.suites.reading import coarse
+from qnmbench.suites.shipped import REFERENCE_DATA, SUITES, suite_path
 from qnmbench.text.files import write_atomically
 from qnmbench.text.numbers import parse_frequency
+from qnmbench.workflows.spectrum import census_job, confirm_job
 
 DIGITS = 50
 _COLUMNS = ["problem", "spin", "ell", "cut", "n", "guess", "re", "im", "digits", "source"]

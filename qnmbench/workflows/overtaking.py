@@ -5,11 +5,11 @@ from collections.abc import Callable
 from fractions import Fraction
 from itertools import pairwise
 
-from qnmbench.census.modes import rank_of, take_census
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.execution.jobs import Context
+from qnmbench.modes.census import rank_of, take_census
 from qnmbench.problem.model import Problem
-from qnmbench.registry import Registry
+from qnmbench.solvers.registry import Registry
 from qnmbench.text.numbers import approximately
 
 #: How many stretches a line is cut into for counting.

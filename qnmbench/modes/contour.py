@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 from flint import acb
 
-from qnmbench.census.characteristic import Entire
 from qnmbench.errors import NotConverged
+from qnmbench.modes.characteristic import Entire
 from qnmbench.numerics.precision import working_precision
 
 _BITS = 30

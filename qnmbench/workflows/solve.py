@@ -8,26 +8,26 @@ from typing import Any
 
 from flint import acb
 
-from qnmbench.census.characteristic import characteristic_of
-from qnmbench.census.modes import (
+from qnmbench.errors import InputError, NotConverged, Unsupported
+from qnmbench.execution.jobs import Context, Outcome
+from qnmbench.execution.runner import Runner
+from qnmbench.limits import MAX_DIGITS, MAX_OVERTONE, whole_number
+from qnmbench.modes.census import (
     SPECIAL_OVERTONE,
     Census,
     estimated_overtone,
     special_frequency,
     take_census,
 )
-from qnmbench.census.zeros import RESOLUTION, polish
-from qnmbench.confirmation import confirm
-from qnmbench.errors import InputError, NotConverged, Unsupported
-from qnmbench.execution.jobs import Context, Outcome
-from qnmbench.execution.runner import Runner
-from qnmbench.limits import MAX_DIGITS, MAX_OVERTONE, whole_number
+from qnmbench.modes.characteristic import characteristic_of
+from qnmbench.modes.confirmation import confirm
+from qnmbench.modes.zeros import RESOLUTION, polish
 from qnmbench.numerics.precision import bits_for, decimal_parts, from_decimal, to_mpc, working_precision
 from qnmbench.problem.model import Problem
 from qnmbench.problem.usage import unused
-from qnmbench.registry import Registry
-from qnmbench.results import Results, Row
-from qnmbench.running import DEFAULT_DIGITS, run
+from qnmbench.results.storage import Results, Row
+from qnmbench.solvers.attempts import DEFAULT_DIGITS, run
+from qnmbench.solvers.registry import Registry
 from qnmbench.text.numbers import approximately, nonzero_frequency
 
 CONFIRMED_DIGITS = 20

@@ -7,8 +7,8 @@ from typing import Any, cast
 
 from flint import acb, acb_poly, acb_series, ctx, fmpq_poly
 
+from qnmbench.expressions.formula import Formula
 from qnmbench.numerics.precision import rational
-from qnmbench.problem.formula import Formula
 
 
 class Continuation:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from flint import acb
 
-from qnmbench.census.characteristic import Entire
-from qnmbench.census.contour import Cell, Plane
 from qnmbench.errors import NotConverged
+from qnmbench.modes.characteristic import Entire
+from qnmbench.modes.contour import Cell, Plane
 from qnmbench.numerics.roots import find_root
 
 ROOT_DIGITS = 10

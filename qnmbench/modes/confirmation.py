@@ -11,9 +11,9 @@ from flint import acb
 
 from qnmbench.numerics.precision import agreement, to_mpc
 from qnmbench.problem.model import Problem
-from qnmbench.registry import Choice, Registry
-from qnmbench.running import Attempt, climb
-from qnmbench.solver import Solver, Task
+from qnmbench.solvers.attempts import Attempt, climb
+from qnmbench.solvers.contract import Solver, Task
+from qnmbench.solvers.registry import Choice, Registry
 
 #: Two methods must agree this much further than is claimed, lest their errors be alike by chance.
 MARGIN = 2

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from flint import acb, ctx
 
 from qnmbench.errors import Unsupported
+from qnmbench.expressions.evaluation import evaluate
 from qnmbench.numerics.precision import working_precision
-from qnmbench.problem.evaluation import evaluate
 from qnmbench.problem.geometry import Geometry
 from qnmbench.problem.model import Problem
-from qnmbench.registry import Registry
+from qnmbench.solvers.registry import Registry
 
 #: Given a frequency and the digits wanted of its zeros, the function about that frequency.
 Entire = Callable[[complex, int], Callable[[acb], acb]]

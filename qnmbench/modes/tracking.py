@@ -8,11 +8,11 @@ from fractions import Fraction
 
 from flint import acb
 
-from qnmbench.census.characteristic import characteristic_of
 from qnmbench.errors import InputError, NotConverged, Unsupported
+from qnmbench.modes.characteristic import characteristic_of
 from qnmbench.numerics.precision import working_precision
 from qnmbench.problem.model import Problem
-from qnmbench.registry import Registry
+from qnmbench.solvers.registry import Registry
 
 _SMALLEST_STEP = Fraction(1, 2**24)
 _MOST_STEPS = 1500

@@ -11,19 +11,19 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from qnmbench.conventions import convention_notes, label_notes
 from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Context, Job, Outcome
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_DIGITS, MAX_REPEAT, whole_number
 from qnmbench.numerics.precision import agreement, from_decimal, to_mpc
 from qnmbench.problem.model import Problem
-from qnmbench.results import Results, Row
-from qnmbench.running import DEFAULT_DIGITS, run, rungs
-from qnmbench.solver import Task
-from qnmbench.solving import checked_digits, solve_mode
-from qnmbench.suites import Case, case_name, coarse, load_suite
+from qnmbench.results.storage import Results, Row
+from qnmbench.solvers.attempts import DEFAULT_DIGITS, run, rungs
+from qnmbench.solvers.contract import Task
+from qnmbench.suites.diagnosis import convention_notes, label_notes
+from qnmbench.suites.reading import Case, case_name, coarse, load_suite
 from qnmbench.text.numbers import parse_frequency
+from qnmbench.workflows.solve import checked_digits, solve_mode
 
 MAX_PANELS = 24
 _LADDER_SECONDS = 0.25

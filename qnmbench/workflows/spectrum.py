@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from qnmbench.census.modes import take_census
 from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE, whole_number
+from qnmbench.modes.census import take_census
 from qnmbench.problem.model import Problem
 from qnmbench.problem.usage import unused
-from qnmbench.results import Results
-from qnmbench.solving import CONFIRMED_DIGITS, census_notes, checked_digits, confirmed_row, first_item
+from qnmbench.results.storage import Results
 from qnmbench.text.numbers import approximately
+from qnmbench.workflows.solve import CONFIRMED_DIGITS, census_notes, checked_digits, confirmed_row, first_item
 
 _BACKGROUND_MODES = 40
 

@@ -10,7 +10,7 @@ from functools import cached_property
 from flint import fmpq, fmpq_poly
 
 from qnmbench.errors import InputError
-from qnmbench.problem.parser import located, parse
+from qnmbench.expressions.parser import located, parse
 from qnmbench.text.files import suggestion
 
 MAX_EXPONENT = 100

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from qnmbench.errors import InputError
+from qnmbench.expressions.parser import canonical_name
 from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.problem.model import Problem
-from qnmbench.problem.parser import canonical_name
-from qnmbench.shipped import SUITES, suite_path
+from qnmbench.suites.shipped import SUITES, suite_path
 from qnmbench.text.files import is_in_code_page, read_text, suggestion
 from qnmbench.text.numbers import (
     MINUS_SIGNS,

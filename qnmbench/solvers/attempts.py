@@ -13,8 +13,8 @@ from flint import acb, ctx
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.numerics.precision import agreement, decimal_parts, to_acb, to_mpc
 from qnmbench.problem.model import Problem
-from qnmbench.registry import Choice
-from qnmbench.solver import Settings, Task
+from qnmbench.solvers.contract import Settings, Task
+from qnmbench.solvers.registry import Choice
 
 DEFAULT_DIGITS = 30
 _FLOAT_DIGITS = 17

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from qnmbench.comparison import comparison_job
 from qnmbench.execution.runner import Runner
-from qnmbench.results import Row
-from qnmbench.suites import Case, load_suite
+from qnmbench.results.storage import Row
+from qnmbench.suites.reading import Case, load_suite
 from qnmbench.text.numbers import Frequency, approximately
+from qnmbench.workflows.compare import comparison_job
 
 _HALF = Decimal("0.5")
 

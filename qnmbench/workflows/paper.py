@@ -4,14 +4,14 @@ import csv
 from collections.abc import Iterable
 from dataclasses import replace
 
-from qnmbench.comparison import agreement_digits, comparison_job, comparison_row
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import whole_number
-from qnmbench.results import Results, Row
-from qnmbench.running import DEFAULT_DIGITS
-from qnmbench.shipped import PRINTED_VALUES
-from qnmbench.suites import Case, coarse, load_suite
+from qnmbench.results.storage import Results, Row
+from qnmbench.solvers.attempts import DEFAULT_DIGITS
+from qnmbench.suites.reading import Case, coarse, load_suite
+from qnmbench.suites.shipped import PRINTED_VALUES
 from qnmbench.text.numbers import Frequency, parse_frequency
+from qnmbench.workflows.compare import agreement_digits, comparison_job, comparison_row
 
 TABLES = 12
 CREDIT = "K. Lin and W.-L. Qian, Class. Quantum Grav. 40 (2023), no. 8"

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 REFERENCE_DATA = (_PACKAGE if (_PACKAGE / "reference_data").is_dir() else _PACKAGE.parent) / "reference_data"
 BASELINE = REFERENCE_DATA / "baseline.json"
 PRINTED_VALUES = REFERENCE_DATA / "lin_qian_2023_printed.csv"

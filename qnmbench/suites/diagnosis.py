@@ -5,16 +5,16 @@ from __future__ import annotations
 import contextlib
 from typing import Any
 
-from qnmbench.census.characteristic import Entire, characteristic_of
-from qnmbench.census.modes import rank_of
-from qnmbench.census.zeros import polish
 from qnmbench.errors import NotConverged
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
+from qnmbench.modes.census import rank_of
+from qnmbench.modes.characteristic import Entire, characteristic_of
+from qnmbench.modes.zeros import polish
 from qnmbench.problem.model import Problem
-from qnmbench.results import Row
-from qnmbench.shipped import SUITES
-from qnmbench.suites import Case, Suite
+from qnmbench.results.storage import Row
+from qnmbench.suites.reading import Case, Suite
+from qnmbench.suites.shipped import SUITES
 
 _SAMPLED_CASES = 4
 _HIGHEST_SAMPLED = 3

@@ -10,13 +10,13 @@ from itertools import pairwise
 
 from flint import acb
 
-from qnmbench.census.characteristic import Entire, characteristic_of
-from qnmbench.census.contour import Cell, Plane
-from qnmbench.census.zeros import RESOLUTION, ROOT_DIGITS, Zeros, polish
 from qnmbench.errors import NotConverged, Unsupported
+from qnmbench.modes.characteristic import Entire, characteristic_of
+from qnmbench.modes.contour import Cell, Plane
+from qnmbench.modes.zeros import RESOLUTION, ROOT_DIGITS, Zeros, polish
 from qnmbench.problem.geometry import Geometry
 from qnmbench.problem.model import Problem
-from qnmbench.registry import Registry
+from qnmbench.solvers.registry import Registry
 
 SPECIAL_OVERTONE = 8
 #: Past this ratio of the two surface gravities, the slower horizon fills the axis with modes.

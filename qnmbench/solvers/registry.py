@@ -17,10 +17,10 @@ from types import ModuleType
 
 import pluggy
 
-from qnmbench import hookspecs
 from qnmbench.errors import InputError
 from qnmbench.problem.model import Problem
-from qnmbench.solver import Setting, Settings, Solver
+from qnmbench.solvers import hook
+from qnmbench.solvers.contract import Setting, Settings, Solver
 from qnmbench.text.files import read_text, suggestion
 from qnmbench.text.numbers import exact_integer, exact_number
 
@@ -53,8 +53,8 @@ class Registry:
         self.origins: dict[str, str] = {}
         self.faults: list[str] = []
         self._prepared: set[str] = set()
-        self._manager = pluggy.PluginManager(hookspecs.PROJECT)
-        self._manager.add_hookspecs(hookspecs)
+        self._manager = pluggy.PluginManager(hook.PROJECT)
+        self._manager.add_hookspecs(hook)
         # Our own come first, so that no outside plugin takes a standard name.
         installed = [
             (point.dist.name if point.dist else "", point) for point in entry_points(group="qnmbench")
@@ -69,12 +69,12 @@ class Registry:
             with contextlib.redirect_stdout(sys.stderr):
                 plugin = importer()
                 self._manager.register(plugin, origin)
-                hook = self._manager.subset_hook_caller(
+                caller = self._manager.subset_hook_caller(
                     "qnmbench_solvers", self._manager.get_plugins() - {plugin}
                 )
-                if not hook.get_hookimpls():
+                if not caller.get_hookimpls():
                     raise TypeError("it has no function qnmbench_solvers marked with @hookimpl")
-                offered = [solver for solvers in hook() for solver in solvers]
+                offered = [solver for solvers in caller() for solver in solvers]
         except (Exception, SystemExit) as error:
             self.faults.append(f"plugin {origin} failed to load: {type(error).__name__}: {error}")
             return

@@ -1,1 +1,0 @@
-"""Finding and ranking the least-damped modes, with a count that shows that none is missing."""

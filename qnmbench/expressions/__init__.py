@@ -1,0 +1,1 @@
+"""Users' expressions: parsing them, and evaluating them at real and complex r."""

@@ -1,0 +1,1 @@
+"""Counting, confirming and following modes."""

@@ -1,0 +1,1 @@
+"""What a command produces, and how it is stored."""

@@ -1,0 +1,1 @@
+"""The contract with solvers, finding them, and one attempt at one mode."""

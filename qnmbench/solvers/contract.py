@@ -1,0 +1,105 @@
+"""What a solver is, and what it is asked. This is the contract with plugin authors."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from flint import acb
+    from mpmath import mpc
+
+    from qnmbench.problem.model import Problem
+
+Settings = Mapping[str, Any]
+Characteristic = Callable[[complex, int], Callable[["acb"], "acb"] | None]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A number that users set as `name:key=value`. A default of None leaves the choice to the solver."""
+
+    name: str
+    default: int | Fraction | None = None
+    minimum: int | Fraction = 1
+    maximum: int | Fraction = 1_000_000
+    help: str = ""
+    integer: bool = True
+
+
+@dataclass(frozen=True)
+class Task:
+    """One request to a solver. Frequencies are in the units of the problem.
+
+    `guess` is a coarse starting value, and `digits` is how far to converge the root of the
+    discretisation. If the user gave only a guess, `n` is an estimate from its damping.
+    """
+
+    problem: Problem
+    n: int
+    guess: mpc
+    digits: int
+    settings: Settings
+    notes: list[str] = field(default_factory=list, compare=False)
+
+    def note(self, text: str) -> None:
+        """Attach a warning or a remark to the result."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+
+class Solver:
+    """A method of computing quasinormal modes. Only `name` and `solve` are required."""
+
+    name: str = ""
+    #: The problems that it handles, in a few words, for `qnmbench list solvers`.
+    supports: str = ""
+    settings: Sequence[Setting] = ()
+    #: Solvers of one family share a discretisation, so they never confirm each other.
+    family: str | None = None
+    #: False for a formula in `task.n` that ignores `task.guess`.
+    needs_guess: bool = True
+    #: False keeps it out of a comparison that does not name it.
+    compared_by_default: bool = True
+
+    def solve(self, task: Task) -> Any:
+        """Return ω as a Python, NumPy, mpmath or FLINT complex number.
+
+        Raise `Unsupported` if the method does not apply, and `NotConverged` if it found nothing.
+        """
+        raise NotImplementedError(f"{type(self).__name__} does not define solve(task)")
+
+    def prepare(self) -> None:
+        """Import what `solve` needs. Called once in each process, outside the timing."""
+
+    def check_settings(self, settings: Settings) -> None:
+        """Raise `InputError` if the settings that the user gave contradict each other."""
+
+    def defaults(self, task: Task) -> Settings:
+        """Values for settings left out that depend on the task; they override the declared defaults."""
+        return {}
+
+    def ladder(self, task: Task) -> Iterable[Settings]:
+        """Yield growing sizes up to a cap, starting near what `task.digits` needs.
+
+        `task.settings` holds only what the user fixed. The host climbs until two rungs agree.
+        """
+        return ()
+
+    def priority(self, problem: Problem) -> int | None:
+        """A number offers the solver for confirming digits of this problem; the lowest go first."""
+        return None
+
+    def characteristic(self, problem: Problem) -> Characteristic | None:
+        """Offer the Jost function W(Ψ_in, Ψ_out)/(2iω), so that the host can count and follow modes.
+
+        `result(omega, digits)` returns it as a function from acb to acb that holds near `omega`, with
+        zeros good to `digits` and values to 3; or None, to leave that frequency to another solver.
+        """
+        return None
+
+    def mode_function(self, problem: Problem, omega: mpc) -> tuple[list[float], list[complex]] | None:
+        """Offer radii and the values of Ψ there, for `solve --plot`."""
+        return None

@@ -1,0 +1,1 @@
+"""Tables of reference values: finding, reading and diagnosing them."""
