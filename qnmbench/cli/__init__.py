@@ -1,36 +1,49 @@
 """The command line: parse, call, print."""
 
-import contextlib
-import io
 import os
 import sys
 
 import click
 
 from qnmbench.cli.commands import cli
-from qnmbench.cli.session import INTERRUPTED
+from qnmbench.cli.session import ExitStatus, say
 from qnmbench.errors import InputError
 from qnmbench.execution.process import SINGLE_THREAD
-from qnmbench.report.cells import one_line
+from qnmbench.text.failures import described
+from qnmbench.text.streams import ReaderGone, drop_unwritten_output, guard_standard_streams
 
 
 def main() -> None:
     for name, value in SINGLE_THREAD.items():
         os.environ.setdefault(name, value)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="replace")
+    guard_standard_streams()
+    status = _run_command()
+    drop_unwritten_output()
+    sys.exit(status)
+
+
+def _run_command() -> int:
     try:
-        sys.exit(cli.main(prog_name="qnmbench", standalone_mode=False))
+        status: int = cli.main(prog_name="qnmbench", standalone_mode=False)
+        sys.stdout.flush()
+        return status
     except InputError as error:
-        print("error:", "\n".join(map(one_line, str(error).split("\n"))), file=sys.stderr)
-        sys.exit(2)
+        for line in f"error: {error}".split("\n"):
+            say(line)
+        return ExitStatus.BAD_INPUT
     except click.ClickException as error:
         error.show()
-        sys.exit(error.exit_code)
+        return error.exit_code
     except (click.Abort, KeyboardInterrupt):
-        print("interrupted", file=sys.stderr)
-        sys.exit(INTERRUPTED)
-    finally:
-        with contextlib.suppress(BrokenPipeError):
-            sys.stdout.flush()
+        say("interrupted")
+        return ExitStatus.INTERRUPTED
+    except ReaderGone:
+        return ExitStatus.NOT_REACHED
+    except MemoryError as error:
+        say(f"error: {described(error)}")
+        return ExitStatus.NOT_REACHED
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
+        say(f"error: unforeseen {described(error)} (PYTHONDEVMODE=1 shows where)")
+        return ExitStatus.NOT_REACHED

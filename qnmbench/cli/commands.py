@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from qnmbench.cli import options
-from qnmbench.cli.session import INTERRUPTED, check_destinations, chosen_format, execute, open_runner, publish
+from qnmbench.cli.session import ExitStatus, check_destinations, chosen_format, execute, open_runner, publish
 from qnmbench.errors import InputError
 from qnmbench.execution.runner import Runner
 from qnmbench.problem.model import Problem
@@ -258,7 +258,7 @@ def check_solver(name: str, **given: Any) -> int:
     with open_runner(given) as runner:
         findings = conformance.check_solver(runner, name)
     if runner.interrupted:
-        return INTERRUPTED
+        return ExitStatus.INTERRUPTED
     for finding in findings:
         verdict = {True: "ok", False: "FAILED", None: "skipped"}[finding.passed]
         click.echo(wrapped(f"{verdict:8}{finding.check}{': ' if finding.detail else ''}{finding.detail}"))

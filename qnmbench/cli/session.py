@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable
+from enum import IntEnum
 from pathlib import Path
 
 import click
@@ -19,11 +20,17 @@ from qnmbench.report.cells import one_line
 from qnmbench.results.storage import Results
 from qnmbench.text.files import check_writable, write_atomically
 
-INTERRUPTED = 130
 _BINARY_SUFFIXES = (".xlsx", ".xls", ".ods", ".docx", *PLOT_SUFFIXES)
 _INPUTS = ("problem", "suite", "plugin", "baseline", "file")
 #: Options that may change between a run and its resumption.
 _INCIDENTAL = ("resume", "jobs", "scheduler", "format", "plot")
+
+
+class ExitStatus(IntEnum):
+    DONE = 0
+    NOT_REACHED = 1
+    BAD_INPUT = 2
+    INTERRUPTED = 130
 
 
 def say(message: str) -> None:
@@ -103,7 +110,7 @@ def execute(options: Options, work: Callable[[Runner], Results]) -> int:
         say("interrupted; run the same command with --resume to carry on")
         if results.rows and results.command != "solve":
             publish(results, options | {"plot": None})
-        return INTERRUPTED
+        return ExitStatus.INTERRUPTED
     publish(results, options)
     journal.discard()
     return 0 if results.reached else 1

@@ -1,6 +1,7 @@
 """The one place where users' files are decoded, and where ours are written."""
 
 import codecs
+import contextlib
 import os
 import secrets
 from difflib import get_close_matches
@@ -70,19 +71,41 @@ def _encoding(data: bytes) -> str:
 
 def check_writable(path: Path) -> None:
     """Refuse a destination before the work is done rather than after."""
+    try:
+        obstacle = _obstacle(path)
+    except OSError as error:
+        obstacle = error.strerror
+    except ValueError:
+        obstacle = "it is not a file name"
+    if obstacle:
+        raise InputError(f"cannot write {path}: {obstacle}")
+
+
+def _obstacle(path: Path) -> str | None:
+    with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+        path.stat()  # raises for a name that is too long, or for a loop of links
     if path.is_dir():
-        raise InputError(f"cannot write {path}: it is a folder")
-    if not path.parent.is_dir():
-        raise InputError(f"cannot write {path}: the folder {path.parent} does not exist")
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise InputError(f"cannot write {path}: permission denied")
+        return "it is a folder"
+    if path.exists() and not os.access(path, os.W_OK):
+        return "permission denied"
+    if path.exists() and not path.is_file():
+        return None
+    # A file is replaced by a new one, so its folder must be writable too.
+    folder = path.parent
+    if path.is_symlink():
+        folder = path.resolve().parent
+    if not folder.is_dir():
+        return f"the folder {folder} does not exist"
+    if not os.access(folder, os.W_OK):
+        return f"permission denied in the folder {folder}"
+    return None
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Leave either the old file or the whole new one, whatever happens."""
     data = content.encode(errors="replace") if isinstance(content, str) else content
-    target = path.resolve()
-    partial = target.with_name(f".{secrets.token_hex(6)}.partial")
+    target = Path(os.path.realpath(path))
+    partial = target.parent / f".{secrets.token_hex(6)}.partial"
     try:
         if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
             path.write_bytes(data)
@@ -97,7 +120,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     finally:
-        if partial.exists():
+        with contextlib.suppress(OSError):
             partial.unlink()
 
 
