@@ -181,7 +181,11 @@ def _omega(row: Row) -> mpc | None:
 def _frame(results: Results) -> DataFrame:
     from pandas import DataFrame, Series
 
+    from qnmbench.results.storage import COLUMNS
+
     frame = DataFrame(results.rows)
+    if not results.rows:
+        frame = DataFrame(columns=COLUMNS[results.command])
     frame["omega"] = Series([_omega(row) for row in results.rows], dtype=object)
     frame.attrs = {"environment": results.environment, "notes": results.notes, **results.details}
     if not results.reached:

@@ -31,6 +31,16 @@ _FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
     "spectrum": _MODE,
     "sweep": _MODE | {"value": _NUMBER, "parameters": (dict,)},
 }
+_MODE_COLUMNS = "n spin ell cut mass re im digits solvers seconds unstable status message"
+#: The fields of a row, for a table that has no row to show them.
+COLUMNS = {
+    "compare": (
+        "case spin ell cut mass n solver status re im digits seconds message "
+        "at_cap requested target_digits guess reference problem"
+    ).split(),
+    "spectrum": _MODE_COLUMNS.split(),
+    "sweep": f"value parameters {_MODE_COLUMNS} lost rank overtaken".split(),
+}
 
 
 @dataclass
