@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import sys
+import traceback
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -163,15 +165,29 @@ def _executed(work: Callable[[Runner], Results], execution: Execution) -> Result
     if unknown := options.keys() - Execution.__annotations__:
         raise TypeError(f"unexpected keyword argument '{unknown.pop()}'")
     resume = options.pop("resume", None)
+    if resume and not isinstance(resume, str | os.PathLike):
+        raise InputError(f"resume must be the path of a journal file, not {resume!r}")
     journal = Journal(Path(resume), resume=True) if resume else None
     progress = TerminalProgress() if options.pop("progress", True) else None
-    with Runner(journal=journal, progress=progress, **options) as runner:
-        for fault in runner.registry.faults:
-            warnings.warn(fault, stacklevel=3)
+    with Runner(journal=journal, progress=progress, warn=_warn, **options) as runner:
         results = work(runner)
     if runner.interrupted:
         raise KeyboardInterrupt
+    runner.annotate(results)
+    if results.reached and results.command != "solve":  # otherwise the caller warns of every note
+        for note in runner.notes:
+            _warn(note)
     return results
+
+
+def _warn(message: str) -> None:
+    """At the caller's line, from however deep inside qnmbench."""
+    depth = 1
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        if frame.f_globals.get("__name__", "").partition(".")[0] != "qnmbench":
+            break
+        depth += 1
+    warnings.warn(message, stacklevel=depth)
 
 
 def _omega(row: Row) -> mpc | None:

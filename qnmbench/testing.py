@@ -26,7 +26,10 @@ def assert_no_regression(
     """Fail, naming each row, unless the JSON saved by `qnmbench compare` passes `qnmbench check`."""
     __tracebackhide__ = True
     with Runner(plugins=plugins) as runner:
-        rows = run_check(runner, baseline, tolerance).rows
+        results = run_check(runner, baseline, tolerance)
+    if results.is_partial:
+        raise AssertionError(results.notes[0])
+    rows = results.rows
     faults = [f"{row['case']}, {row['solver']}: {row['regression']}" for row in rows if row["regression"]]
     _conclude(runner, f"rows of {baseline} regressed", faults)
 
@@ -35,5 +38,7 @@ def _conclude(runner: Runner, headline: str, faults: list[str]) -> None:
     __tracebackhide__ = True
     if runner.interrupted:
         raise KeyboardInterrupt
+    if runner.losses:
+        raise AssertionError(f"the check did not finish: {runner.losses[0]}")
     if faults:
         raise AssertionError("\n".join([f"{headline}:", *faults]))

@@ -1,42 +1,16 @@
-"""Workers, clusters, timeouts, interrupts and resumption."""
+"""Workers, timeouts, interrupts and resumption."""
 
-import contextlib
 import json
-import os
 import signal
 import subprocess
-import sys
-import time
 
 import pytest
 from helpers import COMMAND, cli, cli_json, plugin_file
+from rigs import comparing, gated_plugin, has_ended, held, logged, wait_for
 
-
-def values(result):
-    return [{key: value for key, value in row.items() if key != "seconds"} for row in result["rows"]]
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.05)
-
-
-def gated_plugin(folder):
-    """Logs each solve, and holds ℓ = 3 until the file `go` exists."""
-    top = (
-        f"def gate(task):\n    with open({str(folder / 'log')!r}, 'a') as log:\n"
-        "        print(task.problem.ell, os.getppid(), file=log)\n"
-        f"    while task.problem.ell == 3 and not os.path.exists({str(folder / 'go')!r}):\n"
-        "        time.sleep(0.05)\n"
-    )
-    return plugin_file(folder, "gate(task); return eikonal(task)", top=top)
-
-
-def logged(folder):
-    path = folder / "log"
-    return [line.split() for line in path.read_text().splitlines()] if path.exists() else []
+import qnmbench
+from qnmbench.execution import ledger, process
+from qnmbench.testing import assert_no_regression
 
 
 @pytest.mark.parametrize(
@@ -82,65 +56,152 @@ def test_resume_repeats_no_finished_row(tmp_path, small_suite, stop):
         "-o",
         output,
     ]
-    with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.DEVNULL) as run:
         try:
             wait_for(lambda: len(logged(tmp_path)) == 2 and (tmp_path / "out.json.journal").exists())
         finally:
-            process.send_signal(stop)
+            run.send_signal(stop)
     if stop == signal.SIGINT:
-        assert process.returncode == 130 and len(json.loads(output.read_text())["rows"]) == 1
+        assert run.returncode == 130 and len(json.loads(output.read_text())["rows"]) == 1
     else:
         assert not output.exists()
     (tmp_path / "go").touch()
     cli(*arguments, "--resume")
     assert [row["status"] for row in json.loads(output.read_text())["rows"]] == ["ok", "ok"]
-    assert [ell for ell, _ in logged(tmp_path)] == ["2", "3", "3"]
+    assert [ell for ell, *_ in logged(tmp_path)] == ["2", "3", "3"]
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """The address of a scheduler on this machine, with two workers."""
-    file = tmp_path / "scheduler.json"
-    dask = [sys.executable, "-m", "dask"]
-    shared = [
-        "--scheduler-file",
-        file,
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-    ]
-    commands = [[*dask, "scheduler", "--port", "0", *shared]]
-    commands += [[*dask, "worker", "--nthreads", "1", "--no-nanny", *shared]] * 2
-    processes = [subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=tmp_path) for command in commands]
-
-    def address():
-        with contextlib.suppress(OSError, ValueError):
-            return json.loads(file.read_text())["address"]
-
-    try:
-        wait_for(address)
-        yield address()
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+@pytest.mark.parametrize("name", ["out.json", "out.csv"])
+def test_an_interrupt_leaves_an_existing_file_as_it_was(tmp_path, small_suite, name):
+    output = tmp_path / name
+    cli("compare", "--suite", small_suite, "--solver", "wkb3", "-o", output)
+    complete = output.read_text()
+    assert not list(tmp_path.glob("*.journal"))
+    with held(tmp_path, *comparing(tmp_path, small_suite, "-o", output)) as (run, solver):
+        run.terminate()
+        assert "left as it was" in run.communicate()[1]
+    assert run.returncode == 130 and output.read_text() == complete and has_ended(solver)
 
 
-def test_three_modes_agree_though_a_cluster_worker_is_killed(tmp_path, small_suite, cluster):
-    arguments = ["compare", "--suite", small_suite, "--plugin", gated_plugin(tmp_path)]
-    arguments += ["--solver", "trial", "--solver", "mm2", "--solver", "leaver"]
-    command = [*COMMAND, *arguments, "--scheduler", cluster, "--format", "json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-        try:
-            wait_for(lambda: "3" in dict(logged(tmp_path)))
-            os.kill(int(dict(logged(tmp_path))["3"]), signal.SIGKILL)
-        finally:
-            (tmp_path / "go").touch()
-        remote = json.loads(process.communicate(timeout=120)[0])
-    assert [ell for ell, _ in logged(tmp_path)].count("3") == 2
-    alone, parallel = cli_json(*arguments), cli_json(*arguments, "--jobs", 2)
-    assert values(alone) == values(parallel) == values(remote)
-    assert {row["status"] for row in remote["rows"]} == {"ok"}
-    assert parallel["environment"]["workers"] == 2 and remote["environment"]["processor"]
+def test_a_solver_ends_with_a_run_that_is_killed(tmp_path, small_suite):
+    with held(tmp_path, *comparing(tmp_path, small_suite, "-o", tmp_path / "out.json")) as (run, solver):
+        run.kill()
+        wait_for(lambda: has_ended(solver))
+    assert not (tmp_path / "out.json").exists()
+
+
+def test_a_job_killed_from_outside_is_retried_on_resume(tmp_path, small_suite):
+    output = tmp_path / "out.json"
+    arguments = comparing(tmp_path, small_suite, "-o", output)
+    with held(tmp_path, *arguments) as (run, solver):
+        solver.kill()
+        assert "--resume" in run.communicate()[1]
+    saved = json.loads(output.read_text())
+    assert (run.returncode, saved["reached"], saved["partial"]) == (1, False, True)
+    (tmp_path / "go").touch()
+    with pytest.raises(AssertionError, match="partial"):
+        assert_no_regression(output, plugins=[tmp_path / "trial.py"])
+    (tmp_path / "log").unlink()
+    cli(*arguments, "--resume")
+    saved = json.loads(output.read_text())
+    assert [row["status"] for row in saved["rows"]] == ["ok", "ok"] and "partial" not in saved
+    assert [ell for ell, *_ in logged(tmp_path)] == ["3"]
+
+
+def test_without_resume_a_journal_is_not_used(tmp_path, small_suite):
+    (tmp_path / "go").touch()
+    qnmbench.compare(
+        small_suite, "trial", plugins=gated_plugin(tmp_path), resume=tmp_path / "out.json.journal"
+    )
+    cli(*comparing(tmp_path, small_suite, "-o", tmp_path / "out.json"))
+    assert len(logged(tmp_path)) == 4
+
+
+@pytest.mark.parametrize("where", ["top", "solve"])
+def test_resume_does_not_mix_old_and_new_code(tmp_path, small_suite, where):
+    helper = tmp_path / "helper.py"
+    helper.write_text("VALUE = 1\n")
+    top = "import helper" if where == "top" else ""
+    plugin = plugin_file(tmp_path, "import helper; return complex(helper.VALUE, -time.time() % 1)", top=top)
+    options = {"plugins": [plugin], "resume": tmp_path / "work"}
+    first = qnmbench.compare(small_suite, "trial", **options)
+    assert qnmbench.compare(small_suite, "trial", **options).equals(first)
+    helper.write_text("VALUE = 20\n")
+    with pytest.warns(UserWarning, match="code has changed: helper"):
+        assert [z.real for z in qnmbench.compare(small_suite, "trial", **options).omega] == [20, 20]
+
+
+def test_resume_notices_a_changed_plugin_file_or_qnmbench(tmp_path, small_suite, monkeypatch):
+    options = {"plugins": [plugin_file(tmp_path, "return 1 - 1j")], "resume": tmp_path / "work"}
+    qnmbench.compare(small_suite, "trial", **options)
+    plugin_file(tmp_path, "return 2 - 1j")
+    with pytest.warns(UserWarning, match="code has changed.*trial.py"):
+        assert qnmbench.compare(small_suite, "trial", **options).omega[0] == 2 - 1j
+    monkeypatch.setattr(ledger, "own_digest", lambda: "another")
+    with pytest.warns(UserWarning, match="code has changed: qnmbench"):
+        qnmbench.compare(small_suite, "trial", **options)
+
+
+def test_a_job_that_timed_out_is_tried_again_with_more_time(tmp_path, small_suite):
+    options = {"plugins": [plugin_file(tmp_path, "time.sleep(0.5); return 1j")], "resume": tmp_path / "work"}
+    assert set(qnmbench.compare(small_suite, "trial", timeout=0.05, **options).status) == {"timeout"}
+    assert set(qnmbench.compare(small_suite, "trial", timeout=60, **options).status) == {"ok"}
+
+
+@pytest.mark.parametrize("content", ['{\n "format": 1\n}\n', "ell,n\n2,0\n", '\n["a", {}]', "\0\xff"])
+def test_resume_refuses_a_file_that_is_no_journal(tmp_path, content):
+    (path := tmp_path / "results.json").write_text(content)
+    with pytest.raises(qnmbench.InputError, match=r"results\.json.*holds something else"):
+        qnmbench.solve(resume=path)
+    assert path.read_text() == content
+
+
+@pytest.mark.parametrize("name", [".", "x" * 300, "nul\0"], ids=["folder", "long", "null"])
+def test_resume_refuses_an_impossible_name(tmp_path, name):
+    with pytest.raises(qnmbench.InputError, match="cannot keep the journal"):
+        qnmbench.solve(resume=tmp_path / name)
+
+
+def test_a_journal_may_be_torn_or_from_the_first_release(tmp_path):
+    path = tmp_path / "work"
+    path.write_text(f'\n["{"0" * 64}/None", {{"items": [], "status": "ok", "message": ""}}]')
+    with pytest.warns(UserWarning, match="another version"):
+        first = qnmbench.solve(resume=path)
+    path.write_text(path.read_text() + '\n["torn", {"ite')
+    assert qnmbench.solve(resume=path).seconds == first.seconds
+    second = qnmbench.solve(digits=9, resume=path)
+    assert qnmbench.solve(digits=9, resume=path).seconds == second.seconds and second.digits == 9
+
+
+def test_workers_take_no_library_from_the_current_folder(tmp_path, small_suite, monkeypatch):
+    for name in ("operator", "json", "fractions", "mpmath"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('a stray file')\n")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend("")
+    assert list(qnmbench.compare(small_suite, "wkb3").status) == ["ok", "ok"]
+
+
+def test_a_worker_that_cannot_start_is_no_solvers_failure(small_suite, monkeypatch):
+    monkeypatch.setattr(process, "_PROGRAM", "raise SystemExit(3)")
+    with pytest.warns(UserWarning, match="2 jobs were lost.*could not start"):
+        assert qnmbench.compare(small_suite, "wkb3").attrs["partial"]
+
+
+def test_two_jobs_run_at_once_and_rows_keep_their_order(tmp_path, small_suite):
+    top = (
+        f"def meet(task):\n    open({str(tmp_path)!r} + f'/{{task.problem.ell}}', 'w').close()\n"
+        f"    while not os.path.exists({str(tmp_path / '3')!r}):\n        time.sleep(0.2)\n"
+    )
+    plugin = plugin_file(tmp_path, "meet(task); return complex(task.problem.ell, -1)", top=top)
+    table = qnmbench.compare(small_suite, "trial", plugins=[plugin], jobs=2, timeout=20)
+    assert list(table.omega) == [2 - 1j, 3 - 1j] and list(table.ell) == [2, 3]
+
+
+def test_timeout_stops_a_built_in_solve():
+    with pytest.raises(qnmbench.NotConverged, match=r"stopped after 0\.05 s"):
+        qnmbench.solve(digits=150, timeout=0.05)
+
+
+def test_built_in_solvers_need_no_second_process(monkeypatch):
+    monkeypatch.setattr(process, "_PROGRAM", "raise SystemExit(3)")
+    assert qnmbench.solve().digits == 20

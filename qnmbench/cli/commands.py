@@ -7,7 +7,15 @@ from typing import Any
 import click
 
 from qnmbench.cli import options
-from qnmbench.cli.session import ExitStatus, check_destinations, chosen_format, execute, open_runner, publish
+from qnmbench.cli.session import (
+    ExitStatus,
+    check_destinations,
+    chosen_format,
+    execute,
+    open_runner,
+    publish,
+    warn,
+)
 from qnmbench.errors import InputError
 from qnmbench.execution.runner import Runner
 from qnmbench.problem.model import Problem
@@ -227,7 +235,10 @@ def check(**given: Any) -> int:
 
     def work(runner: Runner) -> Results:
         results = run_check(runner, path, given["tolerance"], given["max_slowdown"])
-        if given["update"] and not runner.interrupted:
+        if given["update"] and not runner.is_unfinished:
+            if results.is_partial:
+                results.notes.append(f"Not accepted: {path} is left as it was.")
+                return results
             baseline = accepted(results)
             write_atomically(path, baseline.to_json())
             if dropped := len(results.rows) - len(baseline.rows):
@@ -278,6 +289,8 @@ def report(file: Path, **given: Any) -> int:
     """
     check_destinations(given | {"file": file})
     results = load_results(file)
+    if results.is_partial:
+        warn(f"{file} is partial: the run that wrote it did not finish")
     try:
         publish(results, given)
     except (KeyError, TypeError, AttributeError, IndexError, ArithmeticError) as error:
@@ -299,8 +312,8 @@ def list_command(what: str | None, format: str, **given: Any) -> int:
     from qnmbench.cli.listing import as_table, solver_rows, suite_rows
     from qnmbench.report.plain import table_text
 
-    runner = open_runner(given)
-    groups = [solver_rows(runner.registry)] if what != "suites" else []
+    with open_runner(given) as runner:
+        groups = [solver_rows(runner.registry)] if what != "suites" else []
     groups += [suite_rows()] if what != "solvers" else []
     if format == "json":
         rows = [row for group in groups for row in group]

@@ -1,5 +1,6 @@
 """One run of a command: check where results go, do the work, and write them out."""
 
+import contextlib
 import hashlib
 import os
 import signal
@@ -17,7 +18,7 @@ from qnmbench.execution.progress import TerminalProgress
 from qnmbench.execution.runner import Runner
 from qnmbench.report import FORMATS, PLOT_SUFFIXES, render
 from qnmbench.report.cells import one_line
-from qnmbench.results.storage import Results
+from qnmbench.results.storage import Results, load_results
 from qnmbench.text.files import check_writable, write_atomically
 
 _BINARY_SUFFIXES = (".xlsx", ".xls", ".ods", ".docx", *PLOT_SUFFIXES)
@@ -69,51 +70,80 @@ def check_destinations(options: Options) -> None:
         taken.append(os.path.realpath(path))
 
 
+def warn(message: str) -> None:
+    say(f"warning: {message}")
+
+
 def open_runner(options: Options, journal: Journal | None = None) -> Runner:
     settings = {name: options[name] for name in ("jobs", "scheduler", "timeout") if name in options}
-    runner = Runner(plugins=options["plugin"], journal=journal, progress=TerminalProgress(), **settings)
-    for fault in runner.registry.faults:
-        say(f"warning: {fault}")
-    return runner
+    return Runner(
+        plugins=options["plugin"], journal=journal, progress=TerminalProgress(), warn=warn, **settings
+    )
 
 
-def _journal_path(options: Options) -> Path:
+def _open_journal(options: Options) -> Journal | None:
+    """Beside the output, or in the cache if there is no such place or something else is in it."""
     output = options["output"]
     if output and (output.is_file() or not output.exists()):
-        return Path(f"{output}.journal")
+        with contextlib.suppress(InputError):
+            return Journal(Path(f"{output}.journal"), resume=options["resume"])
     command = (
         click.get_current_context().info_name,
         os.getcwd(),
         sorted((k, str(v)) for k, v in options.items() if k not in _INCIDENTAL),
     )
     cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "qnmbench"
-    return cache / f"{hashlib.sha256(repr(command).encode()).hexdigest()[:20]}.journal"
+    name = hashlib.sha256(repr(command).encode()).hexdigest()[:20]
+    try:
+        return Journal(cache / f"{name}.journal", resume=options["resume"])
+    except InputError as error:
+        warn(str(error))
+        return None
 
 
-def execute(options: Options, work: Callable[[Runner], Results]) -> int:
-    """Returns the exit status."""
+def execute(options: Options, work: Callable[[Runner], Results]) -> ExitStatus:
     check_destinations(options)
-    journal = Journal(_journal_path(options), resume=options["resume"])
+    journal = _open_journal(options)
     for stop in (signal.SIGINT, signal.SIGTERM):  # a batch system's request to stop is an interrupt too
         signal.signal(stop, signal.default_int_handler)
     with open_runner(options, journal) as runner:
         results = work(runner)
-    if options["resume"]:
-        say(
-            f"resumed {runner.resumed} finished jobs"
-            if runner.resumed
-            else "found nothing to resume, so all was computed"
-        )
-    if runner.interrupted:
-        results.reached = False
-        results.notes.insert(0, "Interrupted: these are only the rows that were finished.")
-        say("interrupted; run the same command with --resume to carry on")
-        if results.rows and results.command != "solve":
-            publish(results, options | {"plot": None})
-        return ExitStatus.INTERRUPTED
+    runner.annotate(results)
+    if options["resume"] and runner.resumed:
+        say(f"resumed {runner.resumed} finished jobs")
+    elif options["resume"]:
+        say("found nothing to resume, so the run started from the beginning")
+    if runner.is_unfinished:
+        cause = "interrupted" if runner.interrupted else f"error: {results.notes[0].rstrip('.')}"
+        if journal and journal.is_whole:
+            say(f"{cause}; run the same command with --resume to carry on")
+        else:
+            say(f"{cause}; finished work could not be kept for --resume")
+        if results.command != "solve" or not runner.interrupted:  # its one row would only say so again
+            _publish_partial(results, options)
+        return ExitStatus.INTERRUPTED if runner.interrupted else ExitStatus.NOT_REACHED
     publish(results, options)
-    journal.discard()
-    return 0 if results.reached else 1
+    if journal:
+        journal.discard()
+    return ExitStatus.DONE if results.reached else ExitStatus.NOT_REACHED
+
+
+def _publish_partial(results: Results, options: Options) -> None:
+    output = options["output"]
+    if output and _is_worth_keeping(output):
+        say(f"{output} is left as it was, since these results are partial")
+    elif results.rows:
+        publish(results, options | {"plot": None})
+
+
+def _is_worth_keeping(path: Path) -> bool:
+    """Any file is, unless it is empty or is known to be partial itself."""
+    if not path.is_file() or not path.stat().st_size:
+        return False
+    try:
+        return not load_results(path).is_partial
+    except InputError:
+        return True
 
 
 def publish(results: Results, options: Options) -> None:

@@ -5,6 +5,7 @@ import os
 import platform
 import re
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -15,17 +16,20 @@ import mpmath
 from qnmbench.version import __version__
 
 
-def environment() -> dict[str, Any]:
-    found: dict[str, Any] = {
-        "qnmbench": __version__,
-        "python": platform.python_version(),
-        "python-flint": flint.__version__,
-        "mpmath": mpmath.__version__,
-    }
+@cache
+def library_versions() -> dict[str, str]:
+    found = {"python-flint": flint.__version__, "mpmath": mpmath.__version__}
     for package in ("numpy", "scipy"):
         with contextlib.suppress(PackageNotFoundError):
             found[package] = version(package)
-    return found | {
+    return found
+
+
+def environment() -> dict[str, Any]:
+    return {
+        "qnmbench": __version__,
+        "python": platform.python_version(),
+        **library_versions(),
         "system": f"{platform.system()} {platform.machine()}",
         "processor": _processor(),
         "cores": os.cpu_count(),

@@ -11,96 +11,93 @@ import queue
 import signal
 import subprocess
 import sys
+import sysconfig
 import threading
-import time
-from collections.abc import Callable
-from typing import IO
+from pathlib import Path
+from typing import IO, Any
 
-from qnmbench.execution.jobs import Job, Outcome
-
-_START_SECONDS = 120.0
-_PROGRAM = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); import qnmbench.execution.worker as w; w.main()"
-)
+#: It imports nothing before it has set its path.
+_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; import qnmbench.execution.worker as w; w.main()"
 #: One thread each, so that timings do not depend on how many workers share the machine.
 SINGLE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
+class ProcessEnded(Exception):
+    def __init__(self, status: int) -> None:
+        self.status = status
+
+
 class WorkerProcess:
+    """One process, from its start to its end, that exchanges lines of JSON."""
+
     def __init__(self) -> None:
-        self._process: subprocess.Popen[str] | None = None
-        self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
-        self._closed = False
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", _PROGRAM, *import_path()],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            env=os.environ | SINGLE_THREAD,
+            start_new_session=True,  # Ctrl-C is for the parent to handle
+        )
+        self._stopped = False
+        self._lines: queue.SimpleQueue[str] = queue.SimpleQueue()
+        threading.Thread(target=_forward, args=(self._process.stdout, self._lines), daemon=True).start()
 
-    def perform(self, job: Job, timeout: float | None, progress: Callable[[str], None]) -> Outcome:
-        process = self._running()
-        assert process.stdin is not None
-        with contextlib.suppress(OSError):  # if it has died, the end of its output says so
-            print(json.dumps([job.function, job.arguments, job.plugins]), file=process.stdin, flush=True)
-        outcome = Outcome()
-        deadline = time.monotonic() + _START_SECONDS + (timeout or 0)
-        while True:
-            try:
-                line = self._lines.get(timeout=max(0, deadline - time.monotonic()) if timeout else None)
-            except queue.Empty:
-                self._stop()
-                return Outcome(outcome.items, "timeout", f"stopped after {timeout:g} s")
-            if line is None or not line.endswith("\n"):
-                return Outcome(outcome.items, "failed", f"the solver's process died ({_cause(self._stop())})")
-            kind, payload = json.loads(line)
-            if kind == "end":
-                return Outcome(outcome.items, *payload)
-            if kind == "item":
-                outcome.items.append(payload)
-            elif kind == "clock":
-                deadline = time.monotonic() + (timeout or 0)
-            else:
-                progress(payload)
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
 
-    def _running(self) -> "subprocess.Popen[str]":
-        if self._closed:
-            raise RuntimeError("the worker is closed")
-        if self._process is None or self._process.poll() is not None:
-            self._stop()
-            self._process = subprocess.Popen(
-                [sys.executable, "-c", _PROGRAM, json.dumps(list(map(str, sys.path)))],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                text=True,
-                env=os.environ | SINGLE_THREAD,
-                start_new_session=True,  # Ctrl-C is for the parent to handle
-            )
-            self._lines = queue.SimpleQueue()
-            threading.Thread(target=_forward, args=(self._process.stdout, self._lines), daemon=True).start()
-        return self._process
+    def send(self, request: Any) -> None:
+        with contextlib.suppress(OSError, ValueError):  # if it has died, the end of its output says so
+            print(json.dumps(request), file=self._process.stdin, flush=True)
 
-    def _stop(self) -> int | None:
-        process, self._process = self._process, None
-        if process is None:
+    def receive(self, seconds: float) -> Any:
+        """The next message, or None if none came in time. Raises ProcessEnded after the last."""
+        try:
+            line = self._lines.get(timeout=seconds)
+        except queue.Empty:
+            if self.is_alive:
+                return None
+            self.stop()  # a child that a solver forked may be holding the pipe open
             return None
-        with contextlib.suppress(OSError):
-            if sys.platform == "win32":
-                process.kill()
-            else:
-                os.killpg(process.pid, signal.SIGKILL)  # with any program that the solver started
-        with contextlib.suppress(OSError):
-            assert process.stdin is not None
-            process.stdin.close()
-        return process.wait()
+        if not line.endswith("\n"):
+            raise ProcessEnded(self.stop())
+        return json.loads(line)
 
-    def close(self) -> None:
-        self._closed = True
-        self._stop()
+    def stop(self) -> int:
+        """Kill it, with any program that a solver started, and return its exit status."""
+        if not self._stopped:
+            self._stopped = True
+            with contextlib.suppress(OSError):
+                if sys.platform == "win32":
+                    self._process.kill()
+                else:
+                    os.killpg(self._process.pid, signal.SIGKILL)
+            with contextlib.suppress(OSError):
+                assert self._process.stdin is not None
+                self._process.stdin.close()
+        return self._process.wait()
 
 
-def _forward(stream: IO[str], lines: "queue.SimpleQueue[str | None]") -> None:
+def _forward(stream: IO[str], lines: "queue.SimpleQueue[str]") -> None:
     with stream:
         for line in stream:
             lines.put(line)
-    lines.put(None)
+    lines.put("")
 
 
-def _cause(code: int | None) -> str:
-    if code is not None and code < 0:
-        return f"signal {-code}, {signal.strsignal(-code)}"
-    return f"exit status {code}"
+def import_path() -> list[str]:
+    """This process's path, ordered so that no stray file of the user's stands in for a library."""
+    standard = Path(sysconfig.get_path("stdlib"))
+    extensions = standard / "lib-dynload", Path(sys.base_prefix, "DLLs")
+    checkout = Path(__file__).resolve().parents[2]
+
+    def precedence(entry: str) -> int:
+        if Path(entry) in (standard, *extensions):
+            return 0
+        folder = os.path.realpath(entry)
+        if folder == os.path.realpath(os.curdir) and Path(folder) != checkout:
+            return 2
+        return 1
+
+    return sorted(map(str, sys.path), key=precedence)

@@ -5,19 +5,27 @@ from __future__ import annotations
 import os
 import queue
 import threading
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from qnmbench.errors import InputError
 from qnmbench.execution.environment import environment
-from qnmbench.execution.jobs import Job, Outcome, perform_here
+from qnmbench.execution.jobs import Job, Outcome, Status, perform_here
 from qnmbench.execution.journal import Journal
-from qnmbench.execution.process import WorkerProcess
+from qnmbench.execution.ledger import Ledger
+from qnmbench.execution.supervisor import Offenders, Supervisor
+from qnmbench.execution.survey import Catalogue, survey_job
 from qnmbench.limits import MAX_JOBS, whole_number
-from qnmbench.solvers.registry import read_plugins, registry
+from qnmbench.results.storage import Results
+from qnmbench.solvers.discovery import switch_complaints, wanted_plugins
+from qnmbench.text.failures import memory_limit
 
 if TYPE_CHECKING:
     from qnmbench.execution.cluster import Cluster
+
+#: A size from here up may exhaust the memory, which should end a worker and not the user's process.
+_LARGE_SETTING = 2000
 
 
 class Progress:
@@ -33,7 +41,11 @@ class Progress:
 
 
 class Runner:
-    """Use it in a `with` block. After Ctrl-C it is `interrupted`, and unfinished jobs have no outcome."""
+    """Use it in a `with` block. After Ctrl-C it is `interrupted`, and unfinished jobs have no outcome.
+
+    A job that was lost, with its process or its cluster, comes back as failed and is listed in `losses`.
+    `warn` is told of plugins that do not load, workers that are not used, and work that is not resumed.
+    """
 
     def __init__(
         self,
@@ -44,88 +56,153 @@ class Runner:
         timeout: float | None = None,
         journal: Journal | None = None,
         progress: Progress | None = None,
+        warn: Callable[[str], None] = lambda text: None,
     ) -> None:
         if timeout is not None and not (isinstance(timeout, int | float) and 0 < timeout < 1e8):
             raise InputError(f"timeout must be a positive number of seconds, not {timeout}")
         self.workers = whole_number("jobs", jobs, 1, MAX_JOBS)
         if scheduler and jobs > 1:
             raise InputError("give --jobs or --scheduler, not both: a cluster has its own workers")
-        self.plugins = read_plugins([plugins] if isinstance(plugins, str | os.PathLike) else plugins)
-        self.registry = registry(self.plugins)
-        self.scheduler, self.timeout, self.journal = scheduler, timeout, journal
+        self.plugins = wanted_plugins([plugins] if isinstance(plugins, str | os.PathLike) else plugins)
+        self.scheduler, self.timeout = scheduler, timeout
         self.progress = progress or Progress()
         self.interrupted = False
         self.resumed = 0
+        #: Why each lost job was lost.
+        self.losses: list[str] = []
+        self._warn = warn
         self._cluster: Cluster | None = None
+        self._offenders = Offenders()
+        #: The worker that answers questions about plugins. The next batch takes it over.
+        self._spare = Supervisor(self._offenders)
+        try:
+            self.registry = Catalogue(self.plugins, self._ask)
+            for fault in switch_complaints() + self.registry.faults:
+                warn(fault)
+        except BaseException:
+            self._spare.close()
+            raise
+        # No worker tries again what did not load.
+        self.plugins = self.plugins.only([*self.plugins.built_in().origins, *self.registry.origins.values()])
+        self._ledger = Ledger(journal, self.plugins, self.registry.faults, warn)
 
     def __enter__(self) -> Runner:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self._spare.close()
         if self._cluster:
             self._cluster.close()
 
     def environment(self) -> dict[str, Any]:
-        return environment() | (self._cluster.description if self._cluster else {"workers": self.workers})
+        return environment() | (self._cluster.description() if self._cluster else {"workers": self.workers})
 
     def job(self, function: Any, **arguments: Any) -> Job:
-        return Job(f"{function.__module__}:{function.__name__}", arguments, self.plugins)
+        return Job.of(function, **arguments)
+
+    @property
+    def is_unfinished(self) -> bool:
+        return self.interrupted or bool(self.losses)
+
+    @property
+    def notes(self) -> list[str]:
+        """What went wrong with plugins on the way."""
+        return self._ledger.notes()
+
+    def annotate(self, results: Results) -> None:
+        """Add what the workflow that made `results` could not see."""
+        results.notes += self.notes
+        if self.interrupted:
+            results.mark_partial("Interrupted: these are only the rows that were finished.")
+        elif self.losses:
+            count = f"{len(self.losses)} job{'s were' if self.losses[1:] else ' was'}"
+            results.mark_partial(f"Unfinished: {count} lost: {'; '.join(dict.fromkeys(self.losses))}.")
 
     def run(self, label: str, jobs: Sequence[Job], *, isolated: bool = True) -> list[Outcome | None]:
         """Unless `isolated`, jobs stay in this process when no option and no plugin calls for a worker."""
-        keys = [f"{job.key}/{self.timeout}" for job in jobs]
-        known = self.journal.finished if self.journal else {}
-        done = {key: known[key] for key in keys if key in known}
-        self.resumed += len(done)
-        waiting = (
-            []
-            if self.interrupted
-            else list({k: j for k, j in zip(keys, jobs, strict=True) if k not in done}.values())
-        )
-        if waiting:
-            outcomes = self._outcomes(waiting, isolated)
-            try:
-                self.progress.start(label, len(waiting))
-                for job, outcome in outcomes:
-                    if outcome.status == "bad input":
-                        raise InputError(outcome.message)
-                    done[key := f"{job.key}/{self.timeout}"] = outcome
-                    if outcome.status == "lost":  # not the job's fault, so a resumed run tries it again
-                        outcome.status = "failed"
-                    elif self.journal:
-                        self.journal.record(key, outcome)
-                    self.progress.advance()
-            except KeyboardInterrupt:
-                self.interrupted = True
-            finally:
-                outcomes.close()
-                self.progress.stop()
+        keys = [job.key(self.timeout) for job in jobs]
+        done: dict[str, Outcome] = {}
+        try:
+            done = self._ledger.finished(keys, self._module_digests)
+            self.resumed += len(done)
+            waiting = {key: job for key, job in zip(keys, jobs, strict=True) if key not in done}
+            if waiting and not self.interrupted:
+                self._run_into(done, label, list(waiting.values()), isolated)
+        except KeyboardInterrupt:
+            self.interrupted = True
         return [done.get(key) for key in keys]
+
+    def _run_into(self, done: dict[str, Outcome], label: str, jobs: list[Job], isolated: bool) -> None:
+        outcomes = self._outcomes(jobs, isolated)
+        try:
+            self.progress.start(label, len(jobs))
+            for job, outcome in outcomes:
+                key = job.key(self.timeout)
+                if outcome.status == Status.BAD_INPUT:
+                    raise InputError(outcome.message)
+                if outcome.status == Status.LOST:
+                    self.losses.append(outcome.message)
+                    done[key] = replace(outcome, status=Status.FAILED, is_lost=True)
+                else:
+                    done[key] = outcome
+                    self._ledger.record(key, outcome)
+                self.progress.advance()
+        finally:
+            outcomes.close()
+            self.progress.stop()
+
+    def _ask(self, job: Job) -> Outcome:
+        return self._spare.perform(job, self.plugins, self.timeout)
+
+    def _module_digests(self, modules: list[str]) -> dict[str, str]:
+        """As the workers would find them, since a plugin may change where modules are sought."""
+        if self.interrupted:
+            return {}
+        job = Job.of(survey_job, modules=modules)
+        if self.scheduler:
+            ((_, survey),) = self._connected().outcomes([job], None)
+        else:
+            survey = self._ask(job)
+        return survey.items[0]["modules"] if survey.items else {}
+
+    def _connected(self) -> Cluster:
+        from qnmbench.execution.cluster import Cluster
+
+        self._cluster = self._cluster or Cluster(str(self.scheduler), self.registry, self.plugins, self._warn)
+        return self._cluster
 
     def _outcomes(self, jobs: list[Job], isolated: bool) -> Generator[tuple[Job, Outcome], None, None]:
         if self.scheduler:
-            from qnmbench.execution.cluster import Cluster
-
-            self._cluster = self._cluster or Cluster(self.scheduler)
-            yield from self._cluster.outcomes(jobs, self.timeout)
-        elif isolated or self.timeout or self.plugins or (self.workers > 1 and len(jobs) > 1):
+            yield from self._connected().outcomes(jobs, self.timeout)
+        elif isolated or self._needs_worker() or (self.workers > 1 and len(jobs) > 1):
             yield from self._in_workers(jobs)
         else:
-            yield from ((job, perform_here(job, self.progress.detail)) for job in jobs)
+            built_in = self.registry.built_in
+            yield from ((job, perform_here(job, built_in, self.progress.detail)) for job in jobs)
+
+    def _needs_worker(self) -> bool:
+        """Only a separate process can be stopped, or can die without harm."""
+        catalogue = self.registry
+        runs_outside_code = catalogue.volunteers() or catalogue.chosen() & catalogue.stand_ins.keys()
+        sizes = [size for choice in catalogue.choices for size in choice.settings.values()]
+        may_exhaust_memory = memory_limit() or max(sizes, default=0) >= _LARGE_SETTING
+        return bool(self.timeout or runs_outside_code or may_exhaust_memory)
 
     def _in_workers(self, jobs: list[Job]) -> Iterator[tuple[Job, Outcome]]:
         waiting: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
         finished: queue.SimpleQueue[tuple[Job, Outcome]] = queue.SimpleQueue()
-        workers = [WorkerProcess() for _ in range(min(self.workers, len(jobs)))]
+        workers = [self._spare, *(Supervisor(self._offenders) for _ in jobs[1 : self.workers])]
+        self._spare = Supervisor(self._offenders)
         for job in [*jobs, *(None for _ in workers)]:
             waiting.put(job)
 
-        def serve(worker: WorkerProcess) -> None:
-            while (job := waiting.get()) is not None:
+        def serve(worker: Supervisor) -> None:
+            while (job := waiting.get()) is not None and not worker.is_closed:
                 try:
-                    finished.put((job, worker.perform(job, self.timeout, self.progress.detail)))
+                    outcome = worker.perform(job, self.plugins, self.timeout, self.progress.detail)
                 except Exception as error:
-                    finished.put((job, Outcome([], "lost", f"could not run a worker: {error}")))
+                    outcome = Outcome([], Status.LOST, f"could not run a worker: {error}")
+                finished.put((job, outcome))
 
         try:
             for worker in workers:

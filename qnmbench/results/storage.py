@@ -31,6 +31,9 @@ _FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
     "spectrum": _MODE,
     "sweep": _MODE | {"value": _NUMBER, "parameters": (dict,)},
 }
+# The first release had no field `partial`. In its files, which can no longer change, these words mark one.
+_FIRST_RELEASE_INTERRUPT = "Interrupted: these are only the rows that were finished."
+_FIRST_RELEASE_LOSSES = ("the cluster lost this job: ", "could not run a worker: ")
 _MODE_COLUMNS = "n spin ell cut mass re im digits solvers seconds unstable status message"
 #: The fields of a row, for a table that has no row to show them.
 COLUMNS = {
@@ -53,6 +56,18 @@ class Results:
     notes: list[str] = field(default_factory=list)
     reached: bool = True
     details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether the run that made these was interrupted, or lost some of its jobs."""
+        if self.details.get("partial") or _FIRST_RELEASE_INTERRUPT in self.notes:
+            return True
+        return any(str(row.get("message")).startswith(_FIRST_RELEASE_LOSSES) for row in self.rows)
+
+    def mark_partial(self, note: str) -> None:
+        self.reached = False
+        self.details["partial"] = True
+        self.notes.insert(0, note)
 
     def to_json(self) -> str:
         head = {"format": FORMAT, "command": self.command, "environment": self.environment}

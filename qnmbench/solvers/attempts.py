@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 import mpmath
 from flint import acb, ctx
@@ -15,10 +16,13 @@ from qnmbench.numerics.precision import agreement, decimal_parts, to_acb, to_mpc
 from qnmbench.problem.model import Problem
 from qnmbench.solvers.contract import Settings, Task
 from qnmbench.solvers.registry import Choice
+from qnmbench.text.failures import described
 
 DEFAULT_DIGITS = 30
 _FLOAT_DIGITS = 17
 _MAX_FRUITLESS_RUNGS = 4
+#: Ends a ladder that repeats one size for ever.
+_MAX_RUNGS = 10_000
 
 
 @dataclass
@@ -75,7 +79,7 @@ def _merit(attempt: Attempt) -> float:
 def rungs(choice: Choice, task: Task) -> Iterator[Settings]:
     """The solver's ladder, less whatever the user fixed. At least one rung, which may be empty."""
     last = None
-    for rung in choice.solver.ladder(task):
+    for rung in islice(choice.solver.ladder(task), _MAX_RUNGS):
         free = {key: value for key, value in rung.items() if key not in choice.settings}
         if free != last:
             yield free
@@ -152,5 +156,5 @@ def _checked(result: object, task: Task, attempt: Attempt) -> Attempt:
 def _failure(error: BaseException, settings: Settings) -> Attempt:
     if isinstance(error, Unsupported | InputError):
         return Attempt("unsupported", settings, notes=[str(error) or "the solver gave no reason"])
-    reason = str(error) if isinstance(error, NotConverged) else f"{type(error).__name__}: {error}"
+    reason = str(error) if isinstance(error, NotConverged) else described(error)
     return Attempt("failed", settings, notes=[reason[:1000]])

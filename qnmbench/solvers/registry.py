@@ -3,33 +3,26 @@
 from __future__ import annotations
 
 import contextlib
-import hashlib
-import os
+import copy
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache, partial
-from importlib.metadata import entry_points
-from pathlib import Path
-from types import ModuleType
 
 import pluggy
 
 from qnmbench.errors import InputError
 from qnmbench.problem.model import Problem
 from qnmbench.solvers import hook
+from qnmbench.solvers.calls import Call, Role, SolverFault, announced, load_fault
 from qnmbench.solvers.contract import Setting, Settings, Solver
-from qnmbench.text.files import read_text, suggestion
+from qnmbench.solvers.discovery import Plugins, import_file, import_installed, installed, wanted_plugins
+from qnmbench.solvers.guard import IMPORT_EFFORT, GuardedSolver
+from qnmbench.text.failures import described
+from qnmbench.text.files import suggestion
 from qnmbench.text.numbers import exact_integer, exact_number
-
-#: The path and the text of each plugin file. The text travels, since a cluster may not see the path.
-PluginFiles = tuple[tuple[str, str], ...]
-
-
-def read_plugins(paths: Iterable[str | os.PathLike[str]]) -> PluginFiles:
-    return tuple({os.path.abspath(path): read_text(path) for path in paths}.items())
 
 
 @dataclass(frozen=True)
@@ -46,43 +39,57 @@ class Choice:
 
 
 class Registry:
-    """The solvers of every plugin that loads. `faults` names the plugins that did not."""
+    """The solvers of every plugin that loads. `faults` names the plugins that did not.
 
-    def __init__(self, files: PluginFiles) -> None:
+    Solvers from outside qnmbench are handed out guarded.
+    """
+
+    def __init__(self, plugins: Plugins) -> None:
         self.solvers: dict[str, Solver] = {}
         self.origins: dict[str, str] = {}
         self.faults: list[str] = []
+        #: The names of the solvers that are not built in.
+        self.outside: set[str] = set()
         self._prepared: set[str] = set()
-        self._manager = pluggy.PluginManager(hook.PROJECT)
-        self._manager.add_hookspecs(hook)
-        # Our own come first, so that no outside plugin takes a standard name.
-        installed = [
-            (point.dist.name if point.dist else "", point) for point in entry_points(group="qnmbench")
-        ]
-        for _, point in sorted(installed, key=lambda pair: (pair[0] != "qnmbench", pair[1].name)):
-            self._load(f"{point.name} ({point.value})", point.load)
-        for path, source in files:
-            self._load(path, partial(_module_from, path, source))
+        self._is_for_job = False
+        self._sidelined: Collection[str] = ()
+        self._unusable: Mapping[str, SolverFault] = {}
+        for origin in plugins.origins:
+            is_built_in = origin in installed() and installed()[origin].is_built_in
+            self._load(origin, partial(import_installed, origin), is_built_in=is_built_in)
+        for path, source in plugins.files:
+            self._load(path, partial(import_file, path, source), is_built_in=False)
 
-    def _load(self, origin: str, importer: Callable[[], object]) -> None:
+    def _load(self, origin: str, importer: Callable[[], object], *, is_built_in: bool) -> None:
+        watch = announced(Call(Role.LOADING, origin, effort=IMPORT_EFFORT))
         try:
-            with contextlib.redirect_stdout(sys.stderr):
-                plugin = importer()
-                self._manager.register(plugin, origin)
-                caller = self._manager.subset_hook_caller(
-                    "qnmbench_solvers", self._manager.get_plugins() - {plugin}
-                )
-                if not caller.get_hookimpls():
-                    raise TypeError("it has no function qnmbench_solvers marked with @hookimpl")
-                offered = [solver for solvers in caller() for solver in solvers]
-        except (Exception, SystemExit) as error:
-            self.faults.append(f"plugin {origin} failed to load: {type(error).__name__}: {error}")
+            with contextlib.nullcontext() if is_built_in else watch, contextlib.redirect_stdout(sys.stderr):
+                for solver in _offered(importer()):
+                    self._admit(solver, origin, is_built_in)
+        except BaseException as error:
+            if is_built_in and isinstance(error, KeyboardInterrupt):  # Ctrl-C never reaches the others
+                raise
+            self.faults.append(load_fault(origin, described(error)))
+
+    def _admit(self, solver: Solver, origin: str, is_built_in: bool) -> None:
+        if fault := self._objection(solver):
+            self.faults.append(f"plugin {origin}: {fault}; it is left out")
             return
-        for solver in offered:
-            if fault := self._objection(solver):
-                self.faults.append(f"plugin {origin}: {fault}; it is left out")
-            else:
-                self.solvers[solver.name], self.origins[solver.name] = solver, origin
+        if not is_built_in:
+            GuardedSolver(solver, origin, Role.NAMED)  # reads its attributes, which may raise
+            self.outside.add(solver.name)
+        self.solvers[solver.name], self.origins[solver.name] = solver, origin
+
+    def for_job(self, sidelined: Collection[str], unusable: Mapping[str, SolverFault]) -> Registry:
+        """A view in which the `sidelined` solvers get no turn, and choosing an `unusable` one fails."""
+        view = copy.copy(self)
+        view._sidelined, view._unusable, view._is_for_job = sidelined, unusable, True
+        return view
+
+    def in_role(self, name: str, role: Role) -> Solver:
+        if name not in self.outside:
+            return self.solvers[name]
+        return GuardedSolver(self.solvers[name], self.origins[name], role)
 
     def _objection(self, solver: object) -> str | None:
         if not isinstance(solver, Solver):
@@ -99,10 +106,16 @@ class Registry:
 
     def choose(self, spec: str) -> Choice:
         name, _, rest = (part.strip() for part in str(spec).partition(":"))
-        solver = self.solvers.get(name) or self.solvers.get(name.lower())
-        if solver is None:
+        if name not in self.solvers and name.lower() in self.solvers:
+            name = name.lower()
+        if name not in self.solvers and self._is_for_job:  # the name was good where the job was made
+            raise SolverFault(Call(Role.NAMED, "", name), "; ".join(["failed in this worker", *self.faults]))
+        if name not in self.solvers:
             faults = "".join(f"\n{fault}" for fault in self.faults)
             raise InputError(f"unknown solver '{name}'{suggestion(name, list(self.solvers))}{faults}")
+        if name in self._unusable:
+            raise self._unusable[name]
+        solver = self.in_role(name, Role.NAMED)
         settings: dict[str, int | Fraction] = {}
         try:
             for pair in filter(str.strip, rest.split(",")):
@@ -121,16 +134,27 @@ class Registry:
     def by_priority(self, problem: Problem) -> list[Solver]:
         """The solvers that offer to confirm digits of this problem, the preferred one first."""
         ranked = []
-        for solver in self.solvers.values():
-            with contextlib.suppress(Exception):  # one plugin's fault must not cost the others their turn
-                if solver.family and (rank := solver.priority(problem)) is not None:
-                    ranked.append((float(rank), solver))
+        for name in self.solvers:
+            if name in self._sidelined:
+                continue
+            solver = self.in_role(name, Role.VOLUNTEER)
+            if solver.family and (rank := solver.priority(problem)) is not None:
+                ranked.append((rank, solver))
         return [solver for _, solver in sorted(ranked, key=lambda pair: pair[0])]
 
     def prepare(self, solver: Solver) -> None:
         if solver.name not in self._prepared:
             solver.prepare()
             self._prepared.add(solver.name)
+
+
+def _offered(plugin: object) -> list[Solver]:
+    manager = pluggy.PluginManager(hook.PROJECT)
+    manager.add_hookspecs(hook)
+    manager.register(plugin)
+    if not manager.hook.qnmbench_solvers.get_hookimpls():
+        raise TypeError("it has no function qnmbench_solvers marked with @hookimpl")
+    return [solver for solvers in manager.hook.qnmbench_solvers() for solver in solvers]
 
 
 def _setting(solver: Solver, pair: str) -> tuple[str, int | Fraction]:
@@ -149,16 +173,9 @@ def _setting(solver: Solver, pair: str) -> tuple[str, int | Fraction]:
     return key, value
 
 
-def _module_from(path: str, source: str) -> ModuleType:
-    module = ModuleType("qnmbench_file_" + hashlib.sha256((path + source).encode()).hexdigest()[:12])
-    module.__file__ = path
-    sys.modules[module.__name__] = module
-    if (folder := str(Path(path).parent)) not in sys.path:
-        sys.path.append(folder)  # so that it can import its neighbours
-    exec(compile(source, path, "exec", dont_inherit=True), module.__dict__)
-    return module
+def registry(plugins: Plugins | None = None) -> Registry:
+    """Import these plugins, by default the installed ones, into this process."""
+    return _loaded(plugins or wanted_plugins())
 
 
-@lru_cache(maxsize=8)
-def registry(files: PluginFiles = ()) -> Registry:
-    return Registry(files)
+_loaded = lru_cache(maxsize=8)(Registry)

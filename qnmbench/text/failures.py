@@ -3,6 +3,9 @@
 import signal
 import sys
 
+if sys.platform != "win32":
+    import resource  # now, since with the memory gone it could no longer be loaded
+
 #: An exception may carry a whole matrix in its text.
 _LONGEST_MESSAGE = 1000
 
@@ -32,8 +35,6 @@ def memory_limit() -> int | None:
     """The bytes to which `ulimit` or a batch system holds this process."""
     if sys.platform == "win32":
         return None
-    import resource
-
     limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
     return min((limit for limit in limits if limit != resource.RLIM_INFINITY), default=None)
 

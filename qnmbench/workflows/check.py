@@ -5,7 +5,7 @@ import os
 from typing import Any
 
 from qnmbench.errors import InputError
-from qnmbench.execution.jobs import Outcome
+from qnmbench.execution.jobs import Outcome, Status
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE, MAX_REPEAT, whole_number
 from qnmbench.problem.model import Problem
@@ -18,6 +18,7 @@ from qnmbench.workflows.solve import checked_digits
 DEFAULT_TOLERANCE = 0.5
 #: Below this, a difference in time is noise.
 _NOTICEABLE_SECONDS = 0.005
+_GONE = "its solver is gone"
 
 
 def run_check(
@@ -43,24 +44,33 @@ def run_check(
                 runner, case, row["solver"], row.get("target_digits"), repeat if max_slowdown else 1
             )
         except InputError as error:
-            gone[index] = Outcome([], "failed", f"its solver is gone (a plugin file needs --plugin): {error}")
+            gone[index] = Outcome(
+                [], Status.FAILED, f"its solver is gone (a plugin file needs --plugin): {error}"
+            )
     outcomes = dict(zip(jobs, runner.run("checking", list(jobs.values())), strict=True)) | gone
     rows = []
     for index, (case, before) in enumerate(zip(cases, baseline.rows, strict=True)):
-        if outcome := outcomes[index]:
+        outcome = outcomes[index]
+        if outcome and not outcome.is_lost:  # a lost job says nothing about its solver
             row = comparison_row(case, before["solver"], before.get("target_digits"), outcome)
             row["requested"] = before.get("requested", before["solver"])
             row["before"] = {key: before[key] for key in ("status", "re", "im", "digits", "seconds")}
-            row["regression"] = (
-                "its solver is gone" if index in gone else _regression(before, row, tolerance, max_slowdown)
-            )
+            row["regression"] = _GONE if index in gone else _regression(before, row, tolerance, max_slowdown)
             rows.append(row)
     lost = sum(bool(row["regression"]) for row in rows)
     verdict = (
         f"FAILED: {lost} of {len(rows)} rows regressed" if lost else f"None of {len(rows)} rows regressed"
     )
     notes = [f"{verdict} (tolerance {tolerance:g} digits).", *_timing(baseline, rows)]
-    return Results("check", runner.environment(), rows, notes, not lost, {"repeat": repeat})
+    results = Results("check", runner.environment(), rows, notes, not lost, {"repeat": repeat})
+    if baseline.is_partial:
+        results.mark_partial(
+            f"FAILED: the baseline {path} is partial, since the run that wrote it did not finish. "
+            "Repeat that command, with --resume."
+        )
+    elif baseline.command == "compare" and not baseline.reached:
+        results.notes.append(f"The baseline {path} lacks the cases for which no reference was confirmed.")
+    return results
 
 
 def accepted(results: Results) -> Results:
@@ -68,7 +78,7 @@ def accepted(results: Results) -> Results:
     rows = [
         {key: value for key, value in row.items() if key not in ("before", "regression")}
         for row in results.rows
-        if row["regression"] != "its solver is gone"
+        if row["regression"] != _GONE
     ]
     if not rows:
         raise InputError("every solver of the baseline is gone, so it was left as it is")

@@ -1,0 +1,163 @@
+"""What outside plugins offer, learnt from a worker, so that their code never runs in the user's process."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from qnmbench.errors import InputError
+from qnmbench.execution.environment import environment
+from qnmbench.execution.jobs import Context, Data, Job, Outcome, Status
+from qnmbench.execution.sources import is_library, module_digest, own_digest
+from qnmbench.solvers.calls import Role, SolverFault
+from qnmbench.solvers.contract import Setting, Settings, Solver
+from qnmbench.solvers.discovery import Plugins, installed
+from qnmbench.solvers.guard import OPTIONAL_METHODS, defines
+from qnmbench.solvers.registry import Choice, Registry, registry
+
+
+def survey_job(context: Context, modules: list[str]) -> None:
+    """Describe this machine's solvers and code. `modules` are those whose digests are wanted."""
+    found = context.registry
+    context.deliver(
+        {
+            "environment": environment(),
+            "qnmbench": own_digest(),
+            "solvers": list(found.solvers),
+            "outside": [_description(found, name) for name in found.solvers if name in found.outside],
+            "faults": found.faults,
+            "modules": {name: module_digest(name) for name in modules},
+        }
+    )
+
+
+def _description(found: Registry, name: str) -> Data:
+    solver, origin = found.solvers[name], found.origins[name]
+    plugin = installed().get(origin)
+    return {
+        "name": name,
+        "origin": origin,
+        "version": plugin and plugin.version,
+        "supports": str(solver.supports),
+        "family": str(solver.family or "") or None,
+        "needs_guess": bool(solver.needs_guess),
+        "compared_by_default": bool(solver.compared_by_default),
+        "settings": [{key: _plain(value) for key, value in vars(s).items()} for s in solver.settings],
+        "methods": [method for method in OPTIONAL_METHODS if defines(solver, method)],
+    }
+
+
+def _plain(value: Any) -> Any:
+    return value if isinstance(value, int | float | None) else str(value)
+
+
+def _restored(fields: Data) -> Setting:
+    numbers: Data = {}
+    for key in ("default", "minimum", "maximum"):
+        if isinstance(fields[key], str):
+            with contextlib.suppress(ValueError):
+                numbers[key] = Fraction(fields[key])
+    return Setting(**{key: fields[key] for key in Setting.__dataclass_fields__} | numbers)
+
+
+def plain_settings(settings: Settings) -> Data:
+    return {key: _plain(value) for key, value in settings.items()}
+
+
+def exact_settings(plain: Data) -> Settings:
+    return {key: Fraction(value) if isinstance(value, str) else value for key, value in plain.items()}
+
+
+def check_settings_job(context: Context, solver: str, settings: Data) -> None:
+    try:
+        context.registry.in_role(solver, Role.NAMED).check_settings(exact_settings(settings))
+    except SolverFault as fault:
+        if isinstance(fault.__cause__, InputError):
+            raise fault.__cause__ from None
+        raise
+
+
+class StandIn(Solver):
+    """An outside solver as the user's process knows it: its attributes, and none of its code."""
+
+    def __init__(self, description: Data, ask: Callable[[Job], Outcome]) -> None:
+        self.name, self.supports = description["name"], description["supports"]
+        self.family, self.needs_guess = description["family"], description["needs_guess"]
+        self.compared_by_default = description["compared_by_default"]
+        self.settings = tuple(map(_restored, description["settings"]))
+        self.version: str | None = description["version"]
+        self.methods: list[str] = description["methods"]
+        self._ask = ask
+
+    def check_settings(self, settings: Settings) -> None:
+        """Only an objection to settings that the user gave is bad input. Any other fault costs its rows."""
+        if not settings or "check_settings" not in self.methods:
+            return
+        outcome = self._ask(Job.of(check_settings_job, solver=self.name, settings=plain_settings(settings)))
+        if outcome.status == Status.BAD_INPUT:
+            raise InputError(outcome.message)
+
+
+class Catalogue(Registry):
+    """The registry of the user's process: the built-in solvers, and a stand-in for each of the others."""
+
+    def __init__(self, plugins: Plugins, ask: Callable[[Job], Outcome]) -> None:
+        """`ask` performs a job in a worker that loads `plugins`."""
+        super().__init__(Plugins())
+        self.built_in = registry(plugins.built_in())
+        self.solvers |= self.built_in.solvers
+        self.origins |= self.built_in.origins
+        self.faults += self.built_in.faults
+        self.stand_ins: dict[str, StandIn] = {}
+        #: The digest of each module that the outside plugins import as they load.
+        self.modules: dict[str, str] = {}
+        #: All that `choose` has returned.
+        self.choices: list[Choice] = []
+        if plugins != plugins.built_in():
+            self._add_stand_ins(_surveyed(plugins, ask), ask)
+
+    def _add_stand_ins(self, survey: Outcome, ask: Callable[[Job], Outcome]) -> None:
+        if survey.status != Status.OK:
+            self.faults.append(f"only the built-in plugins are loaded: {survey.message}")
+            return
+        self.faults = survey.faults + survey.items[0]["faults"]
+        self.modules = survey.code
+        for description in survey.items[0]["outside"]:
+            solver = StandIn(description, ask)
+            self.solvers[solver.name] = self.stand_ins[solver.name] = solver
+            self.origins[solver.name] = description["origin"]
+
+    def choose(self, spec: str) -> Choice:
+        choice = super().choose(spec)
+        self.choices.append(choice)
+        return choice
+
+    def chosen(self) -> set[str]:
+        return {choice.solver.name for choice in self.choices}
+
+    def volunteers(self) -> set[str]:
+        """The outside solvers that may take a turn at counting or confirming."""
+        return {
+            name for name, solver in self.stand_ins.items() if solver.family and "priority" in solver.methods
+        }
+
+    def plugin_modules(self) -> list[str]:
+        """The modules that are the plugins' own code, as opposed to libraries that they use."""
+        packages = {plugin.package for plugin in installed().values()}
+        return [name for name in self.modules if name in packages or not is_library(name)]
+
+
+#: A program that calls `solve` in a loop should not start a process each time to learn the same.
+_surveys: dict[Plugins, Outcome] = {}
+
+
+def _surveyed(plugins: Plugins, ask: Callable[[Job], Outcome]) -> Outcome:
+    known = _surveys.get(plugins)
+    if known and all(module_digest(name) == digest for name, digest in known.code.items()):
+        return known
+    survey = ask(Job.of(survey_job, modules=[]))
+    if survey.status == Status.OK and not survey.faults and not survey.items[0]["faults"]:
+        _surveys[plugins] = survey
+    return survey

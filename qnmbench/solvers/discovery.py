@@ -1,0 +1,136 @@
+"""Which plugins a run loads: the installed ones that are not switched off, and the files that it is given."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from qnmbench.text.files import read_text, suggestion
+
+SWITCH = "QNMBENCH_DISABLE_PLUGINS"
+
+
+@dataclass(frozen=True)
+class Installed:
+    """A plugin that an entry point names."""
+
+    point: EntryPoint
+    distribution: str
+
+    @property
+    def origin(self) -> str:
+        return f"{self.point.name} ({self.point.value})"
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.distribution == "qnmbench"
+
+    @property
+    def package(self) -> str:
+        return re.split(r"[.:\s]", self.point.value)[0]
+
+    @property
+    def version(self) -> str:
+        return self.point.dist.version if self.point.dist else ""
+
+    def answers_to(self, name: str) -> bool:
+        names = [self.point.name, self.point.value, self.package]
+        if not self.is_built_in:
+            names.append(self.distribution)
+        return _normalised(name) in map(_normalised, names)
+
+
+@dataclass(frozen=True)
+class Plugins:
+    """All that a process needs to load the same solvers as another, wherever it runs."""
+
+    #: The origin of each installed plugin.
+    origins: tuple[str, ...] = ()
+    #: The path and the text of each plugin file. The text travels, since a cluster may not see the path.
+    files: tuple[tuple[str, str], ...] = ()
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Plugins:
+        return cls(tuple(data["origins"]), tuple(map(tuple, data["files"])))
+
+    def built_in(self) -> Plugins:
+        return Plugins(tuple(origin for origin in self.origins if installed()[origin].is_built_in))
+
+    def only(self, origins: Iterable[str]) -> Plugins:
+        return self.without({*self.origins, *dict(self.files)} - set(origins))
+
+    def without(self, origins: Iterable[str]) -> Plugins:
+        unwanted = set(origins)
+        return Plugins(
+            tuple(origin for origin in self.origins if origin not in unwanted),
+            tuple((path, text) for path, text in self.files if path not in unwanted),
+        )
+
+
+@cache
+def installed() -> dict[str, Installed]:
+    """By origin. Our own come first, so that no outside plugin takes a standard name."""
+    found = [
+        Installed(point, point.dist.name if point.dist else "") for point in entry_points(group="qnmbench")
+    ]
+    found.sort(key=lambda plugin: (not plugin.is_built_in, plugin.point.name))
+    return {plugin.origin: plugin for plugin in found}
+
+
+def wanted_plugins(paths: Iterable[str | os.PathLike[str]] = ()) -> Plugins:
+    disabled = _disabled_names()
+    origins = [origin for origin, plugin in installed().items() if not any(map(plugin.answers_to, disabled))]
+    files = {os.path.abspath(path): read_text(path) for path in paths}
+    return Plugins(tuple(origins), tuple(files.items()))
+
+
+def switch_complaints() -> list[str]:
+    """A misspelt name would otherwise switch nothing off, in silence."""
+    plugins = installed().values()
+    known = [plugin.point.name for plugin in plugins]
+    return [
+        f"{SWITCH} names no installed plugin '{name}'{suggestion(name, known)}"
+        for name in _disabled_names()
+        if not any(plugin.answers_to(name) for plugin in plugins)
+    ]
+
+
+def how_to_switch_off(origin: str) -> str:
+    """The tail of a message about a plugin. A file needs none, since the user names it each time."""
+    plugin = installed().get(origin)
+    if plugin is None:
+        return ""
+    return f"; to switch it off, set {SWITCH}={plugin.point.name}"
+
+
+def _disabled_names() -> list[str]:
+    return [name.strip() for name in os.environ.get(SWITCH, "").split(",") if name.strip()]
+
+
+def _normalised(name: str) -> str:
+    return re.sub(r"[-_.]+", "-", name).lower()
+
+
+def import_installed(origin: str) -> object:
+    if origin not in installed():
+        raise ImportError("it is not installed here")
+    return installed()[origin].point.load()
+
+
+def import_file(path: str, source: str) -> ModuleType:
+    module = ModuleType("qnmbench_file_" + hashlib.sha256((path + source).encode()).hexdigest()[:12])
+    module.__file__ = path
+    sys.modules[module.__name__] = module
+    if (folder := str(Path(path).parent)) not in sys.path:
+        sys.path.append(folder)  # so that it can import its neighbours
+    exec(compile(source, path, "exec", dont_inherit=True), module.__dict__)
+    return module
