@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
+from qnmbench.execution.jobs import Status
 from qnmbench.execution.runner import Runner
 from qnmbench.results.storage import Row
 from qnmbench.suites.reading import Case, load_suite
 from qnmbench.text.numbers import Frequency, approximately
 from qnmbench.workflows.compare import comparison_job
+from qnmbench.workflows.optional_methods import try_optional_methods
 
 _HALF = Decimal("0.5")
 
@@ -105,10 +107,17 @@ def check_solver(runner: Runner, spec: str) -> list[Finding]:
     }
     if not any(faults[check] for check in ("units", "sign of Im ω", "overtone")):
         faults["near the true mode"] = [fault for trial in first if (fault := _distance(trial))]
-    return [
+    findings = [
         Finding(check, False, found[0]) if found else Finding(check, True if first else None)
         for check, found in faults.items()
     ]
+    tried = try_optional_methods(runner, spec, cases, [trial.case for trial in first])
+    for method, outcome in tried.items():
+        if outcome.status != Status.OK:
+            findings.append(Finding(f"{method}()", False, outcome.message))
+        else:
+            findings.append(Finding(f"{method}()", True if outcome.items else None))
+    return findings
 
 
 def _said(trial: _Trial, complaint: str) -> str:
