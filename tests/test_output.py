@@ -1,0 +1,155 @@
+"""Where results go, and how a command ends when they cannot."""
+
+import errno
+import json
+import os
+import resource
+import subprocess
+import sys
+
+import pytest
+from helpers import COMMAND, DATA, cli
+
+import qnmbench
+from qnmbench.api import _frame
+from qnmbench.cli import _run_command
+from qnmbench.results.storage import Results
+from qnmbench.text.files import check_writable, write_atomically
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and a limit on memory")
+QUICK = ["solve", "--solver", "wkb3"]
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Run a command in this process, and return its exit status and what it said."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["qnmbench", *map(str, arguments)])
+        monkeypatch.setattr("signal.signal", lambda *arguments: None)
+        return _run_command(), capsys.readouterr().err
+
+    return run
+
+
+@pytest.mark.parametrize("option", ["--output", "--plot"])
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("x" * 300, "too long"), ("loop", "symbolic links"), ("no/a", "does not exist")],
+    ids=range(3),
+)
+def test_an_impossible_name_is_refused_before_the_work(tmp_path, command, monkeypatch, option, name, cause):
+    suffix = ".png" if option == "--plot" else ".json"
+    (tmp_path / f"loop{suffix}").symlink_to(f"loop{suffix}")
+    monkeypatch.delattr("qnmbench.cli.session.open_runner")
+    status, said = command(*QUICK, option, tmp_path / (name + suffix))
+    assert status == 2 and cause in said
+
+
+def test_an_output_never_overwrites_an_input(tmp_path, command, small_suite):
+    before = small_suite.read_text()
+    status, said = command("compare", "--suite", small_suite, "--solver", "wkb3", "-o", small_suite)
+    assert status == 2 and "also reads it" in said and small_suite.read_text() == before
+
+
+def test_the_journal_makes_way_for_a_long_name_and_for_another_file(tmp_path, command):
+    longest = tmp_path / ("x" * 250 + ".json")
+    assert command(*QUICK, "-o", longest) == (0, f"wrote {longest}\n")
+    (notes := tmp_path / "out.json.journal").write_text("my notes")
+    assert command(*QUICK, "-o", tmp_path / "out.json")[0] == 0 and notes.read_text() == "my notes"
+
+
+def test_an_unwritable_cache_costs_only_the_means_to_resume(tmp_path, command):
+    (tmp_path / "cache").touch()
+    status, said = command(*QUICK)
+    assert status == 0 and "cannot write the journal" in said
+
+
+def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (path := tmp_path / "out.json").write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(qnmbench.InputError, match="No space left"):
+        write_atomically(path, "new")
+    assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+
+
+def test_writing_keeps_links_and_permissions(tmp_path):
+    (path := tmp_path / "out.json").touch(0o600)
+    (link := tmp_path / "link.json").symlink_to(path)
+    check_writable(link)
+    write_atomically(link, "new")
+    assert path.read_text() == "new" and path.stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize(
+    ("name", "mark"), [("a.md", "|--"), ("a.tex", "\\begin"), ("a.CSV", "n,spin,"), ("a.json", '"format"')]
+)
+def test_the_suffix_chooses_the_format_unless_one_is_given(tmp_path, command, name, mark):
+    saved, path = DATA / "format_1" / "spectrum.json", tmp_path / name
+    command("report", saved, "-o", path)
+    assert mark in path.read_text().replace(":", "").replace("| -", "|-")
+    command("report", saved, "-o", path, "--format", "table")
+    assert mark not in path.read_text()
+
+
+@linux_only
+@pytest.mark.parametrize("arguments", [["--help"], ["--version"], ["list", "solvers"], QUICK], ids=" ".join)
+def test_standard_output_on_a_full_disk(arguments):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([*COMMAND, *arguments], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr) == (
+        2,
+        "error: cannot write to standard output: No space left on device\n",
+    )
+    if arguments == QUICK:
+        assert "resumed 1 finished" in cli(*QUICK, "--resume").stderr
+
+
+def test_a_closed_pipe_ends_a_command_quietly():
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = subprocess.run([*COMMAND, *QUICK], stdout=writing, stderr=subprocess.PIPE, text=True)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (1, "")
+
+
+@linux_only
+@pytest.mark.parametrize("redirection", ["2>/dev/full", "2>&- <&-"])
+def test_a_run_outlives_its_standard_error(small_suite, redirection):
+    arguments = [*COMMAND, "compare", "--suite", small_suite, "--solver", "wkb3", "--format", "json"]
+    text = subprocess.check_output(["sh", "-c", f'"$@" {redirection}', "sh", *arguments])
+    assert [row["status"] for row in json.loads(text)["rows"]] == ["ok", "ok"]
+
+
+@linux_only
+def test_running_out_of_memory_is_named():
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (500_000_000, 500_000_000))
+
+    solver = "mm2:points=20001,stencil=99"
+    done = cli("solve", "--guess", "0.75-0.18i", "--solver", solver, status=1, preexec_fn=limit)
+    assert "out of memory" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("error", "cause"), [(MemoryError(), "out of memory"), (KeyError("odd"), "KeyError: 'odd'")]
+)
+def test_an_unforeseen_exception_is_one_line(command, monkeypatch, error, cause):
+    def fail(*arguments):
+        raise error
+
+    monkeypatch.setattr("qnmbench.cli.session.render", fail)
+    status, said = command(*QUICK)
+    assert status == 1 and said.startswith("error:") and cause in said and said.count("\n") == 1
+
+
+def test_an_empty_frame_has_the_columns_of_a_full_one():
+    with pytest.warns(UserWarning, match="stopped after"):
+        modes = qnmbench.spectrum(count=300, timeout=1e-6)
+    assert modes[["n", "re", "im", "omega"]].empty
+    for name in ("compare", "spectrum", "sweep"):
+        row = json.loads((DATA / "format_1" / f"{name}.json").read_text())["rows"][0]
+        assert set(_frame(Results(name, {}, [])).columns) >= set(row)
