@@ -1,9 +1,26 @@
 """An adapter for Leo Stein's `qnm` package (JOSS 4, 1683, 2019), offered when that is installed."""
 
+import cmath
+import math
+from collections.abc import Iterator
 from importlib import import_module
 from importlib.util import find_spec
+from typing import Any
 
-from qnmbench import NotConverged, Solver, Task, Unsupported, hookimpl
+from qnmbench import NotConverged, Problem, Setting, Solver, Task, Unsupported, hookimpl
+
+#: A term that changes the fraction by less than 1e-15 is lost in round-off.
+_MOST_CF_DIGITS = 15
+#: The package's own default, which serves the low overtones.
+_FEWEST_TERMS = 4000
+#: Enough for overtone 2000. One evaluation of the fraction then takes seconds.
+_MOST_TERMS = 50_000_000
+#: On the imaginary axis the fraction converges at no depth, so it gets a short try.
+_TERMS_ON_THE_AXIS = 100_000
+#: The package stops once it has converged, so room to spare costs nothing.
+_HEADROOM = 3
+#: Steps of the root search, relative to ω. If round-off stalls it, the next is tried.
+_ROOT_TOLERANCES = (1e-13, 1e-10)
 
 
 class QnmPackage(Solver):
@@ -12,35 +29,75 @@ class QnmPackage(Solver):
     name = "qnm"
     supports = "smooth Schwarzschild, in double precision (the outside package)"
     family = "frobenius series"
+    settings = (
+        Setting("cf_digits", _MOST_CF_DIGITS, 1, _MOST_CF_DIGITS, "its cf_tol is 10^-cf_digits"),
+        Setting("Nr_max", None, 2, _MOST_TERMS, "cap on the terms of the fraction; by default enough"),
+    )
 
     def prepare(self) -> None:
-        import_module("qnm.nearby")
-        self._root(2, 2, 0, 0.37 - 0.09j)  # its first call compiles
+        # Its first call compiles.
+        _finder(Problem(), 0, 0.37 - 0.09j, _MOST_CF_DIGITS, _FEWEST_TERMS).do_solve()
+
+    def defaults(self, task: Task) -> dict[str, int]:
+        return {"Nr_max": _enough_terms(task, _MOST_CF_DIGITS)}
+
+    def ladder(self, task: Task) -> Iterator[dict[str, int]]:
+        # A higher cap alone would repeat the last root, since the tolerance ends the fraction first.
+        first = min(task.digits + 1, _MOST_CF_DIGITS - 1)
+        for cf_digits in (*range(first, _MOST_CF_DIGITS, 2), _MOST_CF_DIGITS):
+            yield {"cf_digits": cf_digits, "Nr_max": _enough_terms(task, cf_digits)}
 
     def solve(self, task: Task) -> complex:
-        problem = task.problem
-        named = problem.potential in ("regge-wheeler", "zerilli", "scalar", "electromagnetic")
-        if problem.metric is not None or not named or not problem.geometry.is_smooth:
-            raise Unsupported("needs the Schwarzschild metric with a standard, smooth potential")
-        mass = problem.geometry.length / 2
-        return self._root(problem.spin, problem.ell, task.n, complex(task.guess) * mass) / mass
+        mass = _mass(task.problem)
+        cf_digits, cap = task.settings["cf_digits"], task.settings["Nr_max"]
+        finder = _finder(task.problem, task.n, complex(task.guess) * mass, cf_digits, cap)
+        for tolerance in _ROOT_TOLERANCES:
+            finder.set_params(tol=tolerance)
+            if (omega := finder.do_solve()) is not None:
+                if remark := _cap_remark(finder):
+                    task.note(remark)
+                return complex(omega) / mass
+        finder(finder.opt_res.x)  # a failed search has cleared cf_err
+        raise NotConverged("; ".join(filter(None, ["the qnm package found no root", _cap_remark(finder)])))
 
-    def _root(self, spin: int, ell: int, n: int, guess: complex) -> complex:
-        finder = import_module("qnm.nearby").NearbyRootFinder(
-            a=0.0,
-            s=-spin,
-            m=0,
-            A_closest_to=ell * (ell + 1) - spin * (spin - 1),
-            l_max=ell + 1,
-            omega_guess=guess,
-            n_inv=n,
-            tol=1e-13,
-            cf_tol=1e-14,
-        )
-        omega = finder.do_solve()
-        if omega is None:
-            raise NotConverged("the qnm package found no root")
-        return complex(omega)
+
+def _mass(problem: Problem) -> float:
+    named = problem.potential in ("regge-wheeler", "zerilli", "scalar", "electromagnetic")
+    if problem.metric is not None or not named or problem.junctions or problem.mirror is not None:
+        raise Unsupported("needs the Schwarzschild metric with a standard, smooth potential")
+    return float(problem.mass)
+
+
+def _enough_terms(task: Task, cf_digits: int) -> int:
+    """After N terms the error of the fraction is about exp(−4·Re √(−4iMω)·√N)."""
+    rate = 4 * cmath.sqrt(-4j * complex(task.guess) * _mass(task.problem)).real
+    decay = cf_digits * math.log(10)
+    if decay > rate * math.sqrt(_HEADROOM * _MOST_TERMS):
+        return _TERMS_ON_THE_AXIS
+    return min(_MOST_TERMS, _FEWEST_TERMS + math.ceil(_HEADROOM * (decay / rate) ** 2))
+
+
+def _finder(problem: Problem, n: int, guess: complex, cf_digits: int, cap: int) -> Any:
+    spin, ell = problem.spin, problem.ell
+    return import_module("qnm.nearby").NearbyRootFinder(
+        a=0.0,
+        s=-spin,
+        m=0,
+        A_closest_to=ell * (ell + 1) - spin * (spin - 1),
+        l_max=ell + 1,
+        omega_guess=guess,
+        n_inv=n,
+        cf_tol=10.0**-cf_digits,
+        Nr_max=cap,
+    )
+
+
+def _cap_remark(finder: Any) -> str:
+    """Empty if the last evaluation of the fraction ended at its tolerance."""
+    error, _ = finder.get_cf_err()
+    if error < finder.cf_tol:
+        return ""
+    return f"the fraction hit its cap of Nr_max = {finder.Nr_max} terms, with cf_err = {error:.1e}"
 
 
 @hookimpl
