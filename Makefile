@@ -1,15 +1,21 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-PIP = $(BIN)/pip install --quiet --disable-pip-version-check $(PIP_FLAGS)
+INSTALL = install --quiet --disable-pip-version-check $(PIP_FLAGS)
+PIP = $(BIN)/pip $(INSTALL)
+# The qnm package has an environment of its own, since once installed it joins every comparison.
+QNM_VENV = $(VENV)-qnm
 
-.PHONY: compare test lint check reference benchmark pictures
+.PHONY: compare test test-qnm lint check reference benchmark pictures
 
 compare: $(VENV)/.installed
 	@$(BIN)/qnmbench compare
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+test-qnm: $(QNM_VENV)/.installed
+	$(QNM_VENV)/bin/pytest tests/test_qnm_adapter.py
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -41,3 +47,10 @@ $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(PIP) --editable ".[dev]"
 	@$(BIN)/python -m compileall -q qnmbench plugins
 	@touch $@ $(VENV)/.installed
+
+# The import compiles the package, and fails here if it is broken, where its tests would be skipped.
+$(QNM_VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(QNM_VENV)
+	$(QNM_VENV)/bin/pip $(INSTALL) --editable ".[qnm]" hypothesis pytest
+	$(QNM_VENV)/bin/python -c "import qnm"
+	@touch $@
