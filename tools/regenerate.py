@@ -10,14 +10,12 @@ from typing import Any
 from qnmbench.execution.progress import TerminalProgress
 from qnmbench.execution.runner import Runner
 from qnmbench.problem.model import Problem
-from qnmbench.suites.reading import coarse
 from qnmbench.suites.shipped import REFERENCE_DATA, SUITES, suite_path
 from qnmbench.text.files import write_atomically
-from qnmbench.text.numbers import parse_frequency
 from qnmbench.workflows.spectrum import census_job, confirm_job
 
 DIGITS = 50
-_COLUMNS = ["problem", "spin", "ell", "cut", "n", "guess", "re", "im", "digits", "source"]
+_COLUMNS = ["problem", "spin", "ell", "cut", "n", "re", "im", "digits", "source"]
 _Entry = tuple[dict[str, Any], list[int]]
 
 
@@ -78,8 +76,6 @@ def _rows(runner: Runner, suite: str) -> Iterator[dict[str, Any]]:
         row = outcome.items[0]["row"] if outcome else sys.exit("interrupted")
         if row["digits"] != DIGITS:
             sys.exit(f"{suite}, {fields}: {row['message']}")
-        if suite == "overtones":  # three digits would not tell these from their neighbours
-            fields["guess"] = coarse(parse_frequency("ω", f"{row['re']}+{row['im']}i"), 5)
         yield fields | {
             "re": row["re"],
             "im": row["im"],

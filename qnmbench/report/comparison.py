@@ -28,7 +28,14 @@ def _target(rows: list[Row]) -> int | None:
     return target if isinstance(target, int) else None
 
 
+def is_scored(row: Row) -> bool:
+    """Whether its digits measure accuracy. At another mode, they measure only the distance to it."""
+    return row["status"] == "ok" and not row.get("other_mode")
+
+
 def accuracy(row: Row) -> Cell:
+    if row.get("other_mode"):
+        return Cell("other mode")
     if row["status"] == "ok":
         return digits_cell(row["digits"], bool(row.get("at_cap")))
     return Cell("-" if row["status"] == "unsupported" else one_line(row["status"]))
@@ -39,7 +46,7 @@ def timing(row: Row) -> Cell:
 
 
 def _combined(row: Row) -> Cell:
-    if row["status"] != "ok":
+    if not is_scored(row):
         return accuracy(row)
     sizes = "/".join(re.findall(r"=(\d+)(?:,|$)", re.sub(r",match=.*", "", row["solver"])))
     size = f" @{sizes}" if sizes and row.get("target_digits") else ""
@@ -66,7 +73,8 @@ def listing(rows: list[Row]) -> Table:
     table = Table(f"Frequencies; {units(rows)}", ["case", "solver", "Re ω", "Im ω", "digits", "time"])
     for row in rows:
         if row["status"] != "unsupported":
-            parts = compared_parts(row["re"], row["im"], row["digits"], 16)
+            digits = row["digits"] if is_scored(row) else None
+            parts = compared_parts(row["re"], row["im"], digits, 16)
             table.add(row["case"], row["solver"], *parts, accuracy(row), time_cell(row["seconds"]))
     return table
 
@@ -74,7 +82,7 @@ def listing(rows: list[Row]) -> Table:
 def _medians(rows: list[Row]) -> dict[str, tuple[float, float]]:
     """The median digits and seconds of each solver over the cases that it solved."""
     solved = _by_column(
-        [row for row in rows if row["status"] == "ok" and None not in (row["digits"], row["seconds"])]
+        [row for row in rows if is_scored(row) and None not in (row["digits"], row["seconds"])]
     )
     return {
         name: (
@@ -88,8 +96,11 @@ def _medians(rows: list[Row]) -> dict[str, tuple[float, float]]:
 def summary(rows: list[Row]) -> Table:
     table = Table("Summary", ["solver", "solved", "median digits", "least", "median time"])
     medians = _medians(rows)
+    has_other_modes = any(row.get("other_mode") for row in rows)
+    if has_other_modes:
+        table.header.append("other mode")
     for name, group in _by_column(rows).items():
-        solved = [row for row in group if row["status"] == "ok" and row["digits"] is not None]
+        solved = [row for row in group if is_scored(row) and row["digits"] is not None]
         used = {row["solver"] for row in solved}
         digits, seconds = medians.get(name, (None, None))
         least = min(solved, key=lambda row: row["digits"], default=None)
@@ -101,6 +112,9 @@ def summary(rows: list[Row]) -> Table:
             accuracy(least) if least else None,
             time_cell(seconds),
         )
+        if has_other_modes:
+            strays = sum(bool(row.get("other_mode")) for row in group)
+            table.rows[-1].append(Cell(str(strays), strays))
     return table
 
 

@@ -17,7 +17,7 @@ from qnmbench.expressions.evaluation import evaluate
 from qnmbench.numerics.precision import working_precision
 from qnmbench.problem.model import Problem
 from qnmbench.report.cells import one_line, units
-from qnmbench.report.comparison import column
+from qnmbench.report.comparison import column, is_scored
 from qnmbench.report.views import describe, parameter_values
 from qnmbench.results.storage import Results, Row
 from qnmbench.text.numbers import approximately
@@ -44,6 +44,8 @@ _MARKERS = "os^Dv*PX<>"
 def can_draw(results: Results) -> bool:
     if results.command == "solve":
         return "mode_function" in results.details
+    if results.command == "compare":
+        return bool(results.details.get("ladders")) or any(map(is_scored, results.rows))
     return results.command in _DRAWINGS and any(
         row["re"] for row in results.rows + results.details.get("other_modes", [])
     )
@@ -66,7 +68,7 @@ def _title(figure: Figure, results: Results) -> None:
 
 
 def _work_precision(figure: Figure, results: Results) -> None:
-    solved = [row for row in results.rows if row["status"] == "ok"]
+    solved = [row for row in results.rows if is_scored(row)]
     curves: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in results.details.get("ladders") or solved:
         curves[row["case"]][column(row)].append(row)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from dataclasses import dataclass, field
-from decimal import Context, Decimal
+from decimal import Decimal
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from qnmbench.errors import InputError
 from qnmbench.expressions.parser import canonical_name
 from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.problem.model import Problem
+from qnmbench.suites.guesses import as_complex, coarse_guess, estimated_spacing
 from qnmbench.suites.shipped import SUITES, suite_path
 from qnmbench.text.files import is_in_code_page, read_text, suggestion
 from qnmbench.text.numbers import (
@@ -43,6 +44,27 @@ class Case:
     digits: float
     guess: Frequency
     source: str = ""
+    #: False if the guess was made from the reference, and so may be fitted to a measured spacing.
+    guess_is_given: bool = True
+    measured_spacing: float | None = None
+
+    @classmethod
+    def without_guess(
+        cls, name: str, problem: Problem, n: int, reference: Frequency, digits: float, source: str
+    ) -> Case:
+        guess = coarse_guess(reference, estimated_spacing(as_complex(reference), n))
+        return cls(name, problem, n, reference, digits, guess, source, guess_is_given=False)
+
+    @property
+    def spacing(self) -> float:
+        """A cautious distance to the next mode."""
+        return self.measured_spacing or estimated_spacing(as_complex(self.reference), self.n)
+
+    @property
+    def uncertainty(self) -> float:
+        """One unit in the last place of the reference that is trusted."""
+        first_place = max(part.adjusted() for part in (self.reference.re, self.reference.im) if part)
+        return float(10.0 ** (first_place + 1 - self.digits))
 
 
 @dataclass
@@ -50,12 +72,6 @@ class Suite:
     name: str
     cases: list[Case]
     notes: list[str] = field(default_factory=list)
-
-
-def coarse(reference: Frequency, digits: int = 3) -> Frequency:
-    """The guess that every solver gets: each part to a few digits."""
-    rounding = Context(prec=digits)
-    return Frequency(rounding.plus(reference.re), rounding.plus(reference.im))
 
 
 def case_name(problem: Problem, n: int | None, stem: str = "") -> str:
@@ -231,9 +247,11 @@ class _Reader:
         )
         if digits <= 0:
             raise InputError(f"digits must be positive, not {fields['digits']}")
-        guess = nonzero_frequency("guess", fields["guess"]) if "guess" in fields else coarse(reference)
         name = fields.get("name") or case_name(problem, n, Path(fields.get("problem", "")).stem)
-        return Case(name, problem, n, reference, digits, guess, fields.get("source", ""))
+        source = fields.get("source", "")
+        if "guess" not in fields:
+            return Case.without_guess(name, problem, n, reference, digits, source)
+        return Case(name, problem, n, reference, digits, nonzero_frequency("guess", fields["guess"]), source)
 
     def _reference(self, fields: dict[str, str]) -> Frequency:
         found = [nonzero_frequency("omega", fields["omega"])] if "omega" in fields else []

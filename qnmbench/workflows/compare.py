@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import statistics
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -21,9 +21,11 @@ from qnmbench.results.storage import Results, Row
 from qnmbench.solvers.attempts import DEFAULT_DIGITS, run, rungs
 from qnmbench.solvers.contract import Task
 from qnmbench.suites.diagnosis import convention_notes, label_notes
-from qnmbench.suites.reading import Case, case_name, coarse, load_suite
+from qnmbench.suites.reading import Case, case_name, load_suite
 from qnmbench.text.numbers import parse_frequency
+from qnmbench.workflows.neighbours import is_at_other_mode, mark_other_modes, with_measured_guesses
 from qnmbench.workflows.solve import checked_digits, solve_mode
+from qnmbench.workflows.special import special_remark
 
 MAX_PANELS = 24
 _LADDER_SECONDS = 0.25
@@ -61,24 +63,27 @@ def run_comparison(
             notes + remarks,
             reached and case is not None,
         )
-    cases = _named_apart(cases)
+    cases, spacing_notes = with_measured_guesses(runner, _named_apart(cases))
     pairs = [(case, spec) for case in cases for spec in specs]
     outcomes = runner.run(
         "comparing", [comparison_job(runner, case, spec, digits, repeat) for case, spec in pairs]
     )
-    rows = [
-        comparison_row(*pair, digits, outcome)
-        for pair, outcome in zip(pairs, outcomes, strict=True)
+    solved = [
+        (case, comparison_row(case, spec, digits, outcome))
+        for (case, spec), outcome in zip(pairs, outcomes, strict=True)
         if outcome
     ]
+    mark_other_modes(runner, solved)
+    rows = [row for _, row in solved]
     names = (case.name for case in cases)
     for suite in loaded:
         own = set(islice(names, len(suite.cases)))
         notes += convention_notes(runner, suite, [row for row in rows if row["case"] in own])
         notes += label_notes(runner, suite)
+    notes = list(dict.fromkeys(notes + spacing_notes))
     details: dict[str, Any] = {"repeat": repeat}
     if with_ladders:
-        details["ladders"] = _ladders(runner, cases[:MAX_PANELS], specs, digits, repeat)
+        details["ladders"] = _ladders(runner, cases[:MAX_PANELS], specs, digits, repeat, rows)
     return Results("compare", runner.environment(), rows, notes, reached, details)
 
 
@@ -105,11 +110,13 @@ def _computed_case(
     if row["digits"] is None:
         return None, [*found.notes, f"{name}: no reference could be confirmed: {row['message']}"]
     reference = parse_frequency("the reference", f"{row['re']}+{row['im']}i")
-    source = " and ".join(row["solvers"]) or row["message"]
-    note = f"{name} has no stored reference, so one was computed first: {reference}, "
-    note += f"confirmed to {row['digits']} digits by {source}."
-    guess = coarse(reference, 3 if n < 10 else 6)
-    return Case(name, problem, n, reference, row["digits"], guess, source), [*found.notes, note]
+    if source := " and ".join(row["solvers"]):
+        note = f"{name} has no stored reference, so one was computed first: {reference}, "
+        note += f"confirmed to {row['digits']} digits by {source}."
+    else:
+        source = row["message"]
+        note = f"{name}: {source}."
+    return Case.without_guess(name, problem, n, reference, row["digits"], source), [*found.notes, note]
 
 
 def comparison_job(runner: Runner, case: Case, spec: str, digits: int | None, repeat: int = 1) -> Job:
@@ -174,6 +181,8 @@ def comparison_row(case: Case, spec: str, digits: int | None, outcome: Outcome) 
         )
     if row["status"] == "ok":
         row["digits"] = agreement_digits(case, row["re"], row["im"])
+    if row["status"] != "unsupported":
+        row["message"] = "; ".join(filter(None, [row["message"], special_remark(case)]))
     reference = {
         "re": f"{case.reference.re:f}",
         "im": f"{case.reference.im:f}",
@@ -182,6 +191,7 @@ def comparison_row(case: Case, spec: str, digits: int | None, outcome: Outcome) 
     }
     return row | {
         "at_cap": row["digits"] == case.digits,
+        "other_mode": None,
         "requested": spec,
         "target_digits": digits,
         "guess": str(case.guess),
@@ -191,7 +201,7 @@ def comparison_row(case: Case, spec: str, digits: int | None, outcome: Outcome) 
 
 
 def _ladders(
-    runner: Runner, cases: list[Case], specs: list[str], digits: int | None, repeat: int
+    runner: Runner, cases: list[Case], specs: list[str], digits: int | None, repeat: int, rows: list[Row]
 ) -> list[Row]:
     pairs = [(case, spec) for case in cases for spec in specs]
     jobs = [
@@ -207,11 +217,16 @@ def _ladders(
         )
         for case, spec in pairs
     ]
+    other_modes = defaultdict(list)
+    for row in rows:
+        if row["other_mode"]:
+            other_modes[row["case"]].append(row["other_mode"])
     return [
         {"case": case.name, "requested": spec, "solver": rung["solver"], "seconds": rung["seconds"]}
         | {"digits": min(rung["converged"], agreement_digits(case, rung["re"], rung["im"]))}
         for (case, spec), outcome in zip(pairs, runner.run("climbing ladders", jobs), strict=True)
         for rung in (outcome.items if outcome else [])
+        if not any(is_at_other_mode(case, rung, mode) for mode in other_modes[case.name])
     ]
 
 

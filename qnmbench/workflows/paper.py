@@ -8,10 +8,12 @@ from qnmbench.execution.runner import Runner
 from qnmbench.limits import whole_number
 from qnmbench.results.storage import Results, Row
 from qnmbench.solvers.attempts import DEFAULT_DIGITS
-from qnmbench.suites.reading import Case, coarse, load_suite
+from qnmbench.suites.guesses import rounded
+from qnmbench.suites.reading import Case, load_suite
 from qnmbench.suites.shipped import PRINTED_VALUES
 from qnmbench.text.numbers import Frequency, parse_frequency
 from qnmbench.workflows.compare import agreement_digits, comparison_job, comparison_row
+from qnmbench.workflows.neighbours import mark_other_modes, with_measured_guesses
 
 TABLES = 12
 CREDIT = "K. Lin and W.-L. Qian, Class. Quantum Grav. 40 (2023), no. 8"
@@ -24,24 +26,27 @@ def recompute_paper(runner: Runner, tables: Iterable[int] = ()) -> Results:
     with open(PRINTED_VALUES, encoding="utf-8") as file:
         entries = list(csv.DictReader(line for line in file if not line.startswith("#")))
     entries = [entry for entry in entries if not wanted or int(entry["table"]) in wanted]
+    known, _ = with_measured_guesses(runner, load_suite("paper").cases)
     by_label = {
         (str(case.problem.ell), str(0 if case.problem.cut < 1 else case.n), str(case.problem.cut)): case
-        for case in load_suite("paper").cases
+        for case in known
     }
     cases = []
     for entry in entries:
         case = by_label[entry["ell"], entry["n"], entry["cut"]]
         from_printed = (entry["solver"], entry["cut"]) in _START_FROM_PRINTED
-        cases.append(replace(case, guess=coarse(_frequency(entry))) if from_printed else case)
+        cases.append(replace(case, guess=rounded(_frequency(entry))) if from_printed else case)
     jobs = [
         comparison_job(runner, case, entry["solver"], None)
         for case, entry in zip(cases, entries, strict=True)
     ]
-    rows = [
-        _row(entry, case, comparison_row(case, entry["solver"], None, outcome))
+    finished = [
+        (entry, case, comparison_row(case, entry["solver"], None, outcome))
         for entry, case, outcome in zip(entries, cases, runner.run("recomputing", jobs), strict=True)
         if outcome
     ]
+    mark_other_modes(runner, [(case, solved) for _, case, solved in finished])
+    rows = [_row(*parts) for parts in finished]
     differing = sum(row["differs"] for row in rows)
     notes = [
         f"{len(rows) - differing} of {len(rows)} printed values come back to 18 digits or more "
@@ -57,7 +62,9 @@ def _frequency(fields: Row) -> Frequency:
 
 
 def _row(entry: Row, case: Case, solved: Row) -> Row:
-    table, digits, remarks = int(entry["table"]), None, [solved["message"]] if solved["re"] is None else []
+    table, digits, remarks = int(entry["table"]), None, []
+    if solved["re"] is None or solved["other_mode"]:
+        remarks.append(solved["message"])
     if solved["re"] is not None:
         recomputed = replace(case, reference=_frequency(solved), digits=DEFAULT_DIGITS)
         digits = agreement_digits(recomputed, entry["re"], entry["im"])
