@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import queue
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +18,7 @@ from qnmbench.execution.supervisor import Offenders, Supervisor
 from qnmbench.execution.survey import Catalogue, survey_job
 from qnmbench.limits import MAX_JOBS, whole_number
 from qnmbench.results.storage import Results
-from qnmbench.solvers.discovery import switch_complaints, wanted_plugins
+from qnmbench.solvers.discovery import Plugins, switch_complaints, wanted_plugins
 from qnmbench.text.failures import memory_limit
 
 if TYPE_CHECKING:
@@ -151,6 +151,24 @@ class Runner:
             outcomes.close()
             self.progress.stop()
 
+    def run_aside(self, label: str, jobs: Sequence[Job], timeout: float) -> list[Outcome | None]:
+        """In local workers that load no outside plugin. Nothing is journalled, and a loss is no loss."""
+        done: dict[str, Outcome] = {}
+        if jobs and not self.interrupted:
+            workers = [Supervisor(Offenders()) for _ in jobs[: self.workers]]
+            outcomes = self._in_workers(jobs, workers, self.plugins.built_in(), timeout)
+            try:
+                self.progress.start(label, len(jobs))
+                for job, outcome in outcomes:
+                    done[job.key(timeout)] = outcome
+                    self.progress.advance()
+            except KeyboardInterrupt:
+                self.interrupted = True
+            finally:
+                outcomes.close()
+                self.progress.stop()
+        return [done.get(job.key(timeout)) for job in jobs]
+
     def _ask(self, job: Job) -> Outcome:
         return self._spare.perform(job, self.plugins, self.timeout)
 
@@ -175,7 +193,9 @@ class Runner:
         if self.scheduler:
             yield from self._connected().outcomes(jobs, self.timeout)
         elif isolated or self._needs_worker() or (self.workers > 1 and len(jobs) > 1):
-            yield from self._in_workers(jobs)
+            workers = [self._spare, *(Supervisor(self._offenders) for _ in jobs[1 : self.workers])]
+            self._spare = Supervisor(self._offenders)
+            yield from self._in_workers(jobs, workers, self.plugins, self.timeout)
         else:
             built_in = self.registry.built_in
             yield from ((job, perform_here(job, built_in, self.progress.detail)) for job in jobs)
@@ -188,18 +208,18 @@ class Runner:
         may_exhaust_memory = memory_limit() or max(sizes, default=0) >= _LARGE_SETTING
         return bool(self.timeout or runs_outside_code or may_exhaust_memory)
 
-    def _in_workers(self, jobs: list[Job]) -> Iterator[tuple[Job, Outcome]]:
+    def _in_workers(
+        self, jobs: Sequence[Job], workers: list[Supervisor], plugins: Plugins, timeout: float | None
+    ) -> Generator[tuple[Job, Outcome], None, None]:
         waiting: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
         finished: queue.SimpleQueue[tuple[Job, Outcome]] = queue.SimpleQueue()
-        workers = [self._spare, *(Supervisor(self._offenders) for _ in jobs[1 : self.workers])]
-        self._spare = Supervisor(self._offenders)
         for job in [*jobs, *(None for _ in workers)]:
             waiting.put(job)
 
         def serve(worker: Supervisor) -> None:
             while (job := waiting.get()) is not None and not worker.is_closed:
                 try:
-                    outcome = worker.perform(job, self.plugins, self.timeout, self.progress.detail)
+                    outcome = worker.perform(job, plugins, timeout, self.progress.detail)
                 except Exception as error:
                     outcome = Outcome([], Status.LOST, f"could not run a worker: {error}")
                 finished.put((job, outcome))

@@ -10,10 +10,5 @@ PATIENCE_SECONDS = 10.0
 
 
 def run_aside(runner: Runner, label: str, jobs: Sequence[Job]) -> list[list[Data]]:
-    """What each job delivered in time. They run in local workers, with no plugin file and no journal."""
-    if runner.interrupted or not jobs:
-        return [[] for _ in jobs]
-    with Runner(jobs=runner.workers, timeout=PATIENCE_SECONDS, progress=runner.progress) as aside:
-        outcomes = aside.run(label, jobs)
-    runner.interrupted = aside.interrupted
-    return [outcome.items if outcome else [] for outcome in outcomes]
+    """What each job delivered in time."""
+    return [outcome.items if outcome else [] for outcome in runner.run_aside(label, jobs, PATIENCE_SECONDS)]
