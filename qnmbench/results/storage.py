@@ -39,7 +39,7 @@ _MODE_COLUMNS = "n spin ell cut mass re im digits solvers seconds unstable statu
 COLUMNS = {
     "compare": (
         "case spin ell cut mass n solver status re im digits seconds message "
-        "at_cap requested target_digits guess reference problem"
+        "at_cap other_mode requested target_digits guess reference problem"
     ).split(),
     "spectrum": _MODE_COLUMNS.split(),
     "sweep": f"value parameters {_MODE_COLUMNS} lost rank overtaken".split(),
