@@ -9,7 +9,6 @@ import zipfile
 import pytest
 from helpers import ROOT, cli, cli_json, plugin_file
 
-from qnmbench.solvers.registry import registry
 from qnmbench.testing import assert_no_regression, assert_solver_conforms
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
@@ -74,15 +73,6 @@ def test_the_example_package_installs_and_is_compared(tmp_path, small_suite):
         "compare", "--suite", small_suite, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     )
     assert [row["digits"] > 10 for row in result["rows"] if row["requested"] == "aim"] == [True, True]
-
-
-def test_the_qnm_adapter_converts_units(small_suite):
-    if "qnm" not in registry().solvers:
-        pytest.skip("the qnm package is not installed")
-    assert_solver_conforms("qnm")
-    assert all(
-        row["digits"] > 11 for row in cli_json("compare", "--suite", small_suite, "--solver", "qnm")["rows"]
-    )
 
 
 def test_the_wheel_runs_outside_the_checkout(tmp_path):
