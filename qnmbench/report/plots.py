@@ -9,7 +9,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 
 from qnmbench.errors import InputError
@@ -18,6 +18,7 @@ from qnmbench.numerics.precision import working_precision
 from qnmbench.problem.model import Problem
 from qnmbench.report.cells import one_line, units
 from qnmbench.report.comparison import column, is_scored
+from qnmbench.report.region import outline
 from qnmbench.report.views import describe, parameter_values
 from qnmbench.results.storage import Results, Row
 from qnmbench.text.numbers import approximately
@@ -155,16 +156,8 @@ def _points(rows: list[Row]) -> tuple[list[float], list[float]]:
 def _spectrum(figure: Figure, results: Results) -> None:
     figure.set_size_inches(6.5, 5)
     panel = figure.subplots()
-    if region := results.details.get("region"):
-        box = Rectangle(
-            (0, region["im_min"]),
-            region["re_max"],
-            -region["im_min"],
-            color=_COLOURS[5],
-            alpha=0.1,
-            linewidth=0,
-        )
-        panel.add_patch(box).set_label("region counted")
+    if (region := results.details.get("region")) and (corners := outline(region)):
+        panel.add_patch(Polygon(corners, color=_COLOURS[5], alpha=0.1, linewidth=0, label="region counted"))
     size = 5 if len(results.rows) < 60 else 2
     panel.plot(*_points(results.rows), "o", color=_COLOURS[0], markersize=size, label="modes", zorder=3)
     for kind, marker, colour in (("imaginary", "s", 2), ("unstable", "^", 1)):
