@@ -100,6 +100,7 @@ def random_problem(rng):
 
 
 @pytest.mark.parametrize("seed", range(14))
+@pytest.mark.filterwarnings("ignore:A purely imaginary mode")
 def test_claimed_digits_never_exceed_true_ones(seed):
     rng = random.Random(seed)
     problem, asked = random_problem(rng), rng.randint(3, 22)

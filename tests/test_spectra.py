@@ -97,3 +97,29 @@ def test_a_branch_that_reaches_the_axis_is_marked_lost():
     )
     assert [row["lost"] for row in result["rows"]] == [False, False, False, True]
     assert result["rows"][-1]["re"] is None
+
+
+def test_a_count_in_a_wedge_is_not_called_complete():
+    frame = qnmbench.spectrum(Problem(potential="f*(6/r^2 - 3/r^3 + 1e-3*exp(-(r - 6)^2))"), 1, digits=6)
+    notes = " ".join(frame.attrs["notes"])
+    assert not frame.attrs["complete"] and "None is missing" not in notes and "n counts only" in notes
+
+
+def test_a_cancelled_pole_is_not_listed_as_a_mode():
+    """With V0 = −2, the Jost function has no pole at −i, −2i, …, and no damped mode at all."""
+    census = take_census(registry(), Problem(metric="1 - r^2", potential="-2*f"), 1)
+    assert census.unstable == [pytest.approx(1j)] and census.modes == census.imaginary == []
+
+
+def test_a_change_of_the_lead_is_located_by_bisection():
+    start = Problem(junctions=[Junction(12, kappa="1/100")])
+    frame = qnmbench.sweep(start, "radius=12:9:13", digits=4)
+    change = list(frame.overtaken).index(True)
+    assert not frame.overtaken[change - 1] and all(frame.overtaken[change:])
+    assert f"{frame.value[change - 1]:g} and {frame.value[change]:g}." in frame.attrs["notes"][0]
+    assert (frame["rank"][change - 1], frame["rank"][change]) == (0, 1)
+
+
+def test_the_special_frequency_is_no_branch():
+    with pytest.warns(UserWarning, match="not a branch"):
+        assert all(qnmbench.sweep(vary="mass=1:2:2", n=8).lost)

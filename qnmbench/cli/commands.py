@@ -140,7 +140,7 @@ def solve(**given: Any) -> int:
     )
 
 
-@cli.command(short_help="The least-damped modes in order, with none missing.")
+@cli.command(short_help="The modes in order of damping, with none missing.")
 @options.problem
 @click.option("--count", type=int, required=True, metavar="K", help="Find modes n = 0 … K−1.")
 @options.digits("Digits to confirm.  [default: 20]")
@@ -148,7 +148,7 @@ def solve(**given: Any) -> int:
 @options.plot("the complex plane")
 @options.execution
 def spectrum(**given: Any) -> int:
-    """The least-damped modes in order, each confirmed, with a count that shows that none is missing.
+    """The modes in order of damping, each confirmed, with a count that shows that none is missing.
 
     \b
     Example:

@@ -1,5 +1,6 @@
-"""Whether a branch that starts as the fundamental stays the least-damped mode along a sweep."""
+"""Whether a branch that starts as the fundamental keeps its lead along a sweep, and what outlives it."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -7,25 +8,32 @@ from itertools import pairwise
 
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.execution.jobs import Context
-from qnmbench.modes.census import rank_of, take_census
+from qnmbench.modes.census import Census, rank_of, take_census
 from qnmbench.problem.model import Problem
 from qnmbench.solvers.registry import Registry
 from qnmbench.text.numbers import approximately
+from qnmbench.workflows.uncounted import on_axis, slower_imaginary
 
 #: How many stretches a line is cut into for counting.
 _STRETCHES = 6
 
 
-def _standing(registry: Registry, problem: Problem, omega: complex) -> tuple[int | None, bool | None, bool]:
+def _standing(
+    registry: Registry, problem: Problem, omega: complex, census: Census | None
+) -> tuple[int | None, bool | None, bool]:
     """The rank of a mode, whether it is overtaken (None if unknown), and whether the problem is unstable."""
-    try:
-        rank, unstable = rank_of(registry, problem, omega)
-        return rank, rank > 0, unstable
-    except (NotConverged, Unsupported):
-        census = take_census(registry, problem, 1)
-    same = (k for k, mode in enumerate(census.modes) if abs(mode - omega) < census.tolerance(mode))
-    found = next(same, None)
+    if census is None or _rank_in(census, omega) is None:
+        with contextlib.suppress(NotConverged, Unsupported):
+            rank, unstable = rank_of(registry, problem, omega)
+            return rank, rank > 0, unstable
+    census = census or take_census(registry, problem, 1)
+    found = _rank_in(census, omega)
     return found, found != 0 if census.modes else None, bool(census.unstable)
+
+
+def _rank_in(census: Census, omega: complex) -> int | None:
+    same = (k for k, mode in enumerate(census.modes) if abs(mode - omega) < census.tolerance(mode))
+    return next(same, None)
 
 
 def report_lead(
@@ -34,15 +42,21 @@ def report_lead(
     name: str,
     grid: list[Fraction],
     path: list[complex],
-) -> None:
-    """Count the modes at a few points, and close in by bisection on each change of the lead."""
+) -> dict[int, Census]:
+    """Count the modes at a few points, and close in by bisection on each change of the lead.
+
+    Returns the censuses of those few points, by their index.
+    """
+    censuses: dict[int, Census] = {}
     overtaken = {0: False}
     unsure, unstable = [], []
 
     def count(index: int) -> bool:
         context.start_solve()
         context.progress(f"checking the rank at point {index + 1}")
-        rank, behind, grows = _standing(context.registry, problem_at(grid[index]), path[index])
+        rank, behind, grows = _standing(
+            context.registry, problem_at(grid[index]), path[index], censuses.get(index)
+        )
         unstable.extend([grid[index]] if grows else [])
         if behind is None:
             unsure.append(grid[index])
@@ -52,6 +66,8 @@ def report_lead(
         return True
 
     for index in sorted({math.ceil(k * (len(path) - 1) / _STRETCHES) for k in range(1, _STRETCHES + 1)}):
+        context.start_solve()
+        censuses[index] = take_census(context.registry, problem_at(grid[index]), 1)
         count(index)
     changes = [pair for pair in pairwise(sorted(overtaken)) if overtaken[pair[0]] != overtaken[pair[1]]]
     for low, high in changes:
@@ -66,7 +82,7 @@ def report_lead(
         context.deliver({"note": f"the fundamental {event} {between}."})
     if not changes and not unsure:
         context.deliver(
-            {"note": f"it is the least-damped mode at all {len(overtaken)} points that were counted."}
+            {"note": f"it keeps the rank n = 0 at all {len(overtaken)} points that were counted."}
         )
     for label, found in (
         ("its rank could not be established", unsure),
@@ -81,3 +97,23 @@ def report_lead(
         if overtaken[low] == overtaken[high]:
             overtaken |= dict.fromkeys(range(low, high), overtaken[low])
     context.deliver({"overtaken": list(overtaken.items())})
+    return censuses
+
+
+def report_slower_imaginary(
+    context: Context, name: str, grid: list[Fraction], path: list[complex], censuses: dict[int, Census]
+) -> None:
+    """Name each counted point at which a mode on the imaginary axis outlives the branch."""
+    places = [
+        f"{on_axis(slower)} at {name} = {float(grid[index]):.6g}"
+        for index, census in sorted(censuses.items())
+        if (slower := slower_imaginary(census, path[index]))
+    ]
+    if places:
+        finding = "a purely imaginary mode, which n does not count, is damped less than this branch"
+        context.deliver({"note": f"{finding}: {', '.join(places)}."})
+    wedges = [index for index, census in censuses.items() if census.region.get("damping_ratio_max")]
+    if wedges and 0 not in wedges:  # those of the first point have been told
+        values = ", ".join(f"{float(grid[index]):.6g}" for index in sorted(wedges))
+        finding = "the imaginary axis was not searched, and a mode there may be damped less"
+        context.deliver({"note": f"at {name} = {values}, {finding}."})

@@ -29,8 +29,12 @@ from qnmbench.results.storage import Results, Row
 from qnmbench.solvers.attempts import DEFAULT_DIGITS, run
 from qnmbench.solvers.registry import Registry
 from qnmbench.text.numbers import approximately, nonzero_frequency
+from qnmbench.workflows.special import is_special_overtone, special_overtone_note
+from qnmbench.workflows.uncounted import census_notes, imaginary_notes, sought_notes
 
 CONFIRMED_DIGITS = 20
+#: Two sizes of a solver in double precision may agree to the last bit, and hold no more than this.
+_FLOAT_DIGITS = 15
 
 
 def checked_digits(digits: Any) -> int | None:
@@ -53,8 +57,7 @@ def solve_mode(
         n = whole_number("n", 0 if n is None else n, 0, MAX_OVERTONE)
     else:
         guess = str(nonzero_frequency("the guess", guess))
-    if solver is not None:
-        runner.registry.choose(solver)
+    needs_guess = solver is None or runner.registry.choose(solver).solver.needs_guess
     job = runner.job(
         solve_job,
         problem=problem.to_dict(),
@@ -66,15 +69,13 @@ def solve_mode(
     )
     (outcome,) = runner.run("solving", [job], isolated=False)
     found = first_item(outcome, problem, n)
+    notes = unused(problem) + found["notes"]
+    if n is not None and not needs_guess and found["row"]["re"] is not None:
+        notes += sought_notes(runner, problem, n)
+    if solver is not None and is_special_overtone(problem, n):
+        notes.append(special_overtone_note())
     details = {"problem": problem.to_dict()} | found.get("details", {})
-    return Results(
-        "solve",
-        runner.environment(),
-        [found["row"]],
-        unused(problem) + found["notes"],
-        found["reached"],
-        details,
-    )
+    return Results("solve", runner.environment(), [found["row"]], notes, found["reached"], details)
 
 
 def first_item(outcome: Outcome | None, problem: Problem, n: int | None) -> dict[str, Any]:
@@ -95,7 +96,7 @@ def confirmed_row(
 ) -> Row:
     """The mode at `guess`, with only the digits that two methods confirm."""
     started = time.perf_counter()
-    if n == SPECIAL_OVERTONE and special_frequency(problem) is not None:
+    if is_special_overtone(problem, n):
         return _special_row(problem, digits)
     overtone = estimated_overtone(problem, guess) if n is None else n
     found = confirm(registry, problem, overtone, acb(guess), digits, tolerance)
@@ -121,19 +122,6 @@ def _special_row(problem: Problem, digits: int) -> Row:
     return mode_row(
         problem, SPECIAL_OVERTONE, re=re, im=im, digits=digits, seconds=0.0, status="ok", message=message
     )
-
-
-def census_notes(census: Census) -> list[str]:
-    """What a user must know before trusting an overtone number."""
-    notes = []
-    if census.unstable:
-        values = ", ".join(f"{omega.imag:.6g}i" for omega in census.unstable)
-        notes.append(
-            f"This problem is unstable: there are growing modes near ω = {values}, which n does not count."
-        )
-    if ratio := census.region.get("damping_ratio_max"):
-        notes.append(f"{census.narrowed}, so n counts only modes with |Im ω| < {ratio:.2g}·Re ω.")
-    return notes
 
 
 def solve_job(
@@ -180,8 +168,6 @@ class _Request:
 
     def by(self, spec: str) -> Row:
         choice = self.context.registry.choose(spec)
-        if self.n == SPECIAL_OVERTONE and special_frequency(self.problem) is not None:
-            return _special_row(self.problem, self.digits or DEFAULT_DIGITS)
         census, guess = None, self.guess
         if guess is None and choice.solver.needs_guess:
             census, omega = self._ranked()
@@ -198,6 +184,9 @@ class _Request:
         if attempt.omega is not None:
             if attempt.estimate is not None and self.digits:
                 self.reached = attempt.estimate >= self.digits
+            if attempt.is_float and (self.digits or 0) > _FLOAT_DIGITS:
+                attempt.notes.append(f"its result is a float, which cannot hold {self.digits} digits")
+                self.reached = False
             if census and _nearest(census, complex(attempt.omega)) != omega:
                 attempt.notes.append(
                     f"this root is nearer to another mode than to n = {self.n}, at {approximately(omega, 6)}"
@@ -215,7 +204,7 @@ class _Request:
             self.n + 1,
             lambda found: self.context.progress(f"{found} zeros found"),
         )
-        self.notes += census_notes(census)
+        self.notes += census_notes(self.problem, census) + imaginary_notes(census, self.n)
         if len(census.modes) <= self.n:
             hint = " Modes on the imaginary axis are listed by `spectrum`." if census.imaginary else ""
             raise NotConverged(

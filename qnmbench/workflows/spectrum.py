@@ -1,4 +1,4 @@
-"""`spectrum`: the least-damped modes in order, counted and then confirmed one by one."""
+"""`spectrum`: the modes in order of damping, counted and then confirmed one by one."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from qnmbench.problem.model import Problem
 from qnmbench.problem.usage import unused
 from qnmbench.results.storage import Results
 from qnmbench.text.numbers import approximately
-from qnmbench.workflows.solve import CONFIRMED_DIGITS, census_notes, checked_digits, confirmed_row, first_item
+from qnmbench.workflows.solve import CONFIRMED_DIGITS, checked_digits, confirmed_row, first_item
+from qnmbench.workflows.uncounted import census_notes
 
 _BACKGROUND_MODES = 40
 
@@ -98,13 +99,14 @@ def census_job(context: Context, problem: dict[str, Any], count: int) -> None:
         context.progress(f"{zeros} zeros found")
 
     context.start_solve()
-    census = take_census(context.registry, Problem(**problem), count, found)
+    parsed = Problem(**problem)
+    census = take_census(context.registry, parsed, count, found)
     # Modes on the axis are listed as far down as the modes that were asked for.
     floor = census.modes[count - 1].imag if len(census.modes) >= count else -float("inf")
     others = census.unstable + [omega for omega in census.imaginary if omega.imag >= floor][: 2 * count + 10]
     modes = [[z.real, z.imag, census.tolerance(z)] for z in census.modes]
     on_axis = [[z.real, z.imag, census.tolerance(z)] for z in others]
-    remarks = {"trouble": census.trouble, "notes": census_notes(census)}
+    remarks = {"trouble": census.trouble, "notes": census_notes(parsed, census)}
     context.deliver({"modes": modes, "others": on_axis, "region": census.region} | remarks)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from itertools import product
 from typing import Any
@@ -14,15 +14,17 @@ from qnmbench.execution.jobs import Context, Outcome
 from qnmbench.execution.runner import Runner
 from qnmbench.expressions.parser import canonical_name
 from qnmbench.limits import MAX_OVERTONE, MAX_SWEEP_ROWS, whole_number
-from qnmbench.modes.census import SPECIAL_OVERTONE, special_frequency, take_census
+from qnmbench.modes.census import Census, take_census
 from qnmbench.modes.tracking import Branch
 from qnmbench.problem.model import Problem
 from qnmbench.problem.usage import unused
 from qnmbench.results.storage import Results, Row
 from qnmbench.text.files import suggestion
 from qnmbench.text.numbers import exact_integer, exact_number
-from qnmbench.workflows.overtaking import report_lead
-from qnmbench.workflows.solve import census_notes, checked_digits, confirmed_row, mode_row
+from qnmbench.workflows.overtaking import report_lead, report_slower_imaginary
+from qnmbench.workflows.solve import checked_digits, confirmed_row, mode_row
+from qnmbench.workflows.special import is_special_overtone
+from qnmbench.workflows.uncounted import DEEPEST_SOUGHT, census_notes
 
 SWEEP_DIGITS = 12
 _JUNCTION_FIELD = re.compile(r"(?:junctions?[._\[]?(\d*)\]?\.)?(radius|kappa)(\d*)")
@@ -182,8 +184,10 @@ def branch_job(
     context.start_solve()
     path: list[complex] = []
     branch = None
+    censuses: dict[int, Census] = {}
     try:
-        branch = _first_point(context, problem_at, grid[0], n)
+        censuses[0] = _first_census(context, problem_at(grid[0]), n)
+        branch = Branch(context.registry, problem_at, grid[0], censuses[0].modes[n])
         for value in grid:
             context.start_solve()
             context.progress(f"n = {n}: point {len(path) + 1} of {len(grid)}")
@@ -203,19 +207,22 @@ def branch_job(
         )
         context.deliver({"lost": True, "note": f"{where}: {error}"})
     if n == 0 and len(path) > 1:
-        report_lead(context, problem_at, name, grid, path)
+        censuses |= report_lead(context, problem_at, name, grid, path)
+    elif len(path) > 1:
+        context.start_solve()
+        last = len(path) - 1
+        censuses[last] = take_census(context.registry, problem_at(grid[last]), min(n, DEEPEST_SOUGHT) + 1)
+    if path:
+        report_slower_imaginary(context, name, grid, path, censuses)
 
 
-def _first_point(
-    context: Context, problem_at: Callable[[Fraction], Problem], value: Fraction, n: int
-) -> Branch:
-    problem = problem_at(value)
-    if n == SPECIAL_OVERTONE and special_frequency(problem) is not None:
+def _first_census(context: Context, problem: Problem, n: int) -> Census:
+    if is_special_overtone(problem, n):
         raise NotConverged("n = 8 is the algebraically special frequency, which is not a branch")
     census = take_census(context.registry, problem, n + 1)
-    for note in census_notes(census):
+    for note in census_notes(problem, census):
         context.deliver({"note": note})
     if len(census.modes) <= n:
         raise NotConverged(f"could not establish which mode is n = {n}: {census.trouble}")
     context.deliver({"ranks": [(0, n)]})
-    return Branch(context.registry, problem_at, value, census.modes[n])
+    return census
