@@ -205,3 +205,10 @@ def test_timeout_stops_a_built_in_solve():
 def test_built_in_solvers_need_no_second_process(monkeypatch):
     monkeypatch.setattr(process, "_PROGRAM", "raise SystemExit(3)")
     assert qnmbench.solve().digits == 20
+
+
+def test_a_comparison_starts_one_process_and_leaves_none(small_suite, monkeypatch):
+    started, start = [], subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1])
+    assert list(qnmbench.compare(small_suite, "wkb3").status) == ["ok", "ok"]
+    assert [worker.poll() for worker in started] == [-signal.SIGKILL]

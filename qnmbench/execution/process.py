@@ -40,12 +40,14 @@ class WorkerProcess:
             start_new_session=True,  # Ctrl-C is for the parent to handle
         )
         self._stopped = False
+        self._starter = threading.current_thread()
         self._lines: queue.SimpleQueue[str] = queue.SimpleQueue()
         threading.Thread(target=_forward, args=(self._process.stdout, self._lines), daemon=True).start()
 
     @property
     def is_alive(self) -> bool:
-        return self._process.poll() is None
+        """Linux kills it once the thread that started it is gone, if not at the same instant."""
+        return self._starter.is_alive() and self._process.poll() is None
 
     def send(self, request: Any) -> None:
         with contextlib.suppress(OSError, ValueError):  # if it has died, the end of its output says so

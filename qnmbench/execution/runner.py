@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import os
-import queue
-import threading
 from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -14,11 +12,11 @@ from qnmbench.execution.environment import environment
 from qnmbench.execution.jobs import Job, Outcome, Status, perform_here
 from qnmbench.execution.journal import Journal
 from qnmbench.execution.ledger import Ledger
-from qnmbench.execution.supervisor import Offenders, Supervisor
+from qnmbench.execution.pool import Pool
 from qnmbench.execution.survey import Catalogue, survey_job
 from qnmbench.limits import MAX_JOBS, whole_number
 from qnmbench.results.storage import Results
-from qnmbench.solvers.discovery import Plugins, switch_complaints, wanted_plugins
+from qnmbench.solvers.discovery import switch_complaints, wanted_plugins
 from qnmbench.text.failures import memory_limit
 
 if TYPE_CHECKING:
@@ -72,15 +70,15 @@ class Runner:
         self.losses: list[str] = []
         self._warn = warn
         self._cluster: Cluster | None = None
-        self._offenders = Offenders()
-        #: The worker that answers questions about plugins. The next batch takes it over.
-        self._spare = Supervisor(self._offenders)
+        self._pool = self._aside = Pool(self.workers)
+        if self.plugins != self.plugins.built_in():
+            self._aside = Pool(self.workers)
         try:
             self.registry = Catalogue(self.plugins, self._ask)
             for fault in switch_complaints() + self.registry.faults:
                 warn(fault)
         except BaseException:
-            self._spare.close()
+            self._pool.close()
             raise
         # No worker tries again what did not load.
         self.plugins = self.plugins.only([*self.plugins.built_in().origins, *self.registry.origins.values()])
@@ -90,7 +88,8 @@ class Runner:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._spare.close()
+        self._pool.close()
+        self._aside.close()
         if self._cluster:
             self._cluster.close()
 
@@ -155,8 +154,7 @@ class Runner:
         """In local workers that load no outside plugin. Nothing is journalled, and a loss is no loss."""
         done: dict[str, Outcome] = {}
         if jobs and not self.interrupted:
-            workers = [Supervisor(Offenders()) for _ in jobs[: self.workers]]
-            outcomes = self._in_workers(jobs, workers, self.plugins.built_in(), timeout)
+            outcomes = self._aside.outcomes(jobs, self.plugins.built_in(), timeout, self.progress.detail)
             try:
                 self.progress.start(label, len(jobs))
                 for job, outcome in outcomes:
@@ -170,7 +168,7 @@ class Runner:
         return [done.get(job.key(timeout)) for job in jobs]
 
     def _ask(self, job: Job) -> Outcome:
-        return self._spare.perform(job, self.plugins, self.timeout)
+        return self._pool.outcome(job, self.plugins, self.timeout)
 
     def _module_digests(self, modules: list[str]) -> dict[str, str]:
         """As the workers would find them, since a plugin may change where modules are sought."""
@@ -193,9 +191,7 @@ class Runner:
         if self.scheduler:
             yield from self._connected().outcomes(jobs, self.timeout)
         elif isolated or self._needs_worker() or (self.workers > 1 and len(jobs) > 1):
-            workers = [self._spare, *(Supervisor(self._offenders) for _ in jobs[1 : self.workers])]
-            self._spare = Supervisor(self._offenders)
-            yield from self._in_workers(jobs, workers, self.plugins, self.timeout)
+            yield from self._pool.outcomes(jobs, self.plugins, self.timeout, self.progress.detail)
         else:
             built_in = self.registry.built_in
             yield from ((job, perform_here(job, built_in, self.progress.detail)) for job in jobs)
@@ -207,28 +203,3 @@ class Runner:
         sizes = [size for choice in catalogue.choices for size in choice.settings.values()]
         may_exhaust_memory = memory_limit() or max(sizes, default=0) >= _LARGE_SETTING
         return bool(self.timeout or runs_outside_code or may_exhaust_memory)
-
-    def _in_workers(
-        self, jobs: Sequence[Job], workers: list[Supervisor], plugins: Plugins, timeout: float | None
-    ) -> Generator[tuple[Job, Outcome], None, None]:
-        waiting: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
-        finished: queue.SimpleQueue[tuple[Job, Outcome]] = queue.SimpleQueue()
-        for job in [*jobs, *(None for _ in workers)]:
-            waiting.put(job)
-
-        def serve(worker: Supervisor) -> None:
-            while (job := waiting.get()) is not None and not worker.is_closed:
-                try:
-                    outcome = worker.perform(job, plugins, timeout, self.progress.detail)
-                except Exception as error:
-                    outcome = Outcome([], Status.LOST, f"could not run a worker: {error}")
-                finished.put((job, outcome))
-
-        try:
-            for worker in workers:
-                threading.Thread(target=serve, args=(worker,), daemon=True).start()
-            for _ in jobs:
-                yield finished.get()
-        finally:
-            for worker in workers:
-                worker.close()

@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib.util
+import os
 import sys
 import sysconfig
 import time
@@ -77,8 +78,17 @@ def _files(name: str) -> list[Path]:
         return []
     if spec.submodule_search_locations is None:
         return [Path(spec.origin)] if spec.origin and spec.has_location else []
-    found = [path for folder in spec.submodule_search_locations for path in sorted(Path(folder).rglob("*"))]
-    return [path for path in found if path.name.endswith((".py", *EXTENSION_SUFFIXES)) and path.is_file()]
+    return [path for folder in spec.submodule_search_locations for path in _code_in(folder)]
+
+
+def _code_in(package: str) -> list[Path]:
+    found = [
+        os.path.join(folder, name)
+        for folder, _, names in os.walk(package)
+        for name in names
+        if name.endswith((".py", *EXTENSION_SUFFIXES))
+    ]
+    return [Path(path) for path in sorted(found) if os.path.isfile(path)]
 
 
 def _files_digest(files: list[Path]) -> str:

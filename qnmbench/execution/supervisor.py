@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import signal
 import time
@@ -58,6 +59,11 @@ class Supervisor:
         self._patience = patience or PATIENCE_SECONDS
         self._process: WorkerProcess | None = None
         self.is_closed = False
+
+    def start(self) -> None:
+        """Have a process ready. If none can be started, the next job says why."""
+        with contextlib.suppress(OSError):
+            self._running()
 
     def perform(
         self,
