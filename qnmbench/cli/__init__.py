@@ -1,5 +1,6 @@
 """The command line: parse, call, print."""
 
+import gc
 import os
 import sys
 
@@ -14,6 +15,7 @@ from qnmbench.text.streams import ReaderGone, drop_unwritten_output, guard_stand
 
 
 def main() -> None:
+    gc.freeze()  # what the imports made is never garbage, and searching it slows a quick command
     for name, value in SINGLE_THREAD.items():
         os.environ.setdefault(name, value)
     guard_standard_streams()
