@@ -212,3 +212,15 @@ def test_a_comparison_starts_one_process_and_leaves_none(small_suite, monkeypatc
     monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1])
     assert list(qnmbench.compare(small_suite, "wkb3").status) == ["ok", "ok"]
     assert [worker.poll() for worker in started] == [-signal.SIGKILL]
+
+
+def test_any_signal_from_outside_loses_a_job_and_a_crash_fails_it(tmp_path):
+    outside = [
+        getattr(signal, f"SIG{name}") for name in ["TERM", "HUP", "INT", "QUIT", "USR1", "USR2", "XCPU"]
+    ]
+    rows = "".join(f"2,{n},0.7473,-0.1779\n" for n in [*map(int, outside), int(signal.SIGSEGV)])
+    (suite := tmp_path / "signals.csv").write_text(f"ell,n,re,im\n2,0,0.7473,-0.1779\n{rows}")
+    plugin = plugin_file(tmp_path, "os.kill(os.getpid(), task.n); return task.guess")
+    with pytest.warns(UserWarning, match=f"{len(outside)} jobs were lost"):
+        table = qnmbench.compare(suite, "trial", plugins=[plugin], jobs=2)
+    assert table.message.iloc[-1] == "the solver's process died (signal 11, Segmentation fault)"

@@ -36,8 +36,9 @@ def impatient(monkeypatch):
         ("def ladder(self, task): yield {'size': 1}; raise qnmbench.InputError('no')", r"ladder\(\) raised"),
         ("def defaults(self, task): os._exit(0)", r"defaults\(\) crashed"),
         (f"def solve(self, task): {HANG}", r"solve\(\) did not return"),
+        ("def prepare(self): os.closerange(3, 99)", r"prepare\(\) crashed"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_plain_solve_does_without_a_faulty_volunteer(tmp_path, impatient, method, fault):
     with pytest.warns(UserWarning, match=f"'eager' .* lost its turn: .*{fault}"):
@@ -188,3 +189,14 @@ def test_a_plugin_travels_as_text(tmp_path):
 def test_a_solver_that_needs_no_guess_waits_for_no_count(tmp_path):
     plugin = volunteer(tmp_path, f"needs_guess = False\ndef characteristic(self, p): {CRASH}")
     assert qnmbench.solve(solver="eager", plugins=[plugin]).message == ""
+
+
+def test_a_child_that_a_solver_forks_does_not_answer_for_it(tmp_path, small_suite):
+    plugin = plugin_file(tmp_path, "os.wait() if os.fork() else exit(); return task.guess")
+    assert list(qnmbench.compare(small_suite, "trial", plugins=[plugin]).status) == ["ok", "ok"]
+
+
+def test_a_kill_from_outside_names_the_plugin_that_was_running(tmp_path):
+    plugin = volunteer(tmp_path, "def priority(self, problem): os.kill(os.getpid(), 9)")
+    with pytest.raises(qnmbench.NotConverged, match=r"lost.* during priority\(\) of plugin .*eager.py"):
+        qnmbench.solve(plugins=[plugin])

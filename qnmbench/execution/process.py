@@ -20,6 +20,8 @@ from typing import IO, Any
 _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; import qnmbench.execution.worker as w; w.main()"
 #: One thread each, so that timings do not depend on how many workers share the machine.
 SINGLE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+#: Python closes its pipes some time before it exits.
+_EXIT_SECONDS = 5.0
 
 
 class ProcessEnded(Exception):
@@ -63,6 +65,8 @@ class WorkerProcess:
             self.stop()  # a child that a solver forked may be holding the pipe open
             return None
         if not line.endswith("\n"):
+            with contextlib.suppress(subprocess.TimeoutExpired):  # or our kill would pass for the cause
+                self._process.wait(_EXIT_SECONDS)
             raise ProcessEnded(self.stop())
         return json.loads(line)
 

@@ -24,7 +24,9 @@ _START_SECONDS = 120.0
 #: How soon a clock that has run out, or a cancelled job, is noticed.
 _POLL_SECONDS = 0.1
 #: What people, batch systems and the kernel's memory killer send. A crash has other signals.
-_OUTSIDE_SIGNALS = {getattr(signal, name, None) for name in ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT")}
+_OUTSIDE_SIGNALS = {
+    getattr(signal, f"SIG{name}", None) for name in "KILL TERM HUP INT QUIT USR1 USR2 XCPU".split()
+}
 
 
 @dataclass
@@ -193,6 +195,8 @@ def _after_death(run: _Run, status: int) -> Outcome:
         return Outcome([], Status.LOST, f"a worker process could not start ({cause})")
     if -status in _OUTSIDE_SIGNALS:
         message = f"the solver's process died ({cause}), stopped from outside or for want of memory"
+        if run.call:  # if it happens again on resuming, the user knows whom to suspect
+            message += f", during {run.call.method} of plugin {run.call.origin}"
         return replace(run.outcome, status=Status.LOST, message=message)
     if run.call:
         raise SolverFault(run.call, f"crashed its process ({cause})")

@@ -30,7 +30,11 @@ def main() -> None:
     os.dup2(2, 1)
     sys.stdout = sys.stderr = dropping_failures(sys.stderr)
 
+    worker = os.getpid()
+
     def send(kind: Message, payload: Any) -> None:
+        if os.getpid() != worker:  # a solver forked, and its child has come back to us
+            os._exit(0)
         replies.write(json.dumps([kind, payload]) + "\n")
         replies.flush()
 
