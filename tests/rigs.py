@@ -1,6 +1,7 @@
 """Plugins that can be held, broken or installed, for the tests of execution."""
 
 import contextlib
+import signal
 import subprocess
 import textwrap
 import time
@@ -41,9 +42,14 @@ def comparing(folder, suite, *more):
 
 
 @contextlib.contextmanager
-def held(folder, *arguments):
+def held(folder, *arguments, hangup=signal.SIG_DFL):
     """A running command whose gated plugin has reached ℓ = 3, and the process that is held there."""
-    with subprocess.Popen([*COMMAND, *map(str, arguments)], stderr=subprocess.PIPE, encoding="utf-8") as run:
+    with subprocess.Popen(
+        [*COMMAND, *map(str, arguments)],
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, hangup),
+    ) as run:
         try:
             wait_for(lambda: any(ell == "3" for ell, *_ in logged(folder)) and any(folder.glob("*.journal")))
             yield run, next(psutil.Process(int(pid)) for ell, _, pid in logged(folder) if ell == "3")

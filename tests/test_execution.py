@@ -71,14 +71,14 @@ def test_resume_repeats_no_finished_row(tmp_path, small_suite, stop):
     assert [ell for ell, *_ in logged(tmp_path)] == ["2", "3", "3"]
 
 
-@pytest.mark.parametrize("name", ["out.json", "out.csv"])
-def test_an_interrupt_leaves_an_existing_file_as_it_was(tmp_path, small_suite, name):
+@pytest.mark.parametrize(("name", "stop"), [("out.json", signal.SIGTERM), ("out.csv", signal.SIGHUP)])
+def test_an_interrupt_leaves_an_existing_file_as_it_was(tmp_path, small_suite, name, stop):
     output = tmp_path / name
     cli("compare", "--suite", small_suite, "--solver", "wkb3", "-o", output)
     complete = output.read_text()
     assert not list(tmp_path.glob("*.journal"))
     with held(tmp_path, *comparing(tmp_path, small_suite, "-o", output)) as (run, solver):
-        run.terminate()
+        run.send_signal(stop)
         assert "left as it was" in run.communicate()[1]
     assert run.returncode == 130 and output.read_text() == complete and has_ended(solver)
 
@@ -224,3 +224,11 @@ def test_any_signal_from_outside_loses_a_job_and_a_crash_fails_it(tmp_path):
     with pytest.warns(UserWarning, match=f"{len(outside)} jobs were lost"):
         table = qnmbench.compare(suite, "trial", plugins=[plugin], jobs=2)
     assert table.message.iloc[-1] == "the solver's process died (signal 11, Segmentation fault)"
+
+
+def test_a_run_under_nohup_outlives_its_terminal(tmp_path, small_suite):
+    arguments = comparing(tmp_path, small_suite, "-o", tmp_path / "out.json")
+    with held(tmp_path, *arguments, hangup=signal.SIG_IGN) as (run, _):
+        run.send_signal(signal.SIGHUP)
+        (tmp_path / "go").touch()
+        assert run.wait(120) == 0

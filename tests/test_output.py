@@ -26,7 +26,6 @@ def command(monkeypatch, capsys):
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["qnmbench", *map(str, arguments)])
-        monkeypatch.setattr("signal.signal", lambda *arguments: None)
         return _run_command(), capsys.readouterr().err
 
     return run

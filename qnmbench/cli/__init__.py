@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 
 import click
@@ -19,9 +20,19 @@ def main() -> None:
     for name, value in SINGLE_THREAD.items():
         os.environ.setdefault(name, value)
     guard_standard_streams()
+    _interrupt_on_signals()
     status = _run_command()
     drop_unwritten_output()
     sys.exit(status)
+
+
+def _interrupt_on_signals() -> None:
+    """A batch system's request to stop, or a terminal that closes, ends a run as Ctrl-C does."""
+    stops = [signal.SIGINT, signal.SIGTERM]
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+        stops.append(signal.SIGHUP)
+    for stop in stops:
+        signal.signal(stop, signal.default_int_handler)
 
 
 def _run_command() -> int:

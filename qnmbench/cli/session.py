@@ -3,7 +3,6 @@
 import contextlib
 import hashlib
 import os
-import signal
 import sys
 from collections.abc import Callable
 from enum import IntEnum
@@ -104,8 +103,6 @@ def _open_journal(options: Options) -> Journal | None:
 def execute(options: Options, work: Callable[[Runner], Results]) -> ExitStatus:
     check_destinations(options)
     journal = _open_journal(options)
-    for stop in (signal.SIGINT, signal.SIGTERM):  # a batch system's request to stop is an interrupt too
-        signal.signal(stop, signal.default_int_handler)
     with open_runner(options, journal) as runner:
         results = work(runner)
     runner.annotate(results)
