@@ -3,13 +3,15 @@
 import json
 import signal
 import subprocess
+import time
+from types import SimpleNamespace
 
 import pytest
 from helpers import COMMAND, cli, cli_json, plugin_file
 from rigs import comparing, gated_plugin, has_ended, held, logged, wait_for
 
 import qnmbench
-from qnmbench.execution import ledger, process
+from qnmbench.execution import ledger, process, supervisor
 from qnmbench.testing import assert_no_regression
 
 
@@ -232,3 +234,13 @@ def test_a_run_under_nohup_outlives_its_terminal(tmp_path, small_suite):
         run.send_signal(signal.SIGHUP)
         (tmp_path / "go").touch()
         assert run.wait(120) == 0
+
+
+def test_a_pause_does_not_count_towards_the_timeout(tmp_path, small_suite, monkeypatch):
+    """To the run, a pause is a leap of the clock between two polls."""
+    plugin = plugin_file(
+        tmp_path, f"open({str(tmp_path / 'paused')!r}, 'w'); time.sleep(0.2); return task.guess"
+    )
+    clock = SimpleNamespace(monotonic=lambda: time.monotonic() + 3600 * (tmp_path / "paused").exists())
+    monkeypatch.setattr(supervisor, "time", clock)
+    assert list(qnmbench.compare(small_suite, "trial", plugins=[plugin], timeout=60).status) == ["ok", "ok"]

@@ -23,6 +23,8 @@ PATIENCE_SECONDS = 15.0
 _START_SECONDS = 120.0
 #: How soon a clock that has run out, or a cancelled job, is noticed.
 _POLL_SECONDS = 0.1
+#: A longer gap between two polls means that this process was suspended, as by Ctrl-Z.
+_LONGEST_GAP_SECONDS = 0.5
 #: What people, batch systems and the kernel's memory killer send. A crash has other signals.
 _OUTSIDE_SIGNALS = {
     getattr(signal, f"SIG{name}", None) for name in "KILL TERM HUP INT QUIT USR1 USR2 XCPU".split()
@@ -46,11 +48,19 @@ class _Run:
     """One try at a job, as far as it has got."""
 
     outcome: Outcome
-    #: When `--timeout` runs out.
+    #: When `--timeout` runs out, on the clock `elapsed`.
     deadline: float
     started: bool = False
     call: Call | None = None
     call_began: float = 0.0
+    #: Seconds since the start, less any pause, which is no solver's fault.
+    elapsed: float = 0.0
+    _polled_at: float = field(default_factory=time.monotonic)
+
+    def tick(self) -> None:
+        now = time.monotonic()
+        self.elapsed += min(now - self._polled_at, _LONGEST_GAP_SECONDS)
+        self._polled_at = now
 
 
 class Supervisor:
@@ -78,7 +88,7 @@ class Supervisor:
         """If a plugin that the user did not ask for misbehaves, the job is done again without it."""
         offenders = self._offenders
         while True:
-            run = _Run(Outcome(), time.monotonic() + _START_SECONDS + (timeout or math.inf))
+            run = _Run(Outcome(), _START_SECONDS + (timeout or math.inf))
             try:
                 outcome = self._follow(run, self._request(job, plugins), timeout, progress, is_cancelled)
             except SolverFault as fault:
@@ -119,11 +129,12 @@ class Supervisor:
                 message = process.receive(_POLL_SECONDS)
             except ProcessEnded as end:
                 return _after_death(run, end.status)
+            run.tick()
             if message is None:
                 self._check_for_hang(run, timeout)
             elif _is_last(run, message, timeout, progress):
                 return run.outcome
-            if time.monotonic() > run.deadline:
+            if run.elapsed > run.deadline:
                 process.stop()
                 return _after_timeout(run, timeout or 0)
         self.close()
@@ -133,7 +144,7 @@ class Supervisor:
         if run.call is None:
             return
         limit = max(self._patience * run.call.effort, timeout or 0)
-        if time.monotonic() - run.call_began < limit:
+        if run.elapsed - run.call_began < limit:
             return
         self._stop()
         fault = SolverFault(
@@ -168,12 +179,12 @@ def _is_last(run: _Run, message: list[Any], timeout: float | None, progress: Cal
         case Message.ITEM:
             run.outcome.items.append(payload)
         case Message.CLOCK:
-            run.deadline = time.monotonic() + (timeout or math.inf)
+            run.deadline = run.elapsed + (timeout or math.inf)
         case Message.PROGRESS:
             progress(payload)
         case Message.CALL:
             run.call = payload and Call(**payload)
-            run.call_began = time.monotonic()
+            run.call_began = run.elapsed
         case Message.CODE:
             run.outcome.code = payload
         case Message.FAULT:
