@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import warnings
@@ -15,6 +16,7 @@ from rigs import comparing, has_ended, held, install, logged, values, volunteer_
 
 import qnmbench
 from qnmbench.execution import cluster as cluster_module
+from qnmbench.execution import scheduler
 
 
 class LocalCluster:
@@ -150,3 +152,17 @@ def test_unfit_workers_are_named_and_left_running(tmp_path, small_suite, cluster
     for k, reason in enumerate(unfit):
         assert any(f"unfit{k}" in line and reason in line for line in done.stderr.splitlines()), done.stderr
     assert all(worker.poll() is None for worker in workers)
+
+
+def test_a_mistyped_address_is_one_line():
+    said = cli("solve", "--scheduler", "127.0.0.1:port", status=2).stderr
+    assert said.startswith("error: cannot reach a Dask scheduler") and said.count("\n") == 1
+
+
+def test_a_scheduler_that_is_silent_from_the_start_is_given_up(monkeypatch):
+    monkeypatch.setattr(scheduler, "ANSWER_SECONDS", 0.2)
+    with (
+        socket.create_server(("127.0.0.1", 0)) as silent,
+        pytest.raises(qnmbench.InputError, match=r"cannot reach .*timed out"),
+    ):
+        qnmbench.solve(scheduler=f"127.0.0.1:{silent.getsockname()[1]}")

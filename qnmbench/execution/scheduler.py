@@ -23,6 +23,20 @@ class ClusterLost(Exception):
     """The message says what went."""
 
 
+def _connected_client(address: str) -> Any:
+    import distributed
+
+    class Client(distributed.Client):
+        def start(self, **options: Any) -> None:
+            try:  # Dask's own timeout does not cover a peer that accepts the connection and is then silent
+                super().start(callback_timeout=ANSWER_SECONDS, **options)
+            except BaseException:
+                self.status = "closed"  # or it waits, and prints a traceback, as it is collected
+                raise
+
+    return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+
+
 class Scheduler:
     def __init__(self, address: str) -> None:
         try:
@@ -38,7 +52,7 @@ class Scheduler:
         try:
             with warnings.catch_warnings():  # Dask's table of versions does not say which worker is meant
                 warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
-                self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+                self._client = _connected_client(address)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         # Newer versions of Dask list only a few workers unless they are asked for all.
