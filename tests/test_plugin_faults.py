@@ -200,3 +200,9 @@ def test_a_kill_from_outside_names_the_plugin_that_was_running(tmp_path):
     plugin = volunteer(tmp_path, "def priority(self, problem): os.kill(os.getpid(), 9)")
     with pytest.raises(qnmbench.NotConverged, match=r"lost.* during priority\(\) of plugin .*eager.py"):
         qnmbench.solve(plugins=[plugin])
+
+
+def test_check_solver_does_not_blame_a_solver_for_a_lost_job(tmp_path):
+    plugin = plugin_file(tmp_path, "os.kill(os.getpid(), 9 * (task.n == 2)); return eikonal(task)")
+    shown = cli("check-solver", "trial", "--plugin", plugin, status=1).stdout
+    assert shown.startswith("FAILED  the check did not finish") and "Unsupported" not in shown

@@ -112,6 +112,8 @@ def check_solver(runner: Runner, spec: str) -> list[Finding]:
         for check, found in faults.items()
     ]
     tried = try_optional_methods(runner, spec, cases, [trial.case for trial in first])
+    if runner.losses:  # which would pass for mistakes of the solver
+        return [Finding("the check did not finish", False, runner.losses[0])]
     for method, outcome in tried.items():
         if outcome.status != Status.OK:
             findings.append(Finding(f"{method}()", False, outcome.message))
