@@ -158,9 +158,13 @@ def test_resume_refuses_a_file_that_is_no_journal(tmp_path, content):
     assert path.read_text() == content
 
 
-@pytest.mark.parametrize("name", [".", "x" * 300, "nul\0"], ids=["folder", "long", "null"])
-def test_resume_refuses_an_impossible_name(tmp_path, name):
-    with pytest.raises(qnmbench.InputError, match="cannot keep the journal"):
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [(".", "not a file$"), ("x" * 300, "too long"), ("nul\0", "not a file name")],
+    ids=range(3),
+)
+def test_resume_refuses_an_impossible_name(tmp_path, name, cause):
+    with pytest.raises(qnmbench.InputError, match=f"cannot keep the journal.*{cause}"):
         qnmbench.solve(resume=tmp_path / name)
 
 

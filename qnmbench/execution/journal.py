@@ -65,9 +65,9 @@ class Journal:
 
 
 def _head(path: Path) -> bytes:
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"cannot keep the journal in {path}: it is not a file")
     try:
-        if os.path.exists(path) and not path.is_file():
-            raise InputError(f"cannot keep the journal in {path}: it is not a file")
         with open(path, "rb") as file:
             return file.read(_HEAD_BYTES)
     except (FileNotFoundError, NotADirectoryError):
