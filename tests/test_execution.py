@@ -11,7 +11,7 @@ from helpers import COMMAND, cli, cli_json, plugin_file
 from rigs import comparing, gated_plugin, has_ended, held, logged, wait_for
 
 import qnmbench
-from qnmbench.execution import ledger, process, supervisor
+from qnmbench.execution import ledger, process, sources, supervisor
 from qnmbench.testing import assert_no_regression
 
 
@@ -248,3 +248,14 @@ def test_a_pause_does_not_count_towards_the_timeout(tmp_path, small_suite, monke
     clock = SimpleNamespace(monotonic=lambda: time.monotonic() + 3600 * (tmp_path / "paused").exists())
     monkeypatch.setattr(supervisor, "time", clock)
     assert list(qnmbench.compare(small_suite, "trial", plugins=[plugin], timeout=60).status) == ["ok", "ok"]
+
+
+def test_a_compiled_module_of_ours_is_code_that_may_change(tmp_path, monkeypatch):
+    (package := tmp_path / "ours").mkdir()
+    (package / "__init__.py").touch()
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sources, "own_packages", lambda: ["ours"])
+    before = sources.own_digest()
+    (package / "kernel.so").write_bytes(b"rebuilt")
+    assert sources.own_digest() != before
+    assert sources.python_part(sources.own_digest()) == sources.python_part(before)

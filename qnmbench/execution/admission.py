@@ -18,7 +18,7 @@ def survey_objection(catalogue: Catalogue, survey: Outcome, solvers: set[str]) -
     if survey.status != Status.OK:
         return f"it has another version of qnmbench, or cannot run it ({survey.message})"
     found = survey.items[0]
-    if found["qnmbench"] != own_digest():
+    if python_part(found["qnmbench"]) != python_part(own_digest()):
         return "it has another version of qnmbench: the number is the same, but the code is not"
     versions = {solver["name"]: solver["version"] for solver in found["outside"]}
     for name in sorted(solvers):

@@ -28,7 +28,8 @@ def own_packages() -> list[str]:
 
 def own_digest() -> str:
     """Of qnmbench and its built-in solvers."""
-    return _digest(python_part(module_digest(name)).encode() for name in own_packages())
+    digests = [module_digest(name) for name in own_packages()]
+    return f"{text_digest(' '.join(map(python_part, digests)))}+{text_digest(' '.join(digests))}"
 
 
 def module_digest(name: str) -> str:
