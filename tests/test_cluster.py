@@ -8,11 +8,13 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
+import time
 import warnings
 
 import pytest
 from helpers import ROOT, cli, cli_json, plugin_file
-from rigs import comparing, has_ended, held, install, logged, values, volunteer_source, wait_for
+from rigs import comparing, gated_plugin, has_ended, held, install, logged, values, volunteer_source, wait_for
 
 import qnmbench
 from qnmbench.execution import cluster as cluster_module
@@ -111,6 +113,14 @@ def test_each_run_imports_afresh_and_ends_if_every_worker_dies(tmp_path, small_s
     for value in (1, 20):
         (tmp_path / "helper.py").write_text(f"def value(task): return {value}\n")
         assert list(qnmbench.compare(small_suite, "trial", **options).omega) == [value, value]
+    with monkeypatch.context() as patch:
+        patch.setattr(cluster_module, "__version__", "99")
+        patch.setattr(cluster_module, "_JOINING_SECONDS", 0)
+        with (
+            pytest.warns(UserWarning, match="gets no jobs"),
+            pytest.raises(qnmbench.InputError, match=r"no usable workers\n  plain .*not 99"),
+        ):
+            qnmbench.solve(**options)
     (tmp_path / "helper.py").write_text(
         "import os, time\ndef value(task): os.kill(os.getppid(), 9); time.sleep(9)\n"
     )
@@ -166,3 +176,39 @@ def test_a_scheduler_that_is_silent_from_the_start_is_given_up(monkeypatch):
         pytest.raises(qnmbench.InputError, match=r"cannot reach .*timed out"),
     ):
         qnmbench.solve(scheduler=f"127.0.0.1:{silent.getsockname()[1]}")
+
+
+def test_a_frozen_worker_is_passed_over_and_a_frozen_scheduler_given_up(
+    tmp_path, small_suite, cluster, monkeypatch
+):
+    first = cluster.add_worker("first")
+    options = {"plugins": [gated_plugin(tmp_path)], "scheduler": cluster.address()}
+    monkeypatch.setattr(cluster_module, "_SILENCE_SECONDS", 1.5)
+    monkeypatch.setattr(scheduler, "_VERSION_SECONDS", 0.5)
+    monkeypatch.setattr(scheduler, "_CLOSE_SECONDS", 0.5)
+
+    def compared_while(event):
+        journal = tmp_path / event.__name__
+
+        def at_the_gate():
+            wait_for(lambda: len(logged(tmp_path)) == 2 and journal.exists())
+            event()
+
+        threading.Thread(target=at_the_gate, daemon=True).start()
+        return qnmbench.compare(small_suite, "trial", resume=journal, **options)
+
+    def replace_the_worker():
+        first.send_signal(signal.SIGSTOP)
+        cluster.add_worker("late")
+        (tmp_path / "go").touch()
+
+    def freeze_the_scheduler():
+        monkeypatch.setattr(scheduler, "ANSWER_SECONDS", 0.2)
+        time.sleep(0.2)  # for a question that was put with the usual patience
+        cluster.scheduler.send_signal(signal.SIGSTOP)
+
+    assert list(compared_while(replace_the_worker).status) == ["ok", "ok"]
+    (tmp_path / "go").unlink()
+    (tmp_path / "log").unlink()
+    with pytest.warns(UserWarning, match="has stopped answering"):  # the frozen worker is still listed
+        assert compared_while(freeze_the_scheduler).attrs["partial"]

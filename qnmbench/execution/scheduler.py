@@ -1,5 +1,6 @@
 """The connection to a Dask scheduler. Nothing here waits without a limit."""
 
+import asyncio
 import contextlib
 import inspect
 import logging
@@ -12,6 +13,8 @@ from qnmbench.errors import InputError
 _CONNECT_SECONDS = 5
 #: A scheduler that is this slow to answer is taken for dead.
 ANSWER_SECONDS = 30.0
+#: A worker that is slower to tell a version is asked again later, and must not hold up the others.
+_VERSION_SECONDS = 3.0
 _CLOSE_SECONDS = 3
 # Code travels as text for `eval`. A pickled function would need qnmbench on the scheduler, and Dask
 # shuts down a worker that cannot unpickle what it is sent.
@@ -68,16 +71,17 @@ class Scheduler:
 
     def versions(self, package: str, workers: list[str]) -> dict[str, str | Exception]:
         """The version of `package` on each worker that answers, or what importing it raised there."""
-        try:
-            return dict(
-                self._answer(
-                    lambda: self._client.run(
-                        eval, _VERSION, {"package": package}, workers=workers, on_error="return"
-                    )
-                )
+        found: dict[str, str | Exception] = {}
+
+        async def ask(worker: str) -> None:
+            answer = self._client.run(
+                eval, _VERSION, {"package": package}, workers=[worker], on_error="return"
             )
-        except Exception:  # one of them has gone, and the others are asked again in the next round
-            return {}
+            found.update(await asyncio.wait_for(answer, _VERSION_SECONDS))
+
+        with contextlib.suppress(Exception):  # if the scheduler has gone, the next roll call says so
+            self._answer(lambda: asyncio.gather(*map(ask, workers), return_exceptions=True))
+        return found
 
     def submit(self, request: str, workers: Collection[str]) -> Any:
         """A future of what `remote.serve` returns on one of these workers."""
