@@ -58,7 +58,11 @@ def _encoding(data: bytes) -> str:
     for mark, name in _MARKS:
         if data.startswith(mark):
             return name
-    head = data[:2000]
+    head = data[:2000].rstrip(b"\0")
+    # Short of emoji, every character has two zero bytes in UTF-32.
+    for name, high in (("utf-32-le", head[2::4] + head[3::4]), ("utf-32-be", head[::4] + head[1::4])):
+        if len(head) >= 4 and high.count(0) > 0.9 * len(high):
+            return name
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
