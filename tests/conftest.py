@@ -1,6 +1,10 @@
+import sys
+
 import pytest
 from helpers import FUNDAMENTAL
 from hypothesis import settings
+
+from qnmbench.cli import _run_command
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -16,3 +20,14 @@ def small_suite(tmp_path):
     path = tmp_path / "small.csv"
     path.write_text(f"ell,n,re,im\n2,0,{','.join(FUNDAMENTAL)}\n3,0,1.198886576875,-0.185406095890\n")
     return path
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Run a command in this process, and return its exit status and what it said."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["qnmbench", *map(str, arguments)])
+        return _run_command(), capsys.readouterr().err
+
+    return run

@@ -84,3 +84,23 @@ def test_a_partial_file_of_the_first_release_does_not_pass(tmp_path, cause):
         assert_no_regression(path)
     done = cli("report", path, "--format", "json")
     assert "is partial" in done.stderr and json.loads(done.stdout) == saved
+
+
+def test_a_row_may_lose_half_a_digit(baseline, command):
+    saved = json.loads(baseline.read_text())
+    saved["rows"] = saved["rows"][1::2]
+    saved["rows"][0]["digits"] += 0.45
+    saved["rows"][1]["digits"] += 0.55
+    baseline.write_text(json.dumps(saved))
+    status, said = command("check", "--baseline", baseline, "--format", "json")
+    assert status == 1 and "l=3 n=0" in said and "l=2 n=0" not in said
+    with pytest.raises(AssertionError, match="regressed:\nl=3 n=0"):
+        assert_no_regression(baseline)
+    assert_no_regression(baseline, tolerance=0.6)
+
+
+def test_a_check_of_time_solves_as_often_as_its_baseline_did(tmp_path, baseline, command):
+    baseline.write_text(json.dumps(json.loads(baseline.read_text()) | {"repeat": 3}))
+    top = f"{CLOCK}\nsteps = iter([9, 1, 1] * 2)"
+    plugin = plugin_file(tmp_path, "now[0] += next(steps); return eikonal(task)", top=top)
+    assert command("check", "--baseline", baseline, "--plugin", plugin, "--max-slowdown", 2)[0] == 0

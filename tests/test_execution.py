@@ -1,11 +1,13 @@
 """Workers, timeouts, interrupts and resumption."""
 
+import contextlib
 import json
 import signal
 import subprocess
 import time
 from types import SimpleNamespace
 
+import psutil
 import pytest
 from helpers import COMMAND, cli, cli_json, plugin_file
 from rigs import comparing, gated_plugin, has_ended, held, logged, wait_for
@@ -259,3 +261,25 @@ def test_a_compiled_module_of_ours_is_code_that_may_change(tmp_path, monkeypatch
     (package / "kernel.so").write_bytes(b"rebuilt")
     assert sources.own_digest() != before
     assert sources.python_part(sources.own_digest()) == sources.python_part(before)
+
+
+def test_a_program_that_a_solver_started_is_stopped_with_it(tmp_path):
+    log = tmp_path / "log"
+    top = (
+        "import subprocess\n"
+        f"def start():\n    open({str(log)!r}, 'w').write(str(subprocess.Popen(['sleep', '200']).pid))"
+    )
+    with pytest.raises(qnmbench.NotConverged, match="died"):
+        qnmbench.solve(
+            guess="1-1i", solver="trial", plugins=[plugin_file(tmp_path, "start(); os._exit(1)", top=top)]
+        )
+    with contextlib.suppress(psutil.NoSuchProcess):
+        program = psutil.Process(int(log.read_text()))
+        wait_for(lambda: has_ended(program))
+
+
+def test_the_branches_of_a_sweep_share_the_jobs(monkeypatch):
+    started, start = [], subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1])
+    table = qnmbench.sweep(vary="mass=1:1:1", n=[0, 1], jobs=2)
+    assert list(table.digits) == [12, 12] and len(started) == 2

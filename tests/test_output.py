@@ -1,5 +1,6 @@
 """Where results go, and how a command ends when they cannot."""
 
+import csv
 import errno
 import json
 import os
@@ -12,23 +13,11 @@ from helpers import COMMAND, DATA, cli
 
 import qnmbench
 from qnmbench.api import _frame
-from qnmbench.cli import _run_command
 from qnmbench.results.storage import Results
 from qnmbench.text.files import check_writable, write_atomically
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and a limit on memory")
 QUICK = ["solve", "--solver", "wkb3"]
-
-
-@pytest.fixture
-def command(monkeypatch, capsys):
-    """Run a command in this process, and return its exit status and what it said."""
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["qnmbench", *map(str, arguments)])
-        return _run_command(), capsys.readouterr().err
-
-    return run
 
 
 @pytest.mark.parametrize("option", ["--output", "--plot"])
@@ -152,3 +141,36 @@ def test_an_empty_frame_has_the_columns_of_a_full_one():
     for name in ("compare", "spectrum", "sweep"):
         row = json.loads((DATA / "format_1" / f"{name}.json").read_text())["rows"][0]
         assert set(_frame(Results(name, {}, [])).columns) >= set(row)
+
+
+def test_dev_mode_shows_the_traceback_of_an_unforeseen_exception():
+    program = "import qnmbench.cli as c; c.session.render = None; c.main()"
+    env = os.environ | {"PYTHONDEVMODE": "1"}
+    done = subprocess.run([sys.executable, "-c", program, *QUICK], env=env, capture_output=True, text=True)
+    assert done.returncode == 1 and "Traceback" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "options", [["--format", "csv"], ["--format", "json"], ["-o", "out.txt"]], ids=range(3)
+)
+def test_notes_reach_a_person_who_does_not_read_the_data(tmp_path, command, monkeypatch, options):
+    monkeypatch.chdir(tmp_path)
+    assert "algebraically special" in command(*QUICK, "--n", 8, *options)[1]
+
+
+def test_csv_disarms_any_formula(tmp_path, command):
+    saved = json.loads((DATA / "format_1" / "compare.json").read_text())
+    names = ["=A1", "+A1", "-A1", "@A1", " =A1"]
+    saved["rows"] = [saved["rows"][0] | {"case": name} for name in names]
+    (path := tmp_path / "saved.json").write_text(json.dumps(saved))
+    command("report", path, "-o", tmp_path / "out.csv")
+    with open(tmp_path / "out.csv") as file:
+        assert [row["case"][0] for row in csv.DictReader(file)] == ["'"] * len(names)
+
+
+def test_progress_goes_to_standard_error_unless_it_is_switched_off(capsys):
+    qnmbench.spectrum(count=2, digits=5)
+    shown = capsys.readouterr()
+    assert "0/2" in shown.err and not shown.out
+    qnmbench.spectrum(count=2, digits=5, progress=False)
+    assert capsys.readouterr() == ("", "")

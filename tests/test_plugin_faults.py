@@ -83,7 +83,7 @@ def test_a_faulty_mode_function_leaves_the_plot_to_another(tmp_path):
     ("method", "fault"),
     [
         ("def prepare(self): raise qnmbench.InputError('no')", "prepare() raised InputError"),
-        (f"def prepare(self): {HANG}", "prepare() did not return"),
+        (f"def prepare(self): {HANG}", "prepare() did not return within 1 s"),
         ("def check_settings(self, s): raise qnmbench.InputError('no')", "check_settings() raised"),
         (f"def check_settings(self, s): {CRASH}", "check_settings() crashed"),
         (f"def ladder(self, task): {HANG}", "ladder() did not return"),
@@ -206,3 +206,69 @@ def test_check_solver_does_not_blame_a_solver_for_a_lost_job(tmp_path):
     plugin = plugin_file(tmp_path, "os.kill(os.getpid(), 9 * (task.n == 2)); return eikonal(task)")
     shown = cli("check-solver", "trial", "--plugin", plugin, status=1).stdout
     assert shown.startswith("FAILED  the check did not finish") and "Unsupported" not in shown
+
+
+def test_an_interrupted_check_solver_gives_no_verdict(tmp_path):
+    plugin = plugin_file(tmp_path, "os.kill(os.getppid(), 15); time.sleep(600)")
+    assert not cli("check-solver", "trial", "--plugin", plugin, status=130).stdout
+
+
+def test_check_solver_names_further_mistakes(tmp_path):
+    methods = (
+        "def check_settings(self, settings): 1 / 0\n"
+        "def defaults(self, task): return {'sise': 3}\n"
+        "def ladder(self, task): return [{'size': 1}] * 9"
+    )
+    with pytest.raises(AssertionError) as caught:
+        assert_solver_conforms("eager", plugins=[volunteer(tmp_path, methods)])
+    assert "check_settings(): " in str(caught.value) and "returns a frequency: " in str(caught.value)
+    methods = (
+        methods.partition("\n")[2] + "\ndef solve(self, task): return -1.3 * super().solve(task).conjugate()"
+    )
+    with pytest.raises(AssertionError) as caught:
+        assert_solver_conforms("eager", plugins=[volunteer(tmp_path, methods)])
+    for mistake in ("Re ω is negative", "far from the true mode", "gives 'sise'", "repeats one size"):
+        assert mistake in str(caught.value)
+
+
+def test_a_named_solve_has_no_limit_but_the_timeout(tmp_path, impatient):
+    plugin = plugin_file(tmp_path, "time.sleep(0.8); return task.guess")
+    assert qnmbench.solve(guess="1-1i", solver="trial", plugins=[plugin]).omega == 1 - 1j
+
+
+def test_a_call_for_many_digits_gets_more_patience(tmp_path, small_suite, impatient):
+    methods = "def defaults(self, task): time.sleep(0.8 * (task.problem.ell == 2)); return {}"
+    table = qnmbench.compare(small_suite, "eager", digits=500, plugins=[volunteer(tmp_path, methods)])
+    assert set(table.status) == {"ok"}
+
+
+def test_a_named_solver_may_decline_while_it_chooses_a_size(tmp_path, small_suite):
+    plugin = volunteer(tmp_path, "def defaults(self, task): raise qnmbench.Unsupported('not this one')")
+    assert set(qnmbench.compare(small_suite, "eager", plugins=[plugin]).status) == {"unsupported"}
+
+
+def test_a_precision_that_an_optional_method_leaves_is_put_back(tmp_path):
+    methods = "def prepare(self): mpmath.mp.dps = 3\ndef solve(self, task): return mpmath.mp.dps"
+    plugin = volunteer(tmp_path, methods, "import mpmath")
+    assert qnmbench.solve(guess="1-1i", solver="eager", plugins=[plugin]).omega == 15
+
+
+def test_a_plugin_is_never_near_the_reference(tmp_path):
+    """The spacing of the modes is measured around it, and far roots are held against it."""
+    log = tmp_path / "log"
+    methods = f"def characteristic(self, problem): open({str(log)!r}, 'w')"
+    qnmbench.compare("metrics", "wkb3", plugins=[volunteer(tmp_path, methods)])
+    assert not log.exists()
+
+
+@pytest.mark.parametrize("name", ["guest_module", "Guest.Plugin"])
+def test_a_plugin_is_switched_off_by_any_of_its_names(tmp_path, name):
+    env = {"PYTHONPATH": install(tmp_path / "site", volunteer_source()), "QNMBENCH_DISABLE_PLUGINS": name}
+    done = cli("list", "solvers", env=os.environ | env)
+    assert "eager" not in done.stdout and not done.stderr
+
+
+def test_an_installed_plugin_cannot_take_a_standard_name(tmp_path):
+    site = install(tmp_path / "site", volunteer_source("name = 'leaver'"))
+    said = cli("list", "solvers", env=os.environ | {"PYTHONPATH": site}).stderr
+    assert "plugin guest (guest_module): the name 'leaver' clashes" in said
