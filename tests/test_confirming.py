@@ -49,8 +49,9 @@ def test_the_series_solvers_are_one_family_and_confirm_nothing(rig):
         qnmbench.solve(guess=GUESS, digits=10)
 
 
-def test_a_shared_error_of_one_family_is_not_confirmed(rig):
+def test_a_shared_error_of_one_family_is_not_confirmed(rig, monkeypatch):
     """`leaver` gives up at once with a wrong value, so that another of its family takes its seat."""
+    monkeypatch.setattr(type(registry().solvers["leaver"]), "ladder", lambda self, task: [{"depth": 50}])
     rig(leaver=3e-9, taylor=3e-9, leins=3e-9, shooting=0)
     with pytest.warns(UserWarning, match="only 6 of 10 digits"):
         mode = qnmbench.solve(guess=GUESS, digits=10)

@@ -17,6 +17,7 @@ from qnmbench import InputError, Junction, Problem
         ("solve --solver wkb3 --n 2001", "to 2000 (the limit)"),
         ("solve --solver wkb3 --ell 1001", "to 1000 (the limit)"),
         ("compare --suite nothing --repeat 1001", "to 1000 (the limit)"),
+        ("solve --solver shooting:accuracy=1", "must be from 2 to"),
         ("solve --jobs 257", "to 256 (the limit)"),
         ("compare --suite nothing --jobs 2 --scheduler unused", "not both"),
     ],
