@@ -195,7 +195,13 @@ def test_a_frozen_worker_is_passed_over_and_a_frozen_scheduler_given_up(
             event()
 
         threading.Thread(target=at_the_gate, daemon=True).start()
-        return qnmbench.compare(small_suite, "trial", resume=journal, **options)
+        rescue = threading.Timer(120, cluster.close)  # so that a run that would wait for ever fails
+        rescue.start()
+        try:
+            return qnmbench.compare(small_suite, "trial", resume=journal, **options)
+        finally:
+            rescue.cancel()
+            assert cluster.scheduler.poll() is None, "the run did not end by itself"
 
     def replace_the_worker():
         first.send_signal(signal.SIGSTOP)
