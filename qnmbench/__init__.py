@@ -2,18 +2,33 @@
 
 from qnmbench.api import Mode, compare, solve, spectrum, sweep
 from qnmbench.errors import InputError, NotConverged, Unsupported
-from qnmbench.problem.model import Junction, Problem
-from qnmbench.solvers.contract import Setting, Solver, Task
+from qnmbench.problem.boundaries import Boundary, BoundaryKind
+from qnmbench.problem.definition import Junction
+from qnmbench.problem.equation import Equation
+from qnmbench.problem.features import Feature
+from qnmbench.problem.model import Problem
+from qnmbench.problem.piece import Piece
+from qnmbench.problem.points import Point
+from qnmbench.solvers.contract import Characteristic, Setting, Settings, Solution, Solver, Task
 from qnmbench.solvers.hook import hookimpl
 from qnmbench.version import __version__
 
 __all__ = [
+    "Boundary",
+    "BoundaryKind",
+    "Characteristic",
+    "Equation",
+    "Feature",
     "InputError",
     "Junction",
     "Mode",
     "NotConverged",
+    "Piece",
+    "Point",
     "Problem",
     "Setting",
+    "Settings",
+    "Solution",
     "Solver",
     "Task",
     "Unsupported",

@@ -16,6 +16,7 @@ from mpmath import mpc
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.numerics.precision import from_decimal, to_mpc
 from qnmbench.problem.model import Problem
+from qnmbench.results.rows import RowStatus
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -49,6 +50,8 @@ class Mode:
     seconds: float
     unstable: bool
     message: str
+    #: `even` or `odd`, for a wormhole that ends at a throat.
+    parity: str | None = None
 
     def __complex__(self) -> complex:
         return complex(self.omega)
@@ -79,6 +82,13 @@ def solve(
     """One frequency, confirmed to `digits` (20) by two methods unless a `solver` is named.
 
     Warns if it confirms fewer digits, and raises NotConverged or Unsupported if there is no result.
+
+    Args:
+        problem: A `Problem` or the path of a problem file; by default Schwarzschild with ℓ = s = 2.
+        n: The overtone: the rank by damping among the modes with Re ω > 0, from 0, which is the default.
+        guess: In place of `n`, a frequency near the mode, as a number or as text. The result then has no n.
+        digits: How many to confirm, or for `solver` to reach.
+        solver: `name` or `name:key=value,…`, to run alone and unconfirmed.
     """
     from qnmbench.workflows.solve import solve_mode
 
@@ -88,11 +98,13 @@ def solve(
     row = results.rows[0]
     message = "; ".join(filter(None, [row["message"], *results.notes]))
     if row["re"] is None:
-        raise (Unsupported if row["status"] == "unsupported" else NotConverged)(message)
+        raise (Unsupported if row["status"] == RowStatus.UNSUPPORTED else NotConverged)(message)
     if not results.reached or results.notes:
         warnings.warn(message, stacklevel=2)
     fields = {name: row[name] for name in ("n", "mass", "digits", "seconds", "unstable")}
-    return Mode(_omega(row), solvers=tuple(row["solvers"]), message=message, **fields)
+    return Mode(
+        _omega(row), solvers=tuple(row["solvers"]), message=message, parity=row.get("parity"), **fields
+    )
 
 
 def spectrum(

@@ -15,7 +15,7 @@ from qnmbench.expressions.evaluation import evaluate
 def value(text, **parameters):
     """Of an expression with no r in it."""
     problem = Problem(parameters=parameters, junctions=[{"radius": 3, "kappa": text}])
-    return float(problem.geometry.pieces[1].kappa)
+    return float(problem.equation.pieces[1].kappa)
 
 
 def _combined(parts):
@@ -64,7 +64,7 @@ def test_any_text_is_a_problem_or_an_input_error(text, key):
 )
 def test_what_physicists_type(metric):
     problem = Problem(metric=metric, potential="scalar", parameters={"M": 1, "Q": "1/2"})
-    assert complex(evaluate(problem.geometry.f, 4)) == pytest.approx(1 - 2 / 4 + 1 / 64)
+    assert complex(evaluate(problem.equation.pieces[0].terms.speed, 4)) == pytest.approx(1 - 2 / 4 + 1 / 64)
 
 
 def test_eulers_number_and_a_number_after_a_bracket():
@@ -87,8 +87,16 @@ def test_an_expression_is_never_executed(tmp_path):
     ("text", "cause"),
     [
         ('metric = "1 + 1/r"\npotential = "scalar"', "horizon"),
-        ('metric = "(1 - 1/r)^2"\npotential = "scalar"', "extremal"),
-        ('metric = "1 - 1/r + r^2"\npotential = "scalar"', "anti-de Sitter"),
+        ('metric = "1 - 2/r + 4/r^2"\npotential = "scalar"', "no horizon"),
+        ('metric = "1 - 2/r + r^2"\npotential = "scalar"\nfield_mass = "sqrt(-3)"', "Breitenlohner"),
+        ('potential = "scalar"\nfield_charge = 1', "needs an electric_potential"),
+        ("field_mass = 0.1", "applies to potential"),
+        ('potential = "dirac"\nell = 0', "ell"),
+        ('potential = "scalar"\nparity = "even"', "throat"),
+        ('metric = "1 - 1/r + r^3"\npotential = "scalar"', "unsupported boundary"),
+        ('potential = "f*a"\n[define]\na = "b"\nb = "a"', "in a circle"),
+        ('metric = "1 - 2/r + r^2/(10^100)^50"\npotential = "scalar"', "limit"),
+        ('metric = "1 - 2/r - r^2/(10^100)^50"\npotential = "scalar"', "limit"),
         ('potential = "f*Z/r^2"', "'Z'"),
         ('potental = "scalar"', "potential"),
         ("[[junction]]\nradius = 0.5\nkappa = 1", "inside the horizon"),
@@ -119,3 +127,13 @@ def test_problem_files_as_editors_save_them(tmp_path, encoding):
     )
     (tmp_path / "saved.toml").write_bytes(text.encode(encoding))
     assert Problem.from_file(tmp_path / "saved.toml") == Problem.from_file(clean)
+
+
+def test_a_leading_fraction_is_a_coefficient_and_other_quotients_are_ambiguous():
+    def horizon(metric):
+        return complex(Problem(metric=metric, potential="scalar").equation.outer.point())
+
+    assert horizon("1 - 2/r - 91/3000 r^2") == horizon("1 - 2/r - 91*r^2/3000")
+    for metric in ("1 - 1/2 r", "1 - 3/2r", "1 - M/2 r", "1 - r^3/2 r", "1 - 2/r M"):
+        with pytest.raises(InputError, match="ambiguous"):
+            Problem(metric=metric, potential="scalar")

@@ -11,7 +11,7 @@ from helpers import EXAMPLES, cli_json, digits, stored
 import qnmbench
 from qnmbench import Junction, Problem
 from qnmbench.modes.census import rank_of, take_census
-from qnmbench.modes.contour import Cell, Plane
+from qnmbench.modes.contour import Box, Plane, Shear
 from qnmbench.solvers.registry import registry
 
 OVERTONES = {
@@ -60,7 +60,7 @@ def test_the_count_recovers_from_round_off():
     def noisy(centre, wanted):
         return lambda z: (((z - acb(1, -1)) + acb(2) ** 27).mid() - acb(2) ** 27).mid() + 2.0**-ctx.prec
 
-    assert Plane(noisy, lambda y: 0, 1).census(Cell(0.3, 2.1, -1.7, -0.2))[0] == 1
+    assert Plane(noisy, Shear(), 1).census(Box(0.3, 2.1, -1.7, -0.2))[0] == 1
 
 
 def test_counting_above_a_mode_gives_its_rank():
@@ -100,7 +100,7 @@ def test_a_branch_that_reaches_the_axis_is_marked_lost():
 
 
 def test_a_count_in_a_wedge_is_not_called_complete():
-    frame = qnmbench.spectrum(Problem(potential="f*(6/r^2 - 3/r^3 + 1e-3*exp(-(r - 6)^2))"), 1, digits=6)
+    frame = qnmbench.spectrum(Problem(potential="f*(6/r^2 - 3/r^3 + 1e-3/cosh(r - 6)^2)"), 1, digits=6)
     notes = " ".join(frame.attrs["notes"])
     assert not frame.attrs["complete"] and "None is missing" not in notes and "n counts only" in notes
 

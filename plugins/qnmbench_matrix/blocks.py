@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from flint import acb, acb_mat
 
-from qnmbench.numerics.precision import log2_size
+from qnmbench.numerics import log2_size
 from qnmbench_matrix.system import System
 
 _SparseRow = tuple[int, list[acb], list[acb]]  # first column, then its entries in G₀ and in G₁

@@ -1,139 +1,166 @@
-"""How the range of r is divided into domains, each with a grid of its own."""
+"""Domains, each with a grid of its own, and the maps from t in [0, 1] onto them."""
 
-import cmath
-import math
-from collections.abc import Sized
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
-from flint import acb
+from flint import acb, arb
 
-from qnmbench import NotConverged, Unsupported
-from qnmbench.problem.geometry import Geometry, Piece
-from qnmbench.problem.paths import Node, Terrain
+from qnmbench import Boundary, Equation, Piece, Point, Unsupported
 
+#: A piece that starts close to the horizon is divided where r − r_h has grown by this factor,
 _HORIZON_RATIO = 8
-_MAX_DOMAINS = 200
+#: unless that is within this part of the piece, or of the problem's size.
+_LAST_DIVISION = 0.7
+#: In units of the problem's size: further out than this, r = 0 is taken for the centre of the hole.
+_RADIAL = 1 / 8
+
+
+class Place(NamedTuple):
+    """z, dz/dt, and d²z/dt² over dz/dt."""
+
+    z: acb
+    slope: acb
+    bend: acb
+
+
+Map = Callable[[arb], Place]
 
 
 @dataclass(frozen=True)
 class Domain:
-    """r = a + s·t/(1 − q·t) for t in [0, 1]: uniform in 1/r if `compact`, and else in r.
-
-    With no `end` it reaches infinity, along `direction`.
-    """
+    """From `start` to `end`, of which None is infinity, along `direction` if it is the end."""
 
     piece: Piece
-    start: Node
-    end: Node | None
-    compact: bool
+    start: Point | None
+    end: Point | None
+    #: Uniform in 1/r, as in the paper, and not in r.
+    compact: bool = False
     direction: complex = 1
+    #: The distance from each end is this power of the distance in t.
+    roots: tuple[int, int] = (1, 1)
+    #: The boundary in whose own coordinate it lies; None for r.
+    chart: Boundary | None = None
+    #: Whether it is the last of a ray that ends where the unwanted wave no longer matters.
+    stops_short: bool = False
 
-    def map(self, length: float) -> tuple[acb, acb, acb]:
-        """a, s and q at the working precision."""
+    def map(self, equation: Equation) -> Map:
+        """At the working precision."""
+        plain = self._plain_map(equation)
+        if self.roots == (1, 1):
+            return plain
+
+        def stretched(t: arb) -> Place:
+            u, slope, bend = _stretch(t, *self.roots)
+            place = plain(u)
+            return Place(place.z, place.slope * slope, place.bend * slope + bend)
+
+        return stretched
+
+    def _plain_map(self, equation: Equation) -> Map:
+        if self.start is None and self.end is None:
+            return _whole_line(centre_of_line(equation), equation.length)
+        if self.start is None:
+            assert self.end
+            return _from_infinity(self.end(), abs(self.end() - centre_of_line(equation)) + equation.length)
         a = self.start()
         if self.end is None:
-            return a, (abs(a) if self.compact else abs(a) + length) * acb(self.direction), acb(1)
+            scale = abs(a) if self.compact else abs(a) + equation.length
+            return _moebius(a, scale * acb(self.direction), acb(1))
         b = self.end()
-        return (a, a * (1 - a / b), 1 - a / b) if self.compact else (a, b - a, acb(0))
+        if self.compact:
+            return _moebius(a, a * (1 - a / b), 1 - a / b)
+        return _moebius(a, b - a, acb(0))
 
 
-def _active_pieces(geometry: Geometry) -> tuple[Piece, ...]:
-    """All but an outermost piece with V = 0, where the outgoing wave is known."""
-    *inner, last = geometry.pieces
-    return tuple(inner) if inner and last.is_free else geometry.pieces
+def _moebius(start: acb, scale: acb, curvature: acb) -> Map:
+    """z = start + scale·t/(1 − curvature·t)."""
+
+    def place(t: arb) -> Place:
+        inverse = (1 / (1 - curvature * t).mid()).mid()
+        z = start + scale * t * inverse
+        return Place(z.mid(), (scale * inverse * inverse).mid(), 2 * curvature * inverse)
+
+    return place
 
 
-def real_domains(geometry: Geometry) -> list[Domain]:
+def _from_infinity(end: acb, scale: arb) -> Map:
+    """r = end − scale·(1 − t)/t."""
+    return lambda t: Place((end - scale * (1 - t) / t).mid(), acb(scale / (t * t)).mid(), acb(-2 / t))
+
+
+def _whole_line(centre: float, length: float) -> Map:
+    """r = centre + 2·length·u/(1 − u²), with u = 2t − 1."""
+
+    def place(t: arb) -> Place:
+        u, gap = 2 * t - 1, (4 * t * (1 - t)).mid()
+        r = centre + 2 * length * u / gap
+        slope = 4 * length * (1 + u * u) / (gap * gap)
+        return Place(acb(r).mid(), acb(slope).mid(), acb(4 * u / (1 + u * u) + 8 * u / gap))
+
+    return place
+
+
+def _stretch(t: arb, inner: int, outer: int) -> tuple[arb, arb, arb]:
+    """u(t), u′ and u″/u′, where u goes like t^inner at 0, and 1 − u like (1 − t)^outer at 1."""
+    if outer == 1:
+        return t**inner, inner * t ** (inner - 1), (inner - 1) / t
+    if inner == 1:
+        u, slope, bend = _stretch(1 - t, outer, 1)
+        return 1 - u, slope, -bend
+    if inner == outer == 2:  # both √u and √(1 − u) are entire
+        sine, cosine = t.sin_cos_pi()
+        return (t / 2).sin_pi() ** 2, arb.pi() * sine / 2, arb.pi() * cosine / sine
+    rising, falling = t**inner, (1 - t) ** outer
+    u = rising / (rising + falling)
+    rate = inner / t + outer / (1 - t)  # of log[u/(1 − u)]
+    rate_slope = outer / (1 - t) ** 2 - inner / t**2
+    return u, u * falling / (rising + falling) * rate, (1 - 2 * u) * rate + rate_slope / rate
+
+
+def centre_of_line(equation: Equation) -> float:
+    """Where r runs to −∞: the origin of r*, or the place where |V| is largest if that is far from it."""
+    samples = [sample for piece in equation.samples for sample in piece]
+    peak = max(samples, key=lambda sample: abs(sample.potential - equation.outer.mass**2))
+    is_open = all(end.is_open and not end.mass for end in equation.boundaries)
+    origin = float(equation.origin)
+    return peak.r if is_open and abs(peak.r - origin) > equation.length else origin
+
+
+def is_radial(equation: Equation, radius: float) -> bool:
+    """Whether 1/r is a sensible coordinate from this radius outward."""
+    return radius >= _RADIAL * equation.length
+
+
+def real_domains(equation: Equation) -> list[Domain]:
     """One for each piece, as in the paper; a piece that starts close to the horizon gets several."""
-    domains = []
-    for piece in _active_pieces(geometry):
-        nodes = [Node.at(piece.start)]
-        if geometry.horizon and piece.start is not geometry.horizon:
-            # Ψ oscillates in log(r − r_h), which no single polynomial follows.
-            gap = float(piece.start.rough - geometry.horizon.rough)
-            reach = min(
-                geometry.length, float(piece.end.rough - geometry.horizon.rough) if piece.end else 1e99
+    for end in equation.boundaries:
+        if end.root == 0:
+            raise Unsupported(
+                f"V is no series in any root of the distance from the {end.kind}, so no polynomial "
+                "follows Ψ there; chebyshev-ray is this method on a path that avoids it"
             )
-            while (gap := gap * _HORIZON_RATIO) < 0.7 * reach:
-                nodes.append(Terrain(geometry, piece).step(Node.at(geometry.horizon), gap))
-        ends = [*nodes[1:], Node.at(piece.end) if piece.end else None]
-        domains += [Domain(piece, a, b, float(piece.start) > 0) for a, b in zip(nodes, ends, strict=True)]
+    domains = []
+    for piece in equation.interior:
+        compact = bool(piece.start and is_radial(equation, float(piece.start)))
+        points = [piece.start, *_divisions_near_horizon(equation, piece), piece.end]
+        domains += [Domain(piece, start, end, compact) for start, end in pairwise(points)]
+    domains[0] = replace(domains[0], roots=(equation.inner.root, 1))
+    domains[-1] = replace(domains[-1], roots=(domains[-1].roots[0], equation.outer.root))
     return domains
 
 
-def ray_domains(geometry: Geometry, omega: complex, points: int) -> list[Domain]:
-    """Domains no longer than their distance from any singularity, the last ones on a complex ray."""
-    domains: list[Domain] = []
-    # The ingoing part of R varies like exp(−2iωr*), which the grid must resolve.
-    longest = 0.25 * points / abs(omega)
-    for piece in _active_pieces(geometry):
-        terrain, angle = Terrain(geometry, piece), 0.0
-        nodes = [Node.at(piece.start)]
-        if piece.start is geometry.horizon:
-            reach = min(longest, 0.7 * terrain.clearance(nodes[0], is_horizon=True))
-            if not piece.end or float(piece.end) - float(piece.start) > 1.3 * reach:
-                nodes.append(terrain.step(nodes[0], reach))
-        # Long before a distant cosmological horizon, the ray has damped all that could come back from it.
-        stops_short = piece.end is geometry.cosmological_horizon and is_distant(piece, omega, points)
-        if not piece.end or stops_short:
-            angle = _ray_angle(geometry, omega)
-            nodes += _divided(terrain, nodes[-1], terrain.ray_start(angle, nodes[-1]), longest)
-        elif piece.end is geometry.cosmological_horizon:
-            end = Node.at(piece.end)
-            reach = min(longest, 0.6 * terrain.clearance(end, is_horizon=True))
-            if float((end.rough - nodes[-1].rough).real) > 1.2 * reach:
-                nodes += _divided(terrain, nodes[-1], terrain.step(end, -reach), longest)
-            nodes.append(end)
-        elif len(nodes) == 1 and piece.start is geometry.horizon:
-            nodes.append(Node.at(piece.end))
-        else:
-            nodes += _divided(terrain, nodes[-1], Node.at(piece.end), longest)
-        if not piece.end or stops_short:
-            direction, origin = cmath.exp(1j * angle), complex(nodes[-1].rough)
-            far = max((1 if stops_short else 0.3) * points / abs(omega), 2 * abs(origin))
-            while abs(complex(nodes[-1].rough) - origin) < far:
-                # A ray that leans back over the singularities passes closer to them than it starts.
-                reach = terrain.clearance(nodes[-1]) * (1.2 if angle < 1.7 else 0.8)
-                nodes.append(terrain.step(nodes[-1], min(reach, 2 * longest) * direction))
-                _check_count(nodes)
-        domains += [Domain(piece, a, b, False) for a, b in pairwise(nodes)]
-        if not piece.end:
-            domains.append(Domain(piece, nodes[-1], None, False, direction))
-    return domains
-
-
-def is_distant(piece: Piece, omega: complex, points: float) -> bool:
-    return bool(
-        piece.end and float(piece.end) > max(2.5 * points / max(omega.real, 1e-300), 20 * float(piece.start))
-    )
-
-
-def _ray_angle(geometry: Geometry, omega: complex) -> float:
-    lag = -cmath.phase(omega)
-    angle = min(max(0.0, 1.2 + 0.6 * lag if lag > -1 else 0.0), 0.95 * geometry.widest_angle)
-    if angle < lag:
-        raise Unsupported("the potential cannot be continued far enough into complex r for so damped a mode")
-    return angle
-
-
-def _divided(terrain: Terrain, start: Node, end: Node, longest: float) -> list[Node]:
-    """The nodes after `start` up to `end`: cautious steps, merged while they stay clear of trouble."""
-    fine = terrain.along_axis(start, end, 0.3)
-    clearances = [terrain.clearance(node) for node in fine]
-    nodes, first = [start], 0
-    for index in range(1, len(fine)):
-        following = min(index + 1, len(fine) - 1)
-        width = float((fine[following].rough - fine[first].rough).real)
-        if index == following or width > min(longest, 1.3 * min(clearances[first : following + 1])):
-            width = float((fine[index].rough - fine[first].rough).real)
-            parts = math.ceil(width / longest)
-            _check_count(range(len(nodes) + parts))
-            nodes += [terrain.step(fine[first], width * k / parts) for k in range(1, parts)] + [fine[index]]
-            first = index
-    return nodes[1:]
-
-
-def _check_count(nodes: Sized) -> None:
-    if len(nodes) > _MAX_DOMAINS:
-        raise NotConverged(f"the problem needs more than {_MAX_DOMAINS} domains at this number of points")
+def _divisions_near_horizon(equation: Equation, piece: Piece) -> list[Point]:
+    """Ψ oscillates in log(r − r_h), which no single polynomial follows."""
+    if not (equation.horizon and piece.start):
+        return []
+    horizon = Point.at(equation.horizon)
+    gap = float((piece.start.rough - horizon.rough).real)
+    reach = equation.length
+    if piece.end:
+        reach = min(reach, float((piece.end.rough - horizon.rough).real))
+    points = []
+    while 0 < (gap := gap * _HORIZON_RATIO) < _LAST_DIVISION * reach:
+        points.append(piece.paths.step(horizon, gap))
+    return points

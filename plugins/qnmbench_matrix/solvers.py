@@ -1,38 +1,27 @@
 """The collocation solvers: which grid on which domains, and at what working precision."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from importlib import import_module
 
-from flint import acb
-
-from qnmbench import InputError, NotConverged, Problem, Setting, Solver, Task, Unsupported
-from qnmbench.numerics import agreement, bits_for, growing, search_radius, to_acb, working_precision
-from qnmbench.solver import Settings
-from qnmbench_matrix.blocks import newton_iterates
-from qnmbench_matrix.domains import Domain, is_distant, ray_domains, real_domains
-from qnmbench_matrix.grids import Grid, chebyshev_grid, uniform_grid
-from qnmbench_matrix.system import System, assemble
+from qnmbench import Feature, InputError, Problem, Setting, Settings, Solution, Solver, Task, Unsupported
+from qnmbench.numerics import growing, nearest_solution
+from qnmbench_matrix.domains import Domain, real_domains
+from qnmbench_matrix.eigenvalue import Eigenproblem, Stencil, damping
+from qnmbench_matrix.grids import chebyshev_grid, uniform_grid
+from qnmbench_matrix.rays import RayLayout
 
 MAX_GLOBAL_POINTS = 401
 MAX_BANDED_POINTS = 20_001
 MAX_ENTRIES = 2_000_000
 _LADDER_CAP = 181
-#: Beyond this, uniform weights are too large for a double-precision factor to be worth trying.
-_DOUBLE_STENCIL = 46
-
-
-def _damping(task: Task) -> float:
-    """|Im ω|/κ over the horizons in play. The matrix amplifies errors exponentially in it."""
-    geometry, omega = task.problem.geometry, complex(task.guess)
-    is_spared = is_distant(geometry.pieces[-1], omega, 12 + 1.35 * task.digits)
-    return sum(
-        max(0.0, -omega.imag) / kappa for kappa in geometry.surface_gravities[: -1 if is_spared else None]
-    )
+#: The bits that Chebyshev weights cost. Uniform ones cost one for each node of the stencil.
+_CHEBYSHEV_BITS = 16
 
 
 class Collocation(Solver):
     family = "collocation"
+    features = frozenset(Feature)
     paper_form = True
 
     def prepare(self) -> None:
@@ -41,48 +30,14 @@ class Collocation(Solver):
     def ladder(self, task: Task) -> Iterator[Settings]:
         return ({"points": points | 1} for points in growing(6 + task.digits, _LADDER_CAP, 1.4))
 
-    def eigenvalue(
-        self, task: Task, domains: list[Domain], grid: Callable[[], Grid], stencil: int, weight_bits: int
-    ) -> acb:
-        """`weight_bits` is how many bits the size of the derivative weights costs."""
-        from qnmbench_matrix.mixed import refined_eigenvalue  # NumPy and SciPy are slow to import
-
-        if len(domains) * task.settings["points"] * stencil > MAX_ENTRIES:
+    def solution(self, task: Task, domains: list[Domain], stencil: Stencil) -> Solution:
+        if len(domains) * task.settings["points"] * stencil.width > MAX_ENTRIES:
             raise Unsupported(f"the matrix would have more entries than the limit of {MAX_ENTRIES}")
+        return nearest_solution(task, Eigenproblem(task, domains, stencil, paper_form=self.paper_form).root)
 
-        def system() -> System:
-            return assemble(task.problem.geometry, domains, grid(), paper_form=self.paper_form)
-
-        wanted, radius = bits_for(task.digits + 1), search_radius(task)
-        if weight_bits <= _DOUBLE_STENCIL:
-            # Refinement converges only if the condition number is below 2^53, so this is enough.
-            with working_precision(wanted + 80):
-                omega = refined_eigenvalue(system(), complex(task.guess), radius, wanted)
-            if omega is not None:
-                return omega
-        bits, earlier = wanted + 64 + weight_bits + weight_bits // 4, None
-        bits += math.ceil(5 * _damping(task))
-        for _ in range(4):
-            with working_precision(bits):
-                # The guess is moved a little, since the matrix is singular at an exact one.
-                guess = (to_acb(task.guess) + radius * 1e-12).mid()
-                iterates, converged = newton_iterates(system(), guess, radius, wanted)
-            if converged:
-                return iterates[-1]
-            if earlier is not None and agreement(iterates[-1], earlier) > min(task.digits, 12):
-                break  # more precision changed nothing, so round-off is not the cause
-            bits, earlier = 2 * bits, iterates[-1]
-        wandered = abs(complex(iterates[-1] - guess)) > radius
-        raise NotConverged(
-            f"the root finder wandered more than {radius:.2g} from the guess"
-            if wandered
-            else "the root finder stalled"
-        )
-
-    def on_uniform_grid(self, task: Task, stencil: int) -> acb:
-        points = task.settings["points"]
-        domains = real_domains(task.problem.geometry)
-        return self.eigenvalue(task, domains, lambda: uniform_grid(points, stencil), stencil, stencil)
+    def on_uniform_grid(self, task: Task, width: int) -> Solution:
+        stencil = Stencil(lambda: uniform_grid(task.settings["points"], width), width, lost_bits=width)
+        return self.solution(task, real_domains(task.problem.equation), stencil)
 
 
 _GLOBAL_POINTS = Setting("points", 25, 4, MAX_GLOBAL_POINTS, "nodes on each piece")
@@ -93,8 +48,8 @@ class Mm0(Collocation):
     supports = "any smooth problem"
     settings = (_GLOBAL_POINTS,)
 
-    def solve(self, task: Task) -> acb:
-        if not task.problem.geometry.is_smooth:
+    def solve(self, task: Task) -> Solution:
+        if not task.problem.equation.is_smooth:
             raise Unsupported("needs a smooth potential; mm1 is this method with junctions or a mirror")
         return self.on_uniform_grid(task, task.settings["points"])
 
@@ -104,8 +59,8 @@ class Mm1(Collocation):
     supports = "any problem with junctions or a mirror"
     settings = (_GLOBAL_POINTS,)
 
-    def solve(self, task: Task) -> acb:
-        if task.problem.geometry.is_smooth:
+    def solve(self, task: Task) -> Solution:
+        if task.problem.equation.is_smooth:
             raise Unsupported("needs a junction or a mirror; mm0 is this method for smooth potentials")
         return self.on_uniform_grid(task, task.settings["points"])
 
@@ -140,7 +95,7 @@ class Mm2(Collocation):
             for points in growing(start, 3201, 1.8)
         )
 
-    def solve(self, task: Task) -> acb:
+    def solve(self, task: Task) -> Solution:
         self.check_settings(task.settings)
         points, stencil = task.settings["points"], task.settings["stencil"]
         if stencil >= _advised_stencil(points):
@@ -156,11 +111,12 @@ class Chebyshev(Collocation):
     settings = (Setting("points", 40, 4, MAX_GLOBAL_POINTS, "Chebyshev–Lobatto nodes on each piece"),)
 
     def domains(self, task: Task) -> list[Domain]:
-        return real_domains(task.problem.geometry)
+        return real_domains(task.problem.equation)
 
-    def solve(self, task: Task) -> acb:
+    def solve(self, task: Task) -> Solution:
         points = task.settings["points"]
-        return self.eigenvalue(task, self.domains(task), lambda: chebyshev_grid(points), points, 16)
+        stencil = Stencil(lambda: chebyshev_grid(points), points, lost_bits=_CHEBYSHEV_BITS)
+        return self.solution(task, self.domains(task), stencil)
 
 
 class ChebyshevRay(Chebyshev):
@@ -174,9 +130,9 @@ class ChebyshevRay(Chebyshev):
         return 40
 
     def ladder(self, task: Task) -> Iterator[Settings]:
-        start = 8 + 1.35 * task.digits + 3.2 * max(0.0, _damping(task) - 2)
+        start = 8 + 1.35 * task.digits + 3.2 * max(0.0, damping(task) - 2)
         cap = min(MAX_GLOBAL_POINTS, max(150, int(2 * start)))
         return ({"points": points} for points in growing(start, cap, 1.35))
 
     def domains(self, task: Task) -> list[Domain]:
-        return ray_domains(task.problem.geometry, complex(task.guess), task.settings["points"])
+        return RayLayout(task.problem.equation, complex(task.guess), task.settings["points"]).domains()

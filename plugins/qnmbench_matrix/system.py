@@ -1,29 +1,27 @@
 """The collocation equations (G₀ + ωG₁ + ω²G₂)·F = 0.
 
-Write Ψ = exp(iω∫g dr*)·R, with g = −1 at the horizon and +1 at the outer boundary. Then R is regular
-at both, whatever the metric, and
+With Ψ = exp(∫S dr*)·R, a = dt/dr*, U = qΦ, and primes for d/dt on a domain,
 
-    f·R″ + (f′ + 2iωg)·R′ + [iωg′ + ω²(1 − g²)/f − V/f]·R = 0.
-
-With g = 1 − 2w^p and w = r_h/r, p = 2 gives the paper's R, and p = 3 gives its R·exp(−2iωx).
+    a·R″ + (a′ + 2S)·R′ + {S′ + [S² + (ω − U)² − V]/a}·R = 0.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from flint import acb, arb, ctx
 
-from qnmbench import NotConverged
+from qnmbench import Boundary, BoundaryKind, Equation, NotConverged, Point
 from qnmbench.numerics import working_precision
-from qnmbench.problem.geometry import Geometry
 from qnmbench_matrix.domains import Domain
+from qnmbench_matrix.envelope import envelope_of, is_linear
 from qnmbench_matrix.grids import Grid
 
-_I, _ZERO, _ONE = acb(0, 1), acb(0), acb(1)
+_ZERO, _ONE = acb(0), acb(1)
+#: A limit is taken this many bits closer to an end than round-off, with twice as many to spare.
+_LIMIT_BITS = 16
 
 
-class Row(NamedTuple):
+class MatrixRow(NamedTuple):
     """a·F″ + (b0 + ω·b1)·F′ + (c0 + ω·c1 + ω²·c2)·F at one node; primes are d/dt on its domain."""
 
     a: acb = _ZERO
@@ -33,10 +31,15 @@ class Row(NamedTuple):
     c1: acb = _ZERO
     c2: acb = _ZERO
 
-    def over(self, t: arb) -> "Row":
+    def over(self, t: arb) -> "MatrixRow":
         """The same equation for F = t·R, times t."""
         a, b0, b1, c0, c1, c2 = self
-        return Row(a, b0 - 2 * a / t, b1, c0 - b0 / t + 2 * a / (t * t), c1 - b1 / t, c2)
+        return MatrixRow(a, b0 - 2 * a / t, b1, c0 - b0 / t + 2 * a / (t * t), c1 - b1 / t, c2)
+
+    def tangent(self, centre: acb) -> "MatrixRow":
+        """Linear in ω, and the same to first order about `centre`."""
+        a, b0, b1, c0, c1, c2 = self
+        return MatrixRow(a, b0, b1, c0 - c2 * centre * centre, c1 + 2 * c2 * centre)
 
 
 @dataclass
@@ -46,8 +49,8 @@ class System:
     """
 
     grid: Grid
-    rows: list[list[Row]]
-    links: list[Row]
+    rows: list[list[MatrixRow]]
+    links: list[MatrixRow]
 
     def residual(self, omega: acb, values: list[acb]) -> list[acb]:
         size = len(self.grid.nodes)
@@ -70,94 +73,108 @@ class System:
         return result
 
 
-def assemble(geometry: Geometry, domains: list[Domain], grid: Grid, *, paper_form: bool) -> System:
-    """With `paper_form` and junctions, the unknown next to the horizon is x·R, and zero there."""
-    times_x = paper_form and len(geometry.pieces) > 1 and not geometry.has_mirror
-    power = 3 if paper_form and geometry.is_smooth else 2
-    end = domains[-1].end
-    is_cut = domains[-1].piece is not geometry.pieces[-1]
-    stops_short = end is not None and end.anchor is None
-    all_rows, links = [], []
-    for index, domain in enumerate(domains):
-        row_at = _equation(geometry, domain, power)
-        is_last = index == len(domains) - 1
-        first, last = None, None
-        if (index == 0 and geometry.has_mirror) or (index == 0 and times_x):
-            first = Row(c0=_ONE)
-        elif index == 0:
-            first = _limit(geometry, domain, power, at_end=False)
-        rows = [first or row_at(grid.nodes[0])] + [row_at(t) for t in grid.nodes[1:-1]]
-        if index > 0:  # dΨ/dr* jumps by κΨ, and a = f·dt/dr turns d/dt into d/dr*
-            is_shell = domain.piece is not domains[index - 1].piece
-            rows[0] = Row(b0=rows[0].a, c0=-acb(domain.piece.kappa()) if is_shell else _ZERO)
-        if is_last and not (is_cut or stops_short):
-            last = _limit(geometry, domain, power, at_end=True)
-        elif is_last:  # dΨ/dr* = iωΨ from here on, and b1 = 2ig
-            edge = row_at(arb(1))
-            last = Row(b0=edge.a, c0=acb(geometry.pieces[-1].kappa() if is_cut else 0), c1=edge.b1 / 2 - _I)
-        else:
-            last = Row(c0=_ONE)
-            links.append(Row(b0=-row_at(arb(1)).a))
-        rows.append(last)
-        if index == 0 and times_x:
-            rows[1:] = [row.over(t) for row, t in zip(rows[1:], grid.nodes[1:], strict=True)]
-            links = [link.over(arb(1)) for link in links]
-        if not all(row.c0.is_finite() and row.c2.is_finite() for row in rows):
-            raise NotConverged("f or V is not finite at a node of the grid")
-        all_rows.append(rows)
-    return System(grid, all_rows, links)
+class Discretisation:
+    """The rows on some domains. `centre` is the frequency about which a massive field's are linearised.
 
+    With `paper_form` and junctions, the unknown next to a horizon is x·R, and zero there.
+    """
 
-def _limit(geometry: Geometry, domain: Domain, power: int, *, at_end: bool) -> Row:
-    """The equation at a singular end, taken so close to it that the difference is below round-off."""
-    nudge = arb(2) ** -(ctx.prec + 16)
-    with working_precision(3 * ctx.prec + 64):
-        row = _equation(geometry, domain, power)(1 - nudge if at_end else nudge)
-    return Row(_ZERO, *((+term).mid() for term in row[1:]))
+    def __init__(self, equation: Equation, domains: list[Domain], centre: acb, *, paper_form: bool) -> None:
+        self.equation, self.domains, self.centre = equation, domains, centre
+        has_horizon = equation.inner.kind == BoundaryKind.HORIZON
+        self.times_x = paper_form and has_horizon and not equation.is_smooth
+        self.power = 3 if paper_form and equation.is_smooth else 2
 
+    def system(self, grid: Grid, condition: int) -> System:
+        """`condition` is the index of the inner boundary's, if it has any."""
+        all_rows, links = [], []
+        handed = MatrixRow()
+        for index, domain in enumerate(self.domains):
+            local = _DomainEquation(self, domain)
+            if index:
+                first = self._joint(self.domains[index - 1], domain, handed, local.derivative(arb(0)))
+            elif self.times_x:
+                first = MatrixRow(c0=_ONE)
+            else:
+                first = self._end_row(self.equation.inner, local, 0, condition)
+            rows = [first] + [local.row(t) for t in grid.nodes[1:-1]]
+            if domain is self.domains[-1]:
+                rows.append(self._end_row(self.equation.outer, local, 1, 0))
+            else:
+                handed = local.derivative(arb(1))
+                rows.append(MatrixRow(c0=_ONE))
+                links.append(MatrixRow(b0=-handed.b0))
+            if index == 0 and self.times_x:
+                rows[1:] = [row.over(t) for row, t in zip(rows[1:], grid.nodes[1:], strict=True)]
+                links = [link.over(arb(1)) for link in links]
+            if not all(row.c0.is_finite() and row.c2.is_finite() for row in rows):
+                raise NotConverged("f or V is not finite at a node of the grid")
+            all_rows.append(rows)
+        return System(grid, all_rows, links)
 
-def _equation(geometry: Geometry, domain: Domain, power: int) -> Callable[[arb], Row]:
-    """The function from t, in ascending order, to the row of the differential equation there."""
-    start, scale, bend = domain.map(geometry.length)
-    branches = domain.start.branches.moved([], start, start)
-    metric, metric_slope, potential = map(
-        branches.function, (geometry.f, geometry.f.derivative, domain.piece.potential)
-    )
-    depth = _depth(geometry)
+    def _joint(self, before: Domain, after: Domain, inside: MatrixRow, outside: MatrixRow) -> MatrixRow:
+        """R is continuous and dΨ/dr* jumps by κΨ. The inner domain's a·R′ is left to the link."""
+        is_junction = after.start is after.piece.start and not (after.chart or before.piece is after.piece)
+        kappa = after.piece.kappa() if is_junction else 0
+        return MatrixRow(b0=outside.b0, c0=outside.c0 - inside.c0 - kappa, c1=outside.c1 - inside.c1)
 
-    def row(t: arb) -> Row:
-        inverse = (1 / (1 - bend * t).mid()).mid()
-        r, stretch = (start + scale * t * inverse).mid(), (scale * inverse * inverse).mid()  # r and dr/dt
-        f = metric(r)
-        w, w_slope = depth(r)
-        lower = w * w if power == 3 else w
-        deficit, a, weight = 2 * lower * w, f / stretch, stretch / f  # deficit = 1 − g
-        return Row(
-            a,
-            metric_slope(r) - 2 * a * bend * inverse,
-            2 * _I * (1 - deficit),
-            -weight * potential(r),
-            -2 * power * _I * lower * w_slope * stretch,
-            weight * deficit * (2 - deficit),
+    def _end_row(self, boundary: Boundary, local: "_DomainEquation", t: int, condition: int) -> MatrixRow:
+        if local.domain.stops_short:  # any error here dies on the way in
+            return MatrixRow(b0=_ONE)
+        if not boundary.conditions:
+            return self._limit(boundary, local.domain, t)
+        state = boundary.conditions[condition].state
+        value, slope = state(_ZERO)
+        if value == 0:
+            return MatrixRow(c0=_ONE)
+        own = self._limit(boundary, local.domain, t) if boundary.root > 1 else local.derivative(arb(t))
+        return MatrixRow(
+            b0=value * own.b0, c0=value * own.c0 - slope, c1=value * own.c1 - (state(_ONE)[1] - slope)
         )
 
-    return row
+    def _limit(self, boundary: Boundary, domain: Domain, t: int) -> MatrixRow:
+        """The equation at a singular end, or dΨ/dr* at a throat, from within round-off of it."""
+        octaves = ctx.prec + _LIMIT_BITS
+        with working_precision((1 + max(2 * boundary.root, boundary.order)) * octaves + 2 * _LIMIT_BITS):
+            near = abs(t - arb(2) ** -octaves)
+            local = _DomainEquation(self, domain)
+            row = local.derivative(near) if boundary.conditions else local.row(near)
+            if boundary.kind == BoundaryKind.ANTI_DE_SITTER:  # its terms have a pole in common
+                row = MatrixRow(*(term / row.b0 for term in row))
+        return MatrixRow(_ZERO, *((+term).mid() for term in row[1:]))
 
 
-def _depth(geometry: Geometry) -> Callable[[acb], tuple[acb, acb]]:
-    """w(r) and its derivative: 1 at the horizon and 0 at the outer boundary; 0 throughout with a mirror."""
-    if geometry.has_mirror or geometry.horizon is None:
-        return lambda r: (_ZERO, _ZERO)
-    inner, outer = geometry.horizon(), geometry.cosmological_horizon and geometry.cosmological_horizon()
-    if outer and inner <= 0:
-        slope = acb(1 / (inner - outer))
-        return lambda r: ((r - outer) * slope, slope)
-    pole = arb(0) if inner > 0 else inner - geometry.length
-    offset = 1 / outer if outer else arb(0)
-    scale = 1 / (1 / (inner - pole) - offset)
+class _DomainEquation:
+    """The equation on one domain, at the working precision. Ask for values of t in ascending order."""
 
-    def depth(r: acb) -> tuple[acb, acb]:
-        inverse = 1 / (r - pole)
-        return (inverse - offset) * scale, -inverse * inverse * scale
+    def __init__(self, whole: Discretisation, domain: Domain) -> None:
+        equation = whole.equation
+        self.domain, self._map = domain, domain.map(equation)
+        self._values = domain.piece.values(domain.start or domain.end or Point(_ZERO))
+        self._envelope = envelope_of(equation, whole.domains, domain, whole.power, whole.centre)
+        self._orientation = domain.chart.orientation if domain.chart else 1
+        self._centre = None if is_linear(equation) else whole.centre
 
-    return depth
+    def row(self, t: arb) -> MatrixRow:
+        z, z_slope, bend = self._map(t)
+        local = self._values(z)
+        speed = self._orientation / local.tortoise
+        a = speed / z_slope
+        (s0, s0_slope), (s1, s1_slope) = self._envelope.rates(z, speed, local.p)
+        row = MatrixRow(
+            a,
+            b0=2 * s0 - local.p * speed - a * bend,
+            b1=2 * s1,
+            c0=s0_slope * z_slope + (s0 * s0 + local.shift * local.shift - local.potential) / a,
+            c1=s1_slope * z_slope + 2 * (s0 * s1 - local.shift) / a,
+            c2=(s1 * s1 + 1) / a,
+        )
+        return row if self._centre is None else row.tangent(self._centre)
+
+    def derivative(self, t: arb) -> MatrixRow:
+        """dΨ/dr* over the envelope: a·R′ + S·R."""
+        z, z_slope, _ = self._map(t)
+        local = self._values(z)
+        speed = self._orientation / local.tortoise
+        (s0, _), (s1, _) = self._envelope.rates(z, speed, local.p)
+        return MatrixRow(b0=speed / z_slope, c0=s0, c1=s1)

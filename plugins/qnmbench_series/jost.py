@@ -9,8 +9,7 @@ from typing import Any
 from flint import acb, arb, ctx
 
 from qnmbench import Problem
-from qnmbench.numerics import rational, working_precision
-from qnmbench.problem.geometry import gauss_rule
+from qnmbench.numerics import gauss_rule, rational, working_precision
 from qnmbench_series.fraction import depth_for, tail_coefficients, tail_terms, tail_value
 from qnmbench_series.inner import UNTIL_NEGLIGIBLE, inner_solution
 from qnmbench_series.scaled import horizon_radius, outermost_radius, segments
@@ -23,7 +22,7 @@ _MAX_TAIL_DEPTH = 1500
 
 def cut_jost(problem: Problem, centre: complex) -> Jost:
     """For one piece and a cut at r, it is (x·R′ + s·R)·exp(−s(r − 1))/(s·r^(s+2))."""
-    lost_bits = survey_cut(problem, -2j * centre * problem.geometry.length, 0).lost_bits
+    lost_bits = survey_cut(problem, -2j * centre * problem.equation.length, 0).lost_bits
 
     def function(omega: acb) -> acb:
         with working_precision(ctx.prec + lost_bits + 12):
@@ -39,21 +38,21 @@ def cut_jost(problem: Problem, centre: complex) -> Jost:
 
 def is_simple_cut(problem: Problem) -> bool:
     """One Regge–Wheeler piece from the horizon, cut where a single series is still the quickest way."""
-    geometry = problem.geometry
-    is_cut = len(geometry.pieces) == 2 and geometry.pieces[-1].is_free and not geometry.has_mirror
-    return bool(is_cut and geometry.regge_wheeler and outermost_radius(problem) <= 10)
+    equation = problem.equation
+    is_cut = len(equation.pieces) == 2 and equation.pieces[-1].is_free and problem.mirror is None
+    return bool(is_cut and equation.regge_wheeler and outermost_radius(problem) <= 10)
 
 
 def smooth_jost(problem: Problem, L: Fraction, e: Fraction, centre: complex, digits: int) -> Jost | None:
     """The limit of a_k over its value for V = 0. None at low frequency, where the tail sets in too late."""
-    rough = -2j * centre * problem.geometry.length
+    rough = -2j * centre * problem.equation.length
     turning = max(0, math.ceil(-rough.real))
     least = depth_for(rough, digits + 1)
     beyond = max(least - turning, math.ceil(12 + 12 * float(L + 4) / abs(rough)))
     if beyond > _MAX_TAIL_DEPTH + 30 * math.sqrt(abs(L)):
         return None
     # Across the imaginary axis the fraction amplifies the error of its tail.
-    if -4 * (cmath.sqrt(centre * problem.geometry.length) * (1 - 1j)).real * math.sqrt(beyond) > 4:
+    if -4 * (cmath.sqrt(centre * problem.equation.length) * (1 - 1j)).real * math.sqrt(beyond) > 4:
         return None
     depth = turning + beyond
     terms = max(tail_terms(rough, least), min(6 + 2 * digits, tail_terms(rough, depth)), 6)

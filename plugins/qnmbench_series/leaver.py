@@ -9,12 +9,11 @@ from typing import Any
 
 from flint import acb
 
-from qnmbench import Problem, Setting, Solver, Task, Unsupported
+from qnmbench import Characteristic, Problem, Setting, Solver, Task, Unsupported
 from qnmbench.numerics import bits_for, growing, rational, to_acb, to_mpc
-from qnmbench.solver import Characteristic
 from qnmbench_series.fraction import depth_for, mismatch, tail_terms
 from qnmbench_series.jost import smooth_jost
-from qnmbench_series.scaled import FAMILY, require_regge_wheeler, scaled_guess, scaled_root
+from qnmbench_series.scaled import FAMILY, FEATURES, require_regge_wheeler, scaled_guess, scaled_root
 
 MAX_DEPTH = 1_000_000
 _HALVING_DIGITS = 40
@@ -27,6 +26,7 @@ class Leaver(Solver):
         Setting("depth", None, 2, MAX_DEPTH, "levels of the fraction; by default enough for 30 digits"),
     )
     family = FAMILY
+    features = FEATURES
 
     def priority(self, problem: Problem) -> int | None:
         return 10
@@ -67,10 +67,10 @@ class Leaver(Solver):
 
 
 def _potential(problem: Problem) -> tuple[Fraction, Fraction]:
-    if not problem.geometry.is_smooth:
+    if not problem.equation.is_smooth:
         raise Unsupported("needs a smooth potential, with no junction or mirror")
-    if problem.potential == "zerilli" and problem.geometry.is_schwarzschild:
+    if problem.potential == "zerilli" and problem.equation.is_schwarzschild:
         return Fraction(problem.ell * (problem.ell + 1)), Fraction(-3)
     require_regge_wheeler(problem)
-    assert problem.geometry.regge_wheeler is not None
-    return problem.geometry.regge_wheeler[0]
+    assert problem.equation.regge_wheeler is not None
+    return problem.equation.regge_wheeler[0]

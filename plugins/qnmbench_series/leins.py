@@ -13,12 +13,12 @@ from typing import Any
 
 from flint import acb, arb
 
-from qnmbench import InputError, Problem, Setting, Solver, Task, Unsupported
+from qnmbench import InputError, Problem, Setting, Settings, Solver, Task, Unsupported
 from qnmbench.numerics import growing, rational
-from qnmbench.solver import Settings
 from qnmbench_series.inner import UNTIL_NEGLIGIBLE, inner_solution
 from qnmbench_series.scaled import (
     FAMILY,
+    FEATURES,
     Segment,
     expected_loss,
     outermost_radius,
@@ -64,13 +64,13 @@ def mismatch(s: acb, pieces: list[Segment], match: arb, depth: int) -> acb:
 
 def _default_match(task: Task) -> Fraction:
     radius = Fraction(math.ceil(outermost_radius(task.problem) * 100 - 1e-9), 100)
-    return max(radius, Fraction(9, 4) if task.problem.geometry.pieces[-1].is_free else Fraction(4))
+    return max(radius, Fraction(9, 4) if task.problem.equation.pieces[-1].is_free else Fraction(4))
 
 
 def _depth_for(task: Task, digits: int) -> int:
     """The error falls like exp(−4·Re√(s·a·depth))."""
     s, a = -2j * scaled_guess(task), float(task.settings.get("match") or _default_match(task))
-    if task.problem.geometry.pieces[-1].is_free:
+    if task.problem.equation.pieces[-1].is_free:
         return 2
     exponent = 2.3 * (digits + 1) + 2 * abs(s.real) * a
     return min(_LADDER_CAP, 8 + math.ceil((exponent / (4 * max(cmath.sqrt(s * a).real, 0.05))) ** 2))
@@ -84,9 +84,10 @@ class Leins(Solver):
         Setting("match", None, 0, 10_000, "matching radius over r_h, above 2; 4 or the last junction", False),
     )
     family = FAMILY
+    features = FEATURES
 
     def priority(self, problem: Problem) -> int | None:
-        return 35 if problem.geometry.has_branch_cut else None
+        return 35 if problem.equation.has_branch_cut else None
 
     def check_settings(self, settings: Settings) -> None:
         if settings.get("match", 3) <= 2:

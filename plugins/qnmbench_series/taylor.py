@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 from flint import acb, arb
 
-from qnmbench import Problem, Setting, Solver, Task
+from qnmbench import Characteristic, Problem, Setting, Solver, Task
 from qnmbench.numerics import growing
-from qnmbench.solver import Characteristic
 from qnmbench_series.inner import inner_solution, ordinary_series
 from qnmbench_series.jost import cut_jost, is_simple_cut
 from qnmbench_series.scaled import (
     FAMILY,
+    FEATURES,
     Segment,
     expected_loss,
     outermost_radius,
@@ -49,9 +49,10 @@ class Taylor(Solver):
     supports = "Regge–Wheeler pieces with cuts, steps, shells and mirrors; slow without a cut"
     settings = (Setting("order", 300, 2, MAX_ORDER, "highest power kept in each series"),)
     family = FAMILY
+    features = FEATURES
 
     def priority(self, problem: Problem) -> int | None:
-        return None if problem.geometry.has_branch_cut else 20
+        return None if problem.equation.has_branch_cut else 20
 
     def ladder(self, task: Task) -> Iterator[dict[str, int]]:
         s, radius = -2j * scaled_guess(task), outermost_radius(task.problem)
@@ -62,8 +63,8 @@ class Taylor(Solver):
         cap = MAX_ORDER
         if is_simple_cut(task.problem):
             start = survey_cut(task.problem, s, task.digits + 1).order
-        if task.problem.geometry.has_branch_cut:
-            stretch = 1 if task.problem.geometry.is_smooth else max(radius, 4)
+        if task.problem.equation.has_branch_cut:
+            stretch = 1 if task.problem.equation.is_smooth else max(radius, 4)
             start, cap = max(start, (exponent / (2 * growth)) ** 2 / stretch), _SLOW_CAP
         return ({"order": order} for order in growing(start + 4, min(cap, int(30 * start))))
 

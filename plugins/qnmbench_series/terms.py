@@ -15,8 +15,8 @@ class Survey(NamedTuple):
 
 def survey_cut(problem: Problem, s: complex, digits: int) -> Survey:
     """Run the recurrence in floats, and weigh each term against a Jost function of size 1."""
-    assert problem.geometry.regge_wheeler
-    L, e = map(float, problem.geometry.regge_wheeler[0])
+    assert problem.equation.regge_wheeler
+    L, e = map(float, problem.equation.regge_wheeler[0])
     r = outermost_radius(problem)
     x = 1 - 1 / r
     s += 0.01j if s.imag >= 0 else -0.01j  # off the poles

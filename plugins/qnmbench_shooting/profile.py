@@ -1,55 +1,63 @@
 """Ψ along the real axis, for plots."""
 
-from itertools import pairwise
-
 from flint import acb, acb_poly
 
-from qnmbench.expressions.evaluation import evaluate
+from qnmbench import Equation, Point
 from qnmbench.numerics import working_precision
-from qnmbench_shooting.jost import Jost
-from qnmbench_shooting.series import taylor_terms
+from qnmbench_shooting.jost import Jost, Shot
+from qnmbench_shooting.routes import Link
+from qnmbench_shooting.series import State, taylor_terms
 from qnmbench_shooting.steps import Step
+
+#: In units of the problem's size: how close the plot comes to a horizon, and how far it goes past a junction.
+_NEAREST, _FURTHEST = 0.002, 8
+_DIGITS = 20
+#: Points on each step, and more for each radian of phase.
+_LEAST_POINTS, _POINTS_A_RADIAN, _MOST_POINTS = 12, 4, 200
 
 
 def mode_profile(jost: Jost, omega: acb) -> tuple[list[float], list[complex]]:
-    """The solution that meets the inner condition, out to a few radii past the last junction."""
-    geometry, equation = jost.geometry, jost.equations[-1]
-    legs = [(radius, kappa, list(steps)) for radius, kappa, steps in jost.legs]
-    if geometry.cosmological_horizon is None:
-        here = float(jost.last_node.rough.real)
-        end = equation.terrain.step(jost.last_node, 0.5 * here + 8 * geometry.length)
-        nodes = equation.terrain.along_axis(jost.last_node, end, equation.fraction)
-        legs[-1][2].extend(Step(equation, a, b) for a, b in pairwise(nodes))
-    extent = sum(abs(step.tortoise) for _, _, steps in legs for step in steps) + 3 * geometry.length
-    radii, values = [], []
-    with working_precision(100 + int(4 * abs(complex(omega)) * extent)):
-        state = jost.start(omega)
-        if jost.inner:
-            # Approach the horizon with shorter Frobenius steps, each rescaled to the phase of the full one.
-            for part in range(1, 16):
-                width = complex(jost.inner.end.rough - jost.inner.start.rough) * (part / 16) ** 2
-                end = jost.inner.equation.terrain.step(jost.inner.start, width)
-                short = Step(jost.inner.equation, jost.inner.start, end, from_horizon=True)
-                radii.append(end.rough)
-                values.append(short.leave_horizon(omega)[0] * _phase(jost, short, omega))
-        for radius, kappa, steps in legs:
-            state = jost.cross(radius, kappa, state)
-            for step in steps:
-                lead, source, h = step.local_equation(omega)
-                series = acb_poly(taylor_terms(lead, source, (state[0], state[1] * h)))
-                parts = min(200, 12 + int(4 * abs(complex(omega) * step.tortoise)))
-                radii += [step.start() + h * k / parts for k in range(parts)]
-                values += [series(acb(k) / parts) for k in range(parts)]
-                state = step.advance(omega, state)
-        waves = [(chi / evaluate(geometry.f, r).sqrt()).mid() for r, chi in zip(radii, values, strict=True)]
-        largest = max(abs(wave).mid() for wave in waves)
-        return [float(r.real) for r in radii], [complex(wave / largest) for wave in waves]
+    """The solution that meets the inner condition, from the matching point inward and outward."""
+    layout, equation = jost.layout, jost.layout.equation
+    shot = Shot(layout, complex(omega), _DIGITS)
+    here = equation.pieces.index(equation.interior[-1])
+    inward = layout.through(equation.pieces[here::-1], shot.match, _last_point(equation, -1), -1)
+    outward = layout.through(equation.pieces[here:], shot.match, _last_point(equation, 1))
+    extent = sum(abs(link.tortoise) for link in inward + outward)
+    bits = 100 + int(4 * abs(complex(omega)) * extent)
+    with working_precision(bits):
+        misses = [abs(factor).mid() for factor in shot.factors(omega, jost.conditions)]
+        state = shot.carried(shot.inner, omega, misses.index(min(misses)), bits)
+        waves = _sampled(inward, omega, state) + _sampled(outward, omega, state)
+        last = float(_last_point(equation, 1))
+        waves = sorted((wave for wave in waves if wave[0] <= last), key=lambda wave: wave[0])
+        largest = max(abs(value).mid() for _, value in waves)
+        return [r for r, _ in waves], [complex(value / largest) for _, value in waves]
 
 
-def _phase(jost: Jost, short: Step, omega: acb) -> acb:
-    """exp(−iω·r*) at the end of `short`, where r* = 0 at the end of the full horizon step."""
-    full = jost.inner
-    assert full is not None
-    ratio = (short.end.rough - short.start.rough) / (full.end.rough - full.start.rough)
-    tortoise = ratio.log() / (2 * jost.geometry.surface_gravities[0]) + acb(short.tortoise - full.tortoise)
-    return (acb(0, -1) * omega * tortoise).exp()
+def _last_point(equation: Equation, side: int) -> Point:
+    piece = equation.pieces[-1] if side > 0 else equation.pieces[0]
+    end, other = (piece.end, piece.start) if side > 0 else (piece.start, piece.end)
+    if end and end is equation.inner.point and equation.inner.conditions:
+        return end  # a mirror
+    if end:
+        width = abs(float(end) - float(other)) if other else equation.length
+        return piece.paths.step(end, -side * _NEAREST * min(equation.length, width))
+    marks = [float(other or equation.origin), *(mark.real for mark in piece.paths.landmarks)]
+    furthest = side * max(side * mark for mark in marks)
+    return Point(acb(furthest + side * (0.5 * abs(furthest) + _FURTHEST * equation.length)))
+
+
+def _sampled(links: list[Link], omega: acb, state: State) -> list[tuple[float, acb]]:
+    found = []
+    for link in links:
+        if isinstance(link, Step):
+            h, values = link.expansion().h, link.form.piece.values(link.start)
+            series = acb_poly(taylor_terms(*link.local_equation(omega), (state[0], state[1] * h)))
+            points = _LEAST_POINTS + int(_POINTS_A_RADIAN * abs(complex(omega) * link.tortoise))
+            points = min(points, _MOST_POINTS)
+            for k in range(1, points + 1):
+                r = link.start() + h * k / points
+                found.append((float(r.real), (series(acb(k) / points) * values(r).tortoise.sqrt()).mid()))
+        state = link.advance(omega, state)
+    return found

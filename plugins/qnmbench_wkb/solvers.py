@@ -4,14 +4,16 @@ from collections.abc import Callable, Iterator
 
 from flint import acb, acb_mat
 
-from qnmbench import NotConverged, Setting, Solver, Task
-from qnmbench.numerics import agreement, bits_for, growing, working_precision
-from qnmbench.numerics.precision import log2_size
-from qnmbench.solver import Settings
+from qnmbench import Feature, NotConverged, Setting, Settings, Solution, Solver, Task
+from qnmbench.numerics import agreement, bits_for, find_root, growing, log2_size, working_precision
+from qnmbench_wkb.barrier import Barrier
 from qnmbench_wkb.expansion import series_terms
 
 MAX_ORDER = 100
-_SUPPORTS = "any smooth potential with one peak"
+#: The series loses about this many bits for each order.
+_BITS_AN_ORDER = 4
+#: Maps the terms of ω² to one or more estimates of their sum.
+Resummation = Callable[[list[acb]], list[acb]]
 
 
 def pade(terms: list[acb], top: int, bottom: int) -> acb:
@@ -27,29 +29,61 @@ def pade(terms: list[acb], top: int, bottom: int) -> acb:
     return (numerator / sum(weights, acb(0)).mid()).mid()
 
 
-def _frequencies(task: Task, order: int, resum: Callable[[list[acb]], list[acb]]) -> list[acb]:
-    """√ of each resummation, once the first is the same at two working precisions."""
-    bits = bits_for(task.digits) + 16 + 4 * order
+def _frequencies(task: Task, order: int, resum: Resummation) -> list[Solution]:
+    """The frequency that each resummation gives."""
+    barrier = Barrier(task.problem.equation)
+    level, parity = barrier.level(task.n)
+
+    def squares(omega: acb | None) -> list[acb]:
+        return [
+            total.mid() for total in resum(series_terms(barrier.coefficients(2 * order, omega), level, order))
+        ]
+
+    if task.problem.equation.is_symmetric:
+        found = _roots_at_a_safe_precision(lambda: squares(None), task.digits, _BITS_AN_ORDER * order)
+    else:
+        found = _self_consistent_roots(squares, barrier, level, task.digits, _BITS_AN_ORDER * order)
+    return [Solution(omega, parity) for omega in found]
+
+
+def _roots_at_a_safe_precision(squares: Callable[[], list[acb]], digits: int, lost_bits: int) -> list[acb]:
+    """√ of each, once the first is the same at two working precisions."""
+    bits = bits_for(digits) + 16 + lost_bits
     previous = None
     for extra in (0, 32, bits, 3 * bits):
         with working_precision(bits + extra):
             try:
-                found = [
-                    square.mid().sqrt().mid() for square in resum(series_terms(task.problem, task.n, order))
-                ]
+                found = [square.sqrt().mid() for square in squares()]
             except ZeroDivisionError:
                 continue
-            if previous is not None and agreement(previous, found[0]) > task.digits:
+            if previous is not None and agreement(previous, found[0]) > digits:
                 return found
         previous = found[0]
     raise NotConverged("round-off swamps the WKB series")
 
 
-class Wkb(Solver):
-    supports = _SUPPORTS
+def _self_consistent_roots(
+    squares: Callable[[acb], list[acb]], barrier: Barrier, level: int, digits: int, lost_bits: int
+) -> list[acb]:
+    """A charged field's barrier depends on ω. The search starts from first order, at constant qΦ."""
+    with working_precision(bits_for(digits) + 16 + lost_bits):
+        neutral = sum(series_terms(barrier.coefficients(2, None), level, 1), acb(0)).sqrt()
+        start = complex(barrier.shift + neutral)
+    omega = find_root(
+        lambda z: squares(z)[0] - z * z, start, digits, abs(complex(neutral)), lost_bits=lost_bits
+    )
+    with working_precision(bits_for(digits) + 16 + lost_bits):
+        return [omega] + [(omega * (other / omega**2).sqrt()).mid() for other in squares(omega)[1:]]
+
+
+class _WkbSolver(Solver):
+    supports = "any smooth potential with one peak, and two open ends or a throat"
+    features = frozenset(Feature) - {Feature.ANTI_DE_SITTER}
     family = "wkb"
     needs_guess = False
 
+
+class Wkb(_WkbSolver):
     def __init__(self, order: int | None) -> None:
         self.order = order
         self.name = f"wkb{order or ''}"
@@ -57,23 +91,20 @@ class Wkb(Solver):
             self.settings = (Setting("order", 6, 1, MAX_ORDER, "order of the WKB formula"),)
             self.compared_by_default = False
 
-    def solve(self, task: Task) -> acb:
+    def solve(self, task: Task) -> Solution:
         return _frequencies(task, self.order or task.settings["order"], lambda terms: [sum(terms, acb(0))])[0]
 
 
-class WkbPade(Solver):
+class WkbPade(_WkbSolver):
     """Padé resummation of ω², after Matyjasek and Opala (Phys. Rev. D 96, 024011, 2017)."""
 
     name = "wkb-pade"
-    supports = _SUPPORTS
     settings = (Setting("order", 12, 2, MAX_ORDER, "WKB order K; the approximant is [⌊K/2⌋ / ⌈K/2⌉]"),)
-    family = "wkb"
-    needs_guess = False
 
     def ladder(self, task: Task) -> Iterator[Settings]:
         return ({"order": 2 * half} for half in growing(2, 30, 1.4))
 
-    def solve(self, task: Task) -> acb:
+    def solve(self, task: Task) -> Solution:
         order = task.settings["order"]
         top, bottom = order // 2, order - order // 2
 
@@ -82,7 +113,7 @@ class WkbPade(Solver):
                 return [terms[0] + terms[1]] * 2  # the series ends, and its Padé table is singular
             return [pade(terms, top + i, bottom + j) for i, j in ((0, 0), (1, -1), (0, -1), (-1, 0))]
 
-        omega, *neighbours = _frequencies(task, order, resum)
-        spread = min(task.digits, *(agreement(other, omega) for other in neighbours))
+        chosen, *neighbours = _frequencies(task, order, resum)
+        spread = min(task.digits, *(agreement(other.omega, chosen.omega) for other in neighbours))
         task.note(f"neighbouring Padé approximants agree to {spread:.1f} digits")
-        return omega
+        return chosen

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from qnmbench.cli import options
+from qnmbench.cli.problems import given_problem
 from qnmbench.cli.session import (
     ExitStatus,
     check_destinations,
@@ -74,7 +75,7 @@ def compare(**given: Any) -> int:
     """
     from qnmbench.workflows.compare import run_comparison
 
-    problem = options.given_problem(given) or (Problem() if given["n"] and not given["suite"] else None)
+    problem = given_problem(given) or (Problem() if given["n"] and not given["suite"] else None)
     if problem and given["suite"] and not given["problem"]:
         raise InputError("the flags of a problem do not apply to a suite, whose rows have their own values")
     return execute(
@@ -129,11 +130,12 @@ def solve(**given: Any) -> int:
     Examples:
       qnmbench solve --spin 0 --ell 0 --n 3 --mass 1
       qnmbench solve --cut 7/8 --guess 0.78-0.13i --digits 40
+      qnmbench solve --metric "1 - 2/r + Q^2/r^2" --set Q=0.5 --potential dirac --ell 1
       qnmbench solve --solver mm2:points=201,stencil=21
     """
     from qnmbench.workflows.solve import solve_mode
 
-    problem = options.given_problem(given) or Problem()
+    problem = given_problem(given) or Problem()
     request = given["n"], given["guess"], given["digits"], given["solver"]
     return execute(
         given, lambda runner: solve_mode(runner, problem, *request, with_profile=_wants_picture(given))
@@ -156,7 +158,7 @@ def spectrum(**given: Any) -> int:
     """
     from qnmbench.workflows.spectrum import find_spectrum
 
-    problem = options.given_problem(given) or Problem()
+    problem = given_problem(given) or Problem()
     return execute(
         given,
         lambda runner: find_spectrum(
@@ -172,8 +174,8 @@ def spectrum(**given: Any) -> int:
     multiple=True,
     required=True,
     metavar="NAME=FROM:TO:POINTS",
-    help="cut, mirror, mass, a parameter, radius, kappa, or junction2.radius and the like. Modes are "
-    "followed along the first; further ones make a grid.",
+    help="A parameter, a key such as cut or field_mass, or radius, kappa, junction2.radius and the like. "
+    "Modes are followed along the first; further ones make a grid.",
 )
 @click.option(
     "--n",
@@ -196,7 +198,7 @@ def sweep(**given: Any) -> int:
     """
     from qnmbench.workflows.sweep import run_sweep
 
-    problem = options.given_problem(given) or Problem()
+    problem = given_problem(given) or Problem()
     return execute(
         given, lambda runner: run_sweep(runner, problem, given["vary"], given["n"], given["digits"])
     )

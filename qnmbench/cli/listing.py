@@ -1,7 +1,10 @@
 """What `list` shows."""
 
+from qnmbench.problem.features import Feature
 from qnmbench.report.cells import Table
 from qnmbench.results.storage import Row
+from qnmbench.solvers.contract import Solver
+from qnmbench.solvers.features import declared_features
 from qnmbench.solvers.registry import Registry
 from qnmbench.suites.reading import load_suite
 from qnmbench.suites.shipped import SUITES
@@ -18,9 +21,18 @@ def solver_rows(registry: Registry) -> list[Row]:
             ),
             "supports": str(solver.supports) or "not stated",
             "family": str(solver.family or ""),
+            "features": _features(solver),
         }
         for name, solver in registry.solvers.items()
     ]
+
+
+def _features(solver: Solver) -> str:
+    declared = declared_features(solver)
+    missing = [feature.name.lower() for feature in Feature if feature not in declared]
+    if len(missing) < len(declared):
+        return f"all but {', '.join(missing)}" if missing else "all"
+    return ", ".join(feature.name.lower() for feature in Feature if feature in declared)
 
 
 def suite_rows() -> list[Row]:

@@ -6,12 +6,10 @@ from typing import Any
 
 import click
 
-from qnmbench.problem.model import Problem
 from qnmbench.report import FORMATS
 
 Decorator = Callable[[Any], Any]
 Options = dict[str, Any]
-_PROBLEM_FLAGS = ("spin", "ell", "potential", "mass", "cut")
 PATH = click.Path(path_type=Path)
 
 
@@ -28,15 +26,29 @@ problem = _group(
     click.option(
         "--problem", type=PATH, metavar="FILE.toml", help="A problem file; the flags below override it."
     ),
-    click.option("--spin", type=int, metavar="S", help="0, 1 or 2.  [default: 2]"),
+    click.option("--spin", metavar="S", help="0, 1 or 2.  [default: 2]"),
     click.option("--ell", type=int, metavar="L", help="Multipole number.  [default: 2]"),
     click.option(
         "--potential",
         metavar="V",
-        help="regge-wheeler (default), zerilli, scalar, electromagnetic or an expression.",
+        help="regge-wheeler (default), zerilli, scalar, electromagnetic, dirac or an expression.",
     ),
     click.option("--mass", metavar="M", help="1/2 gives 2Mω, and 1 gives Mω.  [default: 1/2]"),
     click.option("--cut", metavar="X", help="V = 0 beyond x = 1 − r_h/r = X; 1 means no cut.  [default: 1]"),
+    click.option("--metric", metavar="F", help="f = −g_tt, an expression of r.  [default: 1 - 2M/r]"),
+    click.option("--g-rr", metavar="G", help="An expression of r.  [default: 1/f]"),
+    click.option("--areal-radius", metavar="R", help="An expression of r.  [default: r]"),
+    click.option("--dimension", metavar="D", help="That of spacetime.  [default: 4]"),
+    click.option("--field-mass", metavar="MU", help="The mass of a scalar.  [default: 0]"),
+    click.option("--field-charge", metavar="Q", help="ω becomes ω − qΦ.  [default: 0]"),
+    click.option("--electric-potential", metavar="PHI", help="Φ, an expression of r."),
+    click.option("--mirror", metavar="RADIUS", help="Ψ = 0 there, in place of the inner boundary."),
+    click.option("--horizon", metavar="RADIUS", help="A hint, where f has several roots."),
+    click.option("--parity", metavar="even|odd", help="Keep only these modes of a wormhole with a throat."),
+    click.option(
+        "--define", multiple=True, metavar="NAME=EXPRESSION", help="Name an expression; repeatable."
+    ),
+    click.option("--set", multiple=True, metavar="NAME=VALUE", help="Fix a parameter; repeatable."),
 )
 plugin = click.option(
     "--plugin", type=PATH, multiple=True, metavar="FILE.py", help="Load the solvers in this file; repeatable."
@@ -67,11 +79,3 @@ def plot(what: str) -> Decorator:
 
 def digits(meaning: str) -> Decorator:
     return click.option("--digits", type=int, metavar="D", help=meaning)
-
-
-def given_problem(options: Options) -> Problem | None:
-    """The problem that the file and the flags describe, or None if there are neither."""
-    flags = {name: options[name] for name in _PROBLEM_FLAGS if options[name] is not None}
-    if options["problem"]:
-        return Problem.from_file(options["problem"], **flags)
-    return Problem(**flags) if flags else None

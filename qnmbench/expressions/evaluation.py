@@ -7,8 +7,13 @@ from typing import Any, cast
 
 from flint import acb, acb_poly, acb_series, ctx, fmpq_poly
 
-from qnmbench.expressions.formula import Formula
-from qnmbench.numerics.precision import rational
+from qnmbench.expressions.formula import Formula, Ratio, together
+from qnmbench.numerics.precision import log2_size, rational
+
+#: On the real axis this many bits tell a zero of f from a near miss, and hold any junction's radius.
+SURVEY_BITS = 160
+#: A step is followed in this many parts, so that no argument of a logarithm turns by π within one.
+_PARTS_OF_A_STEP = 4
 
 
 class Continuation:
@@ -20,38 +25,46 @@ class Continuation:
     def __init__(self) -> None:
         self._angles: dict[Formula, float] = {}
 
-    def moved(self, formulas: Sequence[Formula], start: acb, end: acb) -> "Continuation":
-        """A copy whose branches have been carried from `start` to `end`."""
+    def copy(self) -> "Continuation":
         other = Continuation()
         other._angles = dict(self._angles)
-        for formula in formulas:
-            if any(node.op == "log" for node in formula.nodes):
-                for quarter in range(5):
-                    other.all_values(formula, start + (end - start) * quarter / 4)
         return other
 
-    def function(self, formula: Formula) -> Callable[[acb], acb]:
-        """The formula made ready for many points at the current precision."""
-        if formula.ratio:
-            top, bottom = map(polynomial, formula.ratio)
-            return lambda r: (top(r) / bottom(r).mid()).mid()
-        return lambda r: self.all_values(formula, r)[formula].mid()
+    def moved(self, formula: Formula, start: acb, end: acb) -> "Continuation":
+        """A copy whose branches have been carried from `start` to `end`."""
+        other = self.copy()
+        if any(node.op == "log" for node in formula.nodes):
+            for part in range(_PARTS_OF_A_STEP + 1):
+                other.all_values(formula, start + (end - start) * part / _PARTS_OF_A_STEP)
+        return other
 
-    def value(self, formula: Formula, r: acb) -> acb:
-        return self.function(formula)(r)
+    def functions(self, formulas: Sequence[Formula]) -> Callable[[acb], list[acb]]:
+        """The formulas made ready for many points at the current precision."""
+        graph = together(formula for formula in formulas if not formula.ratio)
+        rational = {formula: _rational_function(formula.ratio) for formula in formulas if formula.ratio}
+        if not graph.args:
+            in_order = [rational[formula] for formula in formulas]
+            return lambda r: [function(r) for function in in_order]
 
-    def series(self, formula: Formula, r: acb, length: int, step: acb | int = 1) -> acb_series:
-        """The Taylor series of formula(r + step·t). It raises FLINT's `ctx.cap` to `length`."""
+        def values(r: acb) -> list[acb]:
+            found = self.all_values(graph, r)
+            found.update((formula, function(r)) for formula, function in rational.items())
+            return [found[formula].mid() for formula in formulas]
+
+        return values
+
+    def series(self, formulas: Sequence[Formula], r: acb, length: int, step: acb) -> list[list[acb]]:
+        """The Taylor coefficients of each formula(r + step·τ). It raises FLINT's `ctx.cap` to `length`."""
         ctx.cap = max(ctx.cap, length)
+        graph = together(formula for formula in formulas if not formula.ratio)
         try:
-            if formula.ratio:
-                line = acb_poly([r, acb(step)])
-                top, bottom = (polynomial(part)(line).coeffs() for part in formula.ratio)
-                return acb_series(top, prec=length) / acb_series([c.mid() for c in bottom], prec=length)
-            result = self.all_values(formula, acb_series([r, acb(step)], prec=length))[formula]
+            found = self.all_values(graph, acb_series([r, step], prec=length))
+            for formula in formulas:
+                if formula.ratio:
+                    found[formula] = _rational_series(formula.ratio, acb_poly([r, step]), length)
         except (ZeroDivisionError, ValueError):
-            return acb_series([acb("nan")] * length, prec=length)
-        return result if isinstance(result, acb_series) else acb_series([result], prec=length)
+            return [[acb("nan")] * length for _ in formulas]
+        return [coefficients(found[formula], length) for formula in formulas]
 
     def all_values(self, formula: Formula, r: acb | acb_series) -> dict[Formula, Any]:
         values: dict[Formula, Any] = {}
@@ -76,8 +89,12 @@ class Continuation:
                 x = x.exp()
             elif op == "erf":
                 x = x.erf()
-            else:
-                x = acb.pi() if op == "pi" else acb(0, 1)
+            elif op == "constant":
+                x = acb(node.compute())
+            elif op == "pi":
+                x = acb.pi()
+            elif op == "i":
+                x = acb(0, 1)
             values[node] = x
         return values
 
@@ -99,6 +116,18 @@ def _constant(node: Formula, bits: int) -> acb:
     return acb(rational(node.value))
 
 
+def _rational_function(ratio: Ratio) -> Callable[[acb], acb]:
+    top, bottom = map(polynomial, ratio)
+    if ratio[1].degree() == 0:
+        return lambda r: top(r).mid()
+    return lambda r: (top(r) / bottom(r).mid()).mid()
+
+
+def _rational_series(ratio: Ratio, line: acb_poly, length: int) -> acb_series:
+    top, bottom = (polynomial(part)(line).coeffs() for part in ratio)
+    return acb_series(top, prec=length) / acb_series([term.mid() for term in bottom], prec=length)
+
+
 def _power(x: Any, exponent: int) -> Any:
     result = x
     for bit in bin(exponent)[3:]:
@@ -116,17 +145,22 @@ def roots(exact: fmpq_poly) -> list[acb]:
     return [root for root, _ in cast(Any, exact).complex_roots()] if exact.degree() > 0 else []
 
 
-def coefficients(series: acb_series, length: int) -> list[acb]:
+def coefficients(series: acb_series | acb, length: int) -> list[acb]:
     """Exactly `length` coefficients with no radii; FLINT drops trailing zeros."""
-    found = [term.mid() for term in series.coeffs()[:length]]
+    terms = series.coeffs() if isinstance(series, acb_series) else [series]
+    found = [term.mid() for term in terms[:length]]
     return found + [acb(0)] * (length - len(found))
 
 
 def evaluate(formula: Formula, r: Any = 0) -> acb:
     """The value at a real point, at the working precision."""
-    return Continuation().value(formula, acb(r))
+    return Continuation().functions([formula])(acb(r))[0]
 
 
-def expand(formula: Formula, r: Any, length: int) -> list[acb]:
-    """Taylor coefficients about a real point, at the working precision."""
-    return coefficients(Continuation().series(formula, acb(r), length), length)
+def is_real(value: acb) -> bool:
+    """Whether it is finite, and its imaginary part is no more than round-off."""
+    return value.is_finite() and log2_size(value.imag) < max(log2_size(value.real), -300) - ctx.prec // 2
+
+
+def is_positive(value: acb) -> bool:
+    return is_real(value) and value.real > 0

@@ -1,83 +1,113 @@
-"""Functions of r as graphs of a few primitive operations: building, differentiating, simplifying."""
+"""Functions of r as graphs of a few primitive operations, with their derivatives and rational forms."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
+from weakref import WeakValueDictionary
 
-from flint import fmpq, fmpq_poly
+from flint import arb, fmpq, fmpq_poly
 
 from qnmbench.errors import InputError
-from qnmbench.expressions.parser import located, parse
-from qnmbench.text.files import suggestion
 
 MAX_EXPONENT = 100
 _MAX_CONSTANT_BITS = 20_000
+#: Past this degree, a rational function is handled like any other function.
 _MAX_DEGREE = 60
+#: A power is carried into a product only this deep, which keeps recursion far from Python's limit.
+_MAX_ROOT_DEPTH = 50
 
 Ratio = tuple[fmpq_poly, fmpq_poly]
 
 
 class Formula:
-    """A node of the graph. `op` is number, r, pi, i, +, *, inverse, power, exp, log or erf.
+    """A node of the graph. `op` is number, constant, r, pi, i, +, *, inverse, power, exp, log, erf or all.
 
     Every other function is written with these, so only `log` has branches to keep track of.
     """
 
+    #: Of a `constant`: its value at the working precision.
+    compute: Callable[[], arb]
+
     def __init__(self, op: str, *args: Formula, value: Fraction = Fraction(0)) -> None:
         self.op, self.args, self.value = op, args, value
         self.varies: bool = op == "r" or any(arg.varies for arg in args)
+        #: How deep in this product a root stands, such as √x in 2·√x/r; 0 if there is none.
+        self.root_depth: int = 0
+        if op == "exp" and _as_root(self):
+            self.root_depth = 1
+        elif op in ("*", "inverse") and any(arg.root_depth for arg in args):
+            self.root_depth = 1 + max(arg.root_depth for arg in args)
 
     @property
     def exact(self) -> Fraction | None:
         return self.value if self.op == "number" else None
 
-    def __add__(self, other: Formula | int) -> Formula:
+    @property
+    def is_zero(self) -> bool:
+        return self.ratio is not None and self.ratio[0] == 0
+
+    def __add__(self, other: Formula | int | Fraction) -> Formula:
         other = number(other)
         if self.exact is not None and other.exact is not None:
             return number(self.value + other.value)
-        return other if self.exact == 0 else self if other.exact == 0 else Formula("+", self, other)
+        if self.exact == 0:
+            return other
+        if other.exact == 0:
+            return self
+        return _node("+", self, other)
 
     def __mul__(self, other: Formula | int | Fraction) -> Formula:
         other = number(other)
         if self.exact is not None and other.exact is not None:
             return number(self.value * other.value)
-        if self.exact == 0 or other.exact == 0:
-            return number(0)
-        return other if self.exact == 1 else self if other.exact == 1 else Formula("*", self, other)
+        if self.exact == 0 or other.exact == 1:
+            return self
+        if other.exact == 0 or self.exact == 1:
+            return other
+        return _node("*", self, other)
 
     def __neg__(self) -> Formula:
         return self * -1
 
-    def __sub__(self, other: Formula | int) -> Formula:
+    def __sub__(self, other: Formula | int | Fraction) -> Formula:
         return self + -number(other)
 
-    def __truediv__(self, other: Formula | int) -> Formula:
+    def __truediv__(self, other: Formula | int | Fraction) -> Formula:
         return self * number(other).inverse()
 
     def inverse(self) -> Formula:
         if self.exact == 0:
             raise InputError("division by zero")
-        return Formula("inverse", self) if self.exact is None else number(1 / self.value)
+        if self.exact is not None:
+            return number(1 / self.value)
+        return _node("inverse", self)
 
     def __pow__(self, other: Formula | int | Fraction) -> Formula:
         other = number(other)
         exponent = other.exact
         if exponent is not None and abs(exponent) > MAX_EXPONENT:
             raise InputError(f"the exponent is past the limit of ±{MAX_EXPONENT}")
-        if exponent is None or exponent.denominator != 1:
-            if self.exact == 1 or (self.exact == 0 and exponent is not None and exponent > 0):
-                return self
-            return exp(other * log(self))
+        if exponent is not None and exponent.denominator == 1:
+            return self._whole_power(int(exponent))
+        if self.exact == 1 or (self.exact == 0 and exponent is not None and exponent > 0):
+            return self
+        return exp(other * log(self))
+
+    def _whole_power(self, exponent: int) -> Formula:
         if exponent < 0:
-            return (self**-exponent).inverse()
+            return self._whole_power(-exponent).inverse()
         if self.exact is not None:
-            return number(self.value ** int(exponent))
-        return (
-            number(1) if exponent == 0 else self if exponent == 1 else Formula("power", self, value=exponent)
-        )
+            return number(self.value**exponent)
+        if exponent <= 1:
+            return self if exponent else ONE
+        # The square of a root is rational again, which makes every solver quicker.
+        if 1 < self.root_depth <= _MAX_ROOT_DEPTH:
+            return _rebuilt(self, [arg._whole_power(exponent) for arg in self.args])
+        if (root := _as_root(self)) and abs(root[1] * exponent) <= MAX_EXPONENT:
+            return root[0] ** (root[1] * exponent)
+        return _node("power", self, value=Fraction(exponent))
 
     @cached_property
     def nodes(self) -> list[Formula]:
@@ -101,16 +131,43 @@ class Formula:
     @cached_property
     def ratio(self) -> Ratio | None:
         """Numerator and denominator in lowest terms, if this is a rational function of modest degree."""
-        ratios: dict[Formula, Ratio] = {}
         for node in self.nodes:
-            found = _ratio(node, [ratios[arg] for arg in node.args])
-            if found is None or max(part.degree() for part in found) > _MAX_DEGREE:
-                return None
-            if found[1] == 0:
-                raise InputError("division by zero")
-            common = found[0].gcd(found[1]) * found[1].leading_coefficient()
-            ratios[node] = found[0] // common, found[1] // common
-        return ratios[self]
+            if "ratio" not in vars(node):
+                vars(node)["ratio"] = _lowest_terms(node)
+        return self.ratio
+
+    def replaced(self, replacements: Mapping[Formula, Formula]) -> Formula:
+        """This formula with other formulas in place of some of its nodes."""
+        needed = {self}
+        for node in reversed(self.nodes):
+            if node in needed and node not in replacements:
+                needed.update(node.args)
+        found = dict(replacements)
+        for node in self.nodes:
+            if node in needed and node not in found:
+                found[node] = _rebuilt(node, [found[arg] for arg in node.args])
+        return found[self]
+
+    def at(self, radius: Formula) -> Formula:
+        """This formula with `radius` in place of r."""
+        return self.replaced({R: radius})
+
+    def reduced(self) -> Formula:
+        """The same function, and if it is rational, with no factor that cancels."""
+        if self.ratio is None:
+            return self
+        return polynomial_in(R, self.ratio[0]) / polynomial_in(R, self.ratio[1])
+
+
+#: Equal nodes are one object, so what f and its derivatives share is evaluated once.
+_KNOWN: WeakValueDictionary[tuple[object, ...], Formula] = WeakValueDictionary()
+
+
+def _node(op: str, *args: Formula, value: Fraction = Fraction(0)) -> Formula:
+    key = (op, value.numerator, value.denominator, *map(id, args))
+    if (node := _KNOWN.get(key)) is None:
+        node = _KNOWN[key] = Formula(op, *args, value=value)
+    return node
 
 
 def number(value: Formula | int | Fraction) -> Formula:
@@ -119,115 +176,84 @@ def number(value: Formula | int | Fraction) -> Formula:
     value = Fraction(value)
     if max(value.numerator.bit_length(), value.denominator.bit_length()) > _MAX_CONSTANT_BITS:
         raise InputError("a constant is past the limit of size: check its exponents")
-    return Formula("number", value=value)
+    return _node("number", value=value)
 
 
-R, PI, _I, _ONE, _HALF = Formula("r"), Formula("pi"), Formula("i"), number(1), Fraction(1, 2)
+def constant(compute: Callable[[], arb]) -> Formula:
+    """A number that has no formula, such as a root of f."""
+    node = Formula("constant")
+    node.compute = compute
+    return node
+
+
+def together(formulas: Iterable[Formula]) -> Formula:
+    """One graph for several formulas, to evaluate or to search them at once."""
+    return _node("all", *formulas)
+
+
+R, PI, IMAGINARY_UNIT = Formula("r"), Formula("pi"), Formula("i")
+ZERO, ONE, HALF = number(0), number(1), Fraction(1, 2)
 
 
 def exp(x: Formula) -> Formula:
-    return _ONE if x.exact == 0 else Formula("exp", x)
+    return ONE if x.exact == 0 else _node("exp", x)
 
 
 def log(x: Formula) -> Formula:
-    return number(0) if x.exact == 1 else Formula("log", x)
+    return ZERO if x.exact == 1 else _node("log", x)
 
 
-def _sinh(x: Formula) -> Formula:
-    return ((grown := exp(x)) - grown.inverse()) / 2
+def erf(x: Formula) -> Formula:
+    return _node("erf", x)
 
 
-def _cosh(x: Formula) -> Formula:
-    return ((grown := exp(x)) + grown.inverse()) / 2
+def as_fraction(value: fmpq) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
 
 
-def _tanh(x: Formula) -> Formula:
-    return _ONE - number(2) / (exp(x * 2) + 1)
+def polynomial_in(variable: Formula, polynomial: fmpq_poly) -> Formula:
+    total = ZERO
+    for term in reversed(polynomial.coeffs()):
+        total = total * variable + as_fraction(term)
+    return total
 
 
-def _atanh(x: Formula) -> Formula:
-    return (log(x + 1) - log(_ONE - x)) / 2
+def _as_root(node: Formula) -> tuple[Formula, Fraction] | None:
+    """x and c, if the node is x^c = exp(c·log x)."""
+    if node.op == "exp" and node.args[0].op == "*":
+        factor, logarithm = node.args[0].args
+        if factor.exact is not None and logarithm.op == "log":
+            return logarithm.args[0], factor.exact
+    return None
 
 
-def _asinh(x: Formula) -> Formula:
-    return log(x + (x**2 + 1) ** _HALF)
+def _rebuilt(node: Formula, args: list[Formula]) -> Formula:
+    """The operation of `node` on other arguments."""
+    match node.op:
+        case "+":
+            return args[0] + args[1]
+        case "*":
+            return args[0] * args[1]
+        case "inverse":
+            return args[0].inverse()
+        case "power":
+            return args[0] ** node.value
+        case "exp":
+            return exp(args[0])
+        case "log":
+            return log(args[0])
+    return _node(node.op, *args) if args else node
 
 
-_FUNCTIONS: dict[str, Callable[[Formula], Formula]] = {
-    "sqrt": lambda x: x**_HALF,
-    "cbrt": lambda x: x ** Fraction(1, 3),
-    "exp": exp,
-    "log": log,
-    "log10": lambda x: log(x) / log(number(10)),
-    "sinh": _sinh,
-    "cosh": _cosh,
-    "tanh": _tanh,
-    "coth": lambda x: _tanh(x).inverse(),
-    "sech": lambda x: _cosh(x).inverse(),
-    "csch": lambda x: _sinh(x).inverse(),
-    "sin": lambda x: -_I * _sinh(_I * x),
-    "cos": lambda x: _cosh(_I * x),
-    "tan": lambda x: -_I * _tanh(_I * x),
-    "cot": lambda x: _I / _tanh(_I * x),
-    "sec": lambda x: _cosh(_I * x).inverse(),
-    "csc": lambda x: _I / _sinh(_I * x),
-    "asinh": _asinh,
-    "acosh": lambda x: log(x + (x**2 - 1) ** _HALF),
-    "atanh": _atanh,
-    "asin": lambda x: -_I * _asinh(_I * x),
-    "acos": lambda x: PI / 2 + _I * _asinh(_I * x),
-    "atan": lambda x: -_I * _atanh(_I * x),
-    "erf": lambda x: Formula("erf", x),
-    "erfc": lambda x: _ONE - Formula("erf", x),
-}
-_EULER = exp(_ONE)
-_OPERATORS: dict[str, Callable[[Formula, Formula], Formula]] = {
-    "+": lambda a, b: a + b,
-    "-": lambda a, b: a - b,
-    "*": lambda a, b: a * b,
-    "/": lambda a, b: a / b,
-    "^": lambda a, b: exp(b) if a is _EULER else a**b,
-}
-
-
-def build(text: str, names: Mapping[str, Formula]) -> Formula:
-    """The formula that `text` spells, with `names` put in."""
-    names = {"pi": PI, **names}
-    tokens = parse(text)
-    stack: list[Formula] = []
-    for token in tokens:
-        try:
-            if token.kind == "number":
-                stack.append(number(token.value))
-            elif token.kind == "name" and token.text in names:
-                stack.append(names[token.text])
-            elif token.kind == "name":
-                # A lone e, or e², is more likely a forgotten charge than Euler's number.
-                is_exponential = re.match(
-                    r"\s*(\^|\*\*)(?!\s*[({]?\s*\d+\s*([)}]|$|[-+*/]))", text[token.position :]
-                )
-                if token.text not in ("e", "E") or not is_exponential:
-                    raise InputError(_unknown(token.text, list(names)))
-                stack.append(_EULER)
-            elif token.kind == "neg":
-                stack.append(-stack.pop())
-            elif token.kind == "call":
-                stack.append(_FUNCTIONS[token.text](stack.pop()))
-            else:
-                stack[-2:] = [_OPERATORS[token.kind](*stack[-2:])]
-        except InputError as error:
-            raise located(text, token.position, str(error)) from None
-    return stack[0]
-
-
-def _unknown(name: str, known: list[str]) -> str:
-    if name.lower() in ("abs", "sign", "heaviside", "heavisidetheta", "unitstep", "min", "max"):
-        return f"'{name}' is not analytic: describe a kink or a step with a [[junction]]"
-    if name in ("e", "E"):
-        return f"unknown name '{name}': give it under [parameters], or write exp(…) for Euler's number"
-    if len(name) > 1 and set(name) <= set(known):
-        return f"unknown name '{name}'; for a product write {'*'.join(name)}"
-    return f"unknown name '{name}'{suggestion(name, known)}"
+def _lowest_terms(node: Formula) -> Ratio | None:
+    parts = [arg.ratio for arg in node.args if arg.ratio]
+    found = _ratio(node, parts) if len(parts) == len(node.args) else None
+    if found is None or max(part.degree() for part in found) > _MAX_DEGREE:
+        return None
+    if found[1] == 0:
+        raise InputError("division by zero")
+    common = found[0].gcd(found[1]) * found[1].leading_coefficient()
+    return found[0] // common, found[1] // common
 
 
 def _slope(node: Formula, slopes: list[Formula]) -> Formula:
@@ -247,7 +273,7 @@ def _slope(node: Formula, slopes: list[Formula]) -> Formula:
             return slopes[0] * node
         case "log":
             return slopes[0] / x
-    return slopes[0] * exp(-(x**2)) * 2 / PI**_HALF
+    return slopes[0] * exp(-(x**2)) * 2 / PI**HALF
 
 
 def _ratio(node: Formula, args: list[Ratio]) -> Ratio | None:

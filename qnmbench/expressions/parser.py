@@ -23,7 +23,7 @@ _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:`+[0-9.]*)?(?:(?:[eE]|\*\^)[+-]?[0-9]+)?)"
     rf"|(?P<superscript>[⁻⁺]?[{_SUPER}]+)"
     # A Greek letter is a name by itself, so that Λr² is Λ·r².
-    r"|(?P<name>\\\[[A-Za-z]+\]|[Α-Ωα-ωϑϕϵµℓ][0-9₀-₉]*(?:_[A-Za-z0-9]+)*|[A-Za-z_][A-Za-z0-9_₀-₉]*'?)"
+    r"|(?P<name>\\\[[A-Za-z]+\]|[Α-Ωα-ωϑϕϵµℓ][0-9₀-₉]*(?:_[A-Za-z0-9]+)*'?|[A-Za-z_][A-Za-z0-9_₀-₉]*'?)"
     r"|(?P<symbol>\*\*|[-+*/^()\[\]{}√])"
 )
 
@@ -62,11 +62,16 @@ def located(text: str, position: int, complaint: str) -> InputError:
 
 
 @lru_cache(maxsize=256)
-def parse(text: str) -> tuple[Token, ...]:
-    """Return the tokens of an expression in postfix order."""
+def parse(text: str, functions: frozenset[str] = frozenset()) -> tuple[Token, ...]:
+    """Return the tokens of an expression in postfix order. `functions` are the user's own functions of r."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the expression has {len(text)} characters; the limit of length is {MAX_LENGTH}")
-    return _Parser(text).whole()
+    return _Parser(text, functions).whole()
+
+
+def names_in(text: str) -> set[str]:
+    """The names that an expression uses, without their primes. Its syntax need not be sound."""
+    return {token.text.rstrip("'") for token in _tokens(text[:MAX_LENGTH]) if token.kind == "name"}
 
 
 def _tokens(text: str) -> list[Token]:
@@ -98,8 +103,9 @@ def _tokens(text: str) -> list[Token]:
 class _Parser:
     """Recursive descent, with juxtaposition as multiplication wherever it has one meaning."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, functions: frozenset[str]) -> None:
         self.text = text
+        self.functions = functions
         self.tokens = _tokens(text)
         self.index = 0
         self.depth = 0
@@ -132,13 +138,24 @@ class _Parser:
     def starts_factor(self) -> bool:
         return self.next.kind in ("name", "number", "√", *_CLOSING)
 
+    def follows_coefficient(self) -> bool:
+        """As in `91/3000 r^2`: a term starts with a fraction of whole numbers, and a space ends it.
+
+        Not 1/n, since papers write `1/4 pi` for 1/(4π).
+        """
+        top, bar, bottom = self.tokens[self.index - 3 : self.index]
+        starts_term = self.index == 3 or self.tokens[self.index - 4].kind in ("+", "-", *_CLOSING)
+        is_fraction = top.text.isdigit() and bar.kind == "/" and bottom.text.isdigit()
+        spaced = self.next.position > bottom.position + len(bottom.text)
+        return starts_term and is_fraction and spaced and top.value != 1
+
     def product(self) -> None:
         self.signed()
         divided = False
         while self.next.kind in ("*", "/") or self.starts_factor():
             if self.next.kind in ("*", "/"):
                 operator = self.take()
-            elif divided:
+            elif divided and not self.follows_coefficient():
                 raise self.error("a/b c is ambiguous: write a/(b*c) or a/b*c")
             elif self.next.kind == "number" and self.tokens[self.index - 1].kind not in _CLOSING.values():
                 raise self.error(f"an operator is missing before {self.next.text}")
@@ -199,11 +216,12 @@ class _Parser:
             return
         if function:
             raise self.error(f"{token.text} needs its argument in brackets")
-        if token.text in ("f", "df") and self.next.kind in _CLOSING:
-            self.metric_argument()
+        is_function_of_r = token.text in ("f", "df") or token.text.rstrip("'") in self.functions
+        if is_function_of_r and self.next.kind in _CLOSING:
+            self.radial_argument(token.text)
         self.output.append(token)
 
-    def metric_argument(self) -> None:
+    def radial_argument(self, name: str) -> None:
         """Skip the `(r)` of f(r). Before a sum over r, as in f(L/r² + …), f is a factor."""
         inside, depth = [], 0
         for token in self.tokens[self.index :]:
@@ -213,8 +231,10 @@ class _Parser:
             inside.append(token.text)
         if inside[1:] == ["r"] and token.kind == _CLOSING[self.next.kind]:
             self.index += 3
-        elif not {"/", "ell"} & set(inside):
-            raise self.error("f(…) is ambiguous: write f for f(r), and f*(…) for a product")
+        elif name not in ("f", "df") or not {"/", "ell"} & set(inside):
+            raise self.error(
+                f"{name}(…) is ambiguous: write {name} for {name}(r), and {name}*(…) for a product"
+            )
 
     def bracket(self) -> None:
         opening = self.take()

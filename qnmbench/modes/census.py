@@ -2,34 +2,37 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import pairwise
+from typing import Any
 
 from flint import acb
 
 from qnmbench.errors import NotConverged, Unsupported
-from qnmbench.modes.characteristic import Entire, characteristic_of
-from qnmbench.modes.contour import Cell, Plane
+from qnmbench.modes.characteristic import characteristic_of, is_cancelled_pole
+from qnmbench.modes.contour import Box, Plane, Shear
+from qnmbench.modes.instability import growing_modes
+from qnmbench.modes.region import Region
+from qnmbench.modes.scales import Scales, estimated_overtone
+from qnmbench.modes.special import SPECIAL_OVERTONE, special_frequency
+from qnmbench.modes.transparency import Transparency
 from qnmbench.modes.zeros import RESOLUTION, ROOT_DIGITS, Zeros, polish
-from qnmbench.problem.geometry import Geometry
 from qnmbench.problem.model import Problem
 from qnmbench.solvers.registry import Registry
 
-SPECIAL_OVERTONE = 8
-#: Past this ratio of the two surface gravities, the slower horizon fills the axis with modes.
-_CROWDED = 40
-
-
-def special_frequency(problem: Problem) -> acb | None:
-    """2Mω = −4i, if this is the one problem that keeps an overtone number for it."""
-    geometry = problem.geometry
-    is_zerilli = problem.potential == "zerilli" and problem.ell == 2 and geometry.is_schwarzschild
-    if geometry.is_smooth and geometry.horizon and (is_zerilli or geometry.regge_wheeler == [(6, -3)]):
-        return (acb(0, -4) / geometry.horizon()).mid()
-    return None
+#: In spacings: the first strip's height. An odd value keeps its floor off the multiples of κ.
+_FIRST_STRIP = 0.537
+#: The first width that is tried: past the top of the barrier by this factor, and by these surface gravities.
+_PAST_SUMMIT, _PAST_GRAVITIES = 1.31, 1.7
+#: A region that still reflects is widened by the first factor. The second is where it is tested once more.
+_WIDENING, _SECOND_TEST = 1.25, 1.19
+#: In steps of damping: the search gives up this far down, and further for each mode that is wanted.
+_DEEPEST, _DEEPEST_A_MODE = 12, 3
+#: A strip is halved at most this often because it holds too many modes, and in all.
+_MOST_THINNINGS, _MOST_HALVINGS = 12, 60
+#: A damping is ranked once it shows in this many digits, for which ω is taken to no more than the second.
+_DAMPING_DIGITS, _MOST_DIGITS = 4, 300
 
 
 @dataclass
@@ -39,7 +42,9 @@ class Census:
     modes: list[complex] = field(default_factory=list)
     imaginary: list[complex] = field(default_factory=list)
     unstable: list[complex] = field(default_factory=list)
-    region: dict[str, float | int | None] = field(default_factory=dict)
+    #: Growing modes with Re ω < 0, each given as the mode −conj(ω) of the opposite charge.
+    unstable_opposite: list[complex] = field(default_factory=list)
+    region: dict[str, Any] = field(default_factory=dict)
     trouble: str = ""
     #: Why the region is only a wedge, if it is.
     narrowed: str = ""
@@ -51,25 +56,32 @@ class Census:
 
 
 def take_census(
-    registry: Registry, problem: Problem, count: int, progress: Callable[[int], None] = lambda found: None
+    registry: Registry, problem: Problem, count: int, progress: Callable[[str], None] = lambda text: None
 ) -> Census:
     """The `count` least-damped modes or more, or as many as can be established."""
     census = Census()
     try:
-        search = _Search(problem, characteristic_of(registry, problem), count, progress)
+        search = _Search(registry, problem, count, progress)
     except (NotConverged, Unsupported) as error:
         census.trouble = str(error)
         return census
+    growing: list[complex] = []
     try:
-        census.unstable = search.unstable_modes()
-        search.deepen(count)
+        growing = search.growing_modes()
+        census.unstable_opposite = [-omega.conjugate() for omega in growing if omega.real < 0]
+        if problem.equation.is_closed:
+            search.widen(count)
+        else:
+            search.deepen(count)
+        census.unstable_opposite += _slow_opposite_growth(registry, problem, search.scales)
     except (NotConverged, Unsupported) as error:
         census.trouble = str(error)
-    census.modes, census.imaginary = search.sorted_modes()
-    census.region, census.narrowed = (
-        search.region(sum(omega.real > 0 for omega in census.modes)),
-        search.narrowed,
-    )
+    census.modes, census.imaginary, slowly_growing = search.ranked()
+    census.unstable = [omega for omega in growing if omega.real >= 0] + slowly_growing
+    census.narrowed = search.region.narrowed
+    if search.depth:
+        counted = sum(omega.real > 0 for omega in census.modes)
+        census.region = search.region.described(search.width, search.depth, counted)
     return census
 
 
@@ -78,130 +90,134 @@ def rank_of(registry: Registry, problem: Problem, omega: complex) -> tuple[int, 
 
     It counts them without locating them, which is far quicker than a census.
     """
-    search = _Search(
-        problem,
-        characteristic_of(registry, problem),
-        estimated_overtone(problem, omega) + 1,
-        lambda found: None,
-    )
-    return search.count_above(omega), bool(search.unstable_modes())
+    search = _Search(registry, problem, estimated_overtone(problem.equation, omega) + 1)
+    return search.count_above(omega), bool(search.growing_modes())
 
 
-def estimated_overtone(problem: Problem, omega: complex) -> int:
-    """Overtones are about one surface gravity apart."""
-    spacing = (problem.geometry.surface_gravities or [0.5 / problem.geometry.length])[0]
-    return min(100_000, max(0, round(-omega.imag / spacing)))
-
-
-def _extent(geometry: Geometry) -> float:
-    """The length in r* over which a wave can be reflected."""
-    samples = [sample for piece in geometry.samples for sample in piece]
-    tallest = max(samples, key=lambda sample: abs(sample.potential)).r
-    radii = [tallest] + [
-        float(piece.start) for piece in geometry.pieces if piece.start is not geometry.horizon
-    ]
-    radii += [mark.real for piece in geometry.pieces for mark in geometry.landmarks(piece)]
-    return geometry.length + sum(sample.weight for sample in samples if min(radii) <= sample.r <= max(radii))
-
-
-def _is_one_barrier(geometry: Geometry) -> bool:
-    values = [sample.potential for sample in geometry.samples[0]]
-    peak = values.index(max(values))
-    rises = all(
-        a <= b for side in (values[: peak + 1], values[peak:][::-1]) for a, b in pairwise([0.0, *side])
-    )
-    return geometry.is_smooth and rises
+def _slow_opposite_growth(registry: Registry, problem: Problem, scales: Scales) -> list[complex]:
+    """Superradiant growth can be so slow that only a contour across the real axis finds it."""
+    if scales.least_shift >= 0:
+        return []
+    search = _Search(registry, problem.replace(field_charge=f"-({problem.field_charge})"), 1)
+    search.add_box(-scales.least_shift + search.region.top, search.region.clearance)
+    return search.ranked()[2]
 
 
 class _Search:
+    """It has covered the part of `region` with u < `width` and Im ω > −`depth`."""
+
     def __init__(
         self,
+        registry: Registry,
         problem: Problem,
-        characteristic: Entire,
         count: int,
-        progress: Callable[[int], None],
+        progress: Callable[[str], None] = lambda text: None,
     ) -> None:
-        self.problem, self.characteristic = problem, characteristic
-        self.geometry = geometry = problem.geometry
-        self.samples = [sample for piece in geometry.samples for sample in piece]
-        self.extent = _extent(geometry)
-        gravities = geometry.surface_gravities or [0.5 / geometry.length]
-        #: The typical distance between neighbouring zeros.
-        self.scale = min(max(gravities), 3 / self.extent)
-        self.notch = 1e-3 * self.scale
-        self.overhang = 0.47 * min(self.scale, *gravities)
-        # The left edge overhangs the imaginary axis, unless the potential allows only a wedge.
-        reach = geometry.widest_angle - math.radians(6) if geometry.has_branch_cut else math.pi
-        if reach < math.radians(5):
-            raise Unsupported("the potential oscillates at large r, so no outgoing wave can be singled out")
-        self.lean = max(-0.3, 1 / math.tan(min(reach, 2.5)))
-        self.narrowed = "The potential cannot be continued far into complex r" if self.lean > 0 else ""
-        if max(gravities) > _CROWDED * min(gravities):
-            self.lean, self.narrowed = 0.05, "The modes on the imaginary axis are too dense to count"
-        self.plane = Plane(characteristic, self.edge, self.scale)
-        self.zeros = Zeros(self.plane, lambda: progress(len(self.zeros.known)))
-        self.top, self.depth = 0.173 * self.scale, 0.0
-        height = max(sample.potential for sample in self.samples)
-        self.width = 1.31 * math.sqrt(max(height, 0)) + 1.7 * max(gravities)
-        # Below the top of a single tall barrier nothing is trapped, and F is costly: the count starts higher.
-        summit, margin = math.sqrt(max(height, 0)), (6 + 2.5 * count) * max(gravities)
-        self.least = summit - margin if margin < 0.5 * summit and _is_one_barrier(geometry) else 0.0
-        if self.least:
-            self.lean, self.narrowed, self.width = 0.0, "", 2.31 * margin
-        self.special = special_frequency(problem)
+        self.equation, self.special = problem.equation, special_frequency(problem)
+        self.characteristic = characteristic_of(registry, problem)
+        self.scales = scales = Scales(problem.equation)
+        self.region = region = Region(scales, count)
+        self.plane = Plane(self.characteristic, region.shear, scales.spacing)
+        self.transparency = Transparency(scales, self.plane)
+        self.zeros = Zeros(self.plane, self._report, region.is_cut_off)
+        self.progress = progress
+        self.width, self.depth = 0.0, 0.0
+        self._resolved: dict[complex, complex] = {}
 
-    def edge(self, y: float) -> float:
-        """Re ω on the left boundary. It steers round the origin, where F is singular."""
-        if self.least:
-            return self.least
-        return self.notch + y / 2 if y > 0 else max(self.notch + y, -self.lean * y, -self.overhang)
+    def _report(self) -> None:
+        reached = f", searched down to Im ω = {-self.depth:.3g}" if self.depth else ""
+        self.progress(f"{len(self.zeros.known)} zeros found{reached}")
 
-    def unstable_modes(self) -> list[complex]:
-        """These are bound states, so they lie on the imaginary axis, no higher than V is deep."""
-        pull = sum(max(0.0, -float(piece.kappa)) for piece in self.geometry.pieces)
-        ceiling = 1.1 * (math.sqrt(max(0.0, *(-sample.potential for sample in self.samples))) + pull / 2)
-        if ceiling < self.notch:
-            return []
-        # Cells that widen with height keep their corners away from the origin.
-        zeros = Zeros(Plane(self.characteristic, lambda y: 0, self.scale), lambda: None)
-        heights = [self.notch * 7.3**k for k in range(math.ceil(math.log(ceiling / self.notch, 7.3)))]
-        for low, high in pairwise([*heights, 1.1 * ceiling]):
-            zeros.locate(Cell(-0.61 * high, 0.77 * high, low, high))
-        return [1j * zero.omega.imag for zero in zeros.known]
+    def growing_modes(self) -> list[complex]:
+        """Those with Im ω above the contour's clearance from the real axis."""
+        self.progress("looking for growing modes")
+        return growing_modes(self.scales, self.characteristic, self.region.clearance)
 
-    def is_transparent(self, u: float, y: float) -> bool:
-        """Whether F has its WKB value here: then nothing reflects, and no mode lies further right."""
-        for omega in (self.plane.point(complex(u * stretch, y)) for stretch in (1, 1.19)):
-            phase = sum((cmath.sqrt(1 - s.potential / omega**2) - 1) * s.weight for s in self.samples)
-            excess = self.plane.log(omega) + 1j * omega * phase
-            if abs(excess.real) > 1 or not abs(cmath.exp(excess) - 1) < 0.45:
-                return False
-        return True
+    @property
+    def _first_width(self) -> float:
+        scales, region = self.scales, self.region
+        if region.is_below_summit:
+            return (1 + _PAST_SUMMIT) * (scales.summit - region.least)
+        past_obstacles = [_WIDENING * box.right for box in region.obstacles]
+        return max([_PAST_SUMMIT * scales.summit + _PAST_GRAVITIES * max(scales.gravities), *past_obstacles])
 
-    def width_for(self, y: float, limit: float) -> float | None:
-        width = self.width
-        while not self.is_transparent(width, y):
-            width *= 1.25
-            if width > limit:
-                return None
-        return width
+    def _clear_width(self, y: float, limit: float) -> float | None:
+        """From where on nothing is reflected at this Im ω, so that no mode lies further right."""
+        width = max(self.width, self._first_width)
+        while width <= limit:
+            places = (complex(width * stretch, y) for stretch in (1, _SECOND_TEST))
+            if all(self.transparency.holds_at(self.plane.point(place)) for place in places):
+                return width
+            width *= _WIDENING
+        return None
 
     def deepen(self, count: int) -> None:
-        width = self.width_for(self.top, 1e4 * self.width)
+        self._report()
+        width = self._clear_width(self.region.top, 1e4 * self._first_width)
         if width is None:
             raise NotConverged("the potential reflects waves of every frequency that was tried")
-        self.width, stride = width, 0.537 * self.scale
-        floor = (12 + 3 * count) * max(1 / self.geometry.length, *self.geometry.surface_gravities, 0)
-        while (wanted := count - len(self.sorted_modes(exactly=False)[0])) > 0:
-            if self.depth > floor:
-                raise NotConverged(f"there are no more modes with Re ω > 0 down to Im ω = {-self.depth:.4g}")
-            stride, found = self.add_strip(stride, wanted)
-            stride *= min(2.0, max(0.3, 1.07 * (wanted - found + 0.6) / found)) if found else 2
+        self.width, stride = width, _FIRST_STRIP * self.scales.spacing
+        steps = (
+            _DEEPEST + _DEEPEST_A_MODE * count + sum(float(end.nu) for end, _ in self.scales.wall_distances)
+        )
+        deepest = steps * self.scales.damping_unit
+        while (wanted := count - self._found()) > 0:
+            if self.depth >= deepest:
+                raise NotConverged(
+                    f"there are no more modes with Re ω > 0 down to Im ω = {-self.depth:.4g}, "
+                    "where the search stopped"
+                )
+            stride = min(stride, deepest - self.depth + _FIRST_STRIP * self.scales.spacing)
+            stride, found = self._add_strip(stride, wanted)
+            # The next strip is sized to hold the rest, if the modes go on as densely as in this one.
+            stride *= min(2.0, max(0.3, 1.07 * (wanted - found + 0.6) / found)) if found > 0 else 2
+
+    def widen(self, count: int) -> None:
+        """Normal modes lie on the real axis, about π/extent apart, and are ranked by frequency."""
+        step = (count + _FIRST_STRIP) * math.pi / self.scales.extent
+        while self._found() < count:
+            if self.width > 1e4 * step + self._first_width:
+                raise NotConverged(f"there are no more modes up to Re ω = {self.width:.4g}")
+            self.add_box(self.width + step, self.region.top)
+
+    def add_box(self, width: float, depth: float) -> None:
+        """Extend what is covered to a box that holds it."""
+        top = self.region.top
+        added = [Box(0, width, -depth, -self.depth if self.depth else top)] if depth > self.depth else []
+        if self.depth and width > self.width:
+            added.insert(0, Box(self.width, width, -self.depth, top))
+        for box in (box for whole in added for box in self.region.boxes(whole)):
+            self.zeros.locate(box)
+        self.width, self.depth = width, depth
+        self._report()
+
+    def _add_strip(self, stride: float, wanted: int) -> tuple[float, int]:
+        """Search one more strip, made thinner if it holds far more modes than are wanted."""
+        top = -self.depth if self.depth else self.region.top
+        widest = 3 * self.width + (wanted + 3) * math.pi / self.scales.extent
+        for halving in range(_MOST_HALVINGS):
+            depth = self.depth + stride
+            width = self._clear_width(-depth, widest)
+            if width is not None:
+                boxes = self.region.boxes(Box(0, width, -depth, top))
+                if (
+                    halving > _MOST_THINNINGS
+                    or sum(self.plane.census(box)[0] for box in boxes) <= 3 * wanted + 10
+                ):
+                    before = self._found()
+                    self.add_box(width, depth)
+                    return stride, self._found() - before
+            stride /= 2
+        raise NotConverged(f"modes crowd along Im ω = {-self.depth:.4g} out to any frequency that was tried")
 
     def count_above(self, mode: complex) -> int:
-        limit = 30 * max(self.width, mode.real)
-        widths = [self.width_for(y, limit) for y in (self.top, mode.imag)]
-        if None in widths or self.lean > 0 or -mode.imag < 1e-4 * self.scale:
+        equation, region = self.equation, self.region
+        is_plain = equation.is_symmetric and not equation.is_closed and not region.obstacles
+        if not is_plain or region.slope > 0 or -mode.imag < 1e-4 * self.scales.spacing:
+            raise NotConverged("the modes above this one must be located to be counted")
+        limit = 30 * max(self._first_width, mode.real)
+        widths = [self._clear_width(y, limit) for y in (region.top, mode.imag)]
+        if None in widths:
             raise NotConverged("the modes above this one must be located to be counted")
 
         def deflated(centre: complex, digits: int) -> Callable[[acb], acb]:
@@ -209,68 +225,53 @@ class _Search:
             return lambda omega: function(omega) / (omega - mode)
 
         # With the mode divided out, the contour may run through it. It stays right of the imaginary axis.
-        plane = Plane(deflated, lambda y: self.least or self.notch + max(y, 0) / 2, self.scale)
-        return plane.census(Cell(0, max(filter(None, widths)), mode.imag, self.top))[0]
+        shear = Shear(lambda y: region.least or region.clearance + max(y, 0) / 2)
+        plane = Plane(deflated, shear, self.scales.spacing)
+        return plane.census(Box(0, max(filter(None, widths)), mode.imag, region.top))[0]
 
-    def add_strip(self, stride: float, wanted: int) -> tuple[float, int]:
-        """Search one more strip, made thinner if it holds far more modes than are wanted."""
-        top = -self.depth if self.depth else self.top
-        for thinning in range(60):
-            bottom = -self.depth - stride
-            width = self.width_for(bottom, 3 * self.width + (wanted + 3) * math.pi / self.extent)
-            if width is not None:
-                strip = Cell(0, width, bottom, top)
-                if thinning > 12 or self.plane.census(strip)[0] <= 3 * wanted + 10:
-                    break
-            stride /= 2
-        else:
-            raise NotConverged(
-                f"modes crowd along Im ω = {-self.depth:.4g} out to any frequency that was tried"
-            )
-        before = len(self.sorted_modes(exactly=False)[0])
-        if width > self.width and self.depth:
-            self.zeros.locate(Cell(self.width, width, top, self.top))
-        self.zeros.locate(strip)
-        self.width, self.depth = width, -bottom
-        return stride, len(self.sorted_modes(exactly=False)[0]) - before
+    def _found(self) -> int:
+        """Only with a charge can a zero near the real axis grow, and so fail to be an overtone."""
+        modes = self._located()[0] if self.equation.is_symmetric else self.ranked()[0]
+        return len(modes) + (self.special is not None and len(modes) >= SPECIAL_OVERTONE)
 
-    def sorted_modes(self, *, exactly: bool = True) -> tuple[list[complex], list[complex]]:
-        """The modes of the region searched so far: those with Re ω > 0, and those on the axis."""
+    def _located(self) -> tuple[list[complex], list[complex]]:
+        """The modes in what is covered: those with Re ω > 0, and those on the imaginary axis."""
         modes, imaginary = [], []
-        for zero in self.zeros.inside(Cell(0, self.width, -self.depth, self.top)) if self.depth else []:
+        for zero in self.zeros.inside(Box(0, self.width, -self.depth, self.region.top)) if self.depth else []:
             omega = zero.omega
+            if is_cancelled_pole(self.equation, omega, RESOLUTION):
+                continue
             if omega.real > RESOLUTION * abs(omega):
                 modes += [omega] * zero.multiplicity
-            elif omega.real > -RESOLUTION * abs(omega) and not self._is_cancelled_pole(omega):
+            elif omega.real > -RESOLUTION * abs(omega):
                 imaginary.append(1j * omega.imag)
-        if exactly:
-            modes = sorted(map(self._with_resolved_damping, modes), key=lambda omega: -omega.imag)
-        if self.special is not None and len(modes) >= SPECIAL_OVERTONE:
-            modes.insert(SPECIAL_OVERTONE, complex(self.special))
         return modes, imaginary
 
-    def _is_cancelled_pole(self, omega: complex) -> bool:
-        """F was freed of poles at −ikκ; where there was no pole, that leaves a zero that is no mode."""
-        orders = [-omega.imag / gravity for gravity in self.geometry.surface_gravities]
-        return any(abs(order - round(order)) < RESOLUTION * order for order in orders)
+    def ranked(self) -> tuple[list[complex], list[complex], list[complex]]:
+        """The overtones, the imaginary modes, and those that grow too slowly for `growing_modes`."""
+        modes, imaginary = self._located()
+        if self.equation.is_closed:
+            normal = [complex(omega.real) for omega in modes if abs(omega.imag) < RESOLUTION * abs(omega)]
+            growing = [
+                omega for omega in modes if RESOLUTION * abs(omega) <= omega.imag < self.region.clearance
+            ]
+            return sorted(normal, key=abs), imaginary, growing
+        modes = sorted(map(self._with_resolved_damping, modes), key=lambda omega: -omega.imag)
+        if self.special is not None and len(modes) >= SPECIAL_OVERTONE:
+            modes.insert(SPECIAL_OVERTONE, complex(self.special))
+        if self.equation.is_symmetric:
+            return modes, imaginary, []
+        growing = [omega for omega in modes if 0 < omega.imag < self.region.clearance]
+        return [omega for omega in modes if omega.imag <= 0], imaginary, growing
 
     def _with_resolved_damping(self, omega: complex) -> complex:
         """Trapped modes can be damped less than ten digits show, and are still ranked by it."""
-        digits = ROOT_DIGITS
-        while abs(omega.imag) < 10.0 ** (4 - digits) * abs(omega) and digits < 300:
-            digits = min(300, 2 * digits)
-            omega = complex(polish(self.characteristic, omega, 1e-5 * abs(omega), digits))
-        return omega
-
-    def region(self, modes: int) -> dict[str, float | int | None]:
-        if not self.depth:
-            return {}
-        return {
-            "re_min": self.least,
-            "re_max": self.least + self.width + min(self.edge(-self.depth), 0),
-            "im_min": -self.depth,
-            "im_max": self.top,
-            "abs_min": 2 * self.notch,
-            "damping_ratio_max": 1 / self.lean if self.lean > 0 else None,
-            "modes": modes,
-        }
+        if omega not in self._resolved:
+            digits, better = ROOT_DIGITS, omega
+            while (
+                abs(better.imag) < 10.0 ** (_DAMPING_DIGITS - digits) * abs(better) and digits < _MOST_DIGITS
+            ):
+                digits = min(_MOST_DIGITS, 2 * digits)
+                better = complex(polish(self.characteristic, better, 1e-5 * abs(better), digits))
+            self._resolved[omega] = better
+        return self._resolved[omega]

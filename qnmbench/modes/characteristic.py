@@ -8,14 +8,15 @@ from collections.abc import Callable
 from flint import acb, ctx
 
 from qnmbench.errors import Unsupported
-from qnmbench.expressions.evaluation import evaluate
 from qnmbench.numerics.precision import working_precision
-from qnmbench.problem.geometry import Geometry
+from qnmbench.problem.equation import Equation
 from qnmbench.problem.model import Problem
 from qnmbench.solvers.registry import Registry
 
 #: Given a frequency and the digits wanted of its zeros, the function about that frequency.
 Entire = Callable[[complex, int], Callable[[acb], acb]]
+#: Γ and Stirling's form of it are huge where their ratio is near 1.
+_GAMMA_GUARD_BITS = 40
 
 
 def characteristic_of(registry: Registry, problem: Problem) -> Entire:
@@ -26,19 +27,37 @@ def characteristic_of(registry: Registry, problem: Problem) -> Entire:
         jost = next(filter(None, (offer(omega, digits) for offer in offers)), None)
         if jost is None:
             raise Unsupported("no installed solver offers a characteristic function for this problem")
-        return lambda omega: (jost(omega) * _pole_factor(problem.geometry, omega)).mid()
+        return lambda omega: (jost(omega) * pole_factor(problem.equation, omega)).mid()
 
     return near
 
 
-def _pole_factor(geometry: Geometry, omega: acb) -> acb:
-    """Cancels the poles at ω = −ikκ with 1/Γ, over Stirling's form so that it tends to 1."""
+def pole_factor(equation: Equation, omega: acb) -> acb:
+    """Cancels each horizon's poles with 1/Γ, over Stirling's form so that it tends to 1."""
     factor = acb(1)
-    with working_precision(ctx.prec + 40):
-        for horizon in geometry.horizons:
-            gravity = abs(evaluate(geometry.f.derivative, horizon())).mid() / 2
-            z = (acb(0, -1) * omega / gravity).mid()
-            # This logarithm of z continues across the negative imaginary axis of ω.
-            log_z = (omega / gravity).log() - acb(0, 0.5) * acb.pi()
-            factor *= (1 + z).rgamma() * ((z + 0.5) * log_z - z).exp() * math.sqrt(math.tau)
+    with working_precision(ctx.prec + _GAMMA_GUARD_BITS):
+        for end in equation.boundaries:
+            if not end.surface_gravity:
+                continue
+            # The poles lie where this is a negative integer.
+            order = (2 * end.exponent(omega)).mid()
+            scaled = omega * end.root / end.surface_gravity
+            # This logarithm of −i·scaled continues across the negative imaginary axis of ω.
+            logarithm = scaled.log() - acb(0, 0.5) * acb.pi()
+            stirling = ((order + 0.5) * logarithm + acb(0, 1) * scaled).exp() * math.sqrt(math.tau)
+            # The even and the odd function of a throat have these poles each.
+            factor *= ((1 + order).rgamma() * stirling) ** jost_factors(equation)
     return factor.mid()
+
+
+def jost_factors(equation: Equation) -> int:
+    """How many Jost functions the characteristic one is the product of: two at a throat, and else one."""
+    return len(equation.inner.conditions) or 1
+
+
+def is_cancelled_pole(equation: Equation, omega: complex, resolution: float) -> bool:
+    """Where the Jost function had no pole to cancel, `pole_factor` leaves a zero that is no mode."""
+    orders = [-2 * end.exponent(omega) for end in equation.boundaries if end.surface_gravity]
+    return any(
+        order.real > 0.5 and abs(order - round(order.real)) < resolution * abs(order) for order in orders
+    )

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 from flint import acb
 
 from qnmbench.numerics.precision import agreement, to_mpc
 from qnmbench.problem.model import Problem
+from qnmbench.results.rows import RowStatus
 from qnmbench.solvers.attempts import Attempt, climb
 from qnmbench.solvers.contract import Solver, Task
 from qnmbench.solvers.registry import Choice, Registry
@@ -28,9 +29,10 @@ class Confirmation:
     digits: int | None
     solvers: list[str]
     shortfall: str = ""
+    parity: str | None = None
 
 
-class _Witness:
+class _Climber:
     """A solver on its way up its ladder."""
 
     def __init__(self, registry: Registry, solver: Solver, task: Task, tolerance: float) -> None:
@@ -52,7 +54,7 @@ class _Witness:
         if attempt is None:
             self.exhausted = True
         elif attempt.omega is None:
-            self.trouble, self.unsupported = attempt.message, attempt.status == "unsupported"
+            self.trouble, self.unsupported = attempt.message, attempt.status == RowStatus.UNSUPPORTED
             self.exhausted = self.unsupported
         elif abs(complex(attempt.omega) - complex(self.task.guess)) > self.tolerance:
             self.trouble = "it found another root"
@@ -72,43 +74,43 @@ def confirm(
     """
     needed = max(digits + MARGIN, _LEAST_DIGITS)
     task = Task(problem, n, to_mpc(guess), needed, {})
-    witnesses = [_Witness(registry, solver, task, tolerance) for solver in registry.by_priority(problem)]
+    climbers = [_Climber(registry, solver, task, tolerance) for solver in registry.by_priority(problem)]
     best, record = Confirmation(None, None, []), 0.0
-    while record < needed and (pair := _next_pair(witnesses, needed)):
+    while record < needed and (pair := _next_pair(climbers, needed)):
         # Once both have spoken, the preferred one climbs on, since its rungs are the cheaper.
-        min(pair, key=lambda witness: witness.latest is not None).advance()
-        for a, b in combinations([witness for witness in witnesses if witness.latest], 2):
+        min(pair, key=lambda climber: climber.latest is not None).advance()
+        for a, b in combinations([climber for climber in climbers if climber.latest], 2):
             assert a.latest and b.latest and a.latest.omega is not None and b.latest.omega is not None
             shared = min(agreement(a.latest.omega, b.latest.omega), needed)
             if a.choice.solver.family != b.choice.solver.family and shared > record:
                 names = [w.choice.spelled(w.latest.settings) for w in (a, b) if w.latest]
                 surer = b.latest if b.progress > a.progress else a.latest
-                best, record = (
-                    Confirmation(surer.omega, min(digits, math.floor(shared) - MARGIN), names),
-                    shared,
-                )
+                confirmed = min(digits, math.floor(shared) - MARGIN)
+                best = Confirmation(surer.omega, confirmed, names, parity=_shared_parity(a.latest, b.latest))
+                record = shared
     if record >= needed or best.digits == digits:
         return best
     reasons = "; ".join(
-        f"{w.choice.solver.name}: {w.trouble}" for w in witnesses if w.rungs and not w.unsupported
+        f"{w.choice.solver.name}: {w.trouble}" for w in climbers if w.rungs and not w.unsupported
     )
     reasons = reasons or "no two installed solvers of different families support this problem"
     if best.digits is None or best.digits < 1:
         return Confirmation(None, None, [], f"no two methods agree on any digit ({reasons})")
-    return Confirmation(
-        best.omega,
-        best.digits,
-        best.solvers,
-        f"only {best.digits} of {digits} digits are confirmed ({reasons})",
-    )
+    return replace(best, shortfall=f"only {best.digits} of {digits} digits are confirmed ({reasons})")
 
 
-def _next_pair(witnesses: list[_Witness], needed: int) -> list[_Witness]:
+def _shared_parity(first: Attempt, second: Attempt) -> str | None:
+    """None if the two differ, as they may where an even and an odd mode coincide to these digits."""
+    named = {first.parity, second.parity} - {None}
+    return named.pop() if len(named) == 1 else None
+
+
+def _next_pair(climbers: list[_Climber], needed: int) -> list[_Climber]:
     """The first two of different families that are still climbing; a converged one keeps its seat."""
-    seated: dict[str | None, _Witness] = {}
-    for witness in witnesses:
-        if not witness.exhausted or witness.progress >= needed:
-            seated.setdefault(witness.choice.solver.family, witness)
+    seated: dict[str | None, _Climber] = {}
+    for climber in climbers:
+        if not climber.exhausted or climber.progress >= needed:
+            seated.setdefault(climber.choice.solver.family, climber)
     everyone = list(seated.values())
-    climbing = [witness for witness in everyone[:2] if not witness.exhausted]
-    return climbing or [witness for witness in everyone[2:] if not witness.exhausted][:1]
+    climbing = [climber for climber in everyone[:2] if not climber.exhausted]
+    return climbing or [climber for climber in everyone[2:] if not climber.exhausted][:1]

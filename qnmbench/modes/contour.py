@@ -1,4 +1,4 @@
-"""The argument principle on cells of the frequency plane."""
+"""The argument principle on boxes of the frequency plane."""
 
 from __future__ import annotations
 
@@ -19,15 +19,15 @@ _DIGITS = 4
 
 
 @dataclass(frozen=True)
-class Cell:
-    """A rectangle in (u, y), which stands for ω = edge(y) + u + iy."""
+class Box:
+    """A rectangle in the coordinates u + iy of a `Shear`."""
 
     left: float
     right: float
     bottom: float
     top: float
 
-    def halves(self) -> tuple[Cell, Cell]:
+    def halves(self) -> tuple[Box, Box]:
         if self.right - self.left > self.top - self.bottom:
             middle = (self.left + self.right) / 2
             return replace(self, right=middle), replace(self, left=middle)
@@ -37,6 +37,24 @@ class Cell:
     @property
     def size(self) -> float:
         return math.hypot(self.right - self.left, self.top - self.bottom)
+
+
+@dataclass(frozen=True)
+class Shear:
+    """Coordinates u + iy in which u = 0 is the curve Re ω = edge(y). From u = `fade` on, u is Re ω."""
+
+    edge: Callable[[float], float] = lambda y: 0.0
+    fade: float = math.inf
+
+    def point(self, place: complex) -> complex:
+        share = min(1.0, max(0.0, 1 - place.real / self.fade))
+        return place + share * self.edge(place.imag)
+
+    def holds(self, box: Box, omega: complex) -> bool:
+        if not box.bottom <= omega.imag < box.top:
+            return False
+        left, right = (self.point(complex(u, omega.imag)).real for u in (box.left, box.right))
+        return left <= omega.real < right
 
 
 @dataclass(frozen=True)
@@ -51,8 +69,9 @@ class Probe:
 class Plane:
     """A characteristic function, sampled as finely as its zeros demand and no finer."""
 
-    def __init__(self, characteristic: Entire, edge: Callable[[float], float], scale: float) -> None:
-        self.characteristic, self.edge, self.scale = characteristic, edge, scale
+    def __init__(self, characteristic: Entire, shear: Shear, scale: float) -> None:
+        self.characteristic, self.scale = characteristic, scale
+        self.point, self.holds = shear.point, shear.holds
         self._probes: dict[complex, Probe] = {}
         self._bits = _BITS
 
@@ -75,19 +94,10 @@ class Plane:
             self._probes[omega] = found
         return self._probes[omega]
 
-    def point(self, place: complex) -> complex:
-        return place + self.edge(place.imag)
-
-    def holds(self, cell: Cell, omega: complex) -> bool:
-        return (
-            cell.bottom <= omega.imag < cell.top
-            and cell.left <= omega.real - self.edge(omega.imag) < cell.right
-        )
-
-    def census(self, cell: Cell) -> tuple[int, complex]:
-        """How many zeros the cell holds, and roughly their sum."""
-        corners = [complex(cell.left, cell.bottom), complex(cell.right, cell.bottom)]
-        corners += [complex(cell.right, cell.top), complex(cell.left, cell.top)]
+    def census(self, box: Box) -> tuple[int, complex]:
+        """How many zeros the box holds, and roughly their sum."""
+        corners = [complex(box.left, box.bottom), complex(box.right, box.bottom)]
+        corners += [complex(box.right, box.top), complex(box.left, box.top)]
         sides = [self._integrals(a, b) for a, b in zip(corners, [*corners[1:], corners[0]], strict=True)]
         turns, moment = (sum(parts) / (1j * math.tau) for parts in zip(*sides, strict=True))
         if round(turns.real) < 0:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -16,6 +17,8 @@ from qnmbench.solvers.registry import Registry
 
 _SMALLEST_STEP = Fraction(1, 2**24)
 _MOST_STEPS = 1500
+#: Relative to |ω|: a branch ends this near the imaginary axis, or the second near any other cut.
+_AT_AN_EDGE, _NEAR_A_CUT = 1e-6, 1e-4
 
 
 class Branch:
@@ -63,12 +66,26 @@ class Branch:
                 reason = "it meets another mode, or moves too fast to follow"
             except (InputError, NotConverged, Unsupported) as error:
                 ease, reason = 0.0, str(error)
-            if self.omega.imag < 0 and self.omega.real < 1e-6 * abs(self.omega):
-                raise NotConverged("it reaches the imaginary axis")
+            self._check_edges()
             step = self._step = min(
                 interval, step * 2 if ease > 4 else step if ease > 1 else min(step, taken) / 2
             )
         raise NotConverged(reason)
+
+    def _check_edges(self) -> None:
+        """Raises NotConverged if the branch has come to where it stops being a mode."""
+        omega, equation = self.omega, self.problem.equation
+        if omega.real < _AT_AN_EDGE * abs(omega) and (omega.imag < 0 or not equation.is_symmetric):
+            raise NotConverged("it reaches the imaginary axis")
+        for end in equation.boundaries:
+            if abs(omega.real - end.shift) < end.mass and omega.imag > -_NEAR_A_CUT * abs(omega):
+                raise NotConverged("it reaches the real axis below the field's mass, where no wave leaves")
+            if (
+                end.has_branch_cut
+                and end.shift > 0
+                and abs(omega.real - end.shift) < _NEAR_A_CUT * abs(omega)
+            ):
+                raise NotConverged(f"it reaches the branch cut of the {end.kind}")
 
     def _try(self, value: Fraction) -> float:
         """Take the step if it is safe. Returns how many times it was within the bounds."""
@@ -76,7 +93,7 @@ class Branch:
         if abs(predicted - self.omega) > 0.7 * self.gap:
             return 0.0
         problem = self.problem_at(value)
-        omega, gap = self._zero_near(problem, predicted, 0.03 * self.gap)
+        omega, gap = self._zero_near(problem, predicted, min(0.03 * self.gap, _room(problem, predicted)))
         least = min(gap, self.gap)
         moved, missed = abs(omega - self.omega), abs(omega - predicted)
         allowed = max(0.02 * least, min(0.1 * least, 0.3 * moved))
@@ -113,3 +130,17 @@ class Branch:
         if not cmath.isfinite(z):
             raise NotConverged("the characteristic function is flat")
         return centre + radius * z, min(gap, 0.5 * abs(centre))
+
+
+def _room(problem: Problem, omega: complex) -> float:
+    """The radius of a circle that keeps well off the cuts that a mass or a charge brings."""
+    distances = [math.inf]
+    for end in problem.equation.boundaries:
+        offset = abs(omega.real - end.shift)
+        if end.mass:
+            if offset < end.mass and omega.imag >= 0:
+                raise NotConverged("it reaches the real axis below the field's mass, where no wave leaves")
+            distances.append(math.hypot(max(0.0, offset - end.mass), omega.imag))
+        if end.has_branch_cut and end.shift > 0:
+            distances.append(offset)
+    return min(distances) / 4

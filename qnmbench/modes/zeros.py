@@ -1,4 +1,4 @@
-"""Locating every zero that a cell is known to hold."""
+"""Locating every zero that a box is known to hold."""
 
 from __future__ import annotations
 
@@ -10,12 +10,14 @@ from flint import acb
 
 from qnmbench.errors import NotConverged
 from qnmbench.modes.characteristic import Entire
-from qnmbench.modes.contour import Cell, Plane
+from qnmbench.modes.contour import Box, Plane
 from qnmbench.numerics.roots import find_root
 
 ROOT_DIGITS = 10
 #: Zeros closer than this, relative to their size, are one; and this close to the axis, they are on it.
 RESOLUTION = 1e-8
+#: A round guess such as −i may be a horizon's pole, where the function is 0·∞. A search starts beside it.
+_OFF_POLES = 1e-12 + 1e-12j
 
 
 @dataclass
@@ -27,6 +29,7 @@ class Zero:
 
 def polish(characteristic: Entire, guess: complex, radius: float, digits: int = ROOT_DIGITS) -> acb:
     """The zero near a guess. The function is laid out anew if the zero turns out to lie far from it."""
+    guess += _OFF_POLES * abs(guess)
     root = find_root(characteristic(guess, digits), guess, digits, radius)
     if abs(complex(root) - guess) > 0.05 * abs(guess):
         root = find_root(characteristic(complex(root), digits), root, digits, 0.05 * abs(complex(root)))
@@ -34,60 +37,68 @@ def polish(characteristic: Entire, guess: complex, radius: float, digits: int = 
 
 
 class Zeros:
-    """The zeros found so far, in order of damping."""
+    """The zeros found so far, in order of damping.
 
-    def __init__(self, plane: Plane, found: Callable[[], None]) -> None:
-        self.plane, self.found = plane, found
+    `is_cut_off(guess, root)` tells a root that was reached across a cut, and so lies on another sheet.
+    """
+
+    def __init__(
+        self,
+        plane: Plane,
+        found: Callable[[], None] = lambda: None,
+        is_cut_off: Callable[[complex, complex], bool] = lambda guess, root: False,
+    ) -> None:
+        self.plane, self.found, self.is_cut_off = plane, found, is_cut_off
         self.known: list[Zero] = []
 
-    def inside(self, cell: Cell) -> list[Zero]:
-        return [zero for zero in self._between(cell.top, cell.bottom) if self.plane.holds(cell, zero.omega)]
+    def inside(self, box: Box) -> list[Zero]:
+        return [zero for zero in self._between(box.top, box.bottom) if self.plane.holds(box, zero.omega)]
 
     def _between(self, top: float, bottom: float) -> list[Zero]:
         low, high = (bisect.bisect(self.known, -y, key=lambda zero: -zero.omega.imag) for y in (top, bottom))
         return self.known[max(0, low - 1) : high + 1]
 
-    def locate(self, cell: Cell, region: Cell | None = None) -> None:
-        """Find zeros until as many are known in the cell as the argument principle counts."""
-        region = region or cell
-        total, moment = self.plane.census(cell)
-        if cell is region and total and (above := self._between(cell.top, cell.top)):
+    def locate(self, box: Box, region: Box | None = None) -> None:
+        """Find zeros until as many are known in the box as the argument principle counts."""
+        region = region or box
+        total, moment = self.plane.census(box)
+        if box is region and total and (above := self._between(box.top, box.top)):
             self._follow(above[0].omega, region)
-        if self._missing(cell, total) == 1 or (total == 2 and not self.inside(cell) and self._is_small(cell)):
-            rest = moment - sum(zero.omega * zero.multiplicity for zero in self.inside(cell))
-            guess = rest / self._missing(cell, total)
-            if self.plane.holds(cell, guess) and (
-                root := self._new_root(guess, min(cell.size, abs(guess)) / 2)
+        if self._missing(box, total) == 1 or (total == 2 and not self.inside(box) and self._is_small(box)):
+            rest = moment - sum(zero.omega * zero.multiplicity for zero in self.inside(box))
+            guess = rest / self._missing(box, total)
+            if self.plane.holds(box, guess) and (
+                root := self._new_root(guess, min(box.size, abs(guess)) / 2)
             ):
                 self._follow(root, region)
-        if self._missing(cell, total) > 0 and total <= 4:
-            self._measure_multiplicities(cell)
-        missing = self._missing(cell, total)
+        if self._missing(box, total) > 0 and total <= 4:
+            self._measure_multiplicities(box)
+        missing = self._missing(box, total)
         if missing < 0:
             raise NotConverged(f"more zeros were found than counted near ω = {moment / max(total, 1):.4g}")
-        if missing and cell.size < 10 * RESOLUTION * abs(moment / total):
+        if missing and box.size < 10 * RESOLUTION * abs(moment / total):
             self._insert(Zero(moment / total, missing, True))
         elif missing:
-            for half in cell.halves():
-                if self._missing(cell, total):
+            for half in box.halves():
+                if self._missing(box, total):
                     self.locate(half, region)
-            if self._missing(cell, total):
+            if self._missing(box, total):
                 raise NotConverged(f"the counts of zeros near ω = {moment / total:.4g} do not add up")
 
-    def _is_small(self, cell: Cell) -> bool:
-        return cell.size < 0.05 * self.plane.scale
+    def _is_small(self, box: Box) -> bool:
+        return box.size < 0.05 * self.plane.scale
 
-    def _missing(self, cell: Cell, total: int) -> int:
-        return total - sum(zero.multiplicity for zero in self.inside(cell))
+    def _missing(self, box: Box, total: int) -> int:
+        return total - sum(zero.multiplicity for zero in self.inside(box))
 
-    def _measure_multiplicities(self, cell: Cell) -> None:
-        for zero in self.inside(cell):
+    def _measure_multiplicities(self, box: Box) -> None:
+        for zero in self.inside(box):
             if not zero.multiplicity_is_measured:
                 offset = 10 * RESOLUTION * abs(zero.omega)
                 order = self.plane.probe(zero.omega + offset, offset / 100).slope * offset
                 zero.multiplicity, zero.multiplicity_is_measured = max(1, round(order.real)), True
 
-    def _follow(self, root: complex, region: Cell) -> None:
+    def _follow(self, root: complex, region: Box) -> None:
         """Modes come in chains, so the next one is often a step on from the last two."""
         others = [z.omega for z in self.known if z.omega != root and z.omega.imag > root.imag]
         if not others:
@@ -104,6 +115,8 @@ class Zeros:
         try:
             root = complex(polish(self.plane.characteristic, guess, radius))
         except NotConverged:
+            return None
+        if self.is_cut_off(guess, root):
             return None
         blur = 3 * RESOLUTION * abs(root)
         if any(abs(zero.omega - root) < blur for zero in self._between(root.imag + blur, root.imag - blur)):

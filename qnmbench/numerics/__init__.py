@@ -1,6 +1,16 @@
 """Numerical tools that any plugin may use."""
 
-from qnmbench.numerics.precision import agreement, bits_for, rational, to_acb, to_mpc, working_precision
+from qnmbench.numerics.parities import nearest_solution
+from qnmbench.numerics.precision import (
+    agreement,
+    bits_for,
+    log2_size,
+    rational,
+    to_acb,
+    to_mpc,
+    working_precision,
+)
+from qnmbench.numerics.quadrature import gauss_rule
 from qnmbench.numerics.roots import find_root, search_radius
 from qnmbench.numerics.sizes import growing
 
@@ -8,7 +18,10 @@ __all__ = [
     "agreement",
     "bits_for",
     "find_root",
+    "gauss_rule",
     "growing",
+    "log2_size",
+    "nearest_solution",
     "rational",
     "search_radius",
     "to_acb",

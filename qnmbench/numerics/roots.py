@@ -25,7 +25,7 @@ _MAX_STEPS = 50
 def search_radius(task: Task) -> float:
     """How far from the guess a root may lie: about one spacing between black-hole overtones."""
     size = abs(complex(task.guess))
-    return min(0.5 * size, 0.3 / task.problem.geometry.length + 0.01 * size)
+    return min(0.5 * size, 0.3 * task.problem.equation.frequency_scale + 0.01 * size)
 
 
 def find_root(

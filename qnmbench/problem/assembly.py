@@ -1,148 +1,270 @@
-"""From a problem's texts and numbers to its geometry."""
+"""From a problem's texts and numbers to its equation."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import math
+from dataclasses import replace
 from fractions import Fraction
-from graphlib import CycleError, TopologicalSorter
-from typing import TYPE_CHECKING, Any
 
 from qnmbench.errors import InputError
-from qnmbench.expressions.evaluation import evaluate
-from qnmbench.expressions.formula import Formula, R, build, number
-from qnmbench.expressions.parser import parse
-from qnmbench.numerics.precision import rational, working_precision
-from qnmbench.problem.geometry import Geometry, Piece
-from qnmbench.problem.horizons import SURVEY_BITS, Real, find_horizons, is_real
-from qnmbench.problem.potentials import SPINS, named_potential
+from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate
+from qnmbench.expressions.formula import ZERO, Formula
+from qnmbench.expressions.real import Real
+from qnmbench.numerics.precision import working_precision
+from qnmbench.problem import ends, sector
+from qnmbench.problem.boundaries import INNER, OUTER, Boundary, BoundaryKind, Condition, throat_conditions
+from qnmbench.problem.definition import Definition
+from qnmbench.problem.equation import Equation
+from qnmbench.problem.features import Feature
+from qnmbench.problem.fields import SPINS, named_potential, spin_of, superpotential
+from qnmbench.problem.horizons import SIMPLE_ORDER, THROAT_ORDER, Edge, static_region
+from qnmbench.problem.interfaces import Interface, check_between, cut_interface, pieces_between
+from qnmbench.problem.metric import Metric
+from qnmbench.problem.piece import Piece
+from qnmbench.problem.points import Point
+from qnmbench.problem.scope import Scope
+from qnmbench.problem.terms import Terms
 
-if TYPE_CHECKING:
-    from qnmbench.problem.model import Junction, Problem
-
-_RESERVED = ("r", "f", "df", "ell", "pi")
-Names = dict[str, Formula]
-
-
-@dataclass
-class _Interface:
-    key: str
-    radius: Real
-    potential: Formula | None
-    kappa: Formula
+_LARGEST_LENGTH = 1e31
+_BOUNDARY_FEATURES = {
+    BoundaryKind.ANTI_DE_SITTER: Feature.ANTI_DE_SITTER,
+    BoundaryKind.EXTREMAL_HORIZON: Feature.EXTREMAL_HORIZON,
+    BoundaryKind.SECOND_INFINITY: Feature.SECOND_INFINITY,
+    BoundaryKind.THROAT: Feature.THROAT,
+}
 
 
-def parameter_values(parameters: Mapping[str, Fraction | str], mass: Fraction | None, ell: int) -> Names:
-    """The constants that expressions may use. Parameters may be written in terms of each other."""
-    names = {"ell": number(ell)} | ({} if mass is None else {"M": number(mass)})
-    needs = {}
-    for name, value in parameters.items():
-        if name in _RESERVED:
-            raise InputError(f"parameters.{name}: that name is reserved, as are {', '.join(_RESERVED)}")
-        if not (name.isascii() and name.isidentifier()):
-            raise InputError(f"parameters: '{name}' is not a name; use letters, digits and _")
-        needs[name] = (
-            {token.text for token in parse(value)} & set(parameters) if isinstance(value, str) else ()
+class Assembly:
+    """Its results are `equation`, `features`, and `cut_radius` if there is a cut."""
+
+    def __init__(self, definition: Definition, scope: Scope) -> None:
+        self.definition, self.scope = definition, scope
+        self.metric = self._metric()
+        self.mass_squared, self.shift = self._field()
+        self.mirror = self._radius("mirror", definition.mirror)
+        self.inner_edge, self.outer_edge = self._edges()
+        self.horizon = _edge_radius(self.inner_edge)
+        self.cut_radius: Real | None = None
+        potential, interfaces = self._potential("potential", definition.potential), self._interfaces()
+        self.length = self._length(potential, interfaces)
+        self.equation = self._equation(self._pieces(potential, interfaces))
+        self.features = self._features()
+
+    def _metric(self) -> Metric:
+        definition, scope = self.definition, self.scope
+        g_rr, radius = (
+            None if text is None else scope.function(key, text)
+            for key, text in (("g_rr", definition.g_rr), ("areal_radius", definition.areal_radius))
         )
-    try:
-        order = list(TopologicalSorter(needs).static_order())
-    except CycleError as error:
-        raise InputError(f"parameters: {' and '.join(error.args[1][1:])} are defined in a circle") from None
-    for name in order:
-        names[name] = _constant(f"parameters.{name}", parameters[name], names)
-    if mass is not None and names["M"].exact != mass:
-        raise InputError(f"mass = {mass} contradicts the parameter M = {parameters['M']}; give one of them")
-    return names
+        if radius and radius.is_zero:
+            raise InputError("areal_radius: it is zero everywhere")
+        return Metric(scope.names["f"], g_rr, radius, definition.dimension)
 
+    def _field(self) -> tuple[Formula, Formula]:
+        """μ² and qΦ."""
+        definition, scope = self.definition, self.scope
+        spins = [spin_of(text, definition.spin) for text in definition.potentials]
+        mass_squared = scope.constant("field_mass", definition.field_mass, squared=True)
+        if isinstance(definition.field_mass, Fraction) and definition.field_mass < 0:
+            raise InputError("field_mass must not be negative; for μ² = −2 write sqrt(-2)")
+        if not mass_squared.is_zero and 0 not in spins:
+            raise InputError(
+                'field_mass applies to potential = "scalar"; for another field, write the mass term into V'
+            )
+        charge = scope.constant("field_charge", definition.field_charge)
+        electric_potential = scope.function("electric_potential", definition.electric_potential)
+        if not charge.is_zero and definition.electric_potential == 0:
+            raise InputError('field_charge needs an electric_potential, such as "Q/r"')
+        if not charge.is_zero and any(spins):
+            raise InputError("field_charge applies to a scalar, or to a potential that is written out")
+        return mass_squared, charge * electric_potential
 
-def assemble(problem: Problem, names: Names, junctions: Sequence[Junction]) -> tuple[Geometry, Any]:
-    """Return the geometry, and the radius of the cut if there is one."""
-    f = _formula("metric", problem.metric or "1 - 2*M/r", names | {"r": R})
-    mirror = None if problem.mirror is None else Real.of(_constant("mirror", problem.mirror, names))
-    hint = None if problem.horizon is None else float(Real.of(_constant("horizon", problem.horizon, names)))
-    horizon, outer = find_horizons(f, hint, float(mirror) if mirror else None)
-    scope = {"l": names["ell"]} | names | {"r": R, "f": f, "df": f.derivative}
+    def _radius(self, key: str, value: Fraction | str | None) -> Real | None:
+        return None if value is None else Real.of(self.scope.constant(key, value))
 
-    def potential(key: str, text: str) -> Formula:
-        if text in SPINS:
-            return named_potential(text, f, problem.ell, problem.spin)
-        return _formula(key, text, scope)
+    def _edges(self) -> tuple[Edge | None, Edge | None]:
+        definition = self.definition
+        hint = self._radius("horizon", definition.horizon)
+        # With R = r, a named field has a centre at r = 0. A V that is written out may live on the whole line.
+        whole_line = definition.areal_radius is not None or not set(definition.potentials) & set(SPINS)
+        near = [None if radius is None else float(radius) for radius in (hint, self.mirror)]
+        return static_region(self.metric, near[0], near[1], whole_line=whole_line)
 
-    interfaces = [
-        _Interface(
-            f"junction {index}",
-            Real.of(_constant(f"junction {index}: radius", junction.radius, names)),
-            None
-            if junction.potential is None
-            else potential(f"junction {index}: potential", junction.potential),
-            _constant(f"junction {index}: kappa", junction.kappa, names),
+    def _potential(self, key: str, text: str) -> Formula:
+        spin = spin_of(text, self.definition.spin)
+        if spin is None:
+            return self.scope.function(key, text, knows_l=True)
+        return named_potential(text, self.metric, self.definition.ell, spin, self.mass_squared)
+
+    def _interfaces(self) -> list[Interface]:
+        found = []
+        for index, junction in enumerate(self.definition.junctions, 1):
+            key = f"junction {index}"
+            radius = Real.of(self.scope.constant(f"{key}: radius", _value(junction.radius)))
+            beyond = self._potential(f"{key}: potential", junction.potential) if junction.potential else None
+            found.append(
+                Interface(key, radius, beyond, self.scope.constant(f"{key}: kappa", _value(junction.kappa)))
+            )
+        if self.definition.cut < 1:
+            found.append(cut_interface(self.definition.cut, self.horizon, found))
+            self.cut_radius = found[-1].radius
+        outer = _edge_radius(self.outer_edge)
+        name = "throat" if self.inner_edge and self.inner_edge.order == THROAT_ORDER else "horizon"
+        if self.mirror:
+            check_between("mirror", self.mirror, name, self.horizon, outer)
+            name = "mirror"
+        for interface in found:
+            check_between(interface.key, interface.radius, name, self.mirror or self.horizon, outer)
+        return found
+
+    def _length(self, potential: Formula, interfaces: list[Interface]) -> float:
+        start = self.horizon or self.mirror
+        inner = float(start) if start else 0.0
+        if self.metric.areal_radius:  # r itself may be anything, even zero, at the horizon
+            with working_precision(SURVEY_BITS):
+                area = evaluate(self.metric.radius_squared, start() if start else 0)
+            length = max(inner, math.sqrt(abs(complex(area))))
+        elif inner > 0:
+            length = inner
+        elif start and self.outer_edge:
+            length = (float(self.outer_edge.radius) - inner) / 2
+        elif start:
+            length = max(-inner, 1)
+        else:
+            length = _size_on_a_line(self._terms(potential), interfaces)
+        if not 1 / _LARGEST_LENGTH < length < _LARGEST_LENGTH:
+            raise InputError(
+                f"the horizon's or throat's size is {length:.3g}, past the limits of 1e±30; change the units"
+            )
+        return length
+
+    def _terms(self, potential: Formula) -> Terms:
+        return Terms(self.metric.speed, self.metric.speed_squared, potential, self.shift)
+
+    def _pieces(self, potential: Formula, interfaces: list[Interface]) -> list[Piece]:
+        start = Point.at(self.mirror) if self.mirror else _edge_point(self.inner_edge)
+        end = _edge_point(self.outer_edge)
+        # A free piece at infinity is left out, but something must remain between the two boundaries.
+        if start is None and len(interfaces) == 1:
+            beyond = Real.of(Fraction(float(interfaces[0].radius) + self.length))
+            if potential.is_zero and (interfaces[0].potential or potential).is_zero:
+                interfaces = [*interfaces, Interface("", beyond, None, ZERO)]
+        return pieces_between(start, end, potential, interfaces, self._terms, self.length)
+
+    def _equation(self, pieces: list[Piece]) -> Equation:
+        inner_gate, outer_gate = _gates(pieces, self.length)
+        inner_radius = self.mirror or self.horizon
+        outer_radius = _edge_radius(self.outer_edge)
+        inner = self._boundary(
+            ends.End(INNER, pieces[0], inner_radius, inner_gate, self.length), self.inner_edge
         )
-        for index, junction in enumerate(junctions, 1)
-    ]
-    cut_radius = None
-    if problem.cut < 1:
-        cut = _cut(problem.cut, horizon, interfaces)
-        interfaces.append(cut)
-        cut_radius = cut.radius.exact or float(cut.radius)
-    if mirror:
-        _check_between("mirror", mirror, "horizon", horizon, outer)
-    start = mirror or horizon
-    assert start is not None
-    for interface in interfaces:
-        _check_between(interface.key, interface.radius, "mirror" if mirror else "horizon", start, outer)
-    pieces = _pieces(start, outer, potential("potential", problem.potential), interfaces)
-    return Geometry(f, pieces, horizon, has_mirror=mirror is not None), cut_radius
+        outer = self._boundary(
+            ends.End(OUTER, pieces[-1], outer_radius, outer_gate, self.length), self.outer_edge
+        )
+        if self.definition.parity and inner.kind != BoundaryKind.THROAT:
+            raise InputError(
+                f"parity applies to a wormhole that ends at a throat, and this one has a {inner}"
+            )
+        if len(pieces) > 1 and pieces[-1].is_free and outer.is_open:
+            outer = ends.free_wave(outer, pieces[-2], pieces[-1])
+        if len(pieces) > 1 and pieces[0].is_free and inner.kind == BoundaryKind.SECOND_INFINITY:
+            inner = ends.free_wave(inner, pieces[1], pieces[0])
+        origin = pieces[-1].start if len(pieces) > 1 and pieces[-1].start else Point.at(Real.of(inner_gate))
+        return Equation(self.metric, pieces, inner, outer, self.horizon, self.length, origin)
+
+    def _boundary(self, end: ends.End, edge: Edge | None) -> Boundary:
+        if end.side == INNER and self.mirror:
+            return ends.mirror(end)
+        if edge is None:
+            return ends.infinity(end)
+        if edge.order == THROAT_ORDER:
+            return ends.throat(end, self._throat_conditions(edge.radius))
+        if edge.order == SIMPLE_ORDER:
+            return ends.simple_horizon(end)
+        return ends.extremal_horizon(end, edge.order)
+
+    def _throat_conditions(self, radius: Real) -> list[Condition]:
+        definition = self.definition
+        is_dirac = definition.potential == "dirac"
+        if is_dirac and (definition.junctions or definition.cut < 1):
+            raise InputError(
+                "a junction would break the symmetry of a Dirac field about a throat; "
+                "write the wormhole in a coordinate that runs to r → −∞"
+            )
+        conditions = throat_conditions(
+            superpotential(self.metric, definition.ell) if is_dirac else None, radius
+        )
+        return [condition for condition in conditions if definition.parity in (None, condition.parity)]
+
+    def _features(self) -> frozenset[Feature]:
+        definition, boundaries = self.definition, self.equation.boundaries
+        # A massive field's V need not show it at either end, and another V may look like a massive one.
+        looks_massive = any(end.mass or end.coulomb(2.0 + end.shift) for end in boundaries)
+        held = {
+            Feature.DEFINITIONS: bool(definition.define),
+            Feature.G_RR: definition.g_rr is not None,
+            Feature.AREAL_RADIUS: definition.areal_radius is not None,
+            Feature.DIMENSION: definition.dimension != 4,
+            Feature.DIRAC_FIELD: "dirac" in definition.potentials,
+            Feature.MASSIVE_FIELD: not self.mass_squared.is_zero or (looks_massive and self.shift.is_zero),
+            Feature.CHARGED_FIELD: not self.shift.is_zero,
+            Feature.BRANCHING_HORIZON: any(end.is_branch_point for end in boundaries),
+        }
+        found = {feature for feature, is_held in held.items() if is_held}
+        return frozenset(
+            found | {_BOUNDARY_FEATURES[end.kind] for end in boundaries if end.kind in _BOUNDARY_FEATURES}
+        )
 
 
-def _formula(key: str, text: str, names: Names) -> Formula:
-    try:
-        formula = build(text, names)
-        _ = formula.ratio  # finds a denominator that is zero for every r
-    except InputError as error:
-        hint = f"\nThe named potentials are {', '.join(SPINS)}." if key.endswith("potential") else ""
-        raise InputError(f"{key}: {error}{hint if 'unknown name' in str(error) else ''}") from None
-    return formula
+def _value(number: object) -> Fraction | str:
+    assert isinstance(number, Fraction | str)
+    return number
 
 
-def _constant(key: str, value: Any, names: Names) -> Formula:
-    constant = _formula(key, value, names) if isinstance(value, str) else number(value)
+def _edge_radius(edge: Edge | None) -> Real | None:
+    return edge.radius if edge else None
+
+
+def _edge_point(edge: Edge | None) -> Point | None:
+    if edge is None:
+        return None
+    point = Point.at(edge.radius)
+    return replace(point, speed_power=1, is_singular=True) if edge.order == SIMPLE_ORDER else point
+
+
+def _size_on_a_line(terms: Terms, interfaces: list[Interface]) -> float:
+    """With no horizon and no areal radius: the spread of the junctions, or the narrowest feature of V."""
+    radii = [float(interface.radius) for interface in interfaces]
+    if len(set(radii)) > 1:
+        return (max(radii) - min(radii)) / 2
+    sizes = [abs(z.imag) for part in sector.singular_polynomials(terms) for z in sector.complex_roots(part)]
+    sizes += [mark.imag for mark in sector.landmarks(terms.graph, -math.inf, math.inf, 1e6)]
+    return min(filter(None, sizes), default=1.0)
+
+
+def _gates(pieces: list[Piece], length: float) -> tuple[Fraction, Fraction]:
+    """Radii in the first and in the last piece, from which each end's own coordinate takes over."""
+    first, last = pieces[0], pieces[-1]
+    if first.start:
+        inner = _beside(first.start, first.end, length, 1)
+    elif first.end:
+        inner = min(Fraction(0), _beside(first.end, None, length, -1))
+    else:
+        inner = Fraction(0)
+    if last.end:
+        outer = _beside(last.end, last.start, length, -1)
+    elif last.start:
+        outer = _beside(last.start, None, length, 1)
+    else:
+        outer = Fraction(0)
+    return inner, max(inner, outer)
+
+
+def _beside(point: Point, other: Point | None, length: float, direction: int) -> Fraction:
+    """A short number half a length from `point`, or a third of the way to the `other` if that is less."""
     with working_precision(SURVEY_BITS):
-        if not (is_real(size := evaluate(constant)) and abs(size) < 1e100):
-            raise InputError(f"{key}: '{str(value)[:60]}' is not a real number within the limit of 1e100")
-    return constant
-
-
-def _cut(cut: Fraction, horizon: Real | None, interfaces: list[_Interface]) -> _Interface:
-    if horizon is None or float(horizon) <= 0:
-        raise InputError("cut: x_c = 1 − r_h/r_c needs a horizon at positive r; use a [[junction]] instead")
-    stretch = 1 / (1 - cut)
-    radius = Real(lambda: horizon() * rational(stretch), horizon.exact and horizon.exact * stretch)
-    for interface in interfaces:
-        if interface.potential and interface.potential.exact != 0 and interface.radius.rough > radius.rough:
-            raise InputError(f"{interface.key} sets a potential beyond the cut at r = {float(radius):.6g}")
-    return _Interface("cut", radius, number(0), number(0))
-
-
-def _check_between(key: str, radius: Real, boundary: str, inner: Real | None, outer: Real | None) -> None:
-    where = f"{key}: the radius {float(radius):.6g}"
-    if inner and not radius.rough - inner.rough > abs(inner.rough) * 1e-40:
-        raise InputError(f"{where} lies on or inside the {boundary} at r = {float(inner):.6g}")
-    if outer and not outer.rough - radius.rough > abs(outer.rough) * 1e-40:
-        raise InputError(f"{where} lies on or beyond the cosmological horizon at r = {float(outer):.6g}")
-
-
-def _pieces(start: Real, outer: Real | None, potential: Formula, interfaces: list[_Interface]) -> list[Piece]:
-    merged: list[_Interface] = []
-    for interface in sorted(interfaces, key=lambda interface: interface.radius.rough):
-        if not merged or merged[-1].radius.rough != interface.radius.rough:
-            merged.append(interface)
-            continue
-        twin = merged[-1]
-        if twin.potential and interface.potential and (twin.potential - interface.potential).exact != 0:
-            raise InputError(f"{twin.key} and {interface.key} both set the potential at one radius")
-        twin.potential, twin.kappa = twin.potential or interface.potential, twin.kappa + interface.kappa
-    pieces, kappa = [], number(0)
-    for interface in merged:
-        pieces.append(Piece(start, interface.radius, potential, Real.of(kappa)))
-        start, potential, kappa = interface.radius, interface.potential or potential, interface.kappa
-    return [*pieces, Piece(start, outer, potential, Real.of(kappa))]
+        gap = min(length / 2, abs(float((other.rough - point.rough).real)) / 3) if other else length / 2
+        unit = Fraction(2) ** (math.floor(math.log2(gap)) - 3)
+        steps = ((point.rough.real + direction * gap) / float(unit) + 0.5).mid().floor().unique_fmpz()
+    assert steps is not None
+    return int(steps) * unit

@@ -12,8 +12,13 @@ from qnmbench.text.numbers import MINUS_SIGNS
 
 FORMAT = 1
 JUNCTION_KEYS = ["radius", "potential", "kappa"]
-_KEYS = "metric potential ell spin mass cut mirror horizon parameters junction format".split()
-_ALIASES = {"l": "ell", "ℓ": "ell", "κ": "kappa", "junctions": "junction"}
+#: Files of the first release may have a parameter, even an idle one, with the name of a later key.
+_FIRST_KEYS = "metric potential ell spin mass cut mirror horizon parameters junction format".split()
+KEYS = (
+    _FIRST_KEYS
+    + "g_rr areal_radius dimension field_mass field_charge electric_potential parity define".split()
+)
+_ALIASES = {"l": "ell", "ℓ": "ell", "κ": "kappa", "junctions": "junction", "grr": "g_rr"}
 _QUOTES = str.maketrans("“”„‘", '"""\'')
 _ASSIGNMENT = re.compile(r"\s*([^\s=#\"'\[]+|\"[^\"]*\")\s*=\s*([^#]*?)\s*(#.*)?")
 
@@ -22,7 +27,7 @@ def read_problem_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Return the keyword arguments of `Problem` that a file holds."""
     text = read_text(path)
     try:
-        data = checked_keys(_load(text), _KEYS, "")
+        data = checked_keys(_load(text), KEYS, "")
         if not data:
             raise InputError("the file is empty: it sets no key")
         if data.pop("format", FORMAT) != FORMAT:
@@ -40,10 +45,10 @@ def checked_keys(table: Mapping[str, Any], known: list[str], where: str) -> dict
     found: dict[str, Any] = {}
     prefix = f"{where}: " if where else ""
     for written, value in table.items():
-        key = str(written).strip().lower()
+        key = re.sub(r"[-\s]+", "_", str(written).strip().lower())
         key = _ALIASES.get(key, key)
         if key not in known:
-            hint = " Keys of the whole problem go above the first [table]." if where and key in _KEYS else ""
+            hint = " Keys of the whole problem go above the first [table]." if where and key in KEYS else ""
             hint = hint or ("" if where else " Your own constants go under [parameters].")
             raise InputError(f"{prefix}unknown key '{written}'{suggestion(key, known)}.{hint}")
         if key in found:
@@ -54,12 +59,18 @@ def checked_keys(table: Mapping[str, Any], known: list[str], where: str) -> dict
 
 def _check_misplaced(data: dict[str, Any]) -> None:
     """TOML puts a key that is written below [parameters] into that table, where it would do nothing."""
+    define = data.get("define")
+    for name in define if isinstance(define, dict) else ():
+        if _ALIASES.get(name.lower(), name.lower()) in KEYS and name.lower() not in ("l", "mass"):
+            raise InputError(f"'{name}' is a key of the problem, but stands under [define]; move it above")
     parameters = data.get("parameters")
     if not isinstance(parameters, dict):
         return
     words = set(re.findall(r"\w+", repr([{**data, "parameters": 0}.values(), parameters.values()])))
     for name in parameters:
-        if _ALIASES.get(name, name.lower()) in _KEYS and not words & {name, _ALIASES.get(name)} - {"ell"}:
+        if _ALIASES.get(name, name.lower()) in _FIRST_KEYS and not words & {name, _ALIASES.get(name)} - {
+            "ell"
+        }:
             raise InputError(f"'{name}' stands under [parameters], where nothing uses it; move it above")
 
 
@@ -89,4 +100,6 @@ def _repaired(line: str) -> str:
         value = value if re.fullmatch(r"0|[1-9]\d{0,9}|true|false", value) else f'"{value}"'
     if value[0] == '"':
         value = value.replace("\\[", "\\\\[")
-    return f"{key if key.isascii() or key[0] == chr(34) else chr(34) + key + chr(34)} = {value}"
+    if not re.fullmatch(r'[-A-Za-z0-9_.]+|".*"', key):
+        key = f'"{key}"'
+    return f"{key} = {value}"

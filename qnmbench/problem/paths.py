@@ -1,134 +1,144 @@
-"""Paths through real and complex r, in steps that keep clear of the singularities of f and V."""
+"""Paths through a real or complex coordinate, in steps that keep clear of the equation's singularities."""
 
 import cmath
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import cached_property
 
 from flint import acb, acb_series, arb
 
 from qnmbench.errors import NotConverged, Unsupported
-from qnmbench.expressions.evaluation import Continuation, coefficients, roots
+from qnmbench.expressions.evaluation import SURVEY_BITS, coefficients, roots
 from qnmbench.expressions.formula import Formula
+from qnmbench.expressions.laurent import PROBE_BITS, is_regular
 from qnmbench.numerics.precision import log2_size, working_precision
-from qnmbench.problem.geometry import Geometry, Piece
-from qnmbench.problem.horizons import SURVEY_BITS, Real
-from qnmbench.problem.sector import exponents
+from qnmbench.problem import sector
+from qnmbench.problem.points import Point
+from qnmbench.problem.series import terms_series
+from qnmbench.problem.terms import Terms
 
 _MAX_STEPS = 600
-_PROBE_TERMS = 28
+#: The radius of convergence is read from the Taylor coefficients in this range.
+_PROBED_TERMS = range(20, 28)
+#: A step is rounded to this many bits, which keeps the coefficients of recurrences short.
+_STEP_BITS = 7
+#: A step may overshoot by this factor if that ends the path.
+_LAST_STRETCH = 1.05
+#: Relative to the problem's size: a singularity this near an end is that end, and a shorter step is none.
+_COINCIDENT = 1e-35
+_SHORTEST_STEP = 1e-42
 
 
-@dataclass(frozen=True)
-class Node:
-    """A point of a path, with the branches that hold there. An `anchor` gives it at any precision."""
+class Paths:
+    """The singularities of one piece, and the ways past them."""
 
-    rough: acb
-    branches: Continuation
-    anchor: Real | None = None
+    def __init__(self, terms: Terms, start: Point | None, end: Point | None, length: float) -> None:
+        self._terms, self._length = terms, length
+        self._range = (float(start) if start else -math.inf, float(end) if end else math.inf)
+        self._end = end
 
-    @classmethod
-    def at(cls, radius: Real) -> "Node":
-        return cls(acb(radius.rough), Continuation(), radius)
+    @cached_property
+    def landmarks(self) -> list[complex]:
+        """Centre + i·width of each feature that a long step might pass without noticing."""
+        return sector.landmarks(self._terms.graph, *self._range, self._length)
 
-    def __call__(self) -> acb:
-        return acb(self.anchor()) if self.anchor else self.rough
+    @cached_property
+    def widest_angle(self) -> float:
+        """The steepest complex ray on which the piece may be followed to infinity."""
+        return sector.widest_angle(self._terms.graph, self._length)
 
-
-class Terrain:
-    """The singularities that matter to one piece."""
-
-    def __init__(self, geometry: Geometry, piece: Piece) -> None:
-        self.geometry, self.piece = geometry, piece
-        f, potential = geometry.f.ratio, piece.potential.ratio
-        self.formulas = geometry.f, piece.potential
-        self.is_rational = bool(f and potential)
+    @cached_property
+    def _singularities(self) -> list[acb]:
+        """Those that are known exactly. A faint term has some too, though Taylor coefficients hide them."""
         with working_precision(SURVEY_BITS):
-            self.points = [acb(mark) for mark in geometry.landmarks(piece)]
-            if f and potential:
-                self.points += [root.mid() for root in roots(f[0] * f[1] * potential[1])]
-            else:  # a faint term has singularities too, though a few Taylor coefficients do not show them
-                nodes = [node for formula in self.formulas for node in formula.nodes]
-                parts = {
-                    str(r[0]): r[0] for n in nodes if n.op in ("inverse", "log") and (r := n.args[0].ratio)
-                }
-                self.points += [root.mid() for part in parts.values() for root in roots(part)]
+            found = [root.mid() for part in sector.singular_polynomials(self._terms) for root in roots(part)]
+        return [acb(mark) for mark in self.landmarks] + found
 
-    def clearance(self, node: Node, *, is_horizon: bool = False) -> float:
-        """The distance to the nearest singularity, not counting the horizon that `node` may be."""
-        scale = self.geometry.length + abs(complex(node.rough))
+    def clearance(self, point: Point) -> float:
+        """The distance to the nearest singularity, not counting the end that `point` may be."""
+        scale = self._length + abs(complex(point))
         with working_precision(SURVEY_BITS):
-            distances = [float(abs(node.rough - point)) for point in self.points]
-            if not self.is_rational:
-                distances.append(self._convergence_radius(node, scale, int(is_horizon)))
-                distances += [_steady_radius(node, *pair, scale) for pair in exponents(self.formulas)]
-        return min([scale] + [d for d in distances if not is_horizon or d > 1e-35 * scale])
+            distances = [float(abs(point.rough - other)) for other in self._singularities]
+            if not self._terms.is_rational:
+                distances.append(self._convergence_radius(point, scale))
+                distances += [
+                    _steady_radius(point, *pair, scale) for pair in sector.exponents(self._terms.graph)
+                ]
+        if point.speed_power is not None:
+            distances = [distance for distance in distances if distance > _COINCIDENT * scale]
+        return min([scale, *distances])
 
-    def _convergence_radius(self, node: Node, scale: float, skipped: int) -> float:
-        f, potential = (
-            coefficients(node.branches.series(formula, node.rough, _PROBE_TERMS + 1), _PROBE_TERMS + 1)[
-                skipped:
-            ]
-            for formula in self.formulas
-        )
-        if not all(term.is_finite() for term in f + potential):
-            raise Unsupported(f"f or V is singular at r = {complex(node.rough):.4g}")
-        inverse = coefficients(1 / _series(f), _PROBE_TERMS)
+    def _convergence_radius(self, point: Point, scale: float) -> float:
+        skipped = int(point.speed_power == 1)  # V vanishes at a horizon
+        length = _PROBED_TERMS.stop
+        inward = acb(-scale if point is self._end else scale)
+        circle = 2.0**-PROBE_BITS * self._length / scale
+        speed, potential, shift = terms_series(self._terms, point, inward, length + skipped, circle=circle)
+        if not all(term.is_finite() for term in speed + potential + shift):
+            raise Unsupported(f"the equation is singular at {complex(point):.4g}")
+        tortoise = coefficients(1 / acb_series(speed, prec=length), length)
+        # A term that happens to be small here is measured against the size that its units give it.
+        octaves = math.log2(scale)
+        measured = ((tortoise, -math.inf), (potential[skipped:], -2 * octaves), (shift, -octaves))
         radius = math.inf
-        for terms, floor in ((inverse, -math.inf), (potential, -(2 + skipped) * math.log2(scale))):
+        for terms, floor in measured:
             size = max(log2_size(terms[0]), floor)
-            radius = min(radius, *((size - log2_size(terms[k])) / k for k in range(20, _PROBE_TERMS)))
-        return 2.0 ** min(radius, 500)
+            radius = min(radius, *((size - log2_size(terms[k])) / k for k in _PROBED_TERMS))
+        return scale * 2.0 ** min(radius, 1)
 
-    def step(self, node: Node, offset: complex) -> Node:
-        """The node near `node + offset` that has the fewest bits, which keeps recurrences cheap."""
-        unit = 2.0 ** (math.floor(math.log2(abs(offset))) - 7)
+    def step(self, point: Point, offset: complex) -> Point:
+        """The point near `point + offset` that has the fewest bits."""
+        unit = 2.0 ** (math.floor(math.log2(abs(offset))) - _STEP_BITS)
         with working_precision(2 * SURVEY_BITS):
-            target = (node.rough + acb(offset)) / unit
+            target = (point.rough + acb(offset)) / unit
             end = (acb((target.real.mid() + 0.5).floor(), (target.imag.mid() + 0.5).floor()) * unit).mid()
+        if end.imag == 0 == point.rough.imag:
+            return Point(end)
         with working_precision(SURVEY_BITS):
-            return Node(end, node.branches.moved(self.formulas, node.rough, end))
+            return Point(end, point.branches.moved(self._terms.graph, point.rough, end))
 
-    def along_axis(self, start: Node, end: Node, fraction: float) -> list[Node]:
-        """Nodes from `start` to `end`, each step at most `fraction` of the clearance where it begins."""
-        nodes = [start]
-        while (gap := float((end.rough - nodes[-1].rough).real)) > 0:
-            reach = fraction * self.clearance(nodes[-1])
-            if len(nodes) > _MAX_STEPS or not reach > 1e-42 * self.geometry.length:
-                raise NotConverged(f"the path is blocked near r = {float(nodes[-1].rough.real):.6g}")
-            nodes.append(end if gap <= 1.05 * reach else self.step(nodes[-1], min(reach, gap / 2)))
-        return nodes
+    def along_axis(self, start: Point, end: Point, fraction: float) -> list[Point]:
+        """Points from `start` to `end`, each step at most `fraction` of the clearance where it begins."""
+        points = [start]
+        while gap := float((end.rough - points[-1].rough).real):
+            reach = fraction * self.clearance(points[-1])
+            if len(points) > _MAX_STEPS or not reach > _SHORTEST_STEP * self._length:
+                raise NotConverged(f"the path is blocked near {float(points[-1]):.6g}")
+            if abs(gap) <= _LAST_STRETCH * reach:
+                points.append(end)
+            else:
+                points.append(self.step(points[-1], math.copysign(min(reach, abs(gap) / 2), gap)))
+        return points
 
-    def along_ray(self, start: Node, angle: float, fraction: float) -> Iterator[Node]:
-        """The nodes after `start` on a ray to complex infinity, spaced for steps that are taken inward."""
-        node, clearance = start, self.clearance(start)
+    def along_ray(self, start: Point, angle: float, fraction: float) -> Iterator[Point]:
+        """The points after `start` on a ray to complex infinity, spaced for steps that are taken inward."""
+        point, clearance = start, self.clearance(start)
         for _ in range(_MAX_STEPS):
-            reach = clearance * fraction / (1 - fraction)
+            reach = clearance * fraction / (1 - fraction)  # right if the clearance grows with the distance
             while True:
-                far = self.step(node, reach * cmath.exp(1j * angle))
-                if reach <= 1.2 * fraction * (clearance := self.clearance(far)):
+                far = self.step(point, reach * cmath.exp(1j * angle))
+                clearance = self.clearance(far)
+                if reach <= 1.2 * fraction * clearance:
                     break
                 reach = max(0.5 * reach, min(0.85 * reach, 1.1 * fraction * clearance))
-            node = far
-            yield node
+            point = far
+            yield point
         raise NotConverged("the outgoing wave does not decay along any ray that the potential allows")
 
-    def ray_start(self, angle: float, least: Node) -> Node:
-        """`least`, or a node further out if a ray from there would cross a singularity."""
-        radius = float(least.rough.real)
-        start = self.geometry.ray_start(angle, radius)
-        return least if start <= radius else Node(acb(arb(start)), Continuation())
+    def ray_start(self, angle: float, least: Point) -> Point:
+        """`least`, or a point further out if a ray from there would cross a singularity."""
+        beyond_bumps = max([float(least)] + [mark.real + mark.imag for mark in self.landmarks])
+        start = sector.ray_start(self._terms, beyond_bumps, abs(angle), self._length, self._range[1])
+        return least if start <= float(least) else Point(acb(arb(start)))
 
 
-def _steady_radius(node: Node, argument: Formula, power: int, scale: float) -> float:
+def _steady_radius(point: Point, argument: Formula, power: int, scale: float) -> float:
     """Within this distance an exponential that is negligible, or dominant, stays so."""
-    series = node.branches.series(argument, node.rough, 8)
-    first, *rest = map(complex, coefficients(series * series if power == 2 else series, 8))
-    radius = scale
-    while sum(abs(term) * radius**k for k, term in enumerate(rest, 1)) > abs(first.real) + 1.5:
-        radius *= 0.85
-    return radius
-
-
-def _series(terms: list[acb]) -> acb_series:
-    return acb_series(terms, prec=len(terms))
+    if point.speed_power is not None and not is_regular([argument], point.rough.real, scale):
+        return scale  # a power of the distance from this end
+    (terms,) = point.branches.copy().series([argument], point.rough, 8, acb(scale))
+    first, *rest = map(complex, coefficients(acb_series(terms, prec=8) ** power, 8))
+    share = 1.0
+    while sum(abs(term) * share**k for k, term in enumerate(rest, 1)) > abs(first.real) + 1.5:
+        share *= 0.85
+    return share * scale

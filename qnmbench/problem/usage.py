@@ -3,51 +3,75 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qnmbench.errors import InputError
-from qnmbench.expressions.parser import parse
-from qnmbench.problem.potentials import SPINS
+from qnmbench.expressions.parser import names_in
+from qnmbench.problem.definition import Definition
+from qnmbench.problem.fields import SPINS
+from qnmbench.problem.files import KEYS
 
-if TYPE_CHECKING:
-    from qnmbench.problem.model import Junction, Problem
 
-
-def _names(problem: Problem, texts: Iterable[Any]) -> set[str]:
-    """Those in the texts, and in the parameters that these use."""
+def _names(definition: Definition, texts: Iterable[Any]) -> set[str]:
+    """Those in the texts, and in the parameters and functions that these use."""
+    meanings = {**definition.parameters, **definition.define}
     found: set[str] = set()
     waiting = list(texts)
     while waiting:
         if isinstance(text := waiting.pop(), str):
-            names = (
-                {"ell"} if text in SPINS else {token.text for token in parse(text) if token.kind == "name"}
-            )
-            waiting += [problem.parameters.get(name) for name in names - found]
+            names = {"ell", "dimension"} if text in SPINS else names_in(text)
+            waiting += [meanings.get(name) for name in names - found]
             found |= names
     return found
 
 
-def has_mass(problem: Problem) -> bool:
+def _metric_texts(definition: Definition) -> list[str | None]:
+    return [definition.metric_text, definition.g_rr, definition.areal_radius]
+
+
+def has_mass(definition: Definition) -> bool:
     """An M that the metric does not use sets no units."""
-    return problem.metric is None or "M" in _names(problem, [problem.metric])
+    return "M" in _names(definition, _metric_texts(definition))
 
 
-def check_multipole(problem: Problem, junctions: Iterable[Junction]) -> None:
-    for text in (problem.potential, *(junction.potential for junction in junctions)):
-        if "l" in problem.parameters and _names(problem, [text]) & {"l", "ell"} == {"l"}:
+def check_multipole(definition: Definition) -> None:
+    for text in definition.potentials:
+        if "l" in definition.parameters and _names(definition, [text]) & {"l", "ell"} == {"l"}:
             raise InputError(
                 "potential: l could be the parameter l or the multipole number; "
                 "write ell for the multipole number, or rename the parameter"
             )
 
 
-def unused(problem: Problem) -> list[str]:
-    """A warning about the values that were given and that change nothing."""
-    texts = [problem.metric or "M", problem.potential, problem.mirror, problem.horizon]
-    used = _names(
-        problem, texts + [value for junction in problem.junctions for value in vars(junction).values()]
-    )
-    idle = [name for name in problem.parameters if name not in used]
-    idle += ["mass"] if "mass" in problem.to_dict() and "M" not in used else []
-    idle += ["ell"] if problem.ell != 2 and not used & {"l", "ell"} else []
-    return [f"Warning: no part of the problem uses {', '.join(idle)}."] if idle else []
+def unused_names(definition: Definition) -> list[str]:
+    """Of the values that were given and that change nothing."""
+    texts: list[Any] = [
+        *_metric_texts(definition),
+        definition.potential,
+        definition.mirror,
+        definition.horizon,
+    ]
+    texts += [definition.field_mass, definition.field_charge, definition.electric_potential]
+    texts += [value for junction in definition.junctions for value in vars(junction).values()]
+    used = _names(definition, texts)
+    idle = [name for name in (*definition.parameters, *definition.define) if name not in used]
+    if definition.mass is not None and "M" not in used:
+        idle.append("mass")
+    if definition.ell != 2 and not used & {"l", "ell"}:
+        idle.append("ell")
+    if definition.dimension != 4 and definition.metric is not None and "dimension" not in used:
+        idle.append("dimension")
+    if definition.areal_radius and not used & {"areal_radius", "dimension"}:
+        idle.append("areal_radius")
+    return idle
+
+
+def unused_values(definition: Definition) -> list[str]:
+    """A warning about them."""
+    if not (idle := unused_names(definition)):
+        return []
+    misplaced = [
+        name for name in idle if name in KEYS and name in {**definition.parameters, **definition.define}
+    ]
+    hint = f" To set the key {misplaced[0]}, move it above the first [table]." if misplaced else ""
+    return [f"Warning: no part of the problem uses {', '.join(idle)}.{hint}"]

@@ -9,7 +9,8 @@ from decimal import ROUND_DOWN, Context, Decimal
 from qnmbench.results.storage import Results, Row
 
 CONVENTIONS = (
-    "d²Ψ/dr*² + (ω² − V)Ψ = 0 with time dependence exp(−iωt); Re ω ≥ 0, and a damped mode has Im ω < 0. "
+    "d²Ψ/dr*² + [(ω − qΦ)² − V]Ψ = 0 with time dependence exp(−iωt); "
+    "Re ω ≥ 0, and a damped mode has Im ω < 0. "
     "n counts the modes with Re ω > 0 from 0, by damping. Digits are −log10(|ω − ω_ref|/|ω_ref|); "
     "≥ marks the limit to which the reference is trusted."
 )

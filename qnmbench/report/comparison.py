@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 
 from qnmbench.report.cells import Cell, Table, compared_parts, digits_cell, one_line, time_cell, units
+from qnmbench.results.rows import RowStatus
 from qnmbench.results.storage import Row
 from qnmbench.solvers.attempts import DEFAULT_DIGITS
 
@@ -30,19 +31,19 @@ def _target(rows: list[Row]) -> int | None:
 
 def is_scored(row: Row) -> bool:
     """Whether its digits measure accuracy. At another mode, they measure only the distance to it."""
-    return row["status"] == "ok" and not row.get("other_mode")
+    return row["status"] == RowStatus.OK and not row.get("other_mode")
 
 
 def accuracy(row: Row) -> Cell:
     if row.get("other_mode"):
         return Cell("other mode")
-    if row["status"] == "ok":
+    if row["status"] == RowStatus.OK:
         return digits_cell(row["digits"], bool(row.get("at_cap")))
-    return Cell("-" if row["status"] == "unsupported" else one_line(row["status"]))
+    return Cell("-" if row["status"] == RowStatus.UNSUPPORTED else one_line(row["status"]))
 
 
 def timing(row: Row) -> Cell:
-    return time_cell(row["seconds"]) if row["status"] == "ok" else accuracy(row)
+    return time_cell(row["seconds"]) if row["status"] == RowStatus.OK else accuracy(row)
 
 
 def _combined(row: Row) -> Cell:
@@ -72,7 +73,7 @@ def listing(rows: list[Row]) -> Table:
     """One line a result, with the agreeing digits marked."""
     table = Table(f"Frequencies; {units(rows)}", ["case", "solver", "Re ω", "Im ω", "digits", "time"])
     for row in rows:
-        if row["status"] != "unsupported":
+        if row["status"] != RowStatus.UNSUPPORTED:
             digits = row["digits"] if is_scored(row) else None
             parts = compared_parts(row["re"], row["im"], digits, 16)
             table.add(row["case"], row["solver"], *parts, accuracy(row), time_cell(row["seconds"]))
@@ -154,7 +155,7 @@ def remarks(rows: list[Row]) -> list[str]:
     for key, row in examples.items():
         where = (
             ""
-            if row["status"] == "unsupported"
+            if row["status"] == RowStatus.UNSUPPORTED
             else f" on {row['case']}" + (f" (and likewise {counts[key] - 1} more)" if counts[key] > 1 else "")
         )
         label = {"ok": "", "unsupported": " unsupported (-)"}.get(row["status"], f" {row['status']}")

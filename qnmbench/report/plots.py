@@ -9,12 +9,13 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
-from matplotlib.patches import Polygon
+from matplotlib.patches import Polygon, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from qnmbench.errors import InputError
 from qnmbench.expressions.evaluation import evaluate
 from qnmbench.numerics.precision import working_precision
+from qnmbench.problem.boundaries import BoundaryKind
 from qnmbench.problem.model import Problem
 from qnmbench.report.cells import one_line, units
 from qnmbench.report.comparison import column, is_scored
@@ -115,23 +116,26 @@ def _work_precision(figure: Figure, results: Results) -> None:
 
 def _mode(figure: Figure, results: Results) -> None:
     wave, row = results.details["mode_function"], results.rows[0]
-    geometry = Problem(**results.details["problem"]).geometry
+    equation = Problem(**results.details["problem"]).equation
     figure.set_size_inches(6.5, 5)
     upper, lower = figure.subplots(2, sharex=True)
-    for piece in geometry.pieces:
-        start, end = float(piece.start), float(piece.end) if piece.end else wave["r"][-1]
-        radii = [start + (end - start) * (k / 400) ** 2 for k in range(401)]
-        with working_precision(64):
-            upper.plot(radii, [float(evaluate(piece.potential, r).real) for r in radii], color=_COLOURS[0])
-        if piece.start is not geometry.horizon:
-            kind = (
-                "mirror"
-                if piece is geometry.pieces[0]
-                else f"κ = {float(piece.kappa):g}"
-                if float(piece.kappa)
-                else ""
+    for index, piece in enumerate(equation.pieces):
+        start = float(piece.start) if piece.start else wave["r"][0]
+        end = float(piece.end) if piece.end else wave["r"][-1]
+        # Finer near a horizon, and short of both ends, where V may be 0/0.
+        radii = [
+            start + (end - start) * ((k + 0.01) / 400.02) ** (2 if piece.start else 1) for k in range(401)
+        ]
+        with working_precision(128):
+            potential = [float(evaluate(piece.terms.potential, r).real) for r in radii]
+        upper.plot(radii, potential, color=_COLOURS[0])
+        if index or equation.inner.kind in (BoundaryKind.MIRROR, BoundaryKind.THROAT):
+            label = f"κ = {float(piece.kappa):g}" if float(piece.kappa) else ""
+            upper.annotate(
+                f" {label if index else equation.inner.kind}",
+                (start, 0.95),
+                xycoords=("data", "axes fraction"),
             )
-            upper.annotate(f" {kind}", (start, 0.95), xycoords=("data", "axes fraction"))
             for panel in (upper, lower):
                 panel.axvline(start, color="0.4", linestyle=":")
     size = list(map(math.hypot, wave["re"], wave["im"]))
@@ -158,6 +162,9 @@ def _spectrum(figure: Figure, results: Results) -> None:
     panel = figure.subplots()
     if (region := results.details.get("region")) and (corners := outline(region)):
         panel.add_patch(Polygon(corners, color=_COLOURS[5], alpha=0.1, linewidth=0, label="region counted"))
+        for box in region.get("excluded", []):
+            corner, width = (box["re_min"], box["im_min"]), box["re_max"] - box["re_min"]
+            panel.add_patch(Rectangle(corner, width, -box["im_min"], facecolor="white", edgecolor="0.5"))
     size = 5 if len(results.rows) < 60 else 2
     panel.plot(*_points(results.rows), "o", color=_COLOURS[0], markersize=size, label="modes", zorder=3)
     for kind, marker, colour in (("imaginary", "s", 2), ("unstable", "^", 1)):

@@ -15,15 +15,13 @@ def outline(region: dict[str, Any]) -> list[tuple[float, float]]:
         return []
     corners = [(right, 0.0)]
     if ratio:
-        bottom = max(bottom, -ratio * right)
-        corners += [(right, bottom), (max(left, -bottom / ratio), bottom)]
+        bottom = max(bottom, -ratio * (right - left))
+        corners += [(right, bottom), (left - bottom / ratio, bottom)]
         steepest = math.atan(ratio)
     else:
         corners += [(right, bottom), (left, bottom)]
         steepest = math.pi / 2
     if left >= radius:
-        if ratio:
-            corners.append((left, max(bottom, -ratio * left)))
         return [*corners, (left, 0.0)]
     angles = [steepest * k / (_ARC_POINTS - 1) for k in reversed(range(_ARC_POINTS))]
     return corners + [(radius * math.cos(angle), -radius * math.sin(angle)) for angle in angles]

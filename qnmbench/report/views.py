@@ -1,9 +1,10 @@
 """What a reader is shown for each command: tables, and then sentences."""
 
+import math
 from dataclasses import dataclass
 from itertools import groupby
 
-from qnmbench.problem.potentials import SPINS
+from qnmbench.problem.fields import SPINS
 from qnmbench.report import comparison
 from qnmbench.report.cells import (
     Cell,
@@ -43,11 +44,26 @@ def view(results: Results, *, in_print: bool = False) -> View:
         others = results.details.get("other_modes", [])
         tables = [_modes(results), _other_modes(others)]
         lost = [row for row in rows if row.get("lost")]  # the notes say where and why
-        unsure = [
-            row for row in others if row["kind"] != "unstable" or "confirm" in row["message"] or not row["re"]
-        ]
+        most = max((row["digits"] or 0 for row in rows), default=math.inf)
+        # That a mode is unstable shows in its table, so its message matters only if digits are missing.
+        unsure = [row for row in others if row["kind"] != "unstable" or (row["digits"] or 0) < most]
         notes = _messages([row for row in rows if row not in lost] + unsure) + notes
+    notes += _boundary_notes(results)
     return View([table for table in tables if table.rows], [one_line(note) for note in notes])
+
+
+def _boundary_notes(results: Results) -> list[str]:
+    """Results of the first release name no boundaries."""
+    first, last = (results.details.get(key) for key in ("boundaries", "last_boundaries"))
+    if not first:
+        return []
+
+    def both(ends: Row) -> str:
+        return f"{ends['inner']['text']}, and {ends['outer']['text']}"
+
+    if last in (None, first):
+        return [f"Boundaries: {both(first)}."]
+    return [f"Boundaries at the first point: {both(first)}. At the last: {both(last)}."]
 
 
 def _paper_table(number: int, rows: list[Row]) -> Table:
@@ -78,7 +94,7 @@ def _paper_notes(rows: list[Row]) -> list[str]:
     ]
     if any(row["cut"] == "7/8" for row in rows):
         notes.append("At cut = 7/8 the paper's n = 0 is n = 1 by damping.")
-    if any("continued fraction" in row["note"] for row in rows):
+    if any(row["solver"].startswith("taylor") and row["cut"] == "1" for row in rows):
         notes.append("What the paper prints as a continued fraction is taylor with no cut.")
     return notes + [
         f"Table {row['table']}, {row['solver']}: {row['note']}" for row in rows if row["re"] is None
@@ -92,6 +108,15 @@ def _confirmed(row: Row) -> list[Cell | str]:
 
 
 def _modes(results: Results) -> Table:
+    table = _frequencies(results)
+    if any(row.get("parity") for row in results.rows):
+        table.header.insert(1, "parity")
+        for cells, row in zip(table.rows, results.rows, strict=True):
+            cells.insert(1, Cell(one_line(row.get("parity") or "")))
+    return table
+
+
+def _frequencies(results: Results) -> Table:
     rows, title = results.rows, f"{describe(results)}; {units(results.rows)}"
     if results.command == "sweep":
         names = list(rows[0]["parameters"]) if rows else []
@@ -127,7 +152,9 @@ def parameter_values(row: Row) -> list[float]:
 
 
 def _other_modes(rows: list[Row]) -> Table:
-    table = Table("Modes on the imaginary axis, which n does not count", ["kind", "Re ω", "Im ω", "digits"])
+    is_on_axis = all(row["re"] in (None, "0") for row in rows)
+    title = "Modes on the imaginary axis" if is_on_axis else "Growing and purely imaginary modes"
+    table = Table(f"{title}, which n does not count", ["kind", "Re ω", "Im ω", "digits"])
     for row in rows:
         table.add(row["kind"], *_confirmed(row))
     return table
@@ -158,15 +185,20 @@ def describe(results: Results) -> str:
     problem = results.details.get("problem", {})
     varied = results.rows[0].get("parameters", {}) if results.rows else {}
     potential = problem.get("potential", "")
-    parts = [f"f = {problem['metric']}"] if "metric" in problem else []
+    symbols = {"metric": "f", "g_rr": "g_rr", "areal_radius": "R", "electric_potential": "Φ"}
+    parts = [
+        f"{symbol} = {problem[key]}"
+        for key, symbol in symbols.items()
+        if key in problem and key not in varied
+    ]
     parts += [potential if potential in SPINS else f"V = {potential}"]
     parts += [f"spin {problem['spin']}"] if potential == "regge-wheeler" else []
     parts += (
         [f"ell = {problem.get('ell')}"] if potential in SPINS or "l" in potential or "ℓ" in potential else []
     )
-    values = {key: problem[key] for key in ("cut", "mirror") if key in problem} | problem.get(
-        "parameters", {}
-    )
+    keys = ("dimension", "field_mass", "field_charge", "parity", "cut", "mirror")
+    values = {key: problem[key] for key in keys if key in problem}
+    values |= problem.get("define", {}) | problem.get("parameters", {})
     parts += [f"{key} = {value}" for key, value in values.items() if key not in varied and key != "M"]
     count = len(problem.get("junctions", []))
     return one_line(", ".join(parts + ([f"{count} junction{'s' * (count > 1)}"] if count else [])))

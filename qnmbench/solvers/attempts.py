@@ -13,29 +13,39 @@ from flint import acb, ctx
 
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.numerics.precision import agreement, decimal_parts, to_acb, to_mpc
+from qnmbench.problem.definition import PARITIES
+from qnmbench.problem.frequencies import OPPOSITE_CHARGE
 from qnmbench.problem.model import Problem
-from qnmbench.solvers.contract import Settings, Task
+from qnmbench.results.rows import RowStatus
+from qnmbench.solvers.contract import Settings, Solution, Task
+from qnmbench.solvers.features import refusal
 from qnmbench.solvers.registry import Choice
 from qnmbench.text.failures import described
+from qnmbench.text.numbers import approximately
 
 DEFAULT_DIGITS = 30
 _FLOAT_DIGITS = 17
 _MAX_FRUITLESS_RUNGS = 4
 #: Ends a ladder that repeats one size for ever.
 _MAX_RUNGS = 10_000
+#: A rung's root starts the next rung only if it is this near the guess, and has settled to these digits.
+_NEAR_THE_GUESS, _SETTLED_DIGITS = 2e-3, 8
+#: Relative to |ω|, a smaller Re ω is round-off on the imaginary axis.
+_ON_THE_AXIS = 1e-8
 
 
 @dataclass
 class Attempt:
     """What came of asking a solver. `estimate` is the agreement with the rung before, if there was one."""
 
-    status: str
+    status: RowStatus
     settings: Settings
     omega: acb | None = None
     notes: list[str] = field(default_factory=list)
     estimate: float | None = None
     seconds: float = 0.0
     is_float: bool = False
+    parity: str | None = None
     #: Breaches of the contract that the host has put right, for `check-solver`.
     lapses: list[str] = field(default_factory=list)
 
@@ -79,7 +89,8 @@ def _merit(attempt: Attempt) -> float:
 def rungs(choice: Choice, task: Task) -> Iterator[Settings]:
     """The solver's ladder, less whatever the user fixed. At least one rung, which may be empty."""
     last = None
-    for rung in islice(choice.solver.ladder(task), _MAX_RUNGS):
+    ladder = () if refusal(choice.solver, task.problem) else choice.solver.ladder(task)
+    for rung in islice(ladder, _MAX_RUNGS):
         free = {key: value for key, value in rung.items() if key not in choice.settings}
         if free != last:
             yield free
@@ -102,13 +113,13 @@ def climb(choice: Choice, task: Task) -> Iterator[Attempt]:
             yield attempt
             gained = attempt.estimate is not None and attempt.estimate > record + 0.1
             record, fruitless = (attempt.estimate or 0.0, 0) if gained else (record, fruitless + 1)
-            if attempt.status == "unsupported" or fruitless > _MAX_FRUITLESS_RUNGS:
+            if attempt.status == RowStatus.UNSUPPORTED or fruitless > _MAX_FRUITLESS_RUNGS:
                 return
             if attempt.omega is not None:
                 previous = attempt.omega
                 # A rung that is too coarse may sit on a spurious root, and must not lead the next one there.
-                is_near = abs(complex(previous) - guess) < 2e-3 * abs(guess)
-                is_sound = is_near and (attempt.estimate is None or attempt.estimate > 8)
+                is_near = abs(complex(previous) - guess) < _NEAR_THE_GUESS * abs(guess)
+                is_sound = is_near and (attempt.estimate is None or attempt.estimate > _SETTLED_DIGITS)
                 start = to_mpc(previous) if is_sound else task.guess
                 current = Task(task.problem, task.n, start, task.digits, task.settings)
     except Exception as error:
@@ -117,6 +128,8 @@ def climb(choice: Choice, task: Task) -> Iterator[Attempt]:
 
 def solve_once(choice: Choice, task: Task, rung: Settings) -> Attempt:
     solver, settings = choice.solver, choice.settings
+    if reason := refusal(solver, task.problem):
+        return Attempt(RowStatus.UNSUPPORTED, settings, notes=[reason])
     precision = mpmath.mp.prec, ctx.prec, ctx.cap
     try:
         declared = {setting.name: setting.default for setting in solver.settings}
@@ -125,7 +138,7 @@ def solve_once(choice: Choice, task: Task, rung: Settings) -> Attempt:
             settings = {**declared, **solver.defaults(task), **settings}
         notes: list[str] = []
         result = solver.solve(Task(task.problem, task.n, task.guess, task.digits, settings, notes))
-        attempt = _checked(result, task, Attempt("ok", settings, notes=notes))
+        attempt = _checked(result, task, Attempt(RowStatus.OK, settings, notes=notes))
     except (Exception, SystemExit) as error:
         attempt = _failure(error, settings)
     finally:
@@ -138,6 +151,9 @@ def solve_once(choice: Choice, task: Task, rung: Settings) -> Attempt:
 
 
 def _checked(result: object, task: Task, attempt: Attempt) -> Attempt:
+    if isinstance(result, Solution):
+        attempt.parity = result.parity if result.parity in PARITIES else None
+        result = result.omega
     try:
         omega = to_acb(result)
     except (TypeError, ValueError):
@@ -145,16 +161,20 @@ def _checked(result: object, task: Task, attempt: Attempt) -> Attempt:
     rough = complex(omega)
     if not (math.isfinite(rough.real) and math.isfinite(rough.imag)):
         raise NotConverged(f"the solver returned NaN or infinity: {rough}")
+    if rough.real < -_ON_THE_AXIS * abs(rough):
+        if not task.problem.equation.is_symmetric:
+            raise NotConverged(f"the solver found {approximately(rough, 6)}, and {OPPOSITE_CHARGE}")
+        attempt.lapses.append("negative real part")
     if rough.real < 0:  # −conj(ω) is the same mode
         omega = acb(omega.real.neg(exact=True), omega.imag)
-        if rough.real < -1e-8 * abs(rough):
-            attempt.lapses.append("negative real part")
+    if objection := task.problem.equation.objection(complex(omega), complex(task.guess)):
+        raise NotConverged(objection)
     attempt.omega, attempt.is_float = omega, isinstance(result, complex | float)
     return attempt
 
 
 def _failure(error: BaseException, settings: Settings) -> Attempt:
     if isinstance(error, Unsupported | InputError):
-        return Attempt("unsupported", settings, notes=[str(error) or "the solver gave no reason"])
+        return Attempt(RowStatus.UNSUPPORTED, settings, notes=[str(error) or "the solver gave no reason"])
     reason = str(error) if isinstance(error, NotConverged) else described(error)
-    return Attempt("failed", settings, notes=[reason[:1000]])
+    return Attempt(RowStatus.FAILED, settings, notes=[reason[:1000]])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from flint import acb
     from mpmath import mpc
 
+    from qnmbench.problem.features import Feature
     from qnmbench.problem.model import Problem
 
 Settings = Mapping[str, Any]
@@ -50,12 +51,22 @@ class Task:
             self.notes.append(text)
 
 
+@dataclass(frozen=True)
+class Solution:
+    """A frequency, with what else a solver knows of its mode. `parity` is that of a throat's condition."""
+
+    omega: Any
+    parity: str | None = None
+
+
 class Solver:
     """A method of computing quasinormal modes. Only `name` and `solve` are required."""
 
     name: str = ""
     #: The problems that it handles, in a few words, for `qnmbench list solvers`.
     supports: str = ""
+    #: The features that it handles. It is never asked about a problem that has any other.
+    features: Collection[Feature] = ()
     settings: Sequence[Setting] = ()
     #: Solvers of one family share a discretisation, so they never confirm each other.
     family: str | None = None
@@ -65,7 +76,7 @@ class Solver:
     compared_by_default: bool = True
 
     def solve(self, task: Task) -> Any:
-        """Return ω as a Python, NumPy, mpmath or FLINT complex number.
+        """Return ω as a Python, NumPy, mpmath or FLINT complex number, or in a `Solution`.
 
         Raise `Unsupported` if the method does not apply, and `NotConverged` if it found nothing.
         """

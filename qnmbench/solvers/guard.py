@@ -16,6 +16,7 @@ from qnmbench.numerics.precision import to_acb
 from qnmbench.problem.model import Problem
 from qnmbench.solvers.calls import Call, Role, SolverFault, announced
 from qnmbench.solvers.contract import Characteristic, Settings, Solver, Task
+from qnmbench.solvers.features import declared_features
 from qnmbench.text.failures import described
 
 OPTIONAL_METHODS = (
@@ -46,7 +47,7 @@ class GuardedSolver(Solver):
         self._defined = {method for method in OPTIONAL_METHODS if defines(inner, method)}
         self.name, self.supports, self.settings = inner.name, inner.supports, inner.settings
         self.family, self.needs_guess = inner.family, inner.needs_guess
-        self.compared_by_default = inner.compared_by_default
+        self.compared_by_default, self.features = inner.compared_by_default, declared_features(inner)
 
     @contextmanager
     def _guard(

@@ -19,6 +19,7 @@ from qnmbench.solvers import hook
 from qnmbench.solvers.calls import Call, Role, SolverFault, announced, load_fault
 from qnmbench.solvers.contract import Setting, Settings, Solver
 from qnmbench.solvers.discovery import Plugins, import_file, import_installed, installed, wanted_plugins
+from qnmbench.solvers.features import refusal
 from qnmbench.solvers.guard import IMPORT_EFFORT, GuardedSolver
 from qnmbench.text.failures import described
 from qnmbench.text.files import suggestion
@@ -138,6 +139,8 @@ class Registry:
             if name in self._sidelined:
                 continue
             solver = self.in_role(name, Role.VOLUNTEER)
+            if refusal(solver, problem):
+                continue
             if solver.family and (rank := solver.priority(problem)) is not None:
                 ranked.append((rank, solver))
         return [solver for _, solver in sorted(ranked, key=lambda pair: pair[0])]

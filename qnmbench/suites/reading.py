@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
 
-from qnmbench.errors import InputError
+from qnmbench.errors import InputError, PastLimit
 from qnmbench.expressions.parser import canonical_name
 from qnmbench.limits import MAX_OVERTONE, whole_number
+from qnmbench.problem.frequencies import frequency_of
 from qnmbench.problem.model import Problem
 from qnmbench.suites.guesses import as_complex, coarse_guess, estimated_spacing
+from qnmbench.suites.problems import LATER_KEYS, PROBLEM_COLUMNS, RowProblems
 from qnmbench.suites.shipped import SUITES, suite_path
 from qnmbench.text.files import is_in_code_page, read_text, suggestion
 from qnmbench.text.numbers import (
@@ -22,16 +23,29 @@ from qnmbench.text.numbers import (
     Frequency,
     exact_integer,
     exact_number,
-    nonzero_frequency,
     parse_frequency,
 )
 from qnmbench.text.tables import TextTable, read_table
 
-_COLUMNS = "ell n re im omega spin cut mass potential problem guess digits name source".split()
+_COLUMNS = [*PROBLEM_COLUMNS, *"n re im omega guess digits name source".split()]
 _ALIASES = {"l": "ell", "s": "spin", "xc": "cut", "overtone": "n", "real": "re", "imag": "im", "case": "name"}
 _ALIASES |= {"imaginary": "im", "frequency": "omega", "omegarh": "omega"}
+_ALIASES |= {key.replace("_", ""): key for key in LATER_KEYS}
 _FREQUENCY_HEADER = re.compile(r"(-?)(2m|m|)(re|real|im|imag|)(2m|m|)(?:omega|w)(r|re|real|i|im|imag|)")
-_NUMERIC = ("ell", "n", "re", "im", "omega", "spin", "cut", "mass", "guess", "digits")
+_NUMERIC = (
+    "ell",
+    "n",
+    "re",
+    "im",
+    "omega",
+    "spin",
+    "cut",
+    "mass",
+    "guess",
+    "digits",
+    "field_mass",
+    "field_charge",
+)
 
 
 @dataclass(frozen=True)
@@ -77,18 +91,18 @@ class Suite:
 def case_name(problem: Problem, n: int | None, stem: str = "") -> str:
     if stem:
         return stem if n is None else f"{stem} n={n}"
-    parts = [
-        problem.potential
-        if problem.potential != "regge-wheeler"
-        else f"s={problem.spin}"
-        if problem.spin != 2
-        else "",
-        f"l={problem.ell}",
-        "" if n is None else f"n={n}",
-        f"cut={problem.cut}" if problem.cut != 1 else "",
-        f"M={problem.mass}" if problem.mass not in (None, 0.5) else "",
-    ]
-    return " ".join(filter(None, parts))
+    parts = []
+    if problem.potential != "regge-wheeler":
+        parts.append(problem.potential)
+    elif problem.spin != 2:
+        parts.append(f"s={problem.spin}")
+    parts += [f"l={problem.ell}"] + ([] if n is None else [f"n={n}"])
+    if problem.cut != 1:
+        parts.append(f"cut={problem.cut}")
+    if problem.mass not in (None, 0.5):
+        parts.append(f"M={problem.mass}")
+    given = problem.to_dict()
+    return " ".join(parts + [f"{key}={given[key]}" for key in LATER_KEYS if key in given and key != "define"])
 
 
 def load_suite(name: str | os.PathLike[str]) -> Suite:
@@ -107,6 +121,10 @@ def load_suite(name: str | os.PathLike[str]) -> Suite:
         raise InputError(f"{path}: {error}") from None
     if not cases:
         raise InputError(f"{path}: there are no rows below the header")
+    reader.notes += [
+        f"the column '{name}' holds words that are no value of that key, and there it was ignored"
+        for name in reader.problems.ignored
+    ]
     if is_in_code_page(path):
         reader.notes.append(
             "it is not UTF-8, so names were read as Western European; numbers are not affected"
@@ -149,11 +167,10 @@ def _missing_header(text: str) -> str:
 
 class _Reader:
     def __init__(self, table: TextTable, folder: Path) -> None:
-        self.table, self.folder = table, folder
+        self.table, self.problems = table, RowProblems(folder)
         self.notes: list[str] = []
         self.columns: dict[str, int] = {}
         self.negated, self.implied_mass = False, None
-        self._problems: dict[Any, Problem] = {}
         where = f"line {table.header_line}"
         for index, title in enumerate(table.header):
             name, negated, mass = _column(title)
@@ -239,7 +256,8 @@ class _Reader:
             if name not in fields:
                 raise InputError(f"{'omega' if name == 're' and name not in self.columns else name} is empty")
         n = whole_number("n", exact_integer("n", fields["n"]), 0, MAX_OVERTONE)
-        reference, problem = self._reference(fields), self._problem(fields)
+        problem = self._problem(fields)
+        reference = self._reference(problem, fields)
         digits = (
             float(exact_number("digits", fields["digits"]))
             if "digits" in fields
@@ -251,15 +269,19 @@ class _Reader:
         source = fields.get("source", "")
         if "guess" not in fields:
             return Case.without_guess(name, problem, n, reference, digits, source)
-        return Case(name, problem, n, reference, digits, nonzero_frequency("guess", fields["guess"]), source)
+        return Case(
+            name, problem, n, reference, digits, frequency_of(problem, "guess", fields["guess"]), source
+        )
 
-    def _reference(self, fields: dict[str, str]) -> Frequency:
-        found = [nonzero_frequency("omega", fields["omega"])] if "omega" in fields else []
+    def _reference(self, problem: Problem, fields: dict[str, str]) -> Frequency:
+        found = [frequency_of(problem, "omega", fields["omega"])] if "omega" in fields else []
         if "re" in fields and "im" in fields:
             real, imaginary = (_part(name, fields[name]) for name in ("re", "im"))
             found.append(
-                nonzero_frequency(
-                    "the frequency", Frequency(real, imaginary.copy_negate() if self.negated else imaginary)
+                frequency_of(
+                    problem,
+                    "the frequency",
+                    Frequency(real, imaginary.copy_negate() if self.negated else imaginary),
                 )
             )
         if found[0] != found[-1]:
@@ -267,21 +289,11 @@ class _Reader:
         return found[0]
 
     def _problem(self, fields: dict[str, str]) -> Problem:
-        given: dict[str, Any] = {
-            k: fields[k] for k in ("spin", "ell", "cut", "mass", "potential") if k in fields
-        }
-        if self.implied_mass and exact_number(
-            "mass", given.setdefault("mass", self.implied_mass)
-        ) != exact_number("mass", self.implied_mass):
-            raise InputError(f"mass = {given['mass']} contradicts the units in the header")
-        key = fields.get("problem"), *given.items()
-        if key not in self._problems:
-            if "problem" in fields:
-                path = self.folder / fields["problem"].replace("\\", "/")
-                self._problems[key] = Problem.from_file(path, **given)
-            else:
-                self._problems[key] = Problem(**given)
-        return self._problems[key]
+        if self.implied_mass:
+            fields = {"mass": self.implied_mass} | fields
+            if exact_number("mass", fields["mass"]) != exact_number("mass", self.implied_mass):
+                raise InputError(f"mass = {fields['mass']} contradicts the units in the header")
+        return self.problems.of(fields)
 
 
 def _part(name: str, text: str) -> Decimal:
@@ -290,10 +302,10 @@ def _part(name: str, text: str) -> Decimal:
         raise InputError(f"{name} is '{text}', and brackets may mean a minus; write the sign")
     try:
         value = parse_frequency(name, text)
-    except InputError as error:
-        raise (
-            error if "limit" in str(error) else InputError(f"{name} must be a number, not '{text[:60]}'")
-        ) from None
+    except PastLimit:
+        raise
+    except InputError:
+        raise InputError(f"{name} must be a number, not '{text[:60]}'") from None
     if value.im and (value.re or name == "re"):
         raise InputError(
             f"{name} must be a real number, not '{text[:60]}'; a whole frequency goes under omega"

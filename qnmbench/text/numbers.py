@@ -10,7 +10,7 @@ from typing import Any
 import mpmath
 from flint import acb
 
-from qnmbench.errors import InputError
+from qnmbench.errors import InputError, PastLimit
 from qnmbench.numerics.precision import from_decimal
 
 MAX_LENGTH = 4000
@@ -54,7 +54,7 @@ class Frequency:
 def _plain(text: str) -> str:
     """Rewrite the notations for signs, exponents and the imaginary unit in one form."""
     if len(text) > 2 * MAX_LENGTH:
-        raise InputError(f"a number is longer than the limit of {MAX_LENGTH} digits")
+        raise PastLimit(f"a number is longer than the limit of {MAX_LENGTH} digits")
     text = text.translate(MINUS_SIGNS).lower().replace("ⅈ", "i").replace("𝑖", "i")
     text = re.sub(r"\\(?:mathrm|text|rm)\s*\{?([ij])\}?|\\imath", lambda match: match[1] or "i", text)
     text = re.sub(r"\\[,;! ]|[$~{}]|\\\\\s*$", "", text)
@@ -72,7 +72,7 @@ def _plain(text: str) -> str:
 def _decimal(text: str) -> Decimal:
     value = Decimal(text)
     if (value and abs(value.adjusted()) > MAX_EXPONENT) or len(text) > MAX_LENGTH:
-        raise InputError(f"'{text[:40]}' is past the limits of 1e±{MAX_EXPONENT} and {MAX_LENGTH} digits")
+        raise PastLimit(f"'{text[:40]}' is past the limits of 1e±{MAX_EXPONENT} and {MAX_LENGTH} digits")
     return value if value else Decimal(0)
 
 

@@ -12,11 +12,12 @@ from itertools import islice
 from typing import Any
 
 from qnmbench.errors import InputError
-from qnmbench.execution.jobs import Context, Job, Outcome
+from qnmbench.execution.jobs import Context, Job, Outcome, Status
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_DIGITS, MAX_REPEAT, whole_number
 from qnmbench.numerics.precision import agreement, from_decimal, to_mpc
 from qnmbench.problem.model import Problem
+from qnmbench.results.rows import RowStatus
 from qnmbench.results.storage import Results, Row
 from qnmbench.solvers.attempts import DEFAULT_DIGITS, run, rungs
 from qnmbench.solvers.contract import Task
@@ -24,7 +25,7 @@ from qnmbench.suites.diagnosis import convention_notes, label_notes
 from qnmbench.suites.reading import Case, case_name, load_suite
 from qnmbench.text.numbers import parse_frequency
 from qnmbench.workflows.neighbours import is_at_other_mode, mark_other_modes, with_measured_guesses
-from qnmbench.workflows.solve import checked_digits, solve_mode
+from qnmbench.workflows.solve import checked_digits, problem_details, solve_mode
 from qnmbench.workflows.special import special_remark
 
 MAX_PANELS = 24
@@ -82,6 +83,8 @@ def run_comparison(
         notes += label_notes(runner, suite)
     notes = list(dict.fromkeys(notes + spacing_notes))
     details: dict[str, Any] = {"repeat": repeat}
+    if problem:
+        details["boundaries"] = problem_details(problem)["boundaries"]
     if with_ladders:
         details["ladders"] = _ladders(runner, cases[:MAX_PANELS], specs, digits, repeat, rows)
     return Results("compare", runner.environment(), rows, notes, reached, details)
@@ -152,7 +155,7 @@ def timed_solves(
         context.deliver(
             found | {"seconds": attempt.seconds, "message": attempt.message, "lapses": attempt.lapses}
         )
-        if attempt.status != "ok":
+        if attempt.status != RowStatus.OK:
             return
 
 
@@ -172,16 +175,16 @@ def comparison_row(case: Case, spec: str, digits: int | None, outcome: Outcome) 
         "seconds": None,
         "message": outcome.message,
     }
-    if outcome.status == "ok":
+    if outcome.status == Status.OK:
         row |= {key: value for key, value in outcome.items[-1].items() if key in row}
         row["seconds"] = (
             None
-            if row["status"] == "unsupported"
+            if row["status"] == RowStatus.UNSUPPORTED
             else statistics.median(item["seconds"] for item in outcome.items)
         )
-    if row["status"] == "ok":
+    if row["status"] == RowStatus.OK:
         row["digits"] = agreement_digits(case, row["re"], row["im"])
-    if row["status"] != "unsupported":
+    if row["status"] != RowStatus.UNSUPPORTED:
         row["message"] = "; ".join(filter(None, [row["message"], special_remark(case)]))
     reference = {
         "re": f"{case.reference.re:f}",
@@ -267,5 +270,5 @@ def ladder_solves(
                 )
                 settled = 4.0 if previous is None else min(converged, agreement(previous, attempt.omega))
                 previous = attempt.omega
-            if attempt.status == "unsupported" or seconds > patience or settled >= digits or not rung:
+            if attempt.status == RowStatus.UNSUPPORTED or seconds > patience or settled >= digits or not rung:
                 return

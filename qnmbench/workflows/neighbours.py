@@ -14,16 +14,17 @@ from flint import acb
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.execution.jobs import Context, Job
 from qnmbench.execution.runner import Runner
-from qnmbench.modes.characteristic import Entire, characteristic_of
+from qnmbench.modes.characteristic import Entire, characteristic_of, is_cancelled_pole
 from qnmbench.modes.zeros import RESOLUTION, polish
 from qnmbench.numerics.precision import decimal_parts, working_precision
 from qnmbench.problem.model import Problem
+from qnmbench.results.rows import RowStatus
 from qnmbench.results.storage import Row
 from qnmbench.suites.guesses import as_complex, coarse_guess
 from qnmbench.suites.reading import Case
 from qnmbench.text.numbers import parse_frequency
 from qnmbench.workflows.aside import run_aside
-from qnmbench.workflows.solve import confirmed_row
+from qnmbench.workflows.confirmed import confirmed_mode
 from qnmbench.workflows.special import special_remark
 
 #: So that workers can share a long table of one problem.
@@ -163,7 +164,7 @@ def _root(row: Row) -> complex:
 
 
 def _is_astray(case: Case, row: Row) -> bool:
-    if row["status"] != "ok" or row["at_cap"]:
+    if row["status"] != RowStatus.OK or row["at_cap"]:
         return False
     reference = as_complex(case.reference)
     least = max(_OWN_SHARE * case.spacing, case.uncertainty)
@@ -204,8 +205,9 @@ def other_mode_job(
 
 
 def _is_mode(context: Context, problem: Problem, zero: complex, spacing: float) -> bool:
-    """On the imaginary axis a zero may be a cancelled pole, so there two methods must confirm it."""
-    if abs(zero.real) > RESOLUTION * abs(zero):
+    """A zero on the imaginary axis, or at a cancelled pole, may be no mode: it must be confirmed."""
+    equation = problem.equation
+    if abs(zero.real) > RESOLUTION * abs(zero) and not is_cancelled_pole(equation, zero, RESOLUTION):
         return zero.real > 0
-    row = confirmed_row(context.registry, problem, None, zero, _SHOWN_DIGITS, _REACHED_SHARE * spacing)
-    return bool(row["digits"] == _SHOWN_DIGITS)
+    found = confirmed_mode(context.registry, problem, None, zero, _SHOWN_DIGITS, _REACHED_SHARE * spacing)
+    return found.digits == _SHOWN_DIGITS

@@ -12,23 +12,20 @@ from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.execution.jobs import Context, Outcome
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_DIGITS, MAX_OVERTONE, whole_number
-from qnmbench.modes.census import (
-    SPECIAL_OVERTONE,
-    Census,
-    estimated_overtone,
-    special_frequency,
-    take_census,
-)
+from qnmbench.modes.census import Census, take_census
 from qnmbench.modes.characteristic import characteristic_of
-from qnmbench.modes.confirmation import confirm
+from qnmbench.modes.scales import estimated_overtone
 from qnmbench.modes.zeros import RESOLUTION, polish
-from qnmbench.numerics.precision import bits_for, decimal_parts, from_decimal, to_mpc, working_precision
-from qnmbench.problem.model import Problem
-from qnmbench.problem.usage import unused
+from qnmbench.numerics.precision import from_decimal, to_mpc
+from qnmbench.problem.frequencies import OPPOSITE_CHARGE, frequency_of
+from qnmbench.problem.model import Problem, unused
+from qnmbench.results.rows import ModeResult, RowStatus
 from qnmbench.results.storage import Results, Row
 from qnmbench.solvers.attempts import DEFAULT_DIGITS, run
+from qnmbench.solvers.features import refusal
 from qnmbench.solvers.registry import Registry
 from qnmbench.text.numbers import approximately, nonzero_frequency
+from qnmbench.workflows.confirmed import confirmed_mode
 from qnmbench.workflows.special import is_special_overtone, special_overtone_note
 from qnmbench.workflows.uncounted import census_notes, imaginary_notes, sought_notes
 
@@ -56,7 +53,7 @@ def solve_mode(
     if guess is None:
         n = whole_number("n", 0 if n is None else n, 0, MAX_OVERTONE)
     else:
-        guess = str(nonzero_frequency("the guess", guess))
+        guess = str(frequency_of(problem, "the guess", guess))
     needs_guess = solver is None or runner.registry.choose(solver).solver.needs_guess
     job = runner.job(
         solve_job,
@@ -74,54 +71,27 @@ def solve_mode(
         notes += sought_notes(runner, problem, n)
     if solver is not None and is_special_overtone(problem, n):
         notes.append(special_overtone_note())
-    details = {"problem": problem.to_dict()} | found.get("details", {})
+    details = problem_details(problem) | found.get("details", {})
     return Results("solve", runner.environment(), [found["row"]], notes, found["reached"], details)
+
+
+def problem_details(problem: Problem) -> dict[str, Any]:
+    """The fields of a result that say what was solved."""
+    ends = {
+        name: {"kind": end.kind.value, "radius": float(end.radius) if end.radius else None, "text": str(end)}
+        for name, end in zip(("inner", "outer"), problem.equation.boundaries, strict=True)
+    }
+    return {"problem": problem.to_dict(), "boundaries": ends}
 
 
 def first_item(outcome: Outcome | None, problem: Problem, n: int | None) -> dict[str, Any]:
     """What a job that solves one mode delivered, or a row that says why it did not."""
     if outcome and outcome.items:
         return outcome.items[-1]
-    status, message = (outcome.status, outcome.message) if outcome else ("failed", "interrupted")
-    return {"row": mode_row(problem, n, status=status, message=message), "notes": [], "reached": False}
-
-
-def mode_row(problem: Problem, n: int | None, **fields: Any) -> Row:
-    empty: Row = {"re": None, "im": None, "digits": None, "solvers": [], "seconds": None, "unstable": False}
-    return {"n": n, **problem.labels(), **empty, "status": "failed", "message": ""} | fields
-
-
-def confirmed_row(
-    registry: Registry, problem: Problem, n: int | None, guess: complex, digits: int, tolerance: float
-) -> Row:
-    """The mode at `guess`, with only the digits that two methods confirm."""
-    started = time.perf_counter()
-    if is_special_overtone(problem, n):
-        return _special_row(problem, digits)
-    overtone = estimated_overtone(problem, guess) if n is None else n
-    found = confirm(registry, problem, overtone, acb(guess), digits, tolerance)
-    row = mode_row(problem, n, seconds=time.perf_counter() - started, message=found.shortfall)
-    if found.omega is None or found.digits is None:
-        return row
-    re, im = decimal_parts(found.omega, found.digits)
-    remarks = [found.shortfall]
-    if unstable := float(im) > 0:
-        remarks.append("Im ω > 0, so this mode is unstable")
-    elif im == "0":
-        remarks.append("the damping is too small to show in these digits; ask for more")
-    row |= {"re": re, "im": im, "digits": found.digits, "solvers": found.solvers, "unstable": unstable}
-    return row | {"status": "ok", "message": "; ".join(filter(None, remarks))}
-
-
-def _special_row(problem: Problem, digits: int) -> Row:
-    with working_precision(bits_for(digits) + 20):
-        omega = special_frequency(problem)
-        assert omega is not None
-        re, im = decimal_parts(omega, digits)
-    message = "this overtone number is kept for the algebraically special frequency 2Mω = −4i, known exactly"
-    return mode_row(
-        problem, SPECIAL_OVERTONE, re=re, im=im, digits=digits, seconds=0.0, status="ok", message=message
-    )
+    result = ModeResult(n, message="interrupted")
+    if outcome:
+        result = ModeResult(n, RowStatus(outcome.status), message=outcome.message)
+    return {"row": result.row(problem), "notes": [], "reached": False}
 
 
 def solve_job(
@@ -136,11 +106,12 @@ def solve_job(
     request = _Request(context, Problem(**problem), n, guess, digits)
     context.start_solve()
     try:
-        row = request.confirmed() if solver is None else request.by(solver)
+        result = request.confirmed() if solver is None else request.by(solver)
     except (NotConverged, Unsupported) as error:
-        row = mode_row(request.problem, n, message=str(error))
-    reached = row["status"] == "ok" and request.reached
-    details = _profile(context.registry, request.problem, row) if with_profile and row["re"] else {}
+        result = ModeResult(n, message=str(error))
+    row = result.row(request.problem)
+    reached = result.status == RowStatus.OK and request.reached
+    details = _profile(context.registry, request.problem, row) if with_profile and result.re else {}
     context.deliver({"row": row, "notes": request.notes, "reached": reached, "details": details})
 
 
@@ -153,7 +124,7 @@ class _Request:
         self.notes: list[str] = []
         self.reached = True
 
-    def confirmed(self) -> Row:
+    def confirmed(self) -> ModeResult:
         started, digits = time.perf_counter(), self.digits or CONFIRMED_DIGITS
         if self.guess is None:
             census, omega = self._ranked()
@@ -162,25 +133,28 @@ class _Request:
             omega = self._polished(complex(self.guess))
             tolerance = 1e-5 * abs(omega)
         self.context.progress("confirming the digits")
-        row = confirmed_row(self.context.registry, self.problem, self.n, omega, digits, tolerance)
-        self.reached = row["digits"] == digits
-        return row | {"seconds": time.perf_counter() - started}
+        result = confirmed_mode(self.context.registry, self.problem, self.n, omega, digits, tolerance)
+        self.reached = result.digits == digits
+        result.seconds = time.perf_counter() - started
+        return result
 
-    def by(self, spec: str) -> Row:
-        choice = self.context.registry.choose(spec)
+    def by(self, spec: str) -> ModeResult:
+        choice, equation = self.context.registry.choose(spec), self.problem.equation
+        if reason := refusal(choice.solver, self.problem):
+            return ModeResult(self.n, RowStatus.UNSUPPORTED, solvers=[choice.spelled()], message=reason)
         census, guess = None, self.guess
         if guess is None and choice.solver.needs_guess:
             census, omega = self._ranked()
             # Coarse, as in a comparison, yet far nearer to this mode than to any other.
             guess = acb(omega + 0.1 * census.tolerance(omega))
         elif guess is None:
-            guess = acb(0.5 - 0.5j) / self.problem.geometry.length
-        n = estimated_overtone(self.problem, complex(guess)) if self.n is None else self.n
+            guess = acb(0.5 - 0.5j) / equation.length
+        n = estimated_overtone(equation, complex(guess)) if self.n is None else self.n
         self.context.registry.prepare(choice.solver)
         self.context.start_solve()
         attempt = run(choice, self.problem, n, guess, self.digits)
         re, im = attempt.parts(self.digits or DEFAULT_DIGITS)
-        row = mode_row(self.problem, self.n, re=re, im=im, status=attempt.status, seconds=attempt.seconds)
+        result = ModeResult(self.n, attempt.status, re, im, seconds=attempt.seconds, parity=attempt.parity)
         if attempt.omega is not None:
             if attempt.estimate is not None and self.digits:
                 self.reached = attempt.estimate >= self.digits
@@ -191,19 +165,15 @@ class _Request:
                 attempt.notes.append(
                     f"this root is nearer to another mode than to n = {self.n}, at {approximately(omega, 6)}"
                 )
-                row["n"], self.reached = None, False
-            if attempt.omega.imag > 0:
+                result.n, self.reached = None, False
+            if attempt.omega.imag > 0 and not equation.is_closed:
                 attempt.notes.append("Im ω > 0: either the mode is unstable or the method has failed")
-        return row | {"solvers": [choice.spelled(attempt.settings)], "message": attempt.message}
+        result.solvers, result.message = [choice.spelled(attempt.settings)], attempt.message
+        return result
 
     def _ranked(self) -> tuple[Census, complex]:
         assert self.n is not None
-        census = take_census(
-            self.context.registry,
-            self.problem,
-            self.n + 1,
-            lambda found: self.context.progress(f"{found} zeros found"),
-        )
+        census = take_census(self.context.registry, self.problem, self.n + 1, self.context.progress)
         self.notes += census_notes(self.problem, census) + imaginary_notes(census, self.n)
         if len(census.modes) <= self.n:
             hint = " Modes on the imaginary axis are listed by `spectrum`." if census.imaginary else ""
@@ -215,20 +185,20 @@ class _Request:
 
     def _polished(self, guess: complex) -> complex:
         characteristic = characteristic_of(self.context.registry, self.problem)
+        equation = self.problem.equation
+        radius = min(0.5 * abs(guess), equation.frequency_scale + 0.05 * abs(guess))
         try:
-            omega = complex(
-                polish(
-                    characteristic,
-                    guess,
-                    min(0.5 * abs(guess), 1 / self.problem.geometry.length + 0.05 * abs(guess)),
-                )
-            )
+            omega = complex(polish(characteristic, guess, radius))
         except NotConverged as error:
             raise NotConverged(
                 f"found no mode near the guess ({error}); check its units and sign, or ask by n"
             ) from None
-        if omega.real < -RESOLUTION * abs(omega) and omega.imag < 0 and self.problem.geometry.has_branch_cut:
-            raise NotConverged("the guess leads across the branch cut to a root that is no mode; ask by n")
+        if abs(omega.real) < RESOLUTION * abs(omega):
+            omega = 1j * omega.imag
+        if objection := equation.objection(omega, guess):
+            raise NotConverged(f"found no mode near the guess: {objection}; ask by n")
+        if omega.real < 0 and not equation.is_symmetric:
+            raise NotConverged(f"the guess leads to {approximately(omega, 6)}, and {OPPOSITE_CHARGE}")
         if abs(omega - guess) > 0.05 * abs(guess):
             self.notes.append(f"The mode found is {abs(omega - guess) / abs(guess):.0%} away from the guess.")
         return complex(abs(omega.real), omega.imag)

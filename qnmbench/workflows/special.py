@@ -1,6 +1,6 @@
 """What a reader must know about a result at Schwarzschild's algebraically special frequency."""
 
-from qnmbench.modes.census import SPECIAL_OVERTONE, special_frequency
+from qnmbench.modes.special import SPECIAL_OVERTONE, special_frequency
 from qnmbench.problem.model import Problem
 from qnmbench.suites.guesses import as_complex
 from qnmbench.suites.reading import Case

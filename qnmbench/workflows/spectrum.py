@@ -9,12 +9,12 @@ from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.modes.census import take_census
-from qnmbench.problem.model import Problem
-from qnmbench.problem.usage import unused
+from qnmbench.problem.model import Problem, unused
 from qnmbench.results.storage import Results
 from qnmbench.text.numbers import approximately
-from qnmbench.workflows.solve import CONFIRMED_DIGITS, checked_digits, confirmed_row, first_item
-from qnmbench.workflows.uncounted import census_notes
+from qnmbench.workflows.confirmed import confirmed_mode
+from qnmbench.workflows.solve import CONFIRMED_DIGITS, checked_digits, first_item, problem_details
+from qnmbench.workflows.uncounted import census_notes, wedge
 
 _BACKGROUND_MODES = 40
 
@@ -52,13 +52,13 @@ def find_spectrum(
                 rows.append(row)
     complete = len(census.get("modes", [])) >= count and not census["region"]["damping_ratio_max"]
     notes = [
-        _completeness(census.get("region"), len(census.get("modes", [])), count, trouble),
+        _completeness(problem, census.get("region"), len(census.get("modes", [])), count, trouble),
         *census.get("notes", []),
         *unused(problem),
     ]
     if short := [str(row["n"]) for row in rows if row["digits"] != digits]:
         notes.append(f"Fewer than {digits} digits are confirmed for n = {', '.join(short)}.")
-    details = {"problem": problem.to_dict(), "complete": complete, "region": census.get("region") or None}
+    details = problem_details(problem) | {"complete": complete, "region": census.get("region") or None}
     details["other_modes"] = others
     if background and background[0] and background[0].items:
         details["unperturbed"] = [mode[:2] for mode in background[0].items[0]["modes"]]
@@ -67,36 +67,42 @@ def find_spectrum(
 
 def _unperturbed(problem: Problem) -> Problem | None:
     try:
-        return problem.replace(junctions=[], cut=1, mirror=None) if not problem.geometry.is_smooth else None
+        return problem.replace(junctions=[], cut=1, mirror=None) if not problem.equation.is_smooth else None
     except InputError:  # without its junctions or its mirror it is no valid problem
         return None
 
 
-def _completeness(region: dict[str, Any] | None, ranked: int, count: int, trouble: str) -> str:
+def _completeness(
+    problem: Problem, region: dict[str, Any] | None, ranked: int, count: int, trouble: str
+) -> str:
     if not region:
         return f"Completeness could not be established: {trouble}."
     statement = (
         f"the argument principle counts {region['modes']} mode{'s' * (region['modes'] != 1)} in the region "
         f"{region['re_min']:.4g} < Re ω < {region['re_max']:.4g}, "
-        f"Im ω > {region['im_min']:.5g}, |ω| > {region['abs_min']:.1g}, and all were found. "
-        "To the right of it, waves pass the potential unreflected."
+        f"Im ω > {region['im_min']:.5g}, |ω| > {region['abs_min']:.1g}, and all were found."
     )
-    if region["re_min"]:
+    if not problem.equation.is_closed:
+        statement += " To the right of it, waves pass the potential unreflected."
+    if region["re_min"] and not region["damping_ratio_max"]:
         statement += " To the left, they are below the top of a single barrier, which traps none."
+    for box in region["excluded"]:
+        statement += (
+            f" It leaves out {box['why']}: {box['re_min']:.5g} < Re ω < {box['re_max']:.5g}, "
+            f"Im ω > {box['im_min']:.2g}."
+        )
     if ranked < count:
         limit = f"beyond {ranked} modes: {trouble}"
         return f"Completeness could not be established {limit}. Up to there, {statement}"
-    if ratio := region["damping_ratio_max"]:
-        return (
-            f"Completeness could not be established where |Im ω| > {ratio:.2g}·Re ω. Elsewhere, {statement}"
-        )
+    if region["damping_ratio_max"]:
+        return f"Completeness could not be established where {wedge(region, '>')}. Elsewhere, {statement}"
     return f"None is missing: {statement}"
 
 
 def census_job(context: Context, problem: dict[str, Any], count: int) -> None:
-    def found(zeros: int) -> None:
+    def found(news: str) -> None:
         context.start_solve()
-        context.progress(f"{zeros} zeros found")
+        context.progress(news)
 
     context.start_solve()
     parsed = Problem(**problem)
@@ -119,6 +125,6 @@ def confirm_job(
     tolerance: float,
 ) -> None:
     context.start_solve()
-    context.deliver(
-        {"row": confirmed_row(context.registry, Problem(**problem), n, complex(*guess), digits, tolerance)}
-    )
+    parsed = Problem(**problem)
+    result = confirmed_mode(context.registry, parsed, n, complex(*guess), digits, tolerance)
+    context.deliver({"row": result.row(parsed)})

@@ -10,55 +10,30 @@ from itertools import product
 from typing import Any
 
 from qnmbench.errors import InputError, NotConverged, Unsupported
-from qnmbench.execution.jobs import Context, Outcome
+from qnmbench.execution.jobs import Context, Outcome, Status
 from qnmbench.execution.runner import Runner
 from qnmbench.expressions.parser import canonical_name
 from qnmbench.limits import MAX_OVERTONE, MAX_SWEEP_ROWS, whole_number
 from qnmbench.modes.census import Census, take_census
 from qnmbench.modes.tracking import Branch
-from qnmbench.problem.model import Problem
-from qnmbench.problem.usage import unused
+from qnmbench.problem.model import Problem, unused
+from qnmbench.problem.variation import changes_for, varied
+from qnmbench.results.rows import ModeResult, RowStatus
 from qnmbench.results.storage import Results, Row
-from qnmbench.text.files import suggestion
 from qnmbench.text.numbers import exact_integer, exact_number
+from qnmbench.workflows.confirmed import confirmed_mode
 from qnmbench.workflows.overtaking import report_lead, report_slower_imaginary
-from qnmbench.workflows.solve import checked_digits, confirmed_row, mode_row
+from qnmbench.workflows.solve import checked_digits, problem_details
 from qnmbench.workflows.special import is_special_overtone
 from qnmbench.workflows.uncounted import DEEPEST_SOUGHT, census_notes
 
 SWEEP_DIGITS = 12
-_JUNCTION_FIELD = re.compile(r"(?:junctions?[._\[]?(\d*)\]?\.)?(radius|kappa)(\d*)")
+#: A solver's root is the branch's if it lies within this share of the gap to the next mode.
+_OWN_SHARE = 0.05
+#: About the digits that following a branch gives by itself.
+_TRACKED_DIGITS = 6
 
 Values = dict[str, Fraction]
-
-
-def varied(problem: Problem, values: Mapping[str, Fraction]) -> Problem:
-    """The problem with each named quantity set. A parameter goes before a built-in name."""
-    changes: dict[str, Any] = {"parameters": {}, "junctions": problem.to_dict().get("junctions", [])}
-    junctions = changes["junctions"]
-    for name, value in values.items():
-        if name in problem.parameters:
-            changes["parameters"][name] = value
-        elif name in ("cut", "mirror") or (name in ("mass", "M") and problem.mass is not None):
-            changes["mass" if name == "M" else name] = value
-        elif match := _JUNCTION_FIELD.fullmatch(name):
-            index = int(match[1] or match[3] or (len(junctions) == 1))
-            if not 1 <= index <= len(junctions):
-                raise InputError(
-                    f"cannot vary {name}: the problem has {len(junctions)} junctions; "
-                    f"name one as junction1.{match[2]}, counting from 1 in the file's order"
-                )
-            junctions[index - 1][match[2]] = value
-        else:
-            known = [
-                *problem.parameters,
-                "cut",
-                "mirror",
-                *([] if problem.mass is None else ["mass"]),
-                *(["radius", "kappa"] if junctions else []),
-            ]
-            raise InputError(f"cannot vary '{name}'{suggestion(name, known)}")
-    return problem.replace(**changes)
 
 
 def _axes(vary: str | Iterable[str], branches: int) -> dict[str, list[Fraction]]:
@@ -98,14 +73,7 @@ def run_sweep(
         dict.fromkeys(whole_number("n", k, 0, MAX_OVERTONE) for k in (n if isinstance(n, Iterable) else [n]))
     )
     axes, digits = _axes(vary, len(overtones)), checked_digits(digits) or SWEEP_DIGITS
-    for ends in product(*({values[0], values[-1]} for values in axes.values())):
-        corner = dict(zip(axes, ends, strict=True))
-        try:
-            varied(problem, corner)
-        except InputError as error:
-            raise InputError(
-                str(error) if "cannot vary" in str(error) else f"at {_spelled(corner)}: {error}"
-            ) from None
+    details = _checked_corners(problem, axes)
     name, *others = axes
     lines = [
         (dict(zip(others, fixed, strict=True)), k)
@@ -130,12 +98,27 @@ def run_sweep(
             rows += _line_rows(problem, outcome, [{name: value, **fixed} for value in axes[name]], k)
             where = f"Branch n = {k}" + (f" at {_spelled(fixed)}" if fixed else "")
             notes += [f"{where}: {item['note']}" for item in outcome.items if "note" in item]
-            notes += [f"{where}: {outcome.message}"] if outcome.status != "ok" else []
+            notes += [f"{where}: {outcome.message}"] if outcome.status != Status.OK else []
     reached = not runner.interrupted and all(row["digits"] == digits for row in rows)
     notes.append(
         f"n is the rank of a branch at the first value of {name}; `rank` is given where it was counted."
     )
-    return Results("sweep", runner.environment(), rows, notes, reached, {"problem": problem.to_dict()})
+    return Results("sweep", runner.environment(), rows, notes, reached, details)
+
+
+def _checked_corners(problem: Problem, axes: dict[str, list[Fraction]]) -> dict[str, Any]:
+    """Raises InputError if a corner of the grid is no problem. Returns the details of the result."""
+    if "dimension" not in problem.parameters and any(d.denominator != 1 for d in axes.get("dimension", [])):
+        raise InputError("every point of dimension must be a whole number, as in dimension=4:7:4")
+    boundaries = []
+    for ends in product(*(dict.fromkeys((values[0], values[-1])) for values in axes.values())):
+        corner = dict(zip(axes, ends, strict=True))
+        changes = changes_for(problem, corner)
+        try:
+            boundaries.append(problem_details(problem.replace(**changes))["boundaries"])
+        except InputError as error:
+            raise InputError(f"at {_spelled(corner)}: {error}") from None
+    return {"problem": problem.to_dict(), "boundaries": boundaries[0], "last_boundaries": boundaries[-1]}
 
 
 def _spelled(values: Mapping[str, Fraction]) -> str:
@@ -147,7 +130,8 @@ def _line_rows(problem: Problem, outcome: Outcome, points: list[Values], n: int)
     ranks = {index: rank for item in outcome.items for index, rank in item.get("ranks", [])}
     overtaken = {index: state for item in outcome.items for index, state in item.get("overtaken", [])}
     reason = next((item["note"] for item in outcome.items if item.get("lost")), outcome.message)
-    lost = mode_row(problem, n, status="timeout" if outcome.status == "timeout" else "failed", message=reason)
+    status = RowStatus.TIMEOUT if outcome.status == Status.TIMEOUT else RowStatus.FAILED
+    lost = ModeResult(n, status, message=reason).row(problem)
     rows = []
     for index, point in enumerate(points):
         row = (
@@ -192,13 +176,13 @@ def branch_job(
             context.start_solve()
             context.progress(f"n = {n}: point {len(path) + 1} of {len(grid)}")
             branch.move_to(value)
-            row = confirmed_row(
-                context.registry, branch.problem, None, branch.omega, digits, 0.05 * branch.gap
+            result = confirmed_mode(
+                context.registry, branch.problem, None, branch.omega, digits, _OWN_SHARE * branch.gap
             )
-            if (row["digits"] or 0) > 6:
-                branch.correct(complex(float(row["re"]), float(row["im"])))
+            if result.omega and (result.digits or 0) > _TRACKED_DIGITS:
+                branch.correct(result.omega)
             path.append(branch.omega)
-            context.deliver({"row": row | {"n": n}})
+            context.deliver({"row": result.row(branch.problem) | {"n": n}})
     except (InputError, NotConverged, Unsupported) as error:
         where = (
             f"lost beyond {name} = {float(grid[len(path) - 1]):.6g}, near {float(branch.value):.6g}"
@@ -219,7 +203,7 @@ def branch_job(
 def _first_census(context: Context, problem: Problem, n: int) -> Census:
     if is_special_overtone(problem, n):
         raise NotConverged("n = 8 is the algebraically special frequency, which is not a branch")
-    census = take_census(context.registry, problem, n + 1)
+    census = take_census(context.registry, problem, n + 1, context.progress)
     for note in census_notes(problem, census):
         context.deliver({"note": note})
     if len(census.modes) <= n:

@@ -5,8 +5,9 @@ from typing import Any
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.modes.census import Census, take_census
+from qnmbench.problem.fields import SPINS
 from qnmbench.problem.model import Problem
-from qnmbench.problem.potentials import SPINS
+from qnmbench.text.numbers import approximately
 from qnmbench.workflows.aside import run_aside
 
 #: A count that only looks for the slowest imaginary mode goes no deeper than this overtone.
@@ -17,13 +18,20 @@ def census_notes(problem: Problem, census: Census) -> list[str]:
     """What a user must know before trusting an overtone number."""
     notes = []
     if census.unstable:
-        values = ", ".join(f"{omega.imag:.6g}i" for omega in census.unstable)
         notes.append(
-            f"This problem is unstable: there are growing modes near ω = {values}, which n does not count."
+            f"This problem is unstable: there are growing modes near ω = {_listed(census.unstable)}, "
+            "which n does not count."
         )
-    if ratio := census.region.get("damping_ratio_max"):
+    if census.unstable_opposite:
         notes.append(
-            f"{census.narrowed}, so n counts only modes with |Im ω| < {ratio:.2g}·Re ω. "
+            "This problem is unstable at Re ω < 0: with the opposite field_charge, "
+            f"modes grow near ω = {_listed(census.unstable_opposite)}."
+        )
+    if problem.equation.is_closed and census.modes:
+        notes.append("No wave leaves through either boundary, so no mode is damped, and n counts by Re ω.")
+    if census.region.get("damping_ratio_max"):
+        notes.append(
+            f"{census.narrowed}, so n counts only modes with {wedge(census.region, '<')}. "
             "One outside that wedge, such as a purely imaginary one, may be damped less."
         )
     if _may_hide_de_sitter_modes(problem, census):
@@ -34,13 +42,22 @@ def census_notes(problem: Problem, census: Census) -> list[str]:
     return notes
 
 
+def _listed(modes: list[complex]) -> str:
+    return ", ".join(approximately(omega, 6) if omega.real else on_axis(omega) for omega in modes)
+
+
+def wedge(region: dict[str, Any], relation: str) -> str:
+    """The inside of a narrowed region with `relation` <, and its outside with >."""
+    distance = f"(Re ω − {region['re_min']:.4g})" if region["re_min"] else "Re ω"
+    return f"|Im ω| {relation} {region['damping_ratio_max']:.2g}·{distance}"
+
+
 def _may_hide_de_sitter_modes(problem: Problem, census: Census) -> bool:
     """Behind a tall barrier they start near −iℓκ, with κ of the outer horizon and ℓ above r_h·Re ω."""
-    left, floor = census.region.get("re_min"), census.region.get("im_min")
-    geometry = problem.geometry
-    if not left or not floor or geometry.cosmological_horizon is None:
+    region, equation = census.region, problem.equation
+    if not region.get("re_min") or region.get("damping_ratio_max") or not equation.outer.surface_gravity:
         return False
-    return left * geometry.length * min(geometry.surface_gravities) < -floor
+    return bool(region["re_min"] * equation.length * min(equation.surface_gravities) < -region["im_min"])
 
 
 def slower_imaginary(census: Census, mode: complex) -> complex | None:

@@ -1,0 +1,150 @@
+"""The complex ray along which an outgoing wave decays, and the WKB wave with which it starts."""
+
+import cmath
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import count, pairwise
+from typing import NamedTuple
+
+from flint import acb
+
+from qnmbench import Boundary, NotConverged, Point
+from qnmbench.numerics import gauss_rule, working_precision
+from qnmbench_shooting.series import State
+from qnmbench_shooting.steps import LAYOUT_BITS, NormalForm, Step, steps_along
+
+#: A few directions serve every frequency, so that their steps are laid out only once.
+_ANGLES = [math.radians(degrees) for degrees in (0, 100, 130, 160)]
+#: Below this decay in each radian, a ray would be too long.
+_LEAST_DECAY = 0.04
+#: |k_local²/k² − 1|. Above the first, no damping is counted; a wave starts only below the second.
+_BARRIER, _NEARLY_FREE = 0.5, 0.15
+#: Near a singularity the wave may seem damped and then revive, so a ray goes this many sizes past them.
+_PAST_SINGULARITIES = 1.3
+#: Steps grow with the distance, so the last may overshoot a distant horizon's radius by this factor.
+_PAST_HORIZON = 1.5
+#: On the way to a distant horizon, each panel of the quadrature is this much longer than the last.
+_PANEL_RATIO = 4
+
+
+class RayTooLong(NotConverged):
+    """The ray would go further out than the distant horizon that it stands in for."""
+
+
+def ray_angle(boundary: Boundary, form: NormalForm, omega: complex) -> float | None:
+    """The direction in which the wave decays fastest, or None if it does so in none that is allowed."""
+    k, side = boundary.wavenumber(omega), boundary.ray_side(omega)
+    angles = [side * min(angle, form.paths.widest_angle) for angle in _ANGLES]
+    angle = max(angles, key=lambda angle: (k * cmath.exp(1j * angle)).imag)
+    return angle if (k * cmath.exp(1j * angle)).imag >= _LEAST_DECAY * abs(k) else None
+
+
+class _TailNode(NamedTuple):
+    potential: acb
+    shift: acb
+    #: The weights of a quadrature over r*, and over log z.
+    tortoise: acb
+    logarithm: acb
+
+
+class RayPoint:
+    """A point of a ray, with the step from it back towards the real axis."""
+
+    def __init__(self, ray: "Ray", point: Point, previous: Point) -> None:
+        self.ray, self.point = ray, point
+        self.step = Step(ray.form, point, previous)
+        with working_precision(LAYOUT_BITS):
+            self.local = ray.form.piece.values(point)(point.rough)
+        self._potential, self._shift = complex(self.local.potential), complex(self.local.shift)
+
+    def barrier(self, omega: complex, k: complex) -> float:
+        return abs(((omega - self._shift) ** 2 - self._potential) / k**2 - 1)
+
+    def damping(self, omega: complex, k: complex) -> float:
+        """The e-folds by which this step shrinks the unwanted wave; none are counted under a barrier."""
+        gain = -2 * (k * self.ray.boundary.side * self.step.tortoise).imag
+        return gain if self.barrier(omega, k) < _BARRIER else min(gain, 0)
+
+    @cached_property
+    def _tail(self) -> list[_TailNode]:
+        found = []
+        with working_precision(LAYOUT_BITS):
+            values = self.ray.form.piece.values(self.point)
+            for z, dz in self.ray.rest(complex(self.point)):
+                local = values(acb(z))
+                parts = local.potential, local.shift, local.tortoise * dz, dz / z
+                found.append(_TailNode(*(acb(complex(part)) for part in parts)))
+        return found
+
+    def outgoing(self, omega: acb) -> State:
+        """The WKB form of the boundary's wave, with x = 0 at this point."""
+        boundary, local = self.ray.boundary, self.local
+        k, eta = boundary.wavenumber(omega), boundary.coulomb(omega)
+        inverse_square = 1 / (k * k)
+
+        def stretch(potential: acb, shift: acb) -> acb:
+            """The local wavenumber over k."""
+            return (((omega - shift) ** 2 - potential) * inverse_square).sqrt()
+
+        phase = eta * (self.point.rough / self.ray.length).log()
+        for node in self._tail:
+            phase -= k * (stretch(node.potential, node.shift) - 1) * node.tortoise - eta * node.logarithm
+        here = stretch(local.potential, local.shift)
+        value = (1j * phase).exp() / (here * local.tortoise).sqrt()
+        return value.mid(), (value * (1j * k * here * local.tortoise - local.p / 2)).mid()
+
+
+class Ray:
+    """It leaves the real axis at `least` or beyond, and is laid out as far as it is needed."""
+
+    def __init__(
+        self, boundary: Boundary, form: NormalForm, least: Point, angle: float, length: float
+    ) -> None:
+        self.boundary, self.form, self.angle, self.length = boundary, form, angle, length
+        self._last = form.paths.ray_start(angle, least)
+        #: The steps on the real axis from its foot back to `least`.
+        self.approach = steps_along(form, self._last, least)
+        self._foot = complex(self._last)
+        self._further = form.paths.along_ray(self._last, angle, form.fraction)
+        self._points: list[RayPoint] = []
+
+    def __iter__(self) -> Iterator[RayPoint]:
+        for index in count():
+            if index == len(self._points):
+                point = next(self._further, None)
+                if point is None:
+                    raise NotConverged("the outgoing wave does not decay along the ray")
+                self._points.append(RayPoint(self, point, self._last))
+                self._last = point
+            yield self._points[index]
+
+    def until_damped(self, omega: complex, efolds: float) -> list[RayPoint]:
+        """The points up to where an error in the starting wave dies by exp(−efolds) on the way in."""
+        k = self.boundary.wavenumber(omega)
+        past = _PAST_SINGULARITIES * max(abs(self._foot), self.length)
+        points, horizon = [], self.form.piece.end
+        for point in self:
+            if horizon and abs(complex(point.point)) > _PAST_HORIZON * float(horizon):
+                raise RayTooLong("the outgoing wave does not decay within the cosmological horizon")
+            points.append(point)
+            efolds -= point.damping(omega, k)
+            is_past = abs(complex(point.point) - self._foot) > past
+            if efolds < 0 and is_past and point.barrier(omega, k) < _NEARLY_FREE:
+                break
+        return points
+
+    def rest(self, start: complex) -> Iterator[tuple[complex, complex]]:
+        """The nodes and weights of a quadrature from `start` to the boundary."""
+        horizon = self.form.piece.end
+        if horizon is None:
+            scale = cmath.exp(1j * self.angle) * abs(start)
+            for t, weight in reversed(gauss_rule()):
+                yield start + scale * (1 / t - 1), scale * weight / t**2
+            return
+        way = complex(horizon) - start
+        first = 0.5 * abs(start / way)
+        panels = max(0, math.ceil(-math.log(first, _PANEL_RATIO)))
+        for low, high in pairwise([0, *(first * _PANEL_RATIO**k for k in range(panels)), 1]):
+            for t, weight in gauss_rule():
+                yield start + way * (low + (high - low) * t), way * (high - low) * weight

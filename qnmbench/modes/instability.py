@@ -1,0 +1,45 @@
+"""The search for growing modes.
+
+One is a bound state, so with averages over |Ψ|² the equation gives Re ω = ⟨qΦ⟩ and
+(Im ω)² ≤ ⟨(qΦ − Re ω)²⟩ − ⟨V⟩. That confines them, and without a charge puts them on the imaginary axis.
+"""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+from qnmbench.modes.characteristic import Entire
+from qnmbench.modes.contour import Box, Plane, Shear
+from qnmbench.modes.scales import Scales
+from qnmbench.modes.zeros import RESOLUTION, Zeros
+
+#: The samples may miss the very bottom of V.
+_SAFETY = 1.21
+#: Each box is this much taller than the one below, and overhangs by these shares of its height.
+#: Its corners then stay away from the origin, and its halves are not cut along the axis.
+_GROWTH, _LEFT, _RIGHT = 7.3, 0.61, 0.77
+
+
+def fastest_growth(scales: Scales) -> float:
+    """No mode has a larger Im ω."""
+    pull = sum(max(0.0, -float(piece.kappa)) for piece in scales.equation.pieces)
+    # By Hardy's inequality, the wall of anti-de Sitter infinity binds nothing.
+    lowest = max(min(scales.inner_potentials), min(sample.potential for sample in scales.samples))
+    depth = max(0.0, -lowest)
+    spread = (scales.most_shift - scales.least_shift) / 2
+    return _SAFETY * (math.sqrt(depth + spread**2) + pull / 2)
+
+
+def growing_modes(scales: Scales, characteristic: Entire, slowest: float) -> list[complex]:
+    """Those with Im ω > `slowest`, on either side of the imaginary axis."""
+    fastest = fastest_growth(scales)
+    if fastest <= slowest:
+        return []
+    zeros = Zeros(Plane(characteristic, Shear(), scales.spacing), is_cut_off=lambda _, root: root.imag <= 0)
+    heights = [slowest * _GROWTH**k for k in range(math.ceil(math.log(fastest / slowest, _GROWTH)))]
+    for low, high in pairwise([*heights, fastest]):
+        left, right = scales.least_shift - _LEFT * high, scales.most_shift + _RIGHT * high
+        zeros.locate(Box(left, right, low, high))
+    found = [zero.omega for zero in zeros.known if zero.omega.imag >= slowest]
+    return [1j * omega.imag if abs(omega.real) < RESOLUTION * abs(omega) else omega for omega in found]

@@ -1,0 +1,18 @@
+"""The algebraically special frequency of Schwarzschild, for which tables keep an overtone number."""
+
+from flint import acb
+
+from qnmbench.problem.model import Problem
+
+SPECIAL_OVERTONE = 8
+#: L = ℓ(ℓ+1) and e = 1 − s² for ℓ = s = 2.
+_QUADRUPOLE = [(6, -3)]
+
+
+def special_frequency(problem: Problem) -> acb | None:
+    """2Mω = −4i, if this is the one problem that keeps an overtone number for it."""
+    equation = problem.equation
+    is_zerilli = problem.potential == "zerilli" and problem.ell == 2 and equation.is_schwarzschild
+    if equation.is_smooth and equation.horizon and (is_zerilli or equation.regge_wheeler == _QUADRUPOLE):
+        return (acb(0, -4) / equation.horizon()).mid()
+    return None

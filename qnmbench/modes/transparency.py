@@ -1,0 +1,66 @@
+"""The value that the Jost function has where the potential reflects nothing."""
+
+from __future__ import annotations
+
+import cmath
+from functools import cached_property
+
+from flint import acb
+
+from qnmbench.modes.characteristic import jost_factors, pole_factor
+from qnmbench.modes.contour import Plane
+from qnmbench.modes.scales import Scales
+from qnmbench.numerics.precision import working_precision
+from qnmbench.problem.boundaries import INNER, OUTER
+
+#: A zero needs a reflected part of size 1 beside the WKB value. Less than this is taken for none.
+_MOST_REFLECTED = 0.45
+_BITS = 53
+
+
+class Transparency:
+    def __init__(self, scales: Scales, plane: Plane) -> None:
+        self.scales, self.equation, self.plane = scales, scales.equation, plane
+        origin = float(self.equation.origin)
+        #: Each sample's phase is reckoned against the wave of the end on its side of the origin.
+        self._sides = [INNER if sample.r < origin else OUTER for sample in scales.samples]
+
+    def holds_at(self, omega: complex) -> bool:
+        with working_precision(_BITS):
+            poles = complex(pole_factor(self.equation, acb(omega)).log())
+        excess = self.plane.log(omega) - poles - jost_factors(self.equation) * self._wkb_logarithm(omega)
+        return abs(excess.real) < 1 and abs(cmath.exp(excess) - 1) < _MOST_REFLECTED
+
+    def _wkb_logarithm(self, omega: complex) -> complex:
+        """log of √(k_in·k_out)/ω · exp(−i∫(k_local − k) dr*), less each end's own phase."""
+        ends = {end.side: end for end in self.equation.boundaries}
+        wavenumbers = {side: end.wavenumber(omega) for side, end in ends.items()}
+        coulomb = {side: end.coulomb(omega) for side, end in ends.items()}
+        phase = 0j
+        for sample, side, wall in zip(self.scales.samples, self._sides, self.scales.walls, strict=True):
+            local = _wavenumber(omega - sample.shift, sample.potential)
+            phase += (local - _wavenumber(wavenumbers[side], wall)) * sample.weight
+        for side, eta in coulomb.items():
+            phase -= eta * self._logarithms[side] if eta else 0
+        return sum(cmath.log(k / omega) for k in wavenumbers.values()) / 2 - 1j * phase
+
+    @cached_property
+    def _logarithms(self) -> dict[int, float]:
+        """log(z/length) at each end. It diverges, so it is summed on the same nodes as the phase."""
+        equation = self.equation
+        totals = dict.fromkeys((INNER, OUTER), 0.0)
+        for end in equation.boundaries:
+            if not end.has_branch_cut:
+                continue
+            start, _ = end.coordinate_slope(float(equation.origin))
+            for sample, side in zip(self.scales.samples, self._sides, strict=True):
+                if side == end.side:
+                    z, slope = end.coordinate_slope(sample.r)
+                    totals[side] += (
+                        abs(slope) * sample.speed * sample.weight / (equation.length + abs(z - start))
+                    )
+        return totals
+
+
+def _wavenumber(energy: complex, potential: float) -> complex:
+    return energy * cmath.sqrt(1 - potential / energy**2)

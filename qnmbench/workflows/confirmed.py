@@ -1,0 +1,47 @@
+"""One mode as it is reported: with only the digits that two methods confirm."""
+
+import time
+
+from flint import acb
+
+from qnmbench.modes.confirmation import confirm
+from qnmbench.modes.scales import estimated_overtone
+from qnmbench.modes.special import SPECIAL_OVERTONE, special_frequency
+from qnmbench.numerics.precision import bits_for, decimal_parts, working_precision
+from qnmbench.problem.model import Problem
+from qnmbench.results.rows import ModeResult, RowStatus
+from qnmbench.solvers.registry import Registry
+from qnmbench.workflows.special import is_special_overtone
+
+
+def confirmed_mode(
+    registry: Registry, problem: Problem, n: int | None, guess: complex, digits: int, tolerance: float
+) -> ModeResult:
+    """The mode within `tolerance` of `guess`."""
+    started = time.perf_counter()
+    if is_special_overtone(problem, n):
+        return _special_mode(problem, digits)
+    overtone = estimated_overtone(problem.equation, guess) if n is None else n
+    found = confirm(registry, problem, overtone, acb(guess), digits, tolerance)
+    seconds = time.perf_counter() - started
+    if found.omega is None or found.digits is None:
+        return ModeResult(n, seconds=seconds, message=found.shortfall)
+    re, im = decimal_parts(found.omega, found.digits)
+    remarks = [found.shortfall]
+    if unstable := float(im) > 0:
+        remarks.append("Im ω > 0, so this mode is unstable")
+    elif im == "0" and not problem.equation.is_closed:
+        remarks.append("the damping is too small to show in these digits; ask for more")
+    message = "; ".join(filter(None, remarks))
+    return ModeResult(
+        n, RowStatus.OK, re, im, found.digits, found.solvers, seconds, unstable, message, found.parity
+    )
+
+
+def _special_mode(problem: Problem, digits: int) -> ModeResult:
+    with working_precision(bits_for(digits) + 20):
+        omega = special_frequency(problem)
+        assert omega is not None
+        re, im = decimal_parts(omega, digits)
+    message = "this overtone number is kept for the algebraically special frequency 2Mω = −4i, known exactly"
+    return ModeResult(SPECIAL_OVERTONE, RowStatus.OK, re, im, digits, seconds=0.0, message=message)
