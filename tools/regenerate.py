@@ -16,6 +16,10 @@ from qnmbench.workflows.spectrum import census_job, confirm_job
 
 DIGITS = 50
 _COLUMNS = ["problem", "spin", "ell", "cut", "n", "re", "im", "digits", "source"]
+_WIDER = (
+    "two_functions dilaton black_bounce six_dimensions massive charged_field dirac "
+    "anti_de_sitter extremal wormhole throat dymnikova quintessence"
+).split()
 _Entry = tuple[dict[str, Any], list[int]]
 
 
@@ -39,6 +43,8 @@ def _entries(suite: str) -> list[_Entry]:
     if suite == "metrics":
         names = ("poschl_teller", "zerilli", "reissner_nordstrom", "hayward", "bardeen", "de_sitter")
         return _examples(*((name, [0, 1]) for name in names))
+    if suite == "wider":
+        return _examples(*((name, [0, 1]) for name in _WIDER))
     return [
         ({"spin": 2, "ell": 2, "cut": "1"}, [3, 5, 7, 9, 10, 20, 50]),
         ({"spin": 0, "ell": 0, "cut": "1"}, [3, 10]),

@@ -12,6 +12,7 @@ SUITES = {
     "schwarzschild": "spins 0 to 2, ℓ up to 12, n up to 5",
     "discontinuous": "shells, steps, cuts and mirrors",
     "metrics": "other metrics and potentials, with exact cases",
+    "wider": "other metrics, fields and boundaries: g_rr, dimensions, Dirac, mass, charge, AdS, wormholes",
     "overtones": "high overtones, where methods break down",
 }
 
