@@ -12,7 +12,7 @@ import pytest
 from helpers import COMMAND, DATA, cli
 
 import qnmbench
-from qnmbench.api import _frame
+from qnmbench.api.calling import as_frame
 from qnmbench.results.storage import Results
 from qnmbench.text.files import check_writable, write_atomically
 
@@ -140,7 +140,7 @@ def test_an_empty_frame_has_the_columns_of_a_full_one():
     assert modes[["n", "re", "im", "omega"]].empty
     for name in ("compare", "spectrum", "sweep"):
         row = json.loads((DATA / "format_1" / f"{name}.json").read_text())["rows"][0]
-        assert set(_frame(Results(name, {}, [])).columns) >= set(row)
+        assert set(as_frame(Results(name, {}, [])).columns) >= set(row)
 
 
 def test_dev_mode_shows_the_traceback_of_an_unforeseen_exception():

@@ -1,0 +1,101 @@
+"""What the Python functions share: reading their arguments, running, and making a DataFrame."""
+
+from __future__ import annotations
+
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from mpmath import mpc
+
+from qnmbench.errors import InputError
+from qnmbench.numerics.precision import from_decimal, to_mpc
+from qnmbench.problem.model import Problem
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from qnmbench.execution.runner import Runner
+    from qnmbench.results.storage import Results, Row
+
+FilePath = str | os.PathLike[str]
+
+
+class Execution(TypedDict, total=False):
+    """How to run. `resume` is a file in which finished work is kept, and from which a rerun carries on."""
+
+    plugins: Iterable[FilePath]
+    jobs: int
+    scheduler: str | None
+    timeout: float | None
+    resume: FilePath | None
+    progress: bool
+
+
+def listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def as_problem(given: Problem | FilePath | None) -> Problem:
+    if isinstance(given, str | os.PathLike):
+        return Problem.from_file(given)
+    if given is not None and not isinstance(given, Problem):
+        raise InputError(f"the problem must be a qnmbench.Problem or the path of a file, not {given!r}")
+    return given or Problem()
+
+
+def executed(work: Callable[[Runner], Results], execution: Execution) -> Results:
+    from qnmbench.execution.journal import Journal
+    from qnmbench.execution.progress import TerminalProgress
+    from qnmbench.execution.runner import Runner
+
+    options: dict[str, Any] = dict(execution)
+    if unknown := options.keys() - Execution.__annotations__:
+        raise TypeError(f"unexpected keyword argument '{unknown.pop()}'")
+    resume = options.pop("resume", None)
+    if resume and not isinstance(resume, str | os.PathLike):
+        raise InputError(f"resume must be the path of a journal file, not {resume!r}")
+    journal = Journal(Path(resume), resume=True) if resume else None
+    progress = TerminalProgress() if options.pop("progress", True) else None
+    with Runner(journal=journal, progress=progress, warn=_warn, **options) as runner:
+        results = work(runner)
+    if runner.interrupted:
+        raise KeyboardInterrupt
+    runner.annotate(results)
+    if results.reached and results.command != "solve":  # otherwise the caller warns of every note
+        for note in runner.notes:
+            _warn(note)
+    return results
+
+
+def _warn(message: str) -> None:
+    """At the caller's line, from however deep inside qnmbench."""
+    depth = 1
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        if frame.f_globals.get("__name__", "").partition(".")[0] != "qnmbench":
+            break
+        depth += 1
+    warnings.warn(message, stacklevel=depth)
+
+
+def frequency(row: Row) -> mpc | None:
+    return None if row["re"] is None else to_mpc(from_decimal(row["re"], row["im"]))
+
+
+def as_frame(results: Results) -> DataFrame:
+    from pandas import DataFrame, Series
+
+    from qnmbench.results.storage import COLUMNS
+
+    frame = DataFrame(results.rows)
+    if not results.rows:
+        frame = DataFrame(columns=COLUMNS[results.command])
+    frame["omega"] = Series([frequency(row) for row in results.rows], dtype=object)
+    frame.attrs = {"environment": results.environment, "notes": results.notes, **results.details}
+    if not results.reached:
+        warnings.warn(" ".join(results.notes), stacklevel=3)
+    return frame

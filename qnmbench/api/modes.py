@@ -1,0 +1,118 @@
+"""The functions that find modes."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Unpack
+
+from mpmath import mpc
+
+from qnmbench.api.calling import Execution, FilePath, as_frame, as_problem, executed, frequency
+from qnmbench.errors import NotConverged, Unsupported
+from qnmbench.problem.model import Problem
+from qnmbench.results.rows import RowStatus
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A frequency. `digits` are those that `solvers` confirm, or None if one solver ran alone."""
+
+    omega: mpc
+    n: int | None
+    mass: str | None
+    digits: int | None
+    solvers: tuple[str, ...]
+    seconds: float
+    unstable: bool
+    message: str
+    #: `even` or `odd`, for a wormhole that ends at a throat.
+    parity: str | None = None
+
+    def __complex__(self) -> complex:
+        return complex(self.omega)
+
+    @property
+    def _mpc_(self) -> Any:
+        """Lets mpmath take a Mode for its frequency."""
+        return self.omega._mpc_
+
+    @property
+    def real(self) -> Any:
+        return self.omega.real
+
+    @property
+    def imag(self) -> Any:
+        return self.omega.imag
+
+
+def solve(
+    problem: Problem | FilePath | None = None,
+    n: int | None = None,
+    *,
+    guess: Any = None,
+    digits: int | None = None,
+    solver: str | None = None,
+    **execution: Unpack[Execution],
+) -> Mode:
+    """One frequency, confirmed to `digits` (20) by two methods unless a `solver` is named.
+
+    Warns if it confirms fewer digits, and raises NotConverged or Unsupported if there is no result.
+
+    Args:
+        problem: A `Problem` or the path of a problem file; by default Schwarzschild with ℓ = s = 2.
+        n: The overtone: the rank by damping among the modes with Re ω > 0, from 0, which is the default.
+        guess: In place of `n`, a frequency near the mode, as a number or as text. The result then has no n.
+        digits: How many to confirm, or for `solver` to reach.
+        solver: `name` or `name:key=value,…`, to run alone and unconfirmed.
+    """
+    from qnmbench.workflows.solve import solve_mode
+
+    results = executed(
+        lambda runner: solve_mode(runner, as_problem(problem), n, guess, digits, solver), execution
+    )
+    row = results.rows[0]
+    message = "; ".join(filter(None, [row["message"], *results.notes]))
+    if row["re"] is None:
+        raise (Unsupported if row["status"] == RowStatus.UNSUPPORTED else NotConverged)(message)
+    if not results.reached or results.notes:
+        warnings.warn(message, stacklevel=2)
+    fields = {name: row[name] for name in ("n", "mass", "digits", "seconds", "unstable")}
+    return Mode(
+        frequency(row), solvers=tuple(row["solvers"]), message=message, parity=row.get("parity"), **fields
+    )
+
+
+def spectrum(
+    problem: Problem | FilePath | None = None,
+    count: int = 10,
+    *,
+    digits: int | None = None,
+    **execution: Unpack[Execution],
+) -> DataFrame:
+    """Modes n = 0 … count − 1. `attrs` holds `complete`, `region`, `other_modes` and `notes`."""
+    from qnmbench.workflows.spectrum import find_spectrum
+
+    return as_frame(
+        executed(lambda runner: find_spectrum(runner, as_problem(problem), count, digits), execution)
+    )
+
+
+def sweep(
+    problem: Problem | FilePath | None = None,
+    vary: str | Iterable[str] = (),
+    n: int | Iterable[int] = 0,
+    *,
+    digits: int | None = None,
+    **execution: Unpack[Execution],
+) -> DataFrame:
+    """Follow the modes `n` along the first range of `vary`, each written "NAME=FROM:TO:POINTS"."""
+    from qnmbench.workflows.sweep import run_sweep
+
+    return as_frame(
+        executed(lambda runner: run_sweep(runner, as_problem(problem), vary, n, digits), execution)
+    )
