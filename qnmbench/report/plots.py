@@ -20,27 +20,11 @@ from qnmbench.problem.model import Problem
 from qnmbench.report.cells import one_line, units
 from qnmbench.report.comparison import column, is_scored
 from qnmbench.report.region import outline
-from qnmbench.report.views import describe, parameter_values
+from qnmbench.report.style import COLOURS, MARKERS, STYLE, add_title
+from qnmbench.report.views import parameter_values
 from qnmbench.results.storage import Results, Row
 from qnmbench.text.numbers import approximately
 from qnmbench.workflows.compare import MAX_PANELS
-
-# Users' names are text, never Matplotlib's mathematics.
-_STYLE: Any = {
-    "font.size": 9,
-    "text.parse_math": False,
-    "axes.grid": True,
-    "grid.alpha": 0.25,
-    "pdf.fonttype": 42,
-}
-_STYLE |= {
-    "svg.hashsalt": "qnmbench",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "text.usetex": False,
-}
-_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#882255"]
-_MARKERS = "os^Dv*PX<>"
 
 
 def can_draw(results: Results) -> bool:
@@ -57,16 +41,12 @@ def picture(results: Results, suffix: str) -> bytes:
     if not can_draw(results):
         raise InputError(f"these results of `{results.command}` hold nothing to plot")
     data = io.BytesIO()
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+    with mpl.rc_context(STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks
         figure = Figure(layout="constrained")
         _DRAWINGS[results.command](figure, results)
         figure.savefig(data, format=suffix.lower()[1:], dpi=150)
     return data.getvalue()
-
-
-def _title(figure: Figure, results: Results) -> None:
-    figure.suptitle(textwrap.fill(f"{describe(results)}; {units(results.rows)}", 100), fontsize=9)
 
 
 def _work_precision(figure: Figure, results: Results) -> None:
@@ -87,8 +67,8 @@ def _work_precision(figure: Figure, results: Results) -> None:
             (handles[name],) = panel.plot(
                 [math.log10(max(point["seconds"], 1e-7)) for point in points],
                 [point["digits"] for point in points],
-                color=_COLOURS[k % len(_COLOURS)],
-                marker=_MARKERS[k % len(_MARKERS)],
+                color=COLOURS[k % len(COLOURS)],
+                marker=MARKERS[k % len(MARKERS)],
                 markersize=4,
                 linewidth=1.1,
             )
@@ -128,7 +108,7 @@ def _mode(figure: Figure, results: Results) -> None:
         ]
         with working_precision(128):
             potential = [float(evaluate(piece.terms.potential, r).real) for r in radii]
-        upper.plot(radii, potential, color=_COLOURS[0])
+        upper.plot(radii, potential, color=COLOURS[0])
         if index or equation.inner.kind in (BoundaryKind.MIRROR, BoundaryKind.THROAT):
             label = f"κ = {float(piece.kappa):g}" if float(piece.kappa) else ""
             upper.annotate(
@@ -140,8 +120,8 @@ def _mode(figure: Figure, results: Results) -> None:
                 panel.axvline(start, color="0.4", linestyle=":")
     size = list(map(math.hypot, wave["re"], wave["im"]))
     for label, values, colour in (
-        ("Re Ψ", wave["re"], _COLOURS[0]),
-        ("Im Ψ", wave["im"], _COLOURS[1]),
+        ("Re Ψ", wave["re"], COLOURS[0]),
+        ("Im Ψ", wave["im"], COLOURS[1]),
         ("|Ψ|", size, "0.3"),
     ):
         lower.plot(wave["r"], values, label=label, color=colour, linewidth=1.2)
@@ -149,7 +129,7 @@ def _mode(figure: Figure, results: Results) -> None:
     omega = approximately(complex(float(row["re"]), float(row["im"])), 6)
     lower.set(xlabel="r", ylabel="Ψ, scaled to 1", title=f"ω = {omega}")
     lower.legend(frameon=False, ncols=3)
-    _title(figure, results)
+    add_title(figure, results)
 
 
 def _points(rows: list[Row]) -> tuple[list[float], list[float]]:
@@ -161,15 +141,15 @@ def _spectrum(figure: Figure, results: Results) -> None:
     figure.set_size_inches(6.5, 5)
     panel = figure.subplots()
     if (region := results.details.get("region")) and (corners := outline(region)):
-        panel.add_patch(Polygon(corners, color=_COLOURS[5], alpha=0.1, linewidth=0, label="region counted"))
+        panel.add_patch(Polygon(corners, color=COLOURS[5], alpha=0.1, linewidth=0, label="region counted"))
         for box in region.get("excluded", []):
             corner, width = (box["re_min"], box["im_min"]), box["re_max"] - box["re_min"]
             panel.add_patch(Rectangle(corner, width, -box["im_min"], facecolor="white", edgecolor="0.5"))
     size = 5 if len(results.rows) < 60 else 2
-    panel.plot(*_points(results.rows), "o", color=_COLOURS[0], markersize=size, label="modes", zorder=3)
+    panel.plot(*_points(results.rows), "o", color=COLOURS[0], markersize=size, label="modes", zorder=3)
     for kind, marker, colour in (("imaginary", "s", 2), ("unstable", "^", 1)):
         if rows := [row for row in results.details.get("other_modes", []) if row["kind"] == kind]:
-            panel.plot(*_points(rows), marker, color=_COLOURS[colour], markersize=size, label=kind)
+            panel.plot(*_points(rows), marker, color=COLOURS[colour], markersize=size, label=kind)
     if behind := results.details.get("unperturbed"):
         floor = 1.1 * panel.get_ylim()[0]
         visible = [behind[0], *(mode for mode in behind[1:] if mode[1] > floor)]
@@ -181,7 +161,7 @@ def _spectrum(figure: Figure, results: Results) -> None:
             )
     panel.set(xlabel="Re ω", ylabel="Im ω")
     figure.legend(frameon=False, loc="outside lower center", ncols=5)
-    _title(figure, results)
+    add_title(figure, results)
 
 
 def _sweep(figure: Figure, results: Results) -> None:
@@ -196,7 +176,7 @@ def _sweep(figure: Figure, results: Results) -> None:
     for k, (label, rows) in enumerate(branches.items()):
         followed = [row for row in rows if row["re"] is not None]
         (re, im), values = _points(followed), [row["value"] for row in followed]
-        colour = _COLOURS[k % len(_COLOURS)]
+        colour = COLOURS[k % len(COLOURS)]
         passed = [
             i
             for i in range(1, len(followed))
@@ -223,7 +203,7 @@ def _sweep(figure: Figure, results: Results) -> None:
     plane.set(xlabel="Re ω", ylabel="Im ω")
     damping.set(xlabel=name, ylabel="Im ω")
     figure.legend(marks.values(), marks.keys(), frameon=False, loc="outside lower center", ncols=5)
-    _title(figure, results)
+    add_title(figure, results)
 
 
 _DRAWINGS = {"compare": _work_precision, "solve": _mode, "spectrum": _spectrum, "sweep": _sweep}

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from itertools import groupby
 
-from qnmbench.problem.fields import SPINS
 from qnmbench.report import comparison
 from qnmbench.report.cells import (
     Cell,
@@ -16,6 +15,7 @@ from qnmbench.report.cells import (
     time_cell,
     units,
 )
+from qnmbench.report.titles import describe
 from qnmbench.results.storage import Results, Row
 from qnmbench.text.numbers import exact_number
 
@@ -178,27 +178,3 @@ def _messages(rows: list[Row]) -> list[str]:
         f"{labels[0]}{f' and {len(labels) - 1} more' if labels[1:] else ''}: {text}"
         for text, labels in told.items()
     ]
-
-
-def describe(results: Results) -> str:
-    """The problem of a solve, a spectrum or a sweep, in a line."""
-    problem = results.details.get("problem", {})
-    varied = results.rows[0].get("parameters", {}) if results.rows else {}
-    potential = problem.get("potential", "")
-    symbols = {"metric": "f", "g_rr": "g_rr", "areal_radius": "R", "electric_potential": "Φ"}
-    parts = [
-        f"{symbol} = {problem[key]}"
-        for key, symbol in symbols.items()
-        if key in problem and key not in varied
-    ]
-    parts += [potential if potential in SPINS else f"V = {potential}"]
-    parts += [f"spin {problem['spin']}"] if potential == "regge-wheeler" else []
-    parts += (
-        [f"ell = {problem.get('ell')}"] if potential in SPINS or "l" in potential or "ℓ" in potential else []
-    )
-    keys = ("dimension", "field_mass", "field_charge", "parity", "cut", "mirror")
-    values = {key: problem[key] for key in keys if key in problem}
-    values |= problem.get("define", {}) | problem.get("parameters", {})
-    parts += [f"{key} = {value}" for key, value in values.items() if key not in varied and key != "M"]
-    count = len(problem.get("junctions", []))
-    return one_line(", ".join(parts + ([f"{count} junction{'s' * (count > 1)}"] if count else [])))
