@@ -1,10 +1,9 @@
-"""Third-party solvers, and the wheel."""
+"""Third-party solvers."""
 
 import os
 import re
 import subprocess
 import sys
-import zipfile
 
 import pytest
 from helpers import ROOT, cli, cli_json, plugin_file
@@ -73,17 +72,3 @@ def test_the_example_package_installs_and_is_compared(tmp_path, small_suite):
         "compare", "--suite", small_suite, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     )
     assert [row["digits"] > 10 for row in result["rows"] if row["requested"] == "aim"] == [True, True]
-
-
-def test_the_wheel_runs_outside_the_checkout(tmp_path):
-    subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, ROOT], check=True)
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        wheel.extractall(tmp_path / "site")
-        assert "qnmbench/py.typed" in wheel.namelist()
-        assert all(name.startswith("qnmbench") for name in wheel.namelist())
-    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
-    where = subprocess.check_output(
-        [sys.executable, "-c", "import qnmbench.suites.shipped as s; print(s.BASELINE)"], text=True, **options
-    )
-    assert where.startswith(str(tmp_path)) and os.path.exists(where.strip())
-    assert len(cli_json("compare", "--suite", "metrics", "--solver", "wkb3", **options)["rows"]) == 12

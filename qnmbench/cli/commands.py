@@ -19,6 +19,7 @@ from qnmbench.cli.session import (
 )
 from qnmbench.errors import InputError
 from qnmbench.execution.runner import Runner
+from qnmbench.numerics import backend
 from qnmbench.problem.model import Problem
 from qnmbench.results.storage import FORMAT, Results, load_results
 from qnmbench.suites.shipped import BASELINE
@@ -27,7 +28,9 @@ from qnmbench.version import __version__
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(__version__, prog_name="qnmbench", message="%(prog)s %(version)s")
+@click.version_option(
+    __version__, prog_name="qnmbench", message=f"%(prog)s %(version)s, {backend()} back end"
+)
 def cli() -> None:
     """Black-hole quasinormal modes by many methods, with the digits and the cost of each.
 

@@ -13,6 +13,7 @@ from typing import Any
 import flint
 import mpmath
 
+from qnmbench.numerics.backends import backend
 from qnmbench.version import __version__
 
 
@@ -30,6 +31,7 @@ def environment() -> dict[str, Any]:
         "qnmbench": __version__,
         "python": platform.python_version(),
         **library_versions(),
+        "backend": backend(),
         "system": f"{platform.system()} {platform.machine()}",
         "processor": _processor(),
         "cores": os.cpu_count(),

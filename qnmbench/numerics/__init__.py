@@ -1,5 +1,7 @@
 """Numerical tools that any plugin may use."""
 
+from qnmbench.numerics.backends import backend
+from qnmbench.numerics.odes import Link, Ode, Path
 from qnmbench.numerics.parities import nearest_solution
 from qnmbench.numerics.precision import (
     agreement,
@@ -11,11 +13,17 @@ from qnmbench.numerics.precision import (
     working_precision,
 )
 from qnmbench.numerics.quadrature import gauss_rule
+from qnmbench.numerics.recurrences import Recurrence
 from qnmbench.numerics.roots import find_root, search_radius
 from qnmbench.numerics.sizes import growing
 
 __all__ = [
+    "Link",
+    "Ode",
+    "Path",
+    "Recurrence",
     "agreement",
+    "backend",
     "bits_for",
     "find_root",
     "gauss_rule",

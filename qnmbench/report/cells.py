@@ -96,7 +96,7 @@ def units(rows: Sequence[Row]) -> str:
 def environment_line(results: Results) -> str:
     found = results.environment
     versions = ", ".join(
-        f"{name} {found[name]}" for name in ("qnmbench", "python", "python-flint") if name in found
+        f"{name} {found[name]}" for name in ("qnmbench", "python", "python-flint", "backend") if name in found
     )
     return one_line(
         f"{versions}; {found.get('processor', 'unknown processor')}; workers: {found.get('workers', '?')}"

@@ -1,0 +1,62 @@
+"""Compiles the kernel when the package is built. Without a C++ compiler, the package is built without it.
+
+With QNMBENCH_STRICT_BUILD=1 a warning is an error, and so is a kernel that does not build.
+"""
+
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import nanobind
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+from setuptools import Distribution, Extension
+from setuptools.errors import BaseError, CCompilerError
+
+PACKAGE = "qnmbench/numerics"
+#: A contracted a·b + c would spoil the exact sums on which double-double arithmetic rests.
+EXACT_ROUNDING = ["-ffp-contract=off", "-fno-fast-math"]
+FLAGS = ["-std=c++17", "-g0", "-fvisibility=hidden", "-fno-strict-aliasing", "-fno-wrapv", *EXACT_ROUNDING]
+WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
+
+
+def compile_kernel(root: Path, folder: Path, flags: list[str]) -> Path:
+    """Build the extension module in `folder`, and return its path."""
+    library = Path(nanobind.include_dir()).parent
+    headers = [f"-isystem{library / part}" for part in ("include", "ext/robin_map/include")]
+    sources = [str(root / "kernel/module.cpp"), str(library / "src/nb_combined.cpp")]
+    extension = Extension("_kernel", sources, extra_compile_args=FLAGS + headers + flags, language="c++")
+    extension.extra_link_args = [flag for flag in flags if flag.startswith("-fsanitize")]
+    command: Any = Distribution({"ext_modules": [extension]}).get_command_obj("build_ext")
+    command.build_lib = command.build_temp = str(folder)
+    command.ensure_finalized()
+    command.run()
+    return Path(command.get_ext_fullpath("_kernel"))
+
+
+class KernelHook(BuildHookInterface):
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        self._folder = tempfile.TemporaryDirectory()
+        is_strict = os.environ.get("QNMBENCH_STRICT_BUILD") == "1"
+        flags = ["-O3", *WARNINGS] if is_strict else ["-O3"]
+        try:
+            module = compile_kernel(Path(self.root), Path(self._folder.name), flags)
+        except (BaseError, CCompilerError, OSError) as error:
+            if is_strict:
+                raise
+            print(
+                f"qnmbench: the kernel was not compiled, so FLINT will do its work: {error}", file=sys.stderr
+            )
+            return
+        if version == "editable":
+            target = Path(self.root, PACKAGE, module.name)
+            target.unlink(missing_ok=True)  # a running process may have the old one mapped
+            shutil.copy(module, target)
+        else:
+            build_data["force_include"][str(module)] = f"{PACKAGE}/{module.name}"
+            build_data["pure_python"], build_data["infer_tag"] = False, True
+
+    def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
+        self._folder.cleanup()

@@ -1,0 +1,253 @@
+// The module qnmbench.numerics._kernel. `qnmbench/numerics/in_flint.py` is its twin, and says what each call
+// does.
+#include <nanobind/stl/vector.h>
+
+#include "numbers.hpp"
+#include "path.hpp"
+#include "recurrence.hpp"
+
+#ifdef __FAST_MATH__
+#error "double-double arithmetic needs exact rounding: build without -ffast-math"
+#endif
+
+namespace kernel {
+
+// Raised with every change of a call, so that Python ignores a module that was built from older sources.
+constexpr int INTERFACE = 1;
+constexpr Int MAX_INDEX = Int{1} << 26;  // its square is exact in a double
+
+void poll() {
+    if (PyErr_CheckSignals()) throw nb::python_error();
+}
+
+void require(bool holds, const char* complaint) {
+    if (!holds) throw nb::value_error(complaint);
+}
+
+// Fused multiply-add is exact with or without the instruction, so the choice changes only the time.
+#if defined(__x86_64__)
+bool uses_fma = false;
+
+template <class Work>
+[[gnu::target("avx2,fma"), gnu::flatten]] auto with_fma(const Work& work, const DoubleDouble& arithmetic) {
+    return work(arithmetic);
+}
+
+bool use_fma(bool is_wanted) {
+    return uses_fma = is_wanted && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+}
+#else
+bool use_fma(bool) { return false; }
+#endif
+
+// In the narrowest arithmetic that has these bits and the range.
+template <class Work>
+std::vector<Wide> at_precision(const Work& work, int bits, bool is_blunt) {
+    try {
+        if (bits <= DOUBLE_BITS) return work(Double(bits, is_blunt));
+#if defined(__x86_64__)
+        if (bits <= DOUBLE_DOUBLE_BITS && uses_fma) return with_fma(work, DoubleDouble(bits, is_blunt));
+#endif
+        if (bits <= DOUBLE_DOUBLE_BITS) return work(DoubleDouble(bits, is_blunt));
+    } catch (const OutOfRange&) {
+    }
+    return work(Multiple{bits});
+}
+
+// The results at `bits`, and the bits to which a run at `check_bits` agrees with the largest of them.
+// The last result is first weighed by 2^`last_weight`.
+template <class Work>
+nb::tuple measured(const Work& work, int bits, int check_bits, Int last_weight = 0) {
+    require(8 <= bits && bits <= MAX_BITS && 0 <= check_bits && check_bits <= bits,
+            "the precision is out of range");
+    const std::vector<Wide> fine = at_precision(work, bits, false);
+    Int size = ZERO_EXPONENT, error = ZERO_EXPONENT;
+    try {
+        const std::vector<Wide> coarse =
+            check_bits ? at_precision(work, std::max(8, check_bits), true) : fine;
+        for (size_t i = 0; i < fine.size(); ++i) {
+            WideSum sum(bits);
+            sum.add(fine[i]), sum.add(coarse[i], -1);
+            Wide difference;
+            sum.round_into(difference);
+            const Int weight = i + 1 == fine.size() ? last_weight : 0;
+            size = std::max(size, fine[i].exponent() + weight);
+            error = std::max(error, difference.exponent() + weight);
+        }
+    } catch (const DivisionByZero&) {
+        size = error;  // a divisor has cancelled to nothing
+    }
+    nb::list values;
+    for (const Wide& value : fine) values.append(from_wide(value, bits));
+    const bool are_zero = std::all_of(fine.begin(), fine.end(), [](const Wide& a) { return !a.size(); });
+    return nb::make_tuple(values, are_zero && error < -MAX_EXPONENT
+                                      ? check_bits
+                                      : std::clamp<Int>(size - error, 0, check_bits));
+}
+
+Table to_table(std::vector<std::vector<int>> monomials, nb::handle rows) {
+    Table table{std::move(monomials), {}};
+    require(!table.monomials.empty(), "a table needs a monomial");
+    for (const auto& powers : table.monomials)
+        require(powers.size() == table.monomials[0].size(), "ragged monomials");
+    for (nb::handle row : rows) {
+        auto& parts = table.rows.emplace_back();
+        for (nb::handle part : row) parts.push_back(to_constants(part));
+        require(parts.size() == table.monomials.size(), "each row needs a part for each monomial");
+    }
+    require(table.rows.size() >= 2, "a table needs two rows");
+    return table;
+}
+
+void require_parameters(const Table& table, size_t count) {
+    require(count == table.monomials[0].size(), "the number of parameters is wrong");
+}
+
+void require_indices(const Table& table, Int first, Int second) {
+    size_t length = 1;
+    for (const auto& row : table.rows)
+        for (const auto& part : row) length = std::max(length, part.size());
+    const double largest = std::max({2.0, std::fabs(double(first)), std::fabs(double(second))});
+    double power = 1;
+    while (--length) power *= largest;
+    if (largest > MAX_INDEX || power > 0x1p53) throw std::overflow_error("a power of the index is too large");
+}
+
+template <class A>
+Recurrence<A> recurrence(const A& arithmetic, const Table& table, const std::vector<Constant>& parameters) {
+    require_parameters(table, parameters.size());
+    return Recurrence<A>(arithmetic, table, loaded<A>(parameters));
+}
+
+nb::tuple run(const Table& table, nb::handle parameters, nb::handle terms, Int first, Int stop, int bits,
+              int check_bits) {
+    const auto values = to_constants(parameters), start = to_constants(terms);
+    require(start.size() + 1 == table.rows.size(), "the number of starting terms is wrong");
+    require_indices(table, first, stop);
+    const auto work = [&](const auto& arithmetic) {
+        return recurrence(arithmetic, table, values)
+            .run(loaded<std::decay_t<decltype(arithmetic)>>(start), first, stop);
+    };
+    return measured(work, bits, check_bits);
+}
+
+nb::tuple series(const Table& table, nb::handle parameters, nb::handle x, Int order, double least, int bits,
+                 int check_bits) {
+    const std::vector<Constant> values = to_constants(parameters), point = {to_constant(x)};
+    require_indices(table, 0, order);
+    const auto work = [&](const auto& arithmetic) {
+        return recurrence(arithmetic, table, values)
+            .sum(loaded<std::decay_t<decltype(arithmetic)>>(point)[0], order, least);
+    };
+    return measured(work, bits, check_bits);
+}
+
+void require_fraction(const Table& table, Int inversion, Int depth) {
+    require(table.rows.size() == 3, "a continued fraction needs three terms");
+    require(0 <= inversion && inversion <= depth, "the inversion must lie between 0 and the depth");
+    require_indices(table, 0, depth);
+}
+
+nb::tuple fraction(const Table& table, nb::handle parameters, Int inversion, Int depth, nb::handle tail,
+                   int bits, int check_bits) {
+    const std::vector<Constant> values = to_constants(parameters), start = {to_constant(tail)};
+    require_fraction(table, inversion, depth);
+    const auto work = [&](const auto& arithmetic) {
+        using A = std::decay_t<decltype(arithmetic)>;
+        std::vector<Wide> terms;
+        for (const auto& term :
+             recurrence(arithmetic, table, values).fraction(inversion, depth, loaded<A>(start)[0]))
+            terms.push_back(A::exact(term, 0));
+        return terms;
+    };
+    return measured(work, bits, check_bits);
+}
+
+[[gnu::flatten]] nb::object float_fraction(const Table& table, nb::tuple parameters, Int inversion, Int depth,
+                                           nb::handle tail) {
+    require_fraction(table, inversion, depth);
+    require_parameters(table, parameters.size());
+    Numbers<Double> values;
+    values.reserve(parameters.size());
+    for (nb::handle parameter : parameters) values.push_back(to_complex(parameter));
+    const Double arithmetic(DOUBLE_BITS, false);
+    Double::Sum sum;
+    for (const Complex& term :
+         Recurrence(arithmetic, table, values).fraction(inversion, depth, to_complex(tail)))
+        sum.add(term);
+    return from_complex(sum.total);
+}
+
+Link to_step(const Table& table, nb::handle start, nb::handle h, int zeros, int bits) {
+    require(table.rows.size() == 3 && zeros >= 0, "a step needs three rows");
+    const Constant origin = start.is_none() ? Constant() : to_constant(start);
+    return step(table, start.is_none() ? nullptr : &origin.exact, to_constant(h), zeros,
+                std::clamp(bits, 8, MAX_BITS));
+}
+
+Link to_jump(nb::handle matrix) {
+    Link link;
+    link.matrix = to_constants(matrix);
+    require(link.matrix.size() == 4, "a jump needs four entries");
+    return link;
+}
+
+nb::list carry(nb::list path, nb::handle batch, Int order, int bits, int check_bits) {
+    const nb::tuple held(path);  // a signal handler might empty the list
+    std::vector<const Link*> links;
+    Int last_weight = 0;
+    for (nb::handle item : held) {
+        const Link& link = nb::cast<const Link&>(item);
+        require(links.empty() || !link.is_singular, "only the first step may start at a singular point");
+        links.push_back(&link);
+        if (link.h.exact.size()) last_weight = link.h.exact.exponent();
+    }
+    require(1 <= order && order <= MAX_INDEX, "the order is out of range");
+    nb::list results;
+    for (nb::handle item : batch) {
+        const auto parameters = to_constants(item[0]), start = to_constants(item[1]);
+        require(start.size() == (!links.empty() && links[0]->is_singular ? 1 : 2),
+                "the start does not fit the first step");
+        for (const Link* link : links)
+            if (link->matrix.empty()) require_parameters(link->table, parameters.size());
+        const auto work = [&](const auto& arithmetic) {
+            using A = std::decay_t<decltype(arithmetic)>;
+            return Carrier<A>(arithmetic, loaded<A>(parameters), order).carry(links, loaded<A>(start));
+        };
+        results.append(measured(work, bits, check_bits, last_weight));
+        poll();
+    }
+    return results;
+}
+
+void translate(const std::exception_ptr& thrown, void*) {
+    try {
+        std::rethrow_exception(thrown);
+    } catch (const DivisionByZero&) {
+        PyErr_SetString(PyExc_ZeroDivisionError, "a leading coefficient vanishes");
+    } catch (const OutOfRange&) {
+        PyErr_SetString(PyExc_OverflowError, "a number has left the range of doubles");
+    }
+}
+
+}  // namespace kernel
+
+NB_MODULE(_kernel, module) {
+    using namespace kernel;
+    nb::set_leak_warnings(false);  // tables live as long as the modules that state them
+    nb::register_exception_translator(translate);
+    use_fma(true);
+    module.attr("INTERFACE") = INTERFACE;
+    module.attr("MAX_BITS") = MAX_BITS;
+    nb::class_<Table>(module, "Table");
+    nb::class_<Link>(module, "Link");
+    module.def("table", to_table);
+    module.def("run", run);
+    module.def("series", series);
+    module.def("fraction", fraction);
+    module.def("float_fraction", float_fraction);
+    module.def("step", to_step, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
+    module.def("jump", to_jump);
+    module.def("carry", carry);
+    module.def("use_fma", use_fma);
+}

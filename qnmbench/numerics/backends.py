@@ -1,0 +1,65 @@
+"""Which back end runs recurrences and paths: the compiled kernel, or its twin in FLINT."""
+
+import os
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from flint import acb, arb
+
+from qnmbench.numerics import in_flint
+
+#: That of `kernel/module.cpp`.
+_INTERFACE = 1
+#: With inputs longer than this, FLINT's multiplication outruns the kernel's.
+_LONGEST_INPUT = 2600
+
+
+class Backend(NamedTuple):
+    """`calls` has the functions of `in_flint`. Numbers go in through `pack`, and out through `unpack`."""
+
+    name: str
+    calls: Any
+    pack: Callable[[Any], Any]
+    unpack: Callable[[Any], acb]
+
+
+def _pack(number: Any) -> Any:
+    if isinstance(number, acb):
+        number = number.mid()
+        return (*number.real.man_exp(), *number.imag.man_exp())
+    if isinstance(number, arb):
+        return (*number.mid().man_exp(), 0, 0)
+    return number
+
+
+def _unpack(number: Any) -> acb:
+    if isinstance(number, complex):
+        return acb(number.real, number.imag)
+    return acb(arb(number[:2]), arb(number[2:]))
+
+
+def _compiled() -> Backend | None:
+    if os.environ.get("QNMBENCH_BACKEND", "").lower() == "flint":
+        return None
+    try:
+        module = import_module("qnmbench.numerics._kernel")
+    except ImportError:
+        return None
+    return Backend("compiled", module, _pack, _unpack) if module.INTERFACE == _INTERFACE else None
+
+
+FLINT = Backend("flint", in_flint, lambda number: acb(number).mid(), acb)
+#: The quickest that this installation has.
+preferred = _compiled() or FLINT
+
+
+def backend() -> str:
+    """`compiled` if the kernel was built and is in use, and `flint` otherwise."""
+    return preferred.name
+
+
+def backend_for(wanted_bits: int, working_bits: int) -> Backend:
+    if preferred is FLINT or wanted_bits > _LONGEST_INPUT or working_bits > preferred.calls.MAX_BITS:
+        return FLINT
+    return preferred

@@ -1,0 +1,78 @@
+"""Results that are good to the working precision, however many bits cancel on the way to them."""
+
+from collections.abc import Callable, Sequence
+
+from flint import acb, ctx
+
+from qnmbench.errors import NotConverged
+from qnmbench.numerics import backends
+from qnmbench.numerics.backends import Backend
+
+MAX_BITS = 60_000
+#: A computation on a back end, at the first precision. It returns its results, and the bits to which
+#: a run at the second precision agrees with them. A second precision of 0 asks for no such run.
+Run = Callable[[Backend, int, int], tuple[list[acb], int]]
+
+#: One pair of runs samples the round-off, which is this much larger in about one case of 4000.
+_MARGIN_BITS = 6
+#: The coarse run is meant to keep the first, and says nothing of the loss if it keeps less than the second.
+_CHECK_BITS, _TELLING_BITS = 22, 7
+#: This keeps the fine run eight bits ahead of the coarse one.
+_LEAST_BITS = 24
+#: Inputs that differ by no more than this part of themselves, as in a root's last steps, lose the same bits.
+_SAME_PLACE = 2.0**-20
+
+
+class Gauge:
+    """Measures the bits that a computation loses, and remembers them as its first guess for the next."""
+
+    def __init__(self) -> None:
+        self.lost_bits = 0
+        self._place: Sequence[complex] = ()
+
+    def settle(self, run: Run, place: Sequence[complex], size: int) -> list[acb]:
+        """The `size` results of `run`, whose inputs are `place`. They are NaN if it divides by zero.
+
+        Raises NotConverged if no precision up to MAX_BITS is enough.
+        """
+        wanted, lost = max(ctx.prec, _LEAST_BITS), self.lost_bits
+        try:
+            if self._is_measured_at(place):
+                return _rounded(_on_best_backend(run, wanted, wanted + lost + _MARGIN_BITS, 0)[0])
+            while True:
+                expected = lost + 3 + lost // 16
+                bits, check_bits = wanted + expected + _MARGIN_BITS, expected + _CHECK_BITS
+                if bits > MAX_BITS:
+                    raise NotConverged(f"round-off swamps a series even at {MAX_BITS} bits")
+                values, agreed = _on_best_backend(run, wanted, bits, check_bits)
+                if agreed < _TELLING_BITS:
+                    lost = check_bits * 3 // 2
+                    continue
+                lost = check_bits - agreed
+                if lost <= expected:
+                    self.lost_bits, self._place = lost, place
+                    return _rounded(values)
+        except ZeroDivisionError:
+            return [acb("nan")] * size
+
+    def _is_measured_at(self, place: Sequence[complex]) -> bool:
+        if not place or len(place) != len(self._place):
+            return False
+        for here, there in zip(place, self._place, strict=True):
+            if not (here == there or abs(here - there) < _SAME_PLACE * abs(there)):
+                return False
+        return True
+
+
+def _on_best_backend(run: Run, wanted: int, bits: int, check_bits: int) -> tuple[list[acb], int]:
+    backend = backends.backend_for(wanted, bits)
+    if backend is not backends.FLINT:
+        try:
+            return run(backend, bits, check_bits)
+        except (OverflowError, ValueError):
+            pass  # an index or an exponent is too large for the kernel, or an input is not finite
+    return run(backends.FLINT, bits, check_bits)
+
+
+def _rounded(values: list[acb]) -> list[acb]:
+    return [(+value).mid() for value in values]

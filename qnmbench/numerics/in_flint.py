@@ -1,0 +1,243 @@
+"""The kernel's twin in FLINT, for the highest precisions and for machines with no compiler.
+
+A call that takes `bits` and `check_bits` runs at both. It returns the results of the first run, and the
+bits to which the second agrees with the largest of them. Only midpoints are kept, since the radius of a
+ball swells far past the true error of a recurrence.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import mul
+from typing import Any, NamedTuple
+
+from flint import acb, acb_poly, arb, ctx
+
+from qnmbench.numerics.precision import log2_size, working_precision
+
+Measured = tuple[list[acb], int]
+#: A series ends after this many negligible terms, which are looked at in blocks of the same size.
+_ENOUGH = 4
+_ZERO, _ONE = acb(0), acb(1)
+
+
+class Table(NamedTuple):
+    monomials: list[tuple[int, ...]]
+    rows: list[list[Any]]
+
+    def at(self, parameters: Sequence[acb]) -> list[Any]:
+        """Each row as one acb_poly."""
+        weights = [
+            reduce(mul, (x**power for x, power in zip(parameters, powers, strict=True)), _ONE)
+            for powers in self.monomials
+        ]
+        return [acb_poly(_midpoints(sum(map(mul, row, weights), acb_poly()).coeffs())) for row in self.rows]
+
+
+class Step(NamedTuple):
+    """With θ = τ·d/dτ, the rows A, B and C of A·θ(θ−1)y + B·θy + C·y = 0."""
+
+    table: Table
+    h: acb
+    is_singular: bool
+
+
+def table(monomials: list[tuple[int, ...]], rows: list[list[list[acb]]]) -> Table:
+    return Table(monomials, [[acb_poly(part) for part in row] for row in rows])
+
+
+def run(table: Table, parameters: list[acb], terms: list[acb], first: int, stop: int, *bits: int) -> Measured:
+    """Uses the equations from k = `first` to just before `stop`. The latest of the `terms` comes first."""
+    direction = 1 if stop >= first else -1
+
+    def work() -> list[acb]:
+        lead, *others = table.at(parameters)[::direction]
+        latest = deque(terms, len(terms))
+        for k in range(first, stop, direction):
+            total = sum(c(k) * term for c, term in zip(others, latest, strict=True))
+            latest.appendleft(_quotient(-total, lead(k)))
+        return list(latest)
+
+    return _measured(work, *bits)
+
+
+def series(table: Table, parameters: list[acb], x: acb, order: int, least: float, *bits: int) -> Measured:
+    """Σ a(k)·x^k and Σ k·a(k)·x^k, for a(0) = 1."""
+
+    def work() -> list[acb]:
+        lead, *others = (c * x**j for j, c in enumerate(table.at(parameters)))
+        latest = deque([_ONE] + [_ZERO] * (len(others) - 1), len(others))
+        value, moment, convergence = _ONE, _ZERO, _Convergence(len(others), least)
+        convergence.is_reached(0, _ONE)
+        for k in range(order):
+            total = sum(c(k) * term for c, term in zip(others, latest, strict=True))
+            latest.appendleft(term := _quotient(-total, lead(k)))
+            value, moment = value + term, moment + (k + 1) * term
+            if convergence.is_reached(k + 1, term):
+                break
+        return [value, moment]
+
+    return _measured(work, *bits)
+
+
+def fraction(
+    table: Table, parameters: list[acb], inversion: int, depth: int, tail: acb, *bits: int
+) -> Measured:
+    """The three terms of equation k = `inversion`, over a(k)."""
+    return _measured(lambda: _fraction_terms(table, parameters, inversion, depth, tail), *bits)
+
+
+def float_fraction(
+    table: Table, parameters: Sequence[complex], inversion: int, depth: int, tail: complex
+) -> complex:
+    with working_precision(53):
+        return complex(sum(_fraction_terms(table, list(map(acb, parameters)), inversion, depth, acb(tail))))
+
+
+def _fraction_terms(table: Table, parameters: list[acb], inversion: int, depth: int, tail: acb) -> list[acb]:
+    alpha, beta, gamma = table.at(parameters)
+
+    def ratio(behind: Any, ahead: Any, top: acb, levels: range) -> acb:
+        """The term behind over the current one, with no division on the way."""
+        bottom = _ONE
+        for k in map(acb, levels):
+            top, bottom = -ahead(k) * bottom, (behind(k) * top + beta(k) * bottom).mid()
+        return _quotient(top, bottom)
+
+    above = ratio(alpha, gamma, tail, range(depth, inversion, -1))
+    below = ratio(gamma, alpha, _ZERO, range(inversion))
+    return [alpha(inversion) * above, beta(inversion), gamma(inversion) * below]
+
+
+def step(table: Table, start: acb | None, h: acb, zeros: int, bits: int) -> Step:
+    """`table` holds a, b and c in the coordinate, or with no `start` in τ. At τ = 0, a has `zeros` zeros."""
+    rows = []
+    with working_precision(bits):
+        for i, row in enumerate(table.rows):
+            if start is not None:
+                row = [part(acb_poly([start, h])) * h**i for part in row]
+            rows.append([acb_poly(([_ZERO] * i + _midpoints(part.coeffs()))[zeros:]) for part in row])
+    return Step(Table(table.monomials, rows), h, zeros > 0)
+
+
+def jump(matrix: list[acb]) -> list[acb]:
+    return matrix
+
+
+def carry(
+    links: list[Any], batch: list[tuple[list[acb], list[acb]]], order: int, *bits: int
+) -> list[Measured]:
+    """y and y′ at the end of the links, for each pair of parameters and start."""
+    last_h = next((link.h for link in reversed(links) if isinstance(link, Step)), _ONE)
+
+    def carried(parameters: list[acb], start: list[acb]) -> Measured:
+        def work() -> list[acb]:
+            state = start
+            for link in links:
+                if isinstance(link, Step):
+                    state = _cross(link, parameters, state, order)
+                else:
+                    state = _midpoints([sum(map(mul, row, state), _ZERO) for row in (link[:2], link[2:])])
+            return state
+
+        return _measured(work, *bits, last_weight=log2_size(last_h))
+
+    return [carried(*item) for item in batch]
+
+
+def _cross(step: Step, parameters: list[acb], state: list[acb], order: int) -> list[acb]:
+    polynomials = step.table.at(parameters)
+    lead = polynomials[0][0]
+    if step.is_singular:
+        (sigma,), given = state, [_ONE]
+    else:
+        (value, slope), sigma = state, _ZERO
+        given = [value, slope * step.h]
+    gap = lead * (2 * sigma - 1) + polynomials[1][0]
+    rows = [_significant(polynomial.coeffs()[1:], lead) for polynomial in polynomials]
+    # The latest terms of θ(θ−1)y, θy and y, which the three rows multiply.
+    latest: list[deque[acb]] = [deque(maxlen=len(row)) for row in rows]
+    # The other solution enters where the divisor is least, so terms can revive until then.
+    convergence = _Convergence(max(map(len, rows)) + 1, 1 - float(_quotient(gap, lead).real))
+    value = slope = _ZERO
+    for k in range(order + 1):
+        if k < len(given):
+            term = given[k]
+        else:
+            total = _ZERO
+            for row, terms in zip(rows, latest, strict=True):
+                total = sum(map(mul, row, terms), total)
+            term = _quotient(total, -k * (k * lead + gap))  # by the indicial equation
+        first = term * (sigma + k)
+        latest[0].appendleft(first * (sigma + (k - 1)))
+        latest[1].appendleft(first)
+        latest[2].appendleft(term)
+        value, slope = value + term, slope + first
+        if convergence.is_reached(k, term):
+            break
+    return [value.mid(), _quotient(slope, step.h)]
+
+
+def _significant(terms: list[acb], lead: acb) -> list[acb]:
+    negligible = abs(lead).mid() * arb(2) ** (-4 - ctx.prec)
+    while terms and abs(terms[-1]) < negligible:
+        terms.pop()
+    return terms
+
+
+class _Convergence:
+    """Tells when the terms of a series have sunk below the round-off of the largest."""
+
+    def __init__(self, window: int, least: float) -> None:
+        self._window, self._least = window, least
+        self._tolerance = arb(2) ** -ctx.prec
+        self._block: list[acb] = []
+        self._peak, self._zeros = arb(0), 0
+
+    def is_reached(self, k: int, term: acb) -> bool:
+        if term.is_zero():  # a gap in a lacunary series shows nothing
+            self._zeros += 1
+            return self._zeros >= self._window and k > self._least
+        self._block.append(term)
+        self._zeros = 0
+        if len(self._block) < _ENOUGH:
+            return False
+        size, self._block = sum(map(abs, self._block), arb(0)).mid(), []
+        if size > self._peak:
+            self._peak = size
+        return k > self._least and not size > self._peak * self._tolerance
+
+
+def _quotient(top: Any, bottom: acb) -> acb:
+    result = (top.mid() / bottom.mid()).mid() if bottom.mid() != 0 else None
+    if result is None or not result.is_finite():
+        raise ZeroDivisionError("a leading coefficient vanishes, or is not finite")
+    return result
+
+
+def _midpoints(numbers: list[acb]) -> list[acb]:
+    return [number.mid() for number in numbers]
+
+
+def _measured(
+    work: Callable[[], list[acb]], bits: int, check_bits: int, *, last_weight: float = 0
+) -> Measured:
+    with working_precision(bits):
+        fine = _midpoints(work())
+        if not all(value.is_finite() for value in fine):
+            raise ZeroDivisionError("an input is not finite")
+    if not check_bits:
+        return fine, 0
+    try:
+        with working_precision(check_bits):
+            differences = [a - b.mid() for a, b in zip(fine, work(), strict=True)]
+    except ZeroDivisionError:  # a divisor has cancelled to nothing
+        return fine, 0
+    size, error = (
+        max([*map(log2_size, values[:-1]), log2_size(values[-1]) + last_weight])
+        for values in (fine, differences)
+    )
+    if error == -math.inf:
+        return fine, check_bits
+    return fine, math.floor(min(max(0, size - error), check_bits))

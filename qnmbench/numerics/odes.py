@@ -1,0 +1,127 @@
+"""Linear equations of second order, solved by power series along a whole path at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from flint import acb, ctx
+
+from qnmbench.numerics.backends import Backend
+from qnmbench.numerics.cancellation import Gauge
+from qnmbench.numerics.precision import working_precision
+from qnmbench.numerics.recurrences import UNTIL_NEGLIGIBLE
+from qnmbench.numerics.tables import Formulas, Table, traced
+
+#: Close to a root of a polynomial its value cancels, and this many bits allow for any path.
+_SHIFT_BITS = 160
+#: Spare bits in a link's data, since the next request is often a little higher.
+_SPARE_BITS = 24
+
+
+class Ode:
+    """a·y″ + b·y′ + c·y = 0, where a, b and c are polynomials in the coordinate and in some parameters."""
+
+    def __init__(
+        self, a: Sequence[Sequence[Any]], b: Sequence[Sequence[Any]], c: Sequence[Sequence[Any]]
+    ) -> None:
+        """For one parameter ω: `a[m][d]` multiplies ω^m·z^d, and is an integer, a float or an acb."""
+        powers = range(max(len(a), len(b), len(c)))
+        rows = [[*row, *[()] * (len(powers) - len(row))] for row in (a, b, c)]
+        self._table = Table([(power,) for power in powers], rows)
+
+    @classmethod
+    def stated(cls, coefficients: Formulas, **constants: Fraction | int) -> Ode:
+        """From `coefficients(z, *parameters)`, which returns a, b and c as that of a `Recurrence` does."""
+        ode = cls.__new__(cls)
+        ode._table = traced(coefficients, constants)[0]
+        return ode
+
+
+class Link:
+    """One part of a path. Its data are asked for at the working precision, and again only when that rises.
+
+    `zeros` is the order of the zero of a at the start of a step. If it is not 0, the point must be a
+    regular singular one.
+    """
+
+    def __init__(self, build: Callable[[Backend], Any]) -> None:
+        """Use `step`, `expanded` or `jump`."""
+        self._build = build
+        self._built: dict[str, tuple[int, Any]] = {}
+
+    @classmethod
+    def step(cls, ode: Ode, start: Callable[[], Any], end: Callable[[], Any], zeros: int = 0) -> Link:
+        """One power series from z = `start()` to `end()`, which must lie well within its reach."""
+
+        def build(backend: Backend) -> Any:
+            with working_precision(ctx.prec + _SHIFT_BITS):
+                origin = acb(start())
+                h = end() - origin
+                table, pack = ode._table.on(backend), backend.pack
+                return backend.calls.step(table, pack(origin), pack(h), zeros, ctx.prec)
+
+        return cls(build)
+
+    @classmethod
+    def expanded(cls, expand: Callable[[], tuple[Any, Ode]], zeros: int = 0) -> Link:
+        """A step for any analytic coefficients. `expand()` returns its length h, and the equation in
+        τ = (z − start)/h, with a, b and c as Taylor series that hold up to τ = 1."""
+
+        def build(backend: Backend) -> Any:
+            h, ode = expand()
+            return backend.calls.step(ode._table.on(backend), None, backend.pack(h), zeros, ctx.prec)
+
+        return cls(build)
+
+    @classmethod
+    def jump(cls, matrix: Callable[[], Sequence[Sequence[Any]]]) -> Link:
+        """Multiplies the column (y, y′) by `matrix()`, which has two rows of two."""
+        return cls(lambda backend: backend.calls.jump([backend.pack(x) for row in matrix() for x in row]))
+
+    def _on(self, backend: Backend, bits: int) -> Any:
+        built = self._built.get(backend.name)
+        if built is None or built[0] < bits:
+            with working_precision(bits + bits // 8 + _SPARE_BITS):
+                built = self._built[backend.name] = ctx.prec, self._build(backend)
+        return built[1]
+
+
+class Path:
+    """Carries one solution through `links`, with no power above `order` in any series.
+
+    `start(*parameters)` returns (y, y′) at the working precision. If the first step starts at a
+    singular point, it returns (σ,) instead, for the solution that starts like τ^σ.
+    """
+
+    def __init__(
+        self, links: Sequence[Link], start: Callable[..., Sequence[Any]], order: int = UNTIL_NEGLIGIBLE
+    ) -> None:
+        self._links, self._start, self._order = links, start, order
+        self._gauge = Gauge()
+
+    def like(self, other: Path) -> Path:
+        """This path, expecting to lose as many bits as `other` last did, which saves finding them out."""
+        self._gauge.lost_bits = other._gauge.lost_bits
+        return self
+
+    def carry(self, batch: Sequence[Sequence[Any]]) -> list[tuple[acb, acb]]:
+        """(y, y′) at the end, for each tuple of parameters in `batch`.
+
+        Parameters count as exact. The errors of y and h·y′ are below FLINT's working precision, relative
+        to the larger of the two, where h is the last step. They are NaN at a pole of the first series.
+        """
+
+        def run(backend: Backend, bits: int, check_bits: int) -> tuple[list[acb], int]:
+            links, pack = [link._on(backend, bits) for link in self._links], backend.pack
+            with working_precision(bits):
+                starts = [(list(map(pack, point)), list(map(pack, self._start(*point)))) for point in batch]
+            results = backend.calls.carry(links, starts, self._order, bits, check_bits)
+            values = [backend.unpack(value) for state, _ in results for value in state]
+            return values, min((agreed for _, agreed in results), default=check_bits)
+
+        values = self._gauge.settle(run, [complex(x) for point in batch for x in point], 2 * len(batch))
+        if len(batch) > 1 and not values[0].is_finite():  # one pole must not take the others with it
+            return [self.carry([point])[0] for point in batch]
+        return list(zip(values[::2], values[1::2], strict=True))
