@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 MAX_BITS = 60_000
 DOUBLE_DIGITS = 13
 _GUARD_BITS = 16
+#: The slope is taken at no more than the first if that is enough, which double-double arithmetic holds.
+_CHEAP_BITS, _LEAST_BITS = 80, 44
 _HALVING_DIGITS = 150
 _MAX_STEPS = 50
 
@@ -56,27 +58,37 @@ def find_root(
         root, error = rough
         if abs(root - centre) > 10 * error + 1e-14 * abs(root):  # else the guess is the better one
             start = acb(root)
-    wanted = bits_for(digits + 1)
-    bits = wanted + _GUARD_BITS + lost_bits
+    return _refined(function, start, bits_for(digits + 1), lost_bits, centre, radius)
+
+
+def _refined(
+    function: Callable[[acb], acb], start: acb, wanted: int, lost_bits: int, centre: complex, radius: float
+) -> acb:
+    """Two cheap values give the slope. One of them, beside a full value, also gives the round-off."""
+    cheap = min(max(_CHEAP_BITS, wanted // 3), wanted - 4) + lost_bits
+    offset = acb(radius * 2.0 ** -min(max(22, (cheap - lost_bits) // 2 - 8), 500) * (0.6 + 0.8j))
+    cheap = max(cheap, _LEAST_BITS + lost_bits)
+    bits = first_bits = max(wanted + _GUARD_BITS + lost_bits, cheap + 8)
     while bits < MAX_BITS:
-        with working_precision(bits + 16):
-            value = function(start).mid()
         with working_precision(bits):
-            noise = log2_size(function(start).mid() - value)
-            offset = acb(radius * 2.0**-22 * (0.6 + 0.8j))
-            neighbour = (start + offset).mid()
-            other = function(neighbour).mid()
-            change = log2_size(other - value)
-            if not (math.isfinite(change) and noise < math.inf):
-                if bits > 4 * (wanted + _GUARD_BITS + lost_bits):
-                    raise NotConverged("the root finder met a function that is flat or not finite")
-                bits *= 2
-                continue
+            value, neighbour = function(start).mid(), (start + offset).mid()
+            with working_precision(cheap):
+                rough, other = function(start).mid(), function(neighbour).mid()
+            noise, change = log2_size(rough - value), log2_size(other - rough)
             # Bits by which round-off would blur the root more than is allowed.
-            blur = noise - change + log2_size(offset) - log2_size(start) + wanted + 6
-            if blur <= 0 and noise < change - 12:
-                return _secant(function, (neighbour, other), (start, value), wanted, centre, radius)
-        bits += math.ceil(max(blur, 12)) + 16 if noise < change - 6 else max(bits // 2, wanted)
+            blur = noise - (bits - cheap) - change + log2_size(offset) - log2_size(start) + wanted + 6
+            if not (math.isfinite(change) and noise < math.inf):
+                if bits > 4 * first_bits:
+                    raise NotConverged("the root finder met a function that is flat or not finite")
+                more = bits
+            elif noise > change - 6:
+                more = max(bits // 2, wanted)
+            elif blur > 0 or noise > change - 12:
+                more = math.ceil(max(blur, 6)) + 12
+            else:
+                before = neighbour, (value + (other - rough)).mid()
+                return _secant(function, before, (start, value), wanted, centre, radius)
+        bits, cheap = bits + more, cheap + more
     raise NotConverged(f"round-off swamps the root even at {MAX_BITS} bits")
 
 
