@@ -1,87 +1,100 @@
-"""The regular part R(x), carried from the horizon or a mirror through the junctions by power series.
+"""The regular part R(x), carried from the horizon or a mirror through the junctions by power series."""
 
-With Ψ = exp(iω/(1−x))·(1−x)^(−iω)·x^(−iω)·R and s = −2iω,
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import partial
+from itertools import pairwise
 
-    x(1−x)² R″ + [(1−x)(1−3x) + s(2x² − 4x + 1)] R′ − [s²(2 − x) + 2s(1−x) + L + e(1−x)] R = 0.
-"""
+from flint import acb, arb
 
-from flint import acb, arb, ctx
+from qnmbench.numerics import Link, Ode, Path, rational, working_precision
+from qnmbench_series.formulas import LEAVER, regular_part
+from qnmbench_series.scaled import Hole, Segment
 
-from qnmbench_series.scaled import Segment
-
-State = tuple[acb, acb]  # R and dR/dx
-UNTIL_NEGLIGIBLE = 10**7  # an order that no series reaches
-_CHECK_EVERY = 16
-
-
-def _negligible(terms: tuple[acb, ...], k: int, s: acb, state: State) -> bool:
-    """Whether further terms would change no bit. Terms can revive until k passes −Re s."""
-    size = sum(abs(term) for term in terms) * (k * 64)
-    return bool(k > -s.real + 2 and size < (abs(state[0].mid()) + abs(state[1].mid())) * arb(2) ** -ctx.prec)
-
-
-def horizon_series(s: acb, piece: Segment, x: arb, order: int) -> State:
-    """a_0 + … + a_order·x^order and its derivative, from the three-term recurrence of `fraction.py`."""
-    before, term = acb(0), acb(1)
-    value, slope = term, acb(0)
-    beta_shift, gamma_shift = piece.L + piece.e, piece.e - 1
-    w = s
-    for k in range(1, order + 1):
-        square, next_w = w * w, w + 1
-        total = (2 * (square + w) + beta_shift) * term - (square + gamma_shift) * x * before
-        before, term, w = term, (total * x / (k * next_w)).mid(), next_w
-        value += term
-        slope += k * term
-        if k % _CHECK_EVERY == 0 and _negligible((before, term), k, s, (value, slope)):
-            break
-    return value.mid(), (slope / x).mid()
+#: A value of x at the working precision.
+Place = Callable[[], arb]
+#: An order that no series reaches.
+UNTIL_NEGLIGIBLE = 10**7
+#: A step covers this part of the distance to x = 0 or 1, and the last may be stretched by the second factor.
+_STEP, _STRETCH = 0.4, 1.1
+#: A step is rounded to this many bits, which keeps the coefficients of its series short.
+_STEP_BITS = 8
+_LAYOUT_BITS = 160
 
 
-def ordinary_series(s: acb, piece: Segment, x: arb, h: arb, state: State, order: int) -> State:
-    """The state at x + h from the Taylor series about x, a four-term recurrence."""
-    u = 1 - x
-    lead = x * u * u
-    # Taylor coefficients of the three polynomials, each times its power of h and over the leading one.
-    p1, p2, p3 = (u * u - 2 * x * u) * h / lead, (3 * x - 2) * h**2 / lead, h**3 / lead
-    q0 = (u * (1 - 3 * x) + s * (2 * x * x - 4 * x + 1)) * h / lead
-    q1, q2 = (6 * x - 4 - 4 * s * u) * h**2 / lead, (3 + 2 * s) * h**3 / lead
-    r0 = -(s * s * (1 + u) + (2 * s + piece.e) * u + piece.L) * h**2 / lead
-    r1 = (s * s + 2 * s + piece.e) * h**3 / lead
-    older, old, term = acb(0), state[0], state[1] * h
-    value, slope = old + term, term
-    for k in range(order - 1):
-        total = (p1 * k + q0) * (k + 1) * term + ((p2 * (k - 1) + q1) * k + r0) * old
-        total += ((p3 * (k - 2) + q2) * (k - 1) + r1) * older
-        older, old, term = old, term, (total / (-(k + 1) * (k + 2))).mid()
-        value += term
-        slope += (k + 2) * term
-        if k % _CHECK_EVERY == 0 and _negligible((older.mid(), old.mid(), term), k, s, (value, slope)):
-            break
-    return value.mid(), (slope / h).mid()
+def place(x: Fraction | int) -> Place:
+    return partial(rational, x)
 
 
-def carry(s: acb, piece: Segment, x: arb, end: arb, state: State, order: int) -> State:
-    """Re-expand until `end`, each time over at most 2/5 of the distance to x = 0 or 1."""
-    while x < end:
-        reach = (min(x, 1 - x) * 0.4).mid()
-        after = end if end - x < 1.1 * reach else (x + reach).mid()
-        state, x = ordinary_series(s, piece, x, after - x, state, order), after
-    return state
+def rough(x: Place) -> Fraction:
+    with working_precision(_LAYOUT_BITS):
+        mantissa, exponent = x().mid().man_exp()
+    return int(mantissa) * Fraction(2) ** int(exponent)
 
 
-def inner_solution(s: acb, pieces: list[Segment], end: arb, order: int, horizon_reach: arb) -> State:
-    """The state just beyond x = `end`, which lies in the last piece.
+class InnerSolution:
+    """R up to x = `end`, which lies in the last segment, with no power above `order` in any series.
 
-    The series about the horizon serves up to `horizon_reach` at most.
+    The series about the horizon serves up to `horizon_reach` at most. With `to_infinity`, one more series
+    then goes from `end` to x = 1.
     """
-    state = acb(0), acb(1)  # Ψ = 0 at a mirror
-    for piece in pieces:
-        x, stop = piece.start, min(piece.end, end)
-        if x == 0:
-            x = min(stop, horizon_reach)
-            state = horizon_series(s, piece, x, order)
-        else:
-            # dΨ/dr* jumps by κΨ, and d/dr* = x(1−x)²·d/dx.
-            state = state[0], (state[1] + piece.kappa * state[0] / (x * (1 - x) ** 2)).mid()
-        state = carry(s, piece, x, stop, state, order)
-    return state
+
+    def __init__(
+        self,
+        hole: Hole,
+        end: Place,
+        order: int = UNTIL_NEGLIGIBLE,
+        horizon_reach: Fraction = Fraction(1),
+        *,
+        to_infinity: bool = False,
+    ) -> None:
+        segments = hole.segments()
+        self._first, self._order = segments[0], order
+        stops = [*(segment.start for segment in segments[1:]), end]
+        self._handover: Place | None = None
+        if not hole.has_mirror:
+            self._handover = min(stops[0], place(horizon_reach), key=rough)
+        starts = [self._handover or self._first.start, *stops[:-1]]
+        links = []
+        for segment, start, stop in zip(segments, starts, stops, strict=True):
+            if segment is not self._first and segment.kappa() != 0:
+                links.append(Link.jump(partial(_shell, segment)))
+            points = list(_points(start, stop))
+            if to_infinity and segment is segments[-1]:
+                points.append(place(1))
+            if len(points) > 1:
+                ode = Ode.stated(regular_part, L=segment.L, e=segment.e)
+                links += [Link.step(ode, a, b) for a, b in pairwise(points)]
+        self._path = Path(links, self._start, order) if links else None
+
+    def __call__(self, rho: acb) -> tuple[acb, acb]:
+        """R and dR/dx at the end, just beyond any shell there."""
+        return self._path.carry([(rho,)])[0] if self._path else self._start(rho)
+
+    def _start(self, rho: acb) -> tuple[acb, acb]:
+        if self._handover is None:
+            return acb(0), acb(1)  # Ψ = 0 at a mirror
+        x, potential = self._handover(), (rational(self._first.L), rational(self._first.e))
+        # Terms can revive until α has passed its least, at k = −2ρ.
+        value, moment = LEAVER.series((rho, *potential), x, self._order, least=2 - 2 * float(rho.real))
+        return value, moment / x
+
+
+def _shell(segment: Segment) -> list[list[arb | int]]:
+    """dΨ/dr* jumps by κΨ, and d/dr* = x(1−x)²·d/dx."""
+    x = segment.start()
+    return [[1, 0], [segment.kappa() / (x * (1 - x) ** 2), 1]]
+
+
+def _points(start: Place, stop: Place) -> Iterator[Place]:
+    yield start
+    x, end = rough(start), rough(stop)
+    while x < end:
+        reach = _STEP * float(min(x, 1 - x))
+        if end - x < _STRETCH * reach:
+            yield stop
+            return
+        unit = Fraction(2) ** (math.floor(math.log2(reach)) - _STEP_BITS)
+        x = round((x + Fraction(reach)) / unit) * unit
+        yield place(x)

@@ -3,102 +3,115 @@
 import cmath
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
-from flint import acb, arb, ctx
+from flint import acb, ctx
 
-from qnmbench import Problem
 from qnmbench.numerics import gauss_rule, rational, working_precision
-from qnmbench_series.fraction import depth_for, tail_coefficients, tail_terms, tail_value
-from qnmbench_series.inner import UNTIL_NEGLIGIBLE, inner_solution
-from qnmbench_series.scaled import horizon_radius, outermost_radius, segments
-from qnmbench_series.terms import survey_cut
+from qnmbench_series.depths import depth_for, most_terms, turning_level
+from qnmbench_series.formulas import LEAVER
+from qnmbench_series.inner import InnerSolution
+from qnmbench_series.scaled import Hole
+from qnmbench_series.tail import tail_coefficients, tail_value
 
 Jost = Callable[[acb], acb]
-_FLOAT_BITS = 36
+#: Up to this precision, and this far from the imaginary axis, the tails are summed in floats.
+_FLOAT_BITS, _CLEAR_OF_THE_AXIS = 36, 0.01
+#: Spare bits for a difference of the two solutions, and for a large phase.
+_GUARD_BITS, _PHASE_BITS = 20, 30
 _MAX_TAIL_DEPTH = 1500
+#: Across the imaginary axis the fraction amplifies the error of its tail, which may cost this many e-folds.
+_MOST_AMPLIFICATION = 4
+#: The normalisation needs only three digits, which these terms of a tail give.
+_ROUGH_TERMS = 8
+#: The panels of a quadrature over u = √(w₀/w), finer towards infinity.
+_PANELS = (0, 0.06), (0.06, 0.25), (0.25, 1)
 
 
-def cut_jost(problem: Problem, centre: complex) -> Jost:
-    """For one piece and a cut at r, it is (x·R′ + s·R)·exp(−s(r − 1))/(s·r^(s+2))."""
-    lost_bits = survey_cut(problem, -2j * centre * problem.equation.length, 0).lost_bits
-
-    def function(omega: acb) -> acb:
-        with working_precision(ctx.prec + lost_bits + 12):
-            s, pieces = omega * acb(0, -2) * rational(horizon_radius(problem)), segments(problem)
-            x = pieces[-1].start
-            value, slope = inner_solution(s.mid(), pieces, x, UNTIL_NEGLIGIBLE, arb(1))
-            mismatch = (x * slope + s * value).mid()
-        with working_precision(ctx.prec + 30):
-            return (mismatch * (-s * x / (1 - x)).exp() * (1 - x) ** (s + 2) / s).mid()
-
-    return function
+def reflection_bits(hole: Hole, omega: Any) -> int:
+    """Those that cancel in x·R′ + 2ρ·R, since the last junction reflects only about V/ω² of a wave."""
+    return math.ceil(2 * math.log2(1 + abs(hole.rough_rho(omega))) + 2 * math.log2(hole.outermost_radius))
 
 
-def is_simple_cut(problem: Problem) -> bool:
-    """One Regge–Wheeler piece from the horizon, cut where a single series is still the quickest way."""
-    equation = problem.equation
-    is_cut = len(equation.pieces) == 2 and equation.pieces[-1].is_free and problem.mirror is None
-    return bool(is_cut and equation.regge_wheeler and outermost_radius(problem) <= 10)
+class CutJost:
+    """For one piece and a cut at r, it is (x·R′ + s·R)·exp(−s(r − 1))/(s·r^(s+2)), with s = 2ρ."""
+
+    def __init__(self, hole: Hole) -> None:
+        self._hole, self._cut = hole, hole.segments()[-1].start
+        self._inner = InnerSolution(hole, self._cut)
+
+    def near(self, centre: complex, digits: int) -> Jost:
+        lost_bits = reflection_bits(self._hole, centre) + 4
+
+        def function(omega: acb) -> acb:
+            with working_precision(ctx.prec + lost_bits + _PHASE_BITS):
+                rho, x = self._hole.rho(omega), self._cut()
+                s = 2 * rho
+                with working_precision(ctx.prec - _PHASE_BITS):
+                    value, slope = self._inner(rho)
+                scale = (-s * x / (1 - x) + (s + 2) * (1 - x).log()).exp() / s
+                return ((x * slope + s * value) * scale).mid()
+
+        return function
 
 
-def smooth_jost(problem: Problem, L: Fraction, e: Fraction, centre: complex, digits: int) -> Jost | None:
-    """The limit of a_k over its value for V = 0. None at low frequency, where the tail sets in too late."""
-    rough = -2j * centre * problem.equation.length
-    turning = max(0, math.ceil(-rough.real))
-    least = depth_for(rough, digits + 1)
-    beyond = max(least - turning, math.ceil(12 + 12 * float(L + 4) / abs(rough)))
-    if beyond > _MAX_TAIL_DEPTH + 30 * math.sqrt(abs(L)):
-        return None
-    # Across the imaginary axis the fraction amplifies the error of its tail.
-    if -4 * (cmath.sqrt(centre * problem.equation.length) * (1 - 1j)).real * math.sqrt(beyond) > 4:
-        return None
-    depth = turning + beyond
-    terms = max(tail_terms(rough, least), min(6 + 2 * digits, tail_terms(rough, depth)), 6)
+class SmoothJost:
+    """The limit of a_k over its value for V = 0."""
 
-    def function(omega: acb) -> acb:
-        in_floats = ctx.prec <= _FLOAT_BITS and abs(rough.imag) > 0.01
-        with working_precision(ctx.prec + 24):
-            scaled = omega * rational(horizon_radius(problem))
-            # This square root of s continues across the negative imaginary axis of ω.
-            s, root = (scaled * acb(0, -2)).mid(), (scaled.sqrt() * acb(1, -1)).mid()
-            rough_s, rough_root = complex(s), complex(root)
+    def __init__(self, hole: Hole) -> None:
+        self._hole, self._potential = hole, hole.smooth_potential()
+        self._floats = float(self._potential[0]), float(self._potential[1])
+
+    def near(self, centre: complex, digits: int) -> Jost | None:
+        """None at low frequency, where the tail sets in too late."""
+        s, L = 2 * self._hole.rough_rho(centre), self._floats[0]
+        turning = math.ceil(turning_level(s))
+        least = depth_for(s, digits + 1)
+        beyond = max(least - turning, math.ceil(12 + 12 * (L + 4) / abs(s)))
+        if beyond > _MAX_TAIL_DEPTH + 30 * math.sqrt(abs(L)):
+            return None
+        if -4 * _root_of_s(centre * self._hole.length).real * math.sqrt(beyond) > _MOST_AMPLIFICATION:
+            return None
+        depth = turning + beyond
+        terms = max(most_terms(s, least), min(6 + 2 * digits, most_terms(s, depth)), 6)
+        is_clear = abs(s.imag) > _CLEAR_OF_THE_AXIS
+        return lambda omega: self._value(omega, depth, terms, is_clear and ctx.prec <= _FLOAT_BITS)
+
+    def _value(self, omega: acb, depth: int, terms: int, in_floats: bool) -> acb:
+        with working_precision(ctx.prec + _GUARD_BITS):
+            scaled = (omega * rational(self._hole.radius)).mid()
+            rough = complex(scaled)
             if in_floats:
-                amplitude = _dominant_part(rough_s, rough_root, float(L), float(e), depth, terms)
+                amplitude = _dominant_part(rough, *self._floats, depth, terms)
             else:
-                amplitude = _dominant_part(s, root, rational(L), rational(e), depth, terms)
-            free = _dominant_part(rough_s, rough_root, 0.0, 0.0, depth, min(terms, 10))
-            growth = _remaining_growth(rough_s, rough_root, float(L), float(e), depth)
-            return (amplitude / free * growth).mid()
+                L, e = map(rational, self._potential)
+                amplitude = _dominant_part(scaled, L, e, depth, terms)
+            with working_precision(_FLOAT_BITS):
+                free = _dominant_part(rough, 0.0, 0.0, depth, min(terms, _ROUGH_TERMS + 2))
+            return (amplitude / free * _remaining_growth(rough, *self._floats, depth)).mid()
 
-    return function
+
+def _root_of_s(omega: Any) -> Any:
+    """The square root of s = −2iω that continues across the negative imaginary axis of ω."""
+    return omega**0.5 * (1 - 1j)
 
 
-def _dominant_part(s: Any, root: Any, L: Any, e: Any, depth: int, terms: int) -> acb:
+def _dominant_part(omega: Any, L: Any, e: Any, depth: int, terms: int) -> acb:
     """a_depth less its part along the minimal solution, up to a factor that does not depend on V."""
-    is_flint = isinstance(s, acb)
-    before, term, scale = 0 * s, 1 + 0 * s, acb(1)
-    gamma_shift, beta_shift, w = e - 1, L + e, s
-    for k in range(1, depth + 2):
-        square, next_w = w * w, w + 1
-        total = (2 * (square + w) + beta_shift) * term - (square + gamma_shift) * before
-        before, term, w = term, total / (k * next_w), next_w
-        if is_flint:
-            term = term.mid()
-        elif abs(term) > 1e200 or abs(term) + abs(before) < 1e-200:
-            size = abs(term) + abs(before)
-            before, term, scale = before / size, term / size, scale * size
-    tails = (tail_coefficients(s, L, e, sign * root, terms) for sign in (-1, 1))
-    minimal, dominant = (tail_value(tail, s + depth) / (depth + 1) for tail in tails)
-    return (scale * ((term - minimal * before) / (dominant - minimal))).mid()
+    s, root = -2j * omega, _root_of_s(omega)
+    before, last = LEAVER.forward((s / 2, L, e), (0, 1), 0, depth + 1)
+    minimal = tail_value(tail_coefficients(s, L, e, -root, terms), s + depth) / (depth + 1)
+    dominant = tail_value(tail_coefficients(s, L, e, root, terms), s + depth) / (depth + 1)
+    return ((last - minimal * before) / (dominant - minimal)).mid()
 
 
-def _remaining_growth(s: complex, root: complex, L: float, e: float, depth: int) -> acb:
+def _remaining_growth(omega: complex, L: float, e: float, depth: int) -> acb:
     """The product over k ≥ depth of the dominant a_(k+1)/a_k over its value for V = 0, as an integral."""
-    own, free = (tail_coefficients(s, *potential, root, 8) for potential in ((L, e), (0.0, 0.0)))
+    s, root = -2j * omega, _root_of_s(omega)
+    own = tail_coefficients(s, L, e, root, _ROUGH_TERMS)
+    free = tail_coefficients(s, 0.0, 0.0, root, _ROUGH_TERMS)
     start, total = s + depth - 0.5, 0j
-    for low, high in ((0, 0.06), (0.06, 0.25), (0.25, 1)):
+    for low, high in _PANELS:
         for t, weight in gauss_rule():
             u = low + (high - low) * t
             w = start / u**2

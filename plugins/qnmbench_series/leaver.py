@@ -1,22 +1,23 @@
-"""The solver `leaver`: the depth of the fraction, and the search for its root."""
+"""The solver `leaver`."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
-from functools import partial
-from typing import Any
 
 from flint import acb
 
 from qnmbench import Characteristic, Problem, Setting, Solver, Task, Unsupported
-from qnmbench.numerics import bits_for, growing, rational, to_acb, to_mpc
-from qnmbench_series.fraction import depth_for, mismatch, tail_terms
-from qnmbench_series.jost import smooth_jost
-from qnmbench_series.scaled import FAMILY, FEATURES, require_regge_wheeler, scaled_guess, scaled_root
+from qnmbench.numerics import bits_for, growing, to_acb, to_mpc
+from qnmbench_series.depths import quickest_depth, tail_terms, turning_level
+from qnmbench_series.fraction import ContinuedFraction
+from qnmbench_series.jost import SmoothJost
+from qnmbench_series.scaled import FAMILY, FEATURES, Hole
 
 MAX_DEPTH = 1_000_000
+#: Above twice this, a shallower fraction first gives half of the digits, at a tenth of the cost.
 _HALVING_DIGITS = 40
+#: The digits that the default depth has to spare.
+_SPARE_DIGITS = 4
 
 
 class Leaver(Solver):
@@ -32,45 +33,30 @@ class Leaver(Solver):
         return 10
 
     def defaults(self, task: Task) -> dict[str, int]:
-        return {"depth": min(MAX_DEPTH, depth_for(-2j * scaled_guess(task), task.digits + 4))}
+        s = 2 * Hole(task.problem).rough_rho(task.guess)
+        return {"depth": min(MAX_DEPTH, quickest_depth(s, task.digits + _SPARE_DIGITS))}
 
     def ladder(self, task: Task) -> Iterator[dict[str, int]]:
-        s = -2j * scaled_guess(task)
-        start, turning = depth_for(s, task.digits), math.ceil(max(-s.real, 0))
+        s = 2 * Hole(task.problem).rough_rho(task.guess)
+        start, turning = quickest_depth(s, task.digits), math.ceil(turning_level(s))
         for beyond in growing(start - turning, min(MAX_DEPTH - turning, 60 * start), 1.3):
             yield {"depth": turning + beyond}
 
     def solve(self, task: Task) -> acb:
-        L, e = _potential(task.problem)
-        if task.problem.potential == "zerilli":
+        hole = Hole(task.problem)
+        L, e = hole.smooth_potential()
+        if hole.is_zerilli:
             task.note("solved the Regge–Wheeler equation, whose spectrum is the same")
-        depth, half = task.settings["depth"], task.digits // 2 + 4
+        rho, depth, half = hole.rough_rho(task.guess), task.settings["depth"], task.digits // 2 + 4
         if half > _HALVING_DIGITS and to_acb(task.guess).bits() < bits_for(half):
-            # A shallower fraction gives the first half of the digits at a tenth of the cost.
-            settings = {"depth": min(depth, depth_for(-2j * scaled_guess(task), half))}
+            settings = {"depth": min(depth, quickest_depth(2 * rho, half))}
             task = replace(task, guess=to_mpc(self.solve(replace(task, digits=half, settings=settings))))
-        shape = min(task.n, depth - 1), depth, tail_terms(-2j * scaled_guess(task), depth)
-        rough = float(L), float(e), *shape
-
-        def function(omega: Any) -> Any:
-            if isinstance(omega, acb):
-                return mismatch(omega * acb(0, -2), rational(L), rational(e), *shape)
-            return mismatch(omega * -2j, *rough)
-
-        return scaled_root(task, function, takes_floats=True)
+        terms = tail_terms(2 * rho, depth, task.digits)
+        fraction = ContinuedFraction(rho, L, e, min(task.n, depth - 1), depth, terms)
+        return hole.root(task, fraction, takes_floats=True)
 
     def characteristic(self, problem: Problem) -> Characteristic | None:
         try:
-            return partial(smooth_jost, problem, *_potential(problem))
+            return SmoothJost(Hole(problem)).near
         except Unsupported:
             return None
-
-
-def _potential(problem: Problem) -> tuple[Fraction, Fraction]:
-    if not problem.equation.is_smooth:
-        raise Unsupported("needs a smooth potential, with no junction or mirror")
-    if problem.potential == "zerilli" and problem.equation.is_schwarzschild:
-        return Fraction(problem.ell * (problem.ell + 1)), Fraction(-3)
-    require_regge_wheeler(problem)
-    assert problem.equation.regge_wheeler is not None
-    return problem.equation.regge_wheeler[0]

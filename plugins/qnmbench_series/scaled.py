@@ -1,10 +1,8 @@
-"""A Regge–Wheeler problem in units r_h = 1, with x = 1 − 1/r and V = f·(L/r² + e/r³) on each piece."""
+"""A Regge–Wheeler problem in units r_h = 1. No other file of this plugin reads the problem's equation."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import acb, arb
 
@@ -13,62 +11,95 @@ from qnmbench.numerics import bits_for, find_root, rational, search_radius, to_a
 
 FAMILY = "frobenius series"
 FEATURES = (Feature.DEFINITIONS,)
+#: Spare bits for the change of units.
+_GUARD_BITS = 40
 
 
-@dataclass(frozen=True)
-class Segment:
-    """A piece from x = `start` to `end`, with a shell of strength `kappa` at its start."""
+class Segment(NamedTuple):
+    """From x = `start()`, where dΨ/dr* jumps by `kappa()`·Ψ, the potential is f·(L/r² + e/r³)."""
 
-    start: arb
-    end: arb
-    L: arb
-    e: arb
-    kappa: arb
+    start: Callable[[], arb]
+    kappa: Callable[[], arb]
+    L: Fraction
+    e: Fraction
 
-
-def horizon_radius(problem: Problem) -> Fraction:
-    horizon = problem.equation.horizon
-    assert horizon is not None and horizon.exact is not None
-    return horizon.exact
+    @property
+    def is_free(self) -> bool:
+        return self.L == 0 and self.e == 0
 
 
-def require_regge_wheeler(problem: Problem) -> None:
-    if problem.equation.regge_wheeler is None:
-        raise Unsupported("needs the Schwarzschild metric with Regge–Wheeler pieces, V = f·(L/r² + e/r³)")
+class Hole:
+    """What the series methods need of a problem. Its first four attributes hold for any problem."""
 
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._equation = problem, problem.equation
+        self.length: float = self._equation.length
+        self.is_smooth: bool = self._equation.is_smooth
+        self.has_mirror = problem.mirror is not None
+        self.is_zerilli = problem.potential == "zerilli" and self._equation.is_schwarzschild
 
-def segments(problem: Problem) -> list[Segment]:
-    """The pieces at the working precision."""
-    equation, radius = problem.equation, rational(horizon_radius(problem))
-    found = []
-    for piece, (L, e) in zip(equation.pieces, equation.regge_wheeler or (), strict=True):
-        assert piece.start
-        start = arb(0) if piece.start.is_singular else (1 - radius / piece.start().real).mid()
-        end = (1 - radius / piece.end().real).mid() if piece.end else arb(1)
-        found.append(Segment(start, end, rational(L), rational(e), (piece.kappa() * radius).mid()))
-    return found
+    @property
+    def ends_in_a_cut(self) -> bool:
+        return self._equation.pieces[-1].is_free
 
+    @property
+    def has_branch_cut(self) -> bool:
+        return self._equation.has_branch_cut
 
-def outermost_radius(problem: Problem) -> float:
-    """That of the last junction, or of the mirror or the horizon if there is none."""
-    return float(problem.equation.pieces[-1].start or 0) / problem.equation.length
+    @property
+    def outermost_radius(self) -> float:
+        """That of the last junction, or of the mirror or the horizon if there is none."""
+        return float(self._equation.pieces[-1].start or 0) / self.length
 
+    @property
+    def is_simple_cut(self) -> bool:
+        """One Regge–Wheeler piece from the horizon, cut where a single series is still the quickest way."""
+        is_cut = len(self._equation.pieces) == 2 and self.ends_in_a_cut and not self.has_mirror
+        return is_cut and self._equation.regge_wheeler is not None and self.outermost_radius <= 10
 
-def scaled_guess(task: Task) -> complex:
-    return complex(task.guess) * task.problem.equation.length
+    @property
+    def radius(self) -> Fraction:
+        horizon = self._equation.horizon
+        assert horizon is not None and horizon.exact is not None
+        return horizon.exact
 
+    def potentials(self) -> list[tuple[Fraction, Fraction]]:
+        """L and e on each piece."""
+        if self._equation.regge_wheeler is None:
+            raise Unsupported("needs the Schwarzschild metric with Regge–Wheeler pieces, V = f·(L/r² + e/r³)")
+        return self._equation.regge_wheeler
 
-def scaled_root(task: Task, function: Callable[[Any], Any], **options: Any) -> acb:
-    """The root of a function of r_h·ω, in the problem's own units."""
-    radius = horizon_radius(task.problem)
-    reach = search_radius(task) * task.problem.equation.length
-    if radius == 1:
-        return find_root(function, task.guess, task.digits, reach, **options)
-    with working_precision(bits_for(task.digits) + 40):
-        guess = to_acb(task.guess) * rational(radius)
-        return find_root(function, guess, task.digits, reach, **options) / rational(radius)
+    def smooth_potential(self) -> tuple[Fraction, Fraction]:
+        """L and e, for Zerilli's potential those of the Regge–Wheeler one with the same spectrum."""
+        if not self.is_smooth:
+            raise Unsupported("needs a smooth potential, with no junction or mirror")
+        if self.is_zerilli:
+            return Fraction(self._problem.ell * (self._problem.ell + 1)), Fraction(-3)
+        return self.potentials()[0]
 
+    def segments(self) -> list[Segment]:
+        def segment(piece: Any, L: Fraction, e: Fraction) -> Segment:
+            def start() -> arb:
+                if piece.start.is_singular:
+                    return arb(0)
+                return (1 - rational(self.radius) / piece.start().real).mid()
 
-def expected_loss(task: Task) -> int:
-    """Bits that cancel when a wave is summed out to the last junction."""
-    return math.ceil(4 * abs(scaled_guess(task)) * (outermost_radius(task.problem) - 1))
+            return Segment(start, lambda: piece.kappa() * rational(self.radius), L, e)
+
+        pieces = zip(self._equation.pieces, self.potentials(), strict=True)
+        return [segment(piece, *potential) for piece, potential in pieces]
+
+    def rough_rho(self, omega: Any) -> complex:
+        return -1j * complex(omega) * self.length
+
+    def rho(self, omega: acb) -> acb:
+        return (omega * acb(0, -1) * rational(self.radius)).mid()
+
+    def root(self, task: Task, function: Callable[[Any], Any], **options: Any) -> acb:
+        """The frequency, in the problem's own units, at which a function of r_h·ω is zero."""
+        radius, reach = self.radius, search_radius(task) * self.length
+        if radius == 1:
+            return find_root(function, task.guess, task.digits, reach, **options)
+        with working_precision(bits_for(task.digits) + _GUARD_BITS):
+            guess = to_acb(task.guess) * rational(radius)
+            return find_root(function, guess, task.digits, reach, **options) / rational(radius)

@@ -3,45 +3,26 @@
 import cmath
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 
-from flint import acb, arb
+from flint import acb
 
 from qnmbench import Characteristic, Problem, Setting, Solver, Task
-from qnmbench.numerics import growing
-from qnmbench_series.inner import inner_solution, ordinary_series
-from qnmbench_series.jost import cut_jost, is_simple_cut
-from qnmbench_series.scaled import (
-    FAMILY,
-    FEATURES,
-    Segment,
-    expected_loss,
-    outermost_radius,
-    require_regge_wheeler,
-    scaled_guess,
-    scaled_root,
-    segments,
-)
-from qnmbench_series.terms import survey_cut
+from qnmbench.numerics import growing, log2_size, rational, working_precision
+from qnmbench_series.formulas import LEAVER
+from qnmbench_series.inner import InnerSolution, place, rough
+from qnmbench_series.jost import CutJost, reflection_bits
+from qnmbench_series.scaled import FAMILY, FEATURES, Hole
 
 MAX_ORDER = 200_000
 _SLOW_CAP = 30_000
-
-
-def mismatch(s: acb, pieces: list[Segment], order: int) -> acb:
-    """x·R′ − 2iω·R where the potential ends: at the cut, or else at x = 1."""
-    last = pieces[-1]
-    if last.L == 0 and last.e == 0 and last.start > 0:
-        x = last.start
-        value, slope = inner_solution(s, pieces, x, order, arb(1))
-    elif last.start == 0:
-        x = arb(1)
-        value, slope = inner_solution(s, pieces, x, order, x)
-    else:
-        # From x = 3/4 on, infinity is by far the nearest singular point, so one series reaches it.
-        x, centre = arb(1), max(last.start, arb(0.75))
-        state = inner_solution(s, pieces, centre, order, x)
-        value, slope = ordinary_series(s, last, centre, 1 - centre, state, order)
-    return x * slope + s * value
+#: From here on, infinity is by far the nearest singular point, so one series reaches it.
+_LAST_CENTRE = Fraction(3, 4)
+#: Keeps the estimated order finite on the imaginary axis of ω.
+_LEAST_GROWTH = 0.05
+#: Enough to tell the size of a term.
+_ROUGH_BITS = 24
+_LN2, _LN10 = math.log(2), math.log(10)
 
 
 class Taylor(Solver):
@@ -52,32 +33,59 @@ class Taylor(Solver):
     features = FEATURES
 
     def priority(self, problem: Problem) -> int | None:
-        return None if problem.equation.has_branch_cut else 20
+        return None if Hole(problem).has_branch_cut else 20
 
     def ladder(self, task: Task) -> Iterator[dict[str, int]]:
-        s, radius = -2j * scaled_guess(task), outermost_radius(task.problem)
-        growth, exponent = max(cmath.sqrt(s).real, 0.05), 2.3 * task.digits + abs(s)
+        hole = Hole(task.problem)
+        s, radius = 2 * hole.rough_rho(task.guess), hole.outermost_radius
+        growth, efolds = max(cmath.sqrt(s).real, _LEAST_GROWTH), _LN10 * task.digits + abs(s)
         # Terms fall like x^k·exp(2√(sk)) inside a junction; at infinity the error falls like exp(−2√(sk)).
         decay = -math.log(1 - 1 / max(radius, 1.5))
-        start = ((growth + math.sqrt(growth**2 + decay * exponent)) / decay) ** 2
+        start = ((growth + math.sqrt(growth**2 + decay * efolds)) / decay) ** 2
         cap = MAX_ORDER
-        if is_simple_cut(task.problem):
-            start = survey_cut(task.problem, s, task.digits + 1).order
-        if task.problem.equation.has_branch_cut:
-            stretch = 1 if task.problem.equation.is_smooth else max(radius, 4)
-            start, cap = max(start, (exponent / (2 * growth)) ** 2 / stretch), _SLOW_CAP
+        if hole.is_simple_cut:
+            start = _order_for_cut(hole, s, task.digits + 1)
+        if hole.has_branch_cut:
+            stretch = 1 if hole.is_smooth else max(radius, 4)
+            start, cap = max(start, (efolds / (2 * growth)) ** 2 / stretch), _SLOW_CAP
         return ({"order": order} for order in growing(start + 4, min(cap, int(30 * start))))
 
     def solve(self, task: Task) -> acb:
-        require_regge_wheeler(task.problem)
-        lost_bits = expected_loss(task)
-        if is_simple_cut(task.problem):
-            lost_bits = survey_cut(task.problem, -2j * scaled_guess(task), 0).lost_bits + 4
-        return scaled_root(
-            task,
-            lambda omega: mismatch(omega * acb(0, -2), segments(task.problem), task.settings["order"]),
-            lost_bits=lost_bits,
-        )
+        hole, order = Hole(task.problem), task.settings["order"]
+        last, end = hole.segments()[-1], place(1)
+        if last.is_free and not hole.is_smooth:
+            end = last.start
+            inner = InnerSolution(hole, end, order)
+        elif hole.is_smooth:
+            inner = InnerSolution(hole, end, order)
+        else:
+            centre = max(last.start, place(_LAST_CENTRE), key=rough)
+            inner = InnerSolution(hole, centre, order, to_infinity=True)
+
+        def mismatch(omega: acb) -> acb:
+            rho = omega * acb(0, -1)
+            value, slope = inner(rho)
+            return end() * slope + 2 * rho * value
+
+        return hole.root(task, mismatch, lost_bits=reflection_bits(hole, task.guess))
 
     def characteristic(self, problem: Problem) -> Characteristic | None:
-        return (lambda omega, digits: cut_jost(problem, omega)) if is_simple_cut(problem) else None
+        hole = Hole(problem)
+        return CutJost(hole).near if hole.is_simple_cut else None
+
+
+def _order_for_cut(hole: Hole, s: complex, digits: int) -> int:
+    """Where the falling terms have become negligible beside a Jost function of size 1."""
+    r = hole.outermost_radius
+    s += 0.01j if s.imag >= 0 else -0.01j  # off the poles
+    negligible = (s * (r - 1 + math.log(r)) + cmath.log(s * r * r)).real - _LN10 * digits
+    with working_precision(_ROUGH_BITS):
+        parameters = s / 2, *map(rational, hole.potentials()[0])
+        k, terms, before = 0, [acb(0), acb(1)], -math.inf
+        while True:
+            further = max(k + 8 + k // 8, math.ceil(2 - s.real))
+            k, terms = further, LEAVER.forward(parameters, terms, k, further)
+            weight = _LN2 * max(map(log2_size, terms)) + k * math.log(1 - 1 / r) + math.log((k + abs(s)) * r)
+            if not weight >= min(before, negligible) or k > MAX_ORDER:
+                return k
+            before = weight
