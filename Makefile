@@ -37,7 +37,7 @@ reference: $(VENV)/.installed
 	$(BIN)/python tools/regenerate.py
 
 benchmark: $(VENV)/.installed-dev
-	$(BIN)/python benchmarks/ratios.py
+	$(BIN)/python benchmarks/ratios.py $(ONLY)
 
 pictures: $(VENV)/.installed
 	PATH="$(abspath $(BIN)):$$PATH" sh docs/pictures/draw.sh

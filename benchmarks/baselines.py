@@ -43,9 +43,9 @@ def eight_determinants(guess: complex, points: int, stencil: int) -> tuple[mpmat
         omegas = [mpmath.mpc(guess) + 1e-5, mpmath.mpc(guess)]
         for step in range(8):
             matrix = _matrix(omegas[step], points, stencil)
-            started = time.perf_counter()
+            started = time.process_time()
             values.append(mpmath.det(matrix))
-            seconds += time.perf_counter() - started
+            seconds += time.process_time() - started
             if step:
                 change = (values[-1] - values[-2]) or 1
                 omegas.append(omegas[-1] - values[-1] * (omegas[-1] - omegas[-2]) / change)
