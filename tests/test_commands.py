@@ -6,6 +6,7 @@ import pytest
 from helpers import DATA, EXAMPLES, cli, cli_json
 
 import qnmbench
+from qnmbench.numerics import backend
 from qnmbench.suites.reading import load_suite
 
 
@@ -67,7 +68,7 @@ def test_bad_input(command, cause, tmp_path):
 def test_list_and_version():
     listed = cli("list").stdout
     assert all(name in listed for name in ("mm2", "wkb12", "stencil=19", "overtones"))
-    assert cli("--version").stdout == f"qnmbench {qnmbench.__version__}\n"
+    assert cli("--version").stdout == f"qnmbench {qnmbench.__version__} ({backend()} back end)\n"
 
 
 def test_check_notices_a_lost_digit_and_update_accepts_it(small_suite, tmp_path):

@@ -29,7 +29,7 @@ from qnmbench.version import __version__
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(
-    __version__, prog_name="qnmbench", message=f"%(prog)s %(version)s, {backend()} back end"
+    __version__, prog_name="qnmbench", message=f"%(prog)s %(version)s ({backend()} back end)"
 )
 def cli() -> None:
     """Black-hole quasinormal modes by many methods, with the digits and the cost of each.
