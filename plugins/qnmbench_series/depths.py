@@ -76,21 +76,25 @@ def depth_for(s: complex, digits: int) -> int:
         root *= 1.025 * (efolds / max(gain, efolds / 2)) ** 0.6
 
 
-def quickest_depth(s: complex, digits: int) -> int:
-    """The depth for a short tail if so many levels are cheap, and otherwise that for the longest."""
+def _short_tail_depth(s: complex, digits: int) -> float:
+    """Infinite if so many levels are not cheap."""
     efolds = _efolds(s, digits)
     least = level_for_gain(s, efolds / 2)
     if least > _CHEAP_LEVELS / 4:
-        return depth_for(s, digits)
+        return math.inf
     depth = level_for_gain(s, efolds - _tail_gain(s, least, SHORT_TAIL))
-    return math.ceil(max(depth, least, abs(s.imag) / 3) + 4)
+    return max(depth, least, abs(s.imag) / 3) + 4
+
+
+def quickest_depth(s: complex, digits: int) -> int:
+    """The depth for a short tail if so many levels are cheap, and otherwise that for the longest."""
+    depth = _short_tail_depth(s, digits)
+    return math.ceil(depth) if depth < math.inf else depth_for(s, digits)
 
 
 def tail_terms(s: complex, depth: int, digits: int) -> int:
-    """A short tail where that gives these digits, and otherwise all the terms that help."""
+    """A short tail where the depth is meant for one, and otherwise all the terms that help."""
     most = most_terms(s, depth)
-    if most <= SHORT_TAIL:
-        return most
-    if fraction_gain(s, depth) + _tail_gain(s, depth, SHORT_TAIL) >= _efolds(s, digits):
+    if most > SHORT_TAIL and depth >= _short_tail_depth(s, digits):
         return SHORT_TAIL
     return most
