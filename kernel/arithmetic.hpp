@@ -263,4 +263,13 @@ Int rescale(Numbers<A>& numbers) {
     return 0;
 }
 
+// The same for exact numbers, so that doubles can take them.
+inline Int normalise(std::vector<Constant>& numbers) {
+    Int largest = ZERO_EXPONENT;
+    for (const Constant& number : numbers) largest = std::max(largest, number.exact.exponent());
+    if (largest == ZERO_EXPONENT || std::abs(largest) < INPUT_RANGE / 4) return 0;
+    for (Constant& number : numbers) number = Constant(scaled(number.exact, -largest));
+    return largest;
+}
+
 }  // namespace kernel

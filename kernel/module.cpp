@@ -13,7 +13,7 @@
 namespace kernel {
 
 // Raised with every change of a call, so that Python ignores a module that was built from older sources.
-constexpr int INTERFACE = 1;
+constexpr int INTERFACE = 2;
 constexpr Int MAX_INDEX = Int{1} << 26;  // its square is exact in a double
 
 void poll() {
@@ -192,32 +192,76 @@ Link to_jump(nb::handle matrix) {
     return link;
 }
 
-nb::list carry(nb::list path, nb::handle batch, Int order, int bits, int check_bits) {
-    const nb::tuple held(path);  // a signal handler might empty the list
-    std::vector<const Link*> links;
-    Int last_weight = 0;
-    for (nb::handle item : held) {
-        const Link& link = nb::cast<const Link&>(item);
-        require(links.empty() || !link.is_singular, "only the first step may start at a singular point");
-        links.push_back(&link);
-        if (link.h.exact.size()) last_weight = link.h.exact.exponent();
-    }
+// `held` keeps the links alive, since a signal handler might empty a list.
+std::vector<const Link*> to_links(const nb::tuple& held, Int order) {
     require(1 <= order && order <= MAX_INDEX, "the order is out of range");
+    std::vector<const Link*> links;
+    for (nb::handle item : held) {
+        links.push_back(&nb::cast<const Link&>(item));
+        require(links.size() == 1 || !links.back()->is_singular,
+                "only the first step may start at a singular point");
+    }
+    return links;
+}
+
+void require_start(const std::vector<const Link*>& links, size_t parameters, size_t start) {
+    require(start == (!links.empty() && links[0]->is_singular ? 1 : 2), "the start does not fit the first step");
+    for (const Link* link : links)
+        if (link->matrix.empty()) require_parameters(link->table, parameters);
+}
+
+auto carrying(const std::vector<const Link*>& links, const std::vector<Constant>& parameters,
+              const std::vector<Constant>& start, Int order) {
+    return [&, order](const auto& arithmetic) {
+        using A = std::decay_t<decltype(arithmetic)>;
+        return Carrier<A>(arithmetic, loaded<A>(parameters), order).carry(links, loaded<A>(start));
+    };
+}
+
+nb::list carry(nb::list path, nb::handle batch, Int order, int bits, int check_bits) {
+    const nb::tuple held(path);
+    const std::vector<const Link*> links = to_links(held, order);
+    Int last_weight = 0;
+    for (const Link* link : links)
+        if (link->h.exact.size()) last_weight = link->h.exact.exponent();
     nb::list results;
     for (nb::handle item : batch) {
         const auto parameters = to_constants(item[0]), start = to_constants(item[1]);
-        require(start.size() == (!links.empty() && links[0]->is_singular ? 1 : 2),
-                "the start does not fit the first step");
-        for (const Link* link : links)
-            if (link->matrix.empty()) require_parameters(link->table, parameters.size());
-        const auto work = [&](const auto& arithmetic) {
-            using A = std::decay_t<decltype(arithmetic)>;
-            return Carrier<A>(arithmetic, loaded<A>(parameters), order).carry(links, loaded<A>(start));
-        };
-        results.append(measured(work, bits, check_bits, last_weight));
+        require_start(links, parameters.size(), start.size());
+        results.append(measured(carrying(links, parameters, start, order), bits, check_bits, last_weight));
         poll();
     }
     return results;
+}
+
+// Equal for two precisions that take the same arithmetic.
+int arithmetic_of(int bits) {
+    return bits <= DOUBLE_BITS ? DOUBLE_BITS : std::max(bits, DOUBLE_DOUBLE_BITS);
+}
+
+nb::list carry_at(nb::list path, nb::handle given, nb::handle start, Int order,
+                  const std::vector<int>& precisions) {
+    const nb::tuple held(path);
+    const std::vector<const Link*> links = to_links(held, order);
+    const std::vector<Constant> parameters = to_constants(given);
+    std::vector<Constant> state = to_constants(start);
+    require_start(links, parameters.size(), state.size());
+    require(precisions.size() == links.size(), "each link needs a precision");
+    Int shift = 0;
+    int bits = MAX_BITS;
+    for (size_t first = 0, end = 0; first < links.size(); first = end) {
+        bits = std::max(8, precisions[first]);
+        while (end < links.size() && arithmetic_of(precisions[end]) == arithmetic_of(bits))
+            bits = std::max(bits, precisions[end++]);
+        require(bits <= MAX_BITS, "the precision is out of range");
+        if (state.size() == 2) shift += normalise(state);
+        const std::vector<const Link*> stretch(links.begin() + first, links.begin() + end);
+        const std::vector<Wide> found = at_precision(carrying(stretch, parameters, state, order), bits, false);
+        state = {Constant(found[0]), Constant(found[1])};
+    }
+    nb::list values;
+    for (const Constant& value : state) values.append(from_wide(scaled(value.exact, shift), bits));
+    return values;
 }
 
 void translate(const std::exception_ptr& thrown, void*) {
@@ -249,5 +293,6 @@ NB_MODULE(_kernel, module) {
     module.def("step", to_step, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
     module.def("jump", to_jump);
     module.def("carry", carry);
+    module.def("carry_at", carry_at);
     module.def("use_fma", use_fma);
 }

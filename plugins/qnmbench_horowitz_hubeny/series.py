@@ -14,10 +14,10 @@ of x. Otherwise s makes that power whole, so that the sum still converges geomet
 import math
 from typing import Any
 
-from flint import acb, acb_poly, arb, fmpq_poly
+from flint import acb, acb_poly, arb, ctx, fmpq_poly
 
 from qnmbench import BoundaryKind, Equation, Unsupported
-from qnmbench.numerics import working_precision
+from qnmbench.numerics import Link, Ode, Path, working_precision
 
 _SURVEY_BITS = 64
 #: A power this little below a whole number is that number, and a root this near x = 0 is infinity itself.
@@ -58,24 +58,18 @@ class HorizonSeries:
 
     def at_infinity(self, omega: acb, order: int) -> acb:
         """Σ aₙ up to n = `order`, where ψ = Σ aₙ·τⁿ and x = x₊·(1 − τ)."""
-        horizon = self._singular_points()[0]
-        line = acb_poly([horizon, -horizon])
-        A, B, C = self._coefficients(omega)
-        # Each has a double zero at τ = 0 once the equation is written with τ²·d²/dτ² and τ·d/dτ.
-        second = (A(line) * horizon**-2).coeffs()[2:]
-        first = (B(line) * (-1 / horizon)).coeffs()[1:]
-        zeroth = C(line).coeffs()
-        width = max(len(second), len(first), len(zeroth))
-        a, b, c = (
-            [term.mid() for term in row] + [acb(0)] * (width - len(row)) for row in (second, first, zeroth)
-        )
-        terms = [acb(1)]
-        for n in range(1, order + 1):
-            known = acb(0)
-            for j in range(1, min(n + 1, width)):
-                known += ((a[j] * (n - j - 1) + b[j]) * (n - j) + c[j]) * terms[n - j]
-            terms.append((-known / (n * (a[0] * (n - 1) + b[0]))).mid())
-        return sum(terms, acb(0)).mid()
+
+        def expand() -> tuple[int, Ode]:
+            horizon = self._singular_points()[0]
+            line = acb_poly([horizon, -horizon])
+            A, B, C = self._coefficients(omega)
+            rows = A(line) * horizon**-2, B(line) * (-1 / horizon), C(line)
+            a, b, c = ([row.coeffs()] for row in rows)
+            return 1, Ode(a, b, c)
+
+        # A has a double zero at the horizon, where ψ starts with τ⁰.
+        path = Path([Link.expanded(expand, zeros=2)], lambda omega: (0,), order)
+        return path.carry_at((omega,), [ctx.prec])[0]
 
     def _coefficients(self, omega: acb) -> tuple[acb_poly, acb_poly, acb_poly]:
         lead, p, q0, q1, q2 = map(acb_poly, self.polynomials)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from qnmbench import Equation, NotConverged
-from qnmbench_shooting.routes import Link, Route, axis_damping, coulomb_efolds, hidden_efolds
+from qnmbench_shooting.routes import Leg, Route, axis_damping, coulomb_efolds, hidden_efolds
 
 _MAX_LOST_BITS = 40_000
 #: Up to these digits, an error in the size of a wave does not slow the search for a root.
@@ -27,11 +27,11 @@ class Loss(NamedTuple):
         return max(bits + self.shape, min(bits, _LEAST_BITS), min(bits, _SIZE_BITS) + self.size)
 
 
-def losses(equation: Equation, routes: tuple[Route, Route], omega: complex, digits: int) -> dict[Link, Loss]:
+def losses(equation: Equation, routes: tuple[Route, Route], omega: complex, digits: int) -> dict[Leg, Loss]:
     damping = axis_damping(equation, omega)
     # The e-folds by which the wanted wave falls over each link. Errors grow twice as fast.
-    falls: dict[Link, float] = {}
-    sizes: dict[Link, float] = {}
+    falls: dict[Leg, float] = {}
+    sizes: dict[Leg, float] = {}
     for route in routes:
         k = route.boundary.wavenumber(omega)
         for link in route.axis:
@@ -46,7 +46,7 @@ def losses(equation: Equation, routes: tuple[Route, Route], omega: complex, digi
     def bits(efolds: float) -> int:
         return math.ceil(efolds / _LN2)
 
-    found: dict[Link, Loss] = {}
+    found: dict[Leg, Loss] = {}
     for route in routes:
         if step := route.singular:
             cancelled = 2 * abs(route.boundary.wavenumber(omega)) * step.span

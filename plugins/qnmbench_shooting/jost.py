@@ -8,12 +8,14 @@ from flint import acb, ctx
 from qnmbench import Equation
 from qnmbench.numerics import working_precision
 from qnmbench_shooting.budget import losses
-from qnmbench_shooting.routes import Layout, Route
-from qnmbench_shooting.series import State
+from qnmbench_shooting.routes import Layout, Route, plain
+
+#: Spare bits for the phases in the Jost function's factor, which may be large.
+_PHASE_BITS = 30
 
 
 class Shot:
-    """Both routes for the frequencies near one, with the precision that each of their links needs."""
+    """Both routes for the frequencies near one, with the precision that each of their legs needs."""
 
     def __init__(self, layout: Layout, omega: complex, digits: int) -> None:
         equation = layout.equation
@@ -22,36 +24,33 @@ class Shot:
         self._most_lost = max((loss.shape for loss in self._losses.values()), default=0)
         # The origin of r* cancels if both ends have the same wavenumber.
         is_uniform = equation.inner.wavenumber(omega) == equation.outer.wavenumber(omega)
-        offset = 0.0 if is_uniform else layout.offset(self.match)
-        #: x where each boundary's wave was started.
-        self._starts = [
-            (r.boundary, acb(r.boundary.side * (offset - r.tortoise))) for r in (self.inner, self.outer)
-        ]
+        self._offset = 0.0 if is_uniform else layout.offset(self.match)
+        self._precisions: dict[tuple[int, int], list[int]] = {}
 
-    def carried(self, route: Route, omega: acb, condition: int, bits: int) -> State:
-        """The state at the matching point, good to `bits`."""
-        with working_precision(bits + self._most_lost):
-            if route.singular:
-                ctx.prec = self._losses[route.singular].precision(bits)
-            state = route.start(omega, condition)
-            for link in route.links:
-                ctx.prec = self._losses[link].precision(bits)
-                state = link.advance(omega, state)
-        return state
+    def carried(self, route: Route, omega: acb, condition: int) -> list[acb]:
+        """χ and χ′ at the matching point, good to the working precision, but for a common factor."""
+        key = route.boundary.side, ctx.prec
+        if key not in self._precisions:
+            self._precisions[key] = [self._losses[leg].precision(ctx.prec) for leg in route.legs]
+        if route.legs:
+            return route.paths[condition].carry_at((omega,), self._precisions[key])
+        with working_precision(ctx.prec + self._most_lost):
+            return route.paths[condition].carry_at((omega,), [])
 
     def factors(self, omega: acb, conditions: list[int]) -> list[acb]:
         """The Jost function for each of these conditions of the inner boundary."""
-        bits = ctx.prec
-        with working_precision(bits + self._most_lost):
-            outside = self.carried(self.outer, omega, 0, bits)
-            phase = sum((boundary.wavenumber(omega) * x for boundary, x in self._starts), acb(0))
-            scale = (1j * phase).exp() / (2j * omega)
-            found = []
-            for condition in conditions:
-                inside = self.carried(self.inner, omega, condition, bits)
-                wronskian = inside[0] * outside[1] - inside[1] * outside[0]
-                found.append((wronskian * scale).mid())
-        return found
+        outside = self.carried(self.outer, omega, 0)
+        insides = [self.carried(self.inner, omega, condition) for condition in conditions]
+        rough = plain(omega)
+        with working_precision(ctx.prec + self._most_lost + _PHASE_BITS):
+            logarithm, scale = 0, 1 / (2j * omega)
+            for route in (self.inner, self.outer):
+                boundary = route.boundary
+                x = boundary.side * (self._offset - route.tortoise)  # where its wave was started
+                logarithm += route.log_amplitude(rough) + 1j * boundary.wavenumber(rough) * x
+                scale *= boundary.amplitude(omega)
+            scale *= acb(logarithm).exp()
+            return [((inside[0] * outside[1] - inside[1] * outside[0]) * scale).mid() for inside in insides]
 
 
 class Jost:

@@ -1,12 +1,14 @@
 """Ψ along the real axis, for plots."""
 
-from flint import acb, acb_poly
+from collections.abc import Sequence
+from functools import partial
+
+from flint import acb, ctx
 
 from qnmbench import Equation, Point
-from qnmbench.numerics import working_precision
+from qnmbench.numerics import Link, Path, working_precision
 from qnmbench_shooting.jost import Jost, Shot
-from qnmbench_shooting.routes import Link
-from qnmbench_shooting.series import State, taylor_terms
+from qnmbench_shooting.routes import Leg
 from qnmbench_shooting.steps import Step
 
 #: In units of the problem's size: how close the plot comes to a horizon, and how far it goes past a junction.
@@ -27,7 +29,7 @@ def mode_profile(jost: Jost, omega: acb) -> tuple[list[float], list[complex]]:
     bits = 100 + int(4 * abs(complex(omega)) * extent)
     with working_precision(bits):
         misses = [abs(factor).mid() for factor in shot.factors(omega, jost.conditions)]
-        state = shot.carried(shot.inner, omega, misses.index(min(misses)), bits)
+        state = shot.carried(shot.inner, omega, misses.index(min(misses)))
         waves = _sampled(inward, omega, state) + _sampled(outward, omega, state)
         last = float(_last_point(equation, 1))
         waves = sorted((wave for wave in waves if wave[0] <= last), key=lambda wave: wave[0])
@@ -48,16 +50,27 @@ def _last_point(equation: Equation, side: int) -> Point:
     return Point(acb(furthest + side * (0.5 * abs(furthest) + _FURTHEST * equation.length)))
 
 
-def _sampled(links: list[Link], omega: acb, state: State) -> list[tuple[float, acb]]:
+def _sampled(legs: list[Leg], omega: acb, state: Sequence[acb]) -> list[tuple[float, acb]]:
     found = []
-    for link in links:
-        if isinstance(link, Step):
-            h, values = link.expansion().h, link.form.piece.values(link.start)
-            series = acb_poly(taylor_terms(*link.local_equation(omega), (state[0], state[1] * h)))
-            points = _LEAST_POINTS + int(_POINTS_A_RADIAN * abs(complex(omega) * link.tortoise))
-            points = min(points, _MOST_POINTS)
-            for k in range(1, points + 1):
-                r = link.start() + h * k / points
-                found.append((float(r.real), (series(acb(k) / points) * values(r).tortoise.sqrt()).mid()))
-        state = link.advance(omega, state)
+    for leg in legs:
+        if isinstance(leg, Step):
+            found += _within(leg, omega, state)
+        state = _carried(leg.link, omega, state)
     return found
+
+
+def _within(step: Step, omega: acb, state: Sequence[acb]) -> list[tuple[float, acb]]:
+    """r and Ψ at points along a step."""
+    h, ode = step.expansion()
+    values, found = step.form.piece.values(step.start), []
+    points = min(_LEAST_POINTS + int(_POINTS_A_RADIAN * abs(complex(omega) * step.tortoise)), _MOST_POINTS)
+    for k in range(1, points + 1):
+        part = Link.step(ode, acb, partial(acb, k / points))  # from τ = 0
+        chi, _ = _carried(part, omega, (state[0], state[1] * h))
+        r = step.start() + h * (k / points)
+        found.append((float(r.real), (chi * values(r).tortoise.sqrt()).mid()))
+    return found
+
+
+def _carried(link: Link, omega: acb, state: Sequence[acb]) -> list[acb]:
+    return Path([link], lambda omega: state).carry_at((omega,), [ctx.prec])

@@ -5,13 +5,12 @@ import math
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import count, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import acb
 
 from qnmbench import Boundary, NotConverged, Point
 from qnmbench.numerics import gauss_rule, working_precision
-from qnmbench_shooting.series import State
 from qnmbench_shooting.steps import LAYOUT_BITS, NormalForm, Step, steps_along
 
 #: A few directions serve every frequency, so that their steps are laid out only once.
@@ -41,11 +40,11 @@ def ray_angle(boundary: Boundary, form: NormalForm, omega: complex) -> float | N
 
 
 class _TailNode(NamedTuple):
-    potential: acb
-    shift: acb
+    potential: complex
+    shift: complex
     #: The weights of a quadrature over r*, and over log z.
-    tortoise: acb
-    logarithm: acb
+    tortoise: complex
+    logarithm: complex
 
 
 class RayPoint:
@@ -55,15 +54,17 @@ class RayPoint:
         self.ray, self.point = ray, point
         self.step = Step(ray.form, point, previous)
         with working_precision(LAYOUT_BITS):
-            self.local = ray.form.piece.values(point)(point.rough)
-        self._potential, self._shift = complex(self.local.potential), complex(self.local.shift)
+            local = ray.form.piece.values(point)(point.rough)
+        self._potential, self._shift = complex(local.potential), complex(local.shift)
+        self._tortoise, self._p = complex(local.tortoise), complex(local.p)
+        self._advance = ray.boundary.side * self.step.tortoise
 
     def barrier(self, omega: complex, k: complex) -> float:
         return abs(((omega - self._shift) ** 2 - self._potential) / k**2 - 1)
 
     def damping(self, omega: complex, k: complex) -> float:
         """The e-folds by which this step shrinks the unwanted wave; none are counted under a barrier."""
-        gain = -2 * (k * self.ray.boundary.side * self.step.tortoise).imag
+        gain = -2 * (k * self._advance).imag
         return gain if self.barrier(omega, k) < _BARRIER else min(gain, 0)
 
     @cached_property
@@ -74,25 +75,29 @@ class RayPoint:
             for z, dz in self.ray.rest(complex(self.point)):
                 local = values(acb(z))
                 parts = local.potential, local.shift, local.tortoise * dz, dz / z
-                found.append(_TailNode(*(acb(complex(part)) for part in parts)))
+                found.append(_TailNode(*map(complex, parts)))
         return found
 
-    def outgoing(self, omega: acb) -> State:
-        """The WKB form of the boundary's wave, with x = 0 at this point."""
-        boundary, local = self.ray.boundary, self.local
+    def log_amplitude(self, omega: Any) -> Any:
+        """log χ for the WKB form of the boundary's wave, with x = 0 at this point."""
+        boundary = self.ray.boundary
         k, eta = boundary.wavenumber(omega), boundary.coulomb(omega)
-        inverse_square = 1 / (k * k)
+        phase = eta * cmath.log(complex(self.point) / self.ray.length)
+        for potential, shift, tortoise, logarithm in self._tail:
+            phase -= k * (_stretch(omega, k, potential, shift) - 1) * tortoise - eta * logarithm
+        rate = _stretch(omega, k, self._potential, self._shift) * self._tortoise
+        return 1j * phase - (rate.log() if isinstance(rate, acb) else cmath.log(rate)) / 2
 
-        def stretch(potential: acb, shift: acb) -> acb:
-            """The local wavenumber over k."""
-            return (((omega - shift) ** 2 - potential) * inverse_square).sqrt()
+    def log_slope(self, omega: Any) -> Any:
+        """χ′/χ of that wave."""
+        k = self.ray.boundary.wavenumber(omega)
+        return 1j * k * _stretch(omega, k, self._potential, self._shift) * self._tortoise - self._p / 2
 
-        phase = eta * (self.point.rough / self.ray.length).log()
-        for node in self._tail:
-            phase -= k * (stretch(node.potential, node.shift) - 1) * node.tortoise - eta * node.logarithm
-        here = stretch(local.potential, local.shift)
-        value = (1j * phase).exp() / (here * local.tortoise).sqrt()
-        return value.mid(), (value * (1j * k * here * local.tortoise - local.p / 2)).mid()
+
+def _stretch(omega: Any, k: Any, potential: complex, shift: complex) -> Any:
+    """The local wavenumber over k."""
+    energy = omega - shift
+    return ((energy * energy - potential) / (k * k)) ** 0.5
 
 
 class Ray:

@@ -3,18 +3,21 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
-from flint import acb
+from flint import acb, ctx
 
 from qnmbench import Boundary, Equation, NotConverged, Piece, Point
+from qnmbench.numerics import Path
 from qnmbench_shooting.rays import Ray, RayPoint, RayTooLong, ray_angle
-from qnmbench_shooting.series import State
-from qnmbench_shooting.steps import Frame, Joint, NormalForm, Step, steps_along
+from qnmbench_shooting.steps import Frame, Joint, NormalForm, State, Step, steps_along
 
-Link = Step | Joint
+Leg = Step | Joint
 #: A first step may be this much longer than is usual if it then reaches the next junction.
 _STRETCH = 1.05
+#: A factor with the round-off of a float limits a secant step to 50 bits, which shows above this precision.
+_FLOAT_FACTOR_BITS = 108
 
 
 @dataclass
@@ -23,31 +26,48 @@ class Route:
 
     boundary: Boundary
     #: The links on the real axis, from the boundary's side to the matching point.
-    axis: list[Link]
+    axis: list[Leg]
     singular: Step | None = None
     wall: Frame | None = None
     ray: list[RayPoint] = field(default_factory=list)
 
-    @property
-    def links(self) -> list[Link]:
-        """All that follow the start, in order."""
-        return [*(point.step for point in reversed(self.ray)), *self.axis]
+    @cached_property
+    def legs(self) -> list[Leg]:
+        """All of them, in order."""
+        first = [self.singular] if self.singular else [point.step for point in reversed(self.ray)]
+        return [*first, *self.axis]
 
-    @property
+    @cached_property
     def tortoise(self) -> complex:
         """r* at the matching point, less r* where the boundary's wave has x = 0."""
-        first = self.singular.tortoise + self.singular.logarithmic_tortoise if self.singular else 0
-        return first + sum(link.tortoise for link in self.links)
+        first = self.singular.logarithmic_tortoise if self.singular else 0
+        return first + sum(leg.tortoise for leg in self.legs)
 
-    def start(self, omega: acb, condition: int) -> State:
-        boundary = self.boundary
+    @cached_property
+    def paths(self) -> list[Path]:
+        """One for each condition of the boundary. They leave out the factor exp(`log_amplitude`)."""
+        links = [leg.link for leg in self.legs]
+        conditions = range(len(self.boundary.conditions) or 1)
+        return [Path(links, partial(self._start, condition)) for condition in conditions]
+
+    def _start(self, condition: int, omega: acb) -> State | tuple[acb]:
         if self.wall:
-            return self.wall.state(boundary.conditions[condition].state(omega))
+            return self.wall.state(self.boundary.conditions[condition].state(omega))
         if self.singular:
-            value, slope = self.singular.leave_singularity(omega, boundary.exponent(omega))
-            amplitude = boundary.amplitude(omega)
-            return value * amplitude, slope * amplitude
-        return self.ray[-1].outgoing(omega)
+            return (self.singular.power(self.boundary.exponent(omega)),)
+        return 1, self.ray[-1].log_slope(plain(omega))
+
+    def log_amplitude(self, omega: Any) -> Any:
+        if self.wall:
+            return 0
+        if self.singular:
+            return self.singular.log_amplitude(self.boundary.exponent(omega))
+        return self.ray[-1].log_amplitude(omega)
+
+
+def plain(omega: acb) -> Any:
+    """ω for what only rescales the Jost function, or is damped along a ray: a float, if that will do."""
+    return complex(omega) if ctx.prec <= _FLOAT_FACTOR_BITS else omega
 
 
 class _Side:
@@ -89,7 +109,7 @@ class Layout:
         self.equation = equation
         self._forms: dict[Piece, NormalForm] = {}
         self._sides: dict[tuple[int, Point | None, Point | None], _Side] = {}
-        self._axes: dict[tuple[Point, Point], list[Link]] = {}
+        self._axes: dict[tuple[Point, Point], list[Leg]] = {}
         self._offsets: dict[Point, float] = {}
 
     def form(self, piece: Piece, orientation: int = 1) -> NormalForm:
@@ -177,15 +197,15 @@ class Layout:
             reach = min(reach, 0.4 * gap)
         return form.paths.step(point, -boundary.side * reach)
 
-    def axis(self, start: Point, end: Point) -> list[Link]:
+    def axis(self, start: Point, end: Point) -> list[Leg]:
         """From a point of the first interior piece to one of the last."""
         if (start, end) not in self._axes:
             self._axes[start, end] = self.through(self.equation.interior, start, end)
         return self._axes[start, end]
 
-    def through(self, pieces: Sequence[Piece], start: Point, end: Point, direction: int = 1) -> list[Link]:
+    def through(self, pieces: Sequence[Piece], start: Point, end: Point, direction: int = 1) -> list[Leg]:
         """From `start` in the first of the pieces to `end` in the last; inward if `direction` is −1."""
-        links: list[Link] = []
+        links: list[Leg] = []
         for piece, following in zip(pieces, [*pieces[1:], None], strict=True):
             junction = piece.end if direction > 0 else piece.start
             stop = junction if following and junction else end

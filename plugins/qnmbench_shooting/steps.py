@@ -8,31 +8,23 @@ None of them depends on ω, so a step expands them once and then serves every fr
 """
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise, zip_longest
+from itertools import pairwise
 from typing import Any
 
-from flint import acb, acb_poly, acb_series, ctx, fmpq_poly
+from flint import acb, acb_series, ctx
 
 from qnmbench import NotConverged, Piece, Point
-from qnmbench.numerics import log2_size, working_precision
-from qnmbench_shooting.series import State, frobenius_step, taylor_step
+from qnmbench.numerics import Link, Ode, log2_size, working_precision
 
-#: Up to this working precision a step runs in Python floats, which is several times faster.
-DOUBLE_BITS = 52
 #: Enough for the geometry of a path, however close to a horizon it starts.
 LAYOUT_BITS = 160
-#: Above this precision exact, short coefficients are worth a division in every term.
-_LONG_BITS = 800
 #: r* over a step is summed from this many terms, which gives it to ten digits.
 _TORTOISE_TERMS = 24
 #: Step over clearance. A full convolution costs the square of its length, so it prefers short steps.
 _RATIONAL_FRACTION, _GENERAL_FRACTION = 0.4, 0.3
-#: With a larger source the wave might leave the range of floats within one step.
-_LARGEST_FLOAT_SOURCE = 1e4
-#: Nearer than this to a pole of the Frobenius series, a denominator cancels too far for floats.
-_CLEAR_OF_POLES = 0.02
+#: χ and dχ/dz, or else Ψ and dΨ/dr*.
+State = tuple[Any, Any]
 
 
 class NormalForm:
@@ -40,12 +32,13 @@ class NormalForm:
 
     def __init__(self, piece: Piece, orientation: int = 1) -> None:
         self.piece, self.paths, self.orientation = piece, piece.paths, orientation
-        #: D, D·A₀, D·A₁ and D·A₂, if the equation is rational.
-        self.polynomials = _cleared(piece)
-        self.fraction = _RATIONAL_FRACTION if self.polynomials else _GENERAL_FRACTION
+        #: None unless the equation is rational.
+        self.ode = _cleared(piece)
+        self.fraction = _RATIONAL_FRACTION if self.ode else _GENERAL_FRACTION
 
 
-def _cleared(piece: Piece) -> list[fmpq_poly] | None:
+def _cleared(piece: Piece) -> Ode | None:
+    """D·χ″ − D·(A₀ + ω·A₁ + ω²·A₂)·χ = 0, where D is the least common denominator."""
     if piece.polynomials is None:
         return None
     lead, p, q0, q1, q2 = piece.polynomials
@@ -59,37 +52,13 @@ def _cleared(piece: Piece) -> list[fmpq_poly] | None:
         while parts[0][0] or parts[0][1]:  # the Frobenius series wants a double zero, even if A is regular
             parts = [part.left_shift(1) for part in parts]
     whole = math.lcm(*(int(part.denom()) for part in parts))
-    return [part * whole for part in parts]
+    denominator, *sources = ([int(term) for term in (part * whole).numer().coeffs()] for part in parts)
+    return Ode([denominator], [], [[-term for term in source] for source in sources])
 
 
-def _rounded(terms: list[acb], length: int = 0) -> list[acb]:
+def _rounded(terms: list[acb], length: int) -> list[acb]:
     found = [(+term).mid() for term in terms]
     return found + [acb(0)] * (length - len(found))
-
-
-@dataclass(frozen=True)
-class _Expansion:
-    """D, and h²·D times each of A₀, A₁ and A₂, as coefficients in τ. D starts with a real number."""
-
-    bits: int
-    h: acb
-    lead: list[acb]
-    a0: list[acb]
-    a1: list[acb]
-    a2: list[acb]
-
-    def columns(self) -> list[tuple[acb, acb, acb]]:
-        """Those of each power of τ, as far as the working precision needs them."""
-        is_series = len(self.lead) == 1
-        keep = math.ceil(len(self.a0) * ctx.prec / self.bits) + 2 if is_series else None
-        return list(zip_longest(self.a0[:keep], self.a1[:keep], self.a2[:keep], fillvalue=acb(0)))
-
-    @cached_property
-    def in_floats(self) -> tuple[list[complex], list[tuple[complex, ...]]]:
-        with working_precision(DOUBLE_BITS):
-            first = self.lead[0]
-            columns = [tuple(complex(term / first) for term in column) for column in self.columns()]
-            return [1, *(complex(term / first) for term in self.lead[1:])], columns
 
 
 class Step:
@@ -97,7 +66,6 @@ class Step:
 
     def __init__(self, form: NormalForm, start: Point, end: Point) -> None:
         self.form, self.start, self.end = form, start, end
-        self._expansion: _Expansion | None = None
         with working_precision(LAYOUT_BITS):
             h = end.rough - start.rough
             terms = form.piece.tortoise_series(start, h, _TORTOISE_TERMS)
@@ -119,28 +87,18 @@ class Step:
             return 0.0
         return self.form.orientation * self._singular_terms[0].real * math.log(self._width)
 
-    def expansion(self) -> _Expansion:
-        if self._expansion is None or self._expansion.bits < ctx.prec:
-            # A little more than is asked, since the next request is often a little higher.
-            with working_precision(max(ctx.prec, DOUBLE_BITS) * 9 // 8 + 16):
-                h = (self.end() - self.start()).mid()
-                expand = self._polynomials if self.form.polynomials else self._series
-                self._expansion = _Expansion(ctx.prec - 16, h, *expand(h))
-        return self._expansion
+    @cached_property
+    def link(self) -> Link:
+        zeros = 2 if self.start.is_singular else 0
+        if self.form.ode:
+            return Link.step(self.form.ode, self.start, self.end, zeros)
+        return Link.expanded(self.expansion, zeros)
 
-    def _polynomials(self, h: acb) -> list[list[acb]]:
-        assert self.form.polynomials
-        is_unit = ctx.prec + LAYOUT_BITS <= _LONG_BITS
-        with working_precision(ctx.prec + LAYOUT_BITS):  # close to a root of D its value cancels
-            line = acb_poly([self.start(), h])
-            parts: list[Any] = self.form.polynomials
-            lead, *sources = (acb_poly(part)(line) for part in parts)
-            if self.start.is_singular:
-                lead = lead.right_shift(2)
-            scale = (1 / lead[0].mid()).mid() if is_unit else lead[0].mid().conjugate()
-            lead, sources = lead * scale, [source * (scale * h * h) for source in sources]
-        first, *rest = _rounded(lead.coeffs())
-        return [[acb(1 if is_unit else first.real), *rest], *(_rounded(part.coeffs()) for part in sources)]
+    def expansion(self) -> tuple[acb, Ode]:
+        """h, and the equation in τ."""
+        h = (self.end() - self.start()).mid()
+        lead = [0, 0, -1] if self.start.is_singular else [-1]
+        return h, Ode([lead], [], self._series(h))
 
     def _series(self, h: acb) -> list[list[acb]]:
         length = math.ceil(ctx.prec / -math.log2(self.form.fraction)) + 4
@@ -153,7 +111,7 @@ class Step:
             sizes = max(0, log2_size(a0[0])), max(wave / 2, log2_size(a1[0])), wave
             tails = [max(map(log2_size, part[-2:])) for part in (a0, a1, a2)]
             if all(tail < size + negligible for tail, size in zip(tails, sizes, strict=True)):
-                return [[acb(1)], a0, a1 if any(term != 0 for term in a1) else [], a2]
+                return [a0, a1 if any(term != 0 for term in a1) else [], a2]
             length += length // 2
         raise NotConverged(
             f"the Taylor series of the potential does not converge at {complex(self.start):.4g}"
@@ -170,45 +128,15 @@ class Step:
             parts = q0 * square + p * p / 4 - p.derivative() / 2, q1 * square, q2 * square
         return [_rounded(part.coeffs()[:length], length) for part in parts]
 
-    def local_equation(self, omega: acb) -> tuple[list[acb], list[acb]]:
-        """D and S of D·χ″ = S·χ, for this frequency."""
-        local, square = self.expansion(), omega * omega
-        if local.a1:
-            return local.lead, [(a0 + omega * a1 + square * a2).mid() for a0, a1, a2 in local.columns()]
-        return local.lead, [(a0 + square * a2).mid() for a0, _, a2 in local.columns()]
+    def power(self, exponent: Any) -> Any:
+        """The σ of χ → τ^σ, for the solution Ψ → |z − start|^exponent."""
+        return exponent + (self.start.speed_power or 0) / 2
 
-    def _float_equation(self, omega: acb) -> tuple[list[complex], list[complex]] | None:
-        """D and S, if floats are accurate enough and the wave stays within their range."""
-        if ctx.prec > DOUBLE_BITS:
-            return None
-        lead, columns = self.expansion().in_floats
-        rough = complex(omega)
-        source = [a0 + rough * (a1 + rough * a2) for a0, a1, a2 in columns]
-        return (lead, source) if sum(map(abs, source)) < _LARGEST_FLOAT_SOURCE else None
-
-    def advance(self, omega: acb, state: State) -> State:
-        h = self.expansion().h
-        value, slope = state[0], state[1] * h
-        if in_floats := self._float_equation(omega):
-            size = (abs(value) + abs(slope)).mid()
-            start = complex(value / size), complex(slope / size)
-            value, slope = (acb(part) * size for part in taylor_step(*in_floats, start))
-        else:
-            value, slope = taylor_step(*self.local_equation(omega), (value, slope))
-        return value.mid(), (slope / h).mid()
-
-    def leave_singularity(self, omega: acb, exponent: acb) -> State:
-        """The state at `end` of the solution Ψ → |z − start|^exponent."""
-        h, power = self.expansion().h, self.start.speed_power or 0
-        sigma = (exponent + power / 2).mid()  # the exponent of χ
-        is_clear = abs(sigma.imag) > _CLEAR_OF_POLES or sigma.real > _CLEAR_OF_POLES
-        if is_clear and (in_floats := self._float_equation(omega)):
-            value, slope = map(acb, frobenius_step(*in_floats, complex(sigma)))
-        else:
-            value, slope = frobenius_step(*self.local_equation(omega), sigma)
-        leading_tortoise = abs(self._singular_terms[1 - power]) / self._width  # |dr*/dz|·τ^power at τ = 0
-        scale = (exponent * math.log(self._width)).exp() / math.sqrt(leading_tortoise)
-        return (value.mid() * scale).mid(), (slope.mid() * scale / h).mid()
+    def log_amplitude(self, exponent: Any) -> Any:
+        """The logarithm of that solution's χ/τ^σ at τ = 0."""
+        order = self.start.speed_power or 0
+        leading_tortoise = abs(self._singular_terms[1 - order]) / self._width  # |dr*/dz|·τ^order
+        return exponent * math.log(self._width) - math.log(leading_tortoise) / 2
 
 
 class Frame:
@@ -250,13 +178,16 @@ class Joint:
 
     def __init__(self, before: Frame, after: Frame, shell: Piece | None = None, direction: int = 1) -> None:
         self.before, self.after, self.shell, self.direction = before, after, shell, direction
+        self.link = Link.jump(self._matrix)
 
-    def advance(self, omega: acb, state: State) -> State:
-        value, slope = self.before.wave(state)
-        if self.shell:
-            slope += self.direction * self.shell.kappa() * value
-        value, slope = self.after.state((value, slope))
-        return value.mid(), slope.mid()
+    def _matrix(self) -> list[State]:
+        columns = []
+        for unit in ((1, 0), (0, 1)):
+            value, slope = self.before.wave(unit)
+            if self.shell:
+                slope += self.direction * self.shell.kappa() * value
+            columns.append(self.after.state((value, slope)))
+        return list(zip(*columns, strict=True))
 
 
 def steps_along(form: NormalForm, start: Point, end: Point) -> list[Step]:

@@ -10,7 +10,7 @@ from flint import acb, arb
 from qnmbench.numerics import in_flint
 
 #: That of `kernel/module.cpp`.
-_INTERFACE = 1
+_INTERFACE = 2
 #: With inputs longer than this, FLINT's multiplication outruns the kernel's.
 _LONGEST_INPUT = 2600
 
@@ -26,6 +26,9 @@ class Backend(NamedTuple):
 
 def _pack(number: Any) -> Any:
     if isinstance(number, acb):
+        rough = complex(number)
+        if number == rough:
+            return rough
         number = number.mid()
         return (*number.real.man_exp(), *number.imag.man_exp())
     if isinstance(number, arb):

@@ -64,6 +64,11 @@ class Gauge:
         return True
 
 
+def unchecked(run: Run, bits: int) -> list[acb]:
+    """The results of one run at `bits`, for a caller that knows what cancels."""
+    return _on_best_backend(run, ctx.prec, bits, 0)[0]
+
+
 def _on_best_backend(run: Run, wanted: int, bits: int, check_bits: int) -> tuple[list[acb], int]:
     backend = backends.backend_for(wanted, bits)
     if backend is not backends.FLINT:

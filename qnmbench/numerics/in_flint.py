@@ -133,17 +133,24 @@ def carry(
 
     def carried(parameters: list[acb], start: list[acb]) -> Measured:
         def work() -> list[acb]:
-            state = start
-            for link in links:
-                if isinstance(link, Step):
-                    state = _cross(link, parameters, state, order)
-                else:
-                    state = _midpoints([sum(map(mul, row, state), _ZERO) for row in (link[:2], link[2:])])
-            return state
+            return carry_at(links, parameters, start, order, [ctx.prec] * len(links))
 
         return _measured(work, *bits, last_weight=log2_size(last_h))
 
     return [carried(*item) for item in batch]
+
+
+def carry_at(
+    links: list[Any], parameters: list[acb], state: list[acb], order: int, precisions: Sequence[int]
+) -> list[acb]:
+    """The same for one solution, with each link at its own precision and no check."""
+    for link, bits in zip(links, precisions, strict=True):
+        with working_precision(bits):
+            if isinstance(link, Step):
+                state = _cross(link, parameters, state, order)
+            else:
+                state = _midpoints([sum(map(mul, row, state), _ZERO) for row in (link[:2], link[2:])])
+    return state
 
 
 def _cross(step: Step, parameters: list[acb], state: list[acb], order: int) -> list[acb]:

@@ -9,7 +9,7 @@ from typing import Any
 from flint import acb, ctx
 
 from qnmbench.numerics.backends import Backend
-from qnmbench.numerics.cancellation import Gauge
+from qnmbench.numerics.cancellation import Gauge, unchecked
 from qnmbench.numerics.precision import working_precision
 from qnmbench.numerics.recurrences import UNTIL_NEGLIGIBLE
 from qnmbench.numerics.tables import Formulas, Table, traced
@@ -18,6 +18,8 @@ from qnmbench.numerics.tables import Formulas, Table, traced
 _SHIFT_BITS = 160
 #: Spare bits in a link's data, since the next request is often a little higher.
 _SPARE_BITS = 24
+#: Shifting a polynomial costs much the same up to this precision, so it is done once for all below it.
+_LEAST_SHIFTED_BITS = 104
 
 
 class Ode:
@@ -46,9 +48,9 @@ class Link:
     regular singular one.
     """
 
-    def __init__(self, build: Callable[[Backend], Any]) -> None:
+    def __init__(self, build: Callable[[Backend], Any], least_bits: int = 0) -> None:
         """Use `step`, `expanded` or `jump`."""
-        self._build = build
+        self._build, self._least_bits = build, least_bits
         self._built: dict[str, tuple[int, Any]] = {}
 
     @classmethod
@@ -62,7 +64,7 @@ class Link:
                 table, pack = ode._table.on(backend), backend.pack
                 return backend.calls.step(table, pack(origin), pack(h), zeros, ctx.prec)
 
-        return cls(build)
+        return cls(build, _LEAST_SHIFTED_BITS)
 
     @classmethod
     def expanded(cls, expand: Callable[[], tuple[Any, Ode]], zeros: int = 0) -> Link:
@@ -83,7 +85,7 @@ class Link:
     def _on(self, backend: Backend, bits: int) -> Any:
         built = self._built.get(backend.name)
         if built is None or built[0] < bits:
-            with working_precision(bits + bits // 8 + _SPARE_BITS):
+            with working_precision(max(bits + bits // 8 + _SPARE_BITS, self._least_bits)):
                 built = self._built[backend.name] = ctx.prec, self._build(backend)
         return built[1]
 
@@ -125,3 +127,22 @@ class Path:
         if len(batch) > 1 and not values[0].is_finite():  # one pole must not take the others with it
             return [self.carry([point])[0] for point in batch]
         return list(zip(values[::2], values[1::2], strict=True))
+
+    def carry_at(self, parameters: Sequence[Any], precisions: Sequence[int]) -> list[acb]:
+        """(y, y′) at the end, with each link at its own precision in bits, and no check of what cancels.
+
+        This is for a caller that estimates the loss, and measures it in the end as `find_root` does.
+        """
+
+        def run(backend: Backend, bits: int, check_bits: int) -> tuple[list[acb], int]:
+            links = [link._on(backend, own) for link, own in zip(self._links, precisions, strict=True)]
+            with working_precision(bits):
+                start = list(map(backend.pack, self._start(*parameters)))
+            point = list(map(backend.pack, parameters))
+            state = backend.calls.carry_at(links, point, start, self._order, precisions)
+            return list(map(backend.unpack, state)), 0
+
+        try:
+            return unchecked(run, max(precisions, default=ctx.prec))
+        except ZeroDivisionError:
+            return [acb("nan")] * 2

@@ -1,8 +1,6 @@
 """Working precision, and exact passage between FLINT, mpmath and decimal text."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -12,21 +10,27 @@ from flint import acb, arb, ctx, fmpq, fmpz
 from mpmath.libmp import from_man_exp
 
 _LOG10_2 = math.log10(2)
+_SMALLEST_FLOAT = 1e-300
 
 
 def bits_for(digits: float) -> int:
     return math.ceil(digits / _LOG10_2)
 
 
-@contextmanager
-def working_precision(bits: int) -> Iterator[None]:
+class working_precision:
     """Set FLINT's precision for a block, and restore it and the series length afterwards."""
-    saved = ctx.prec, ctx.cap
-    ctx.prec = bits
-    try:
-        yield
-    finally:
-        ctx.prec, ctx.cap = saved
+
+    __slots__ = ("_bits", "_saved")
+
+    def __init__(self, bits: int) -> None:
+        self._bits = bits
+
+    def __enter__(self) -> None:
+        self._saved = ctx.prec, ctx.cap
+        ctx.prec = self._bits
+
+    def __exit__(self, *raised: object) -> None:
+        ctx.prec, ctx.cap = self._saved
 
 
 def rational(value: Fraction | int) -> arb:
@@ -61,6 +65,9 @@ def to_mpc(value: Any) -> mpmath.mpc:
 
 def log2_size(value: acb | arb) -> float:
     """log2 |value|, also beyond the range of a float."""
+    rough = complex(value)
+    if _SMALLEST_FLOAT < abs(rough.real) + abs(rough.imag) < 1 / _SMALLEST_FLOAT:
+        return math.log2(abs(rough))
     size = abs(value.mid()).mid()
     if not size.is_finite():
         return math.inf
