@@ -23,7 +23,7 @@ test-flint: $(VENV)/.installed-dev
 	QNMBENCH_BACKEND=flint $(BIN)/pytest tests/test_solvers.py
 
 test-sanitized: $(VENV)/.installed-dev
-	$(BIN)/python tools/sanitized.py tests/test_kernel.py
+	$(BIN)/python tools/sanitized.py tests/test_kernel.py tests/test_arrays.py
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -2,6 +2,7 @@
 // does.
 #include <nanobind/stl/vector.h>
 
+#include "array_bindings.hpp"
 #include "numbers.hpp"
 #include "path.hpp"
 #include "recurrence.hpp"
@@ -13,7 +14,7 @@
 namespace kernel {
 
 // Raised with every change of a call, so that Python ignores a module that was built from older sources.
-constexpr int INTERFACE = 2;
+constexpr int INTERFACE = 3;
 constexpr Int MAX_INDEX = Int{1} << 26;  // its square is exact in a double
 
 void poll() {
@@ -24,31 +25,12 @@ void require(bool holds, const char* complaint) {
     if (!holds) throw nb::value_error(complaint);
 }
 
-// Fused multiply-add is exact with or without the instruction, so the choice changes only the time.
-#if defined(__x86_64__)
-bool uses_fma = false;
-
-template <class Work>
-[[gnu::target("avx2,fma"), gnu::flatten]] auto with_fma(const Work& work, const DoubleDouble& arithmetic) {
-    return work(arithmetic);
-}
-
-bool use_fma(bool is_wanted) {
-    return uses_fma = is_wanted && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-}
-#else
-bool use_fma(bool) { return false; }
-#endif
-
 // In the narrowest arithmetic that has these bits and the range.
 template <class Work>
 std::vector<Wide> at_precision(const Work& work, int bits, bool is_blunt) {
     try {
         if (bits <= DOUBLE_BITS) return work(Double(bits, is_blunt));
-#if defined(__x86_64__)
-        if (bits <= DOUBLE_DOUBLE_BITS && uses_fma) return with_fma(work, DoubleDouble(bits, is_blunt));
-#endif
-        if (bits <= DOUBLE_DOUBLE_BITS) return work(DoubleDouble(bits, is_blunt));
+        if (bits <= DOUBLE_DOUBLE_BITS) return fused([&] { return work(DoubleDouble(bits, is_blunt)); });
     } catch (const OutOfRange&) {
     }
     return work(Multiple{bits});
@@ -211,10 +193,10 @@ void require_start(const std::vector<const Link*>& links, size_t parameters, siz
 }
 
 auto carrying(const std::vector<const Link*>& links, const std::vector<Constant>& parameters,
-              const std::vector<Constant>& start, Int order) {
-    return [&, order](const auto& arithmetic) {
+              const std::vector<Constant>& start, Int order, const int* precisions = nullptr) {
+    return [&, order, precisions](const auto& arithmetic) {
         using A = std::decay_t<decltype(arithmetic)>;
-        return Carrier<A>(arithmetic, loaded<A>(parameters), order).carry(links, loaded<A>(start));
+        return Carrier<A>(arithmetic, loaded<A>(parameters), order).carry(links, loaded<A>(start), precisions);
     };
 }
 
@@ -256,7 +238,8 @@ nb::list carry_at(nb::list path, nb::handle given, nb::handle start, Int order,
         require(bits <= MAX_BITS, "the precision is out of range");
         if (state.size() == 2) shift += normalise(state);
         const std::vector<const Link*> stretch(links.begin() + first, links.begin() + end);
-        const std::vector<Wide> found = at_precision(carrying(stretch, parameters, state, order), bits, false);
+        const auto work = carrying(stretch, parameters, state, order, &precisions[first]);
+        const std::vector<Wide> found = at_precision(work, bits, false);
         state = {Constant(found[0]), Constant(found[1])};
     }
     nb::list values;
@@ -295,4 +278,7 @@ NB_MODULE(_kernel, module) {
     module.def("carry", carry);
     module.def("carry_at", carry_at);
     module.def("use_fma", use_fma);
+    nb::module_ arrays = module.def_submodule("arrays");
+    bind_array(arrays);
+    bind_matrix(arrays);
 }

@@ -8,7 +8,7 @@
 #include <string>
 #include <string_view>
 
-#include "arithmetic.hpp"
+#include "array.hpp"
 
 namespace kernel {
 
@@ -63,6 +63,11 @@ inline Constant to_constant(nb::handle number) {
 
 inline std::vector<Constant> to_constants(nb::handle numbers) {
     std::vector<Constant> constants;
+    if (nb::isinstance<Array>(numbers)) {
+        for (const Shadowed& entry : nb::cast<const Array&>(numbers).entries)
+            constants.emplace_back(Floating::exact(entry.value, 0));
+        return constants;
+    }
     for (nb::handle number : numbers) constants.push_back(to_constant(number));
     return constants;
 }

@@ -67,10 +67,12 @@ class Carrier {
         : arithmetic_(arithmetic), parameters_(std::move(parameters)), order_(order) {}
 
     // `start` is y and y′, or at a singular point the exponent σ of y → τ^σ. Returns y and y′ at the end.
-    std::vector<Wide> carry(const std::vector<const Link*>& links, Numbers<A> start) {
+    // Each series is cut off at its link's entry in `precisions`, if there are any.
+    std::vector<Wide> carry(const std::vector<const Link*>& links, Numbers<A> start, const int* precisions) {
         state_ = std::move(start);
         Int shift = 0;
         for (const Link* link : links) {
+            bits_ = precisions ? *precisions++ : arithmetic_.bits;
             link->matrix.empty() ? cross(*link) : jump(loaded<A>(link->matrix));
             shift += rescale<A>(state_);
         }
@@ -93,7 +95,7 @@ class Carrier {
     Int prepare(const Link& link) {
         check_range<A>(link.h.exact.exponent(), 2 * INPUT_RANGE);
         link.table.substitute(arithmetic_, parameters_, rows_);
-        const Int negligible = A::exponent(rows_[0][0]) - arithmetic_.bits - 4;
+        const Int negligible = A::exponent(rows_[0][0]) - bits_ - 4;
         Int window = 2;
         for (int i = 0; i < 3; ++i) {
             Int& length = lengths_[i] = Int(rows_[i].size());
@@ -132,7 +134,7 @@ class Carrier {
         arithmetic_.store(gap, indicial);
         // The other solution enters where that divisor is least, so terms can revive until then.
         divide(arithmetic_, divisor, gap, lead);
-        Convergence convergence(arithmetic_.bits, window, 1 - A::real(divisor));
+        Convergence convergence(int(bits_), window, 1 - A::real(divisor));
 
         auto value = arithmetic_.sum(), slope = arithmetic_.sum();
         for (Int k = 0; k <= order_; ++k) {
@@ -165,7 +167,7 @@ class Carrier {
     std::vector<Numbers<A>> rows_;
     // The latest terms of θ(θ−1)y, θy and y, which the three rows multiply.
     Numbers<A> rings_[3];
-    Int order_, lengths_[3] = {}, mask_ = 0;
+    Int order_, bits_ = 0, lengths_[3] = {}, mask_ = 0;
 };
 
 }  // namespace kernel

@@ -66,7 +66,7 @@ def test_a_reference_too_short_to_name_its_mode_is_called_so(tmp_path):
 
 def test_a_spacing_that_takes_too_long_is_estimated_and_said(tmp_path, monkeypatch):
     monkeypatch.setattr(aside, "PATIENCE_SECONDS", 1e-3)
-    (tmp_path / "slow.toml").write_text('metric = "1 - 1/r + 1e-30/r^2"\npotential = "scalar"\n')
+    (tmp_path / "slow.toml").write_text('metric = "1 - 1/r + 1e-30/r^(5/2)"\npotential = "scalar"\n')
     path = suite_file(tmp_path, "problem,n,re,im", f"slow.toml,200,{','.join(HIGH)}")
     (case,), notes = with_measured_guesses(Runner(), load_suite(path).cases)
     assert "could not be measured" in notes[0]

@@ -161,6 +161,15 @@ def test_a_path_takes_series_for_coefficients_and_jumps(either, bits):
     assert_good(lambda: path.carry([(2 + 1j,)])[0], truth, bits - 2)
 
 
+@pytest.mark.parametrize("precisions", [(40, 40, 40), (300, 90, 45), (45, 100, 200), (150, 170, 160)])
+def test_each_link_may_have_its_own_precision(either, precisions):
+    """The wave grows by 2^1700, past the range of doubles, and nothing cancels; but a series has 1000 terms."""
+    wave = Ode.stated(lambda z, omega: (1, 0, -(omega**2)))
+    path = Path(straight(wave, 0, 1, 2, 4), lambda omega: (1, omega))
+    truth = lambda: [acb(1200).exp(), 300 * acb(1200).exp()]  # noqa: E731
+    assert_good(lambda: path.carry_at((300,), precisions), truth, min(precisions) - 12)
+
+
 def test_a_series_with_gaps_does_not_end_in_one(either):
     path = Path(straight(Ode([[1]], [], [[0] * 9 + [-1]]), 0, 1), lambda omega: (1, 0))
     value = path.carry([(0,)])[0][0]

@@ -15,7 +15,7 @@ from typing import Any
 from flint import acb, acb_series, ctx
 
 from qnmbench import NotConverged, Piece, Point
-from qnmbench.numerics import Link, Ode, log2_size, working_precision
+from qnmbench.numerics import Link, Ode, arrays, log2_size, working_precision
 
 #: Enough for the geometry of a path, however close to a horizon it starts.
 LAYOUT_BITS = 160
@@ -23,6 +23,12 @@ LAYOUT_BITS = 160
 _TORTOISE_TERMS = 24
 #: Step over clearance. A full convolution costs the square of its length, so it prefers short steps.
 _RATIONAL_FRACTION, _GENERAL_FRACTION = 0.4, 0.3
+#: So many lengths of a series are tried in the kernel, up to the last precision, and in FLINT.
+_ARRAY_ATTEMPTS, _ATTEMPTS, _ARRAY_BITS = 2, 5, 100
+#: FLINT expands with these bits to spare. A series may fall short by the second, which the budget spares.
+_GUARD_BITS, _SPARED_BITS = 24, 5
+#: The size of A₂ is read from so many terms, since at anti-de Sitter infinity it starts with zeros.
+_LEADING_TERMS = 16
 #: χ and dχ/dz, or else Ψ and dΨ/dr*.
 State = tuple[Any, Any]
 
@@ -61,6 +67,18 @@ def _rounded(terms: list[acb], length: int) -> list[acb]:
     return found + [acb(0)] * (length - len(found))
 
 
+def _sizes(terms: list[list[Any]]) -> tuple[float, float, float]:
+    """log2 of what matters in each of A₀, A₁ and A₂."""
+    a0, a1, a2 = terms
+    wave = max(map(log2_size, a2[:_LEADING_TERMS]))
+    return max(0, log2_size(a0[0])), max(wave / 2, log2_size(a1[0])), wave
+
+
+def _have_converged(terms: list[list[Any]]) -> bool:
+    tails = [max(map(log2_size, part[-2:])) for part in terms]
+    return all(tail < size + _SPARED_BITS - ctx.prec for tail, size in zip(tails, _sizes(terms), strict=True))
+
+
 class Step:
     """From `start` to `end`, in the variable τ = (z − start)/h. `start` may be a regular singular point."""
 
@@ -69,12 +87,13 @@ class Step:
         with working_precision(LAYOUT_BITS):
             h = end.rough - start.rough
             terms = form.piece.tortoise_series(start, h, _TORTOISE_TERMS)
-            self._width = abs(complex(h))
+            rough = complex(h)
+            self._width = abs(rough)
             if start.is_singular:
-                self._singular_terms = list(map(complex, terms))
+                self._singular_terms = terms
                 parts = [term / k for k, term in enumerate(self._singular_terms) if k]
             else:
-                parts = [complex(term * h) / k for k, term in enumerate(terms, 1)]
+                parts = [term * rough / k for k, term in enumerate(terms, 1)]
         #: The change of r* over the step; from a horizon, without its logarithmic part.
         self.tortoise: complex = form.orientation * sum(parts)
         #: The same series summed in absolute value, which bounds the terms of a wave's series.
@@ -98,35 +117,54 @@ class Step:
         """h, and the equation in τ."""
         h = (self.end() - self.start()).mid()
         lead = [0, 0, -1] if self.start.is_singular else [-1]
-        return h, Ode([lead], [], self._series(h))
+        try:
+            return h, Ode([lead], [], self._array_series(h))
+        except ArithmeticError:
+            return h, Ode([lead], [], self._series(h))
+
+    def _first_length(self) -> int:
+        return math.ceil(ctx.prec / -math.log2(self.form.fraction)) + 4
+
+    def _array_series(self, h: acb) -> list[Any]:
+        """In the kernel. Raises ArithmeticError unless they are seen to hold the working precision."""
+        bits, length = ctx.prec, self._first_length()
+        if bits > _ARRAY_BITS:
+            raise ArithmeticError("arrays hold too few bits")
+        for _ in range(_ARRAY_ATTEMPTS):
+            with working_precision(LAYOUT_BITS):
+                local = self.form.piece.array_series(self.start, h, length + 1)
+                parts = self._normal_form(local, h, arrays().series([0.0, 1.0], length + 1))
+            terms = [part.floats() for part in parts]
+            for part, size in zip(parts, _sizes(terms), strict=True):
+                if part.error > 2.0 ** (size + _SPARED_BITS - bits):
+                    raise ArithmeticError("too many bits have cancelled")
+            if _have_converged(terms):
+                return [part if part.largest else [] for part in parts]
+            length += length // 2
+        raise ArithmeticError("the series fall too slowly")
 
     def _series(self, h: acb) -> list[list[acb]]:
-        length = math.ceil(ctx.prec / -math.log2(self.form.fraction)) + 4
-        negligible = 12 - ctx.prec
-        for attempt in range(5):
+        length = self._first_length()
+        for attempt in range(_ATTEMPTS):
             # A tail that does not fall may be round-off, as in the inverse of a steep exponential.
-            with working_precision(ctx.prec + 32 * attempt**2):
-                a0, a1, a2 = self._normal_form(h, length)
-            wave = max(map(log2_size, a2[: length // 2]))  # at anti-de Sitter infinity it starts with zeros
-            sizes = max(0, log2_size(a0[0])), max(wave / 2, log2_size(a1[0])), wave
-            tails = [max(map(log2_size, part[-2:])) for part in (a0, a1, a2)]
-            if all(tail < size + negligible for tail, size in zip(tails, sizes, strict=True)):
-                return [a0, a1 if any(term != 0 for term in a1) else [], a2]
+            with working_precision(ctx.prec + _GUARD_BITS + 32 * attempt**2):
+                local = self.form.piece.series(self.start, h, length + 1)
+                parts = self._normal_form(local, h, acb_series([0, 1], prec=length + 1))
+                terms = [_rounded(part.coeffs()[:length], length) for part in parts]
+            if _have_converged(terms):
+                return [part if any(term != 0 for term in part) else [] for part in terms]
             length += length // 2
         raise NotConverged(
             f"the Taylor series of the potential does not converge at {complex(self.start):.4g}"
         )
 
-    def _normal_form(self, h: acb, length: int) -> list[list[acb]]:
-        local = self.form.piece.series(self.start, h, length + 1)
+    def _normal_form(self, local: Any, h: acb, tau: Any) -> tuple[Any, Any, Any]:
+        """h²·A₀, h²·A₁ and h²·A₂, from the `local` series of the equation in `tau`."""
         p, q0, q1, q2 = local.p, local.q0, local.q1, local.q2
         if self.start.is_singular:  # each has come times the powers of z − start that make it finite
-            tau = acb_series([0, 1], prec=length + 1)
-            parts = q0 + p * p / 4 - (tau * p.derivative() - p) / 2, q1, q2
-        else:
-            p, square = p * h, h * h
-            parts = q0 * square + p * p / 4 - p.derivative() / 2, q1 * square, q2 * square
-        return [_rounded(part.coeffs()[:length], length) for part in parts]
+            return q0 + p * p / 4 - (tau * p.derivative() - p) / 2, q1, q2
+        p, square = p * h, h * h
+        return q0 * square + p * p / 4 - p.derivative() / 2, q1 * square, q2 * square
 
     def power(self, exponent: Any) -> Any:
         """The σ of χ → τ^σ, for the solution Ψ → |z − start|^exponent."""

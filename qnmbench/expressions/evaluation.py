@@ -8,7 +8,9 @@ from typing import Any, cast
 from flint import acb, acb_poly, acb_series, ctx, fmpq_poly
 
 from qnmbench.expressions.formula import Formula, Ratio, together
+from qnmbench.expressions.programs import program_for
 from qnmbench.numerics.precision import log2_size, rational
+from qnmbench.numerics.vectors import Array, arrays
 
 #: On the real axis this many bits tell a zero of f from a near miss, and hold any junction's radius.
 SURVEY_BITS = 160
@@ -30,18 +32,22 @@ class Continuation:
         other._angles = dict(self._angles)
         return other
 
-    def moved(self, formula: Formula, start: acb, end: acb) -> "Continuation":
+    def moved(self, formulas: Sequence[Formula], start: acb, end: acb) -> "Continuation":
         """A copy whose branches have been carried from `start` to `end`."""
-        other = self.copy()
-        if any(node.op == "log" for node in formula.nodes):
-            for part in range(_PARTS_OF_A_STEP + 1):
-                other.all_values(formula, start + (end - start) * part / _PARTS_OF_A_STEP)
+        other, formula = self.copy(), together(formulas)
+        if any(node.op == "log" and node.varies for node in formula.nodes):
+            points = [start + (end - start) * part / _PARTS_OF_A_STEP for part in range(_PARTS_OF_A_STEP + 1)]
+            try:
+                other.on_array(formulas, arrays().vector(points))
+            except ArithmeticError:
+                other = self.copy()
+                for point in points:
+                    other.all_values(formula, point)
         return other
 
     def functions(self, formulas: Sequence[Formula]) -> Callable[[acb], list[acb]]:
         """The formulas made ready for many points at the current precision."""
-        graph = together(formula for formula in formulas if not formula.ratio)
-        rational = {formula: _rational_function(formula.ratio) for formula in formulas if formula.ratio}
+        graph, rational = _prepared(tuple(formulas), ctx.prec)
         if not graph.args:
             in_order = [rational[formula] for formula in formulas]
             return lambda r: [function(r) for function in in_order]
@@ -52,6 +58,10 @@ class Continuation:
             return [found[formula].mid() for formula in formulas]
 
         return values
+
+    def on_array(self, formulas: Sequence[Formula], r: Array) -> list[Array]:
+        """Their values on a vector of points in order, or on a series. It may raise ArithmeticError."""
+        return program_for(tuple(formulas), evaluate).run(r, self._angles)
 
     def series(self, formulas: Sequence[Formula], r: acb, length: int, step: acb) -> list[list[acb]]:
         """The Taylor coefficients of each formula(r + step·τ). It raises FLINT's `ctx.cap` to `length`."""
@@ -116,8 +126,20 @@ def _constant(node: Formula, bits: int) -> acb:
     return acb(rational(node.value))
 
 
+@lru_cache(maxsize=64)
+def _prepared(
+    formulas: tuple[Formula, ...], bits: int
+) -> tuple[Formula, dict[Formula, Callable[[acb], acb]]]:
+    """The graph of those that are not rational, and a function for each that is."""
+    graph = together(formula for formula in formulas if not formula.ratio)
+    return graph, {formula: _rational_function(formula.ratio) for formula in formulas if formula.ratio}
+
+
 def _rational_function(ratio: Ratio) -> Callable[[acb], acb]:
     top, bottom = map(polynomial, ratio)
+    if max(ratio[0].degree(), ratio[1].degree()) <= 0:
+        value = top[0].mid()
+        return lambda r: value
     if ratio[1].degree() == 0:
         return lambda r: top(r).mid()
     return lambda r: (top(r) / bottom(r).mid()).mid()

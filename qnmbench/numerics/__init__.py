@@ -16,6 +16,7 @@ from qnmbench.numerics.quadrature import gauss_rule
 from qnmbench.numerics.recurrences import Recurrence
 from qnmbench.numerics.roots import find_root, search_radius
 from qnmbench.numerics.sizes import growing
+from qnmbench.numerics.vectors import arrays
 
 __all__ = [
     "Link",
@@ -23,6 +24,7 @@ __all__ = [
     "Path",
     "Recurrence",
     "agreement",
+    "arrays",
     "backend",
     "bits_for",
     "find_root",

@@ -10,7 +10,7 @@ from flint import acb, arb
 from qnmbench.numerics import in_flint
 
 #: That of `kernel/module.cpp`.
-_INTERFACE = 2
+_INTERFACE = 3
 #: With inputs longer than this, FLINT's multiplication outruns the kernel's.
 _LONGEST_INPUT = 2600
 

@@ -18,8 +18,9 @@ from qnmbench.numerics.tables import Formulas, Table, traced
 _SHIFT_BITS = 160
 #: Spare bits in a link's data, since the next request is often a little higher.
 _SPARE_BITS = 24
-#: Shifting a polynomial costs much the same up to this precision, so it is done once for all below it.
-_LEAST_SHIFTED_BITS = 104
+#: At low precision it is one of these instead. Shifting a polynomial costs much the same at any of them;
+#: an expansion costs the square of its length, and is quickest where double-double arithmetic holds it.
+_SHIFTED_TIERS, _EXPANDED_TIERS = (112,), (56, 78, 100)
 
 
 class Ode:
@@ -48,9 +49,9 @@ class Link:
     regular singular one.
     """
 
-    def __init__(self, build: Callable[[Backend], Any], least_bits: int = 0) -> None:
+    def __init__(self, build: Callable[[Backend], Any], tiers: Sequence[int] = ()) -> None:
         """Use `step`, `expanded` or `jump`."""
-        self._build, self._least_bits = build, least_bits
+        self._build, self._tiers = build, tiers
         self._built: dict[str, tuple[int, Any]] = {}
 
     @classmethod
@@ -64,7 +65,7 @@ class Link:
                 table, pack = ode._table.on(backend), backend.pack
                 return backend.calls.step(table, pack(origin), pack(h), zeros, ctx.prec)
 
-        return cls(build, _LEAST_SHIFTED_BITS)
+        return cls(build, _SHIFTED_TIERS)
 
     @classmethod
     def expanded(cls, expand: Callable[[], tuple[Any, Ode]], zeros: int = 0) -> Link:
@@ -75,7 +76,7 @@ class Link:
             h, ode = expand()
             return backend.calls.step(ode._table.on(backend), None, backend.pack(h), zeros, ctx.prec)
 
-        return cls(build)
+        return cls(build, _EXPANDED_TIERS)
 
     @classmethod
     def jump(cls, matrix: Callable[[], Sequence[Sequence[Any]]]) -> Link:
@@ -85,7 +86,8 @@ class Link:
     def _on(self, backend: Backend, bits: int) -> Any:
         built = self._built.get(backend.name)
         if built is None or built[0] < bits:
-            with working_precision(max(bits + bits // 8 + _SPARE_BITS, self._least_bits)):
+            roomy = next((tier for tier in self._tiers if tier >= bits), bits + bits // 8 + _SPARE_BITS)
+            with working_precision(roomy):
                 built = self._built[backend.name] = ctx.prec, self._build(backend)
         return built[1]
 

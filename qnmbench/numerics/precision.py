@@ -63,12 +63,14 @@ def to_mpc(value: Any) -> mpmath.mpc:
     return mpmath.mp.make_mpc(tuple(from_man_exp(int(man), int(exp)) for man, exp in parts))
 
 
-def log2_size(value: acb | arb) -> float:
+def log2_size(value: acb | arb | complex) -> float:
     """log2 |value|, also beyond the range of a float."""
     rough = complex(value)
     if _SMALLEST_FLOAT < abs(rough.real) + abs(rough.imag) < 1 / _SMALLEST_FLOAT:
         return math.log2(abs(rough))
-    size = abs(value.mid()).mid()
+    if value == 0:
+        return -math.inf
+    size = abs(acb(value).mid()).mid()
     if not size.is_finite():
         return math.inf
     mantissa, exponent = size.man_exp()

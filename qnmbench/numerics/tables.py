@@ -10,7 +10,8 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
 
-from qnmbench.numerics.backends import Backend
+from qnmbench.numerics.backends import FLINT, Backend
+from qnmbench.numerics.vectors import exact_entries
 
 Formulas = Callable[..., Sequence[Any]]
 
@@ -24,9 +25,15 @@ class Table:
 
     def on(self, backend: Backend) -> Any:
         if backend.name not in self._handles:
-            rows = [[list(map(backend.pack, part)) for part in row] for row in self.rows]
+            rows = [[_packed(part, backend) for part in row] for row in self.rows]
             self._handles[backend.name] = backend.calls.table(self.monomials, rows)
         return self._handles[backend.name]
+
+
+def _packed(numbers: Any, backend: Backend) -> Any:
+    if hasattr(numbers, "low_floats"):  # a series of the kernel
+        return exact_entries(numbers) if backend is FLINT else numbers
+    return list(map(backend.pack, numbers))
 
 
 def traced(formulas: Formulas, constants: Mapping[str, Fraction | int]) -> tuple[Table, int]:

@@ -1,9 +1,11 @@
 """Paths through a real or complex coordinate, in steps that keep clear of the equation's singularities."""
 
 import cmath
+import contextlib
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 from flint import acb, acb_series, arb
 
@@ -12,9 +14,10 @@ from qnmbench.expressions.evaluation import SURVEY_BITS, coefficients, roots
 from qnmbench.expressions.formula import Formula
 from qnmbench.expressions.laurent import PROBE_BITS, is_regular
 from qnmbench.numerics.precision import log2_size, working_precision
+from qnmbench.numerics.vectors import arrays
 from qnmbench.problem import sector
 from qnmbench.problem.points import Point
-from qnmbench.problem.series import terms_series
+from qnmbench.problem.series import terms_arrays, terms_series
 from qnmbench.problem.terms import Terms
 
 _MAX_STEPS = 600
@@ -33,9 +36,10 @@ class Paths:
     """The singularities of one piece, and the ways past them."""
 
     def __init__(self, terms: Terms, start: Point | None, end: Point | None, length: float) -> None:
-        self._terms, self._length = terms, length
+        self._terms, self._length, self._is_rational = terms, length, terms.is_rational
         self._range = (float(start) if start else -math.inf, float(end) if end else math.inf)
         self._end = end
+        self._clearances: dict[Point, float] = {}
 
     @cached_property
     def landmarks(self) -> list[complex]:
@@ -56,10 +60,15 @@ class Paths:
 
     def clearance(self, point: Point) -> float:
         """The distance to the nearest singularity, not counting the end that `point` may be."""
+        if point not in self._clearances:
+            self._clearances[point] = self._clearance(point)
+        return self._clearances[point]
+
+    def _clearance(self, point: Point) -> float:
         scale = self._length + abs(complex(point))
         with working_precision(SURVEY_BITS):
             distances = [float(abs(point.rough - other)) for other in self._singularities]
-            if not self._terms.is_rational:
+            if not self._is_rational:
                 distances.append(self._convergence_radius(point, scale))
                 distances += [
                     _steady_radius(point, *pair, scale) for pair in sector.exponents(self._terms.graph)
@@ -72,11 +81,7 @@ class Paths:
         skipped = int(point.speed_power == 1)  # V vanishes at a horizon
         length = _PROBED_TERMS.stop
         inward = acb(-scale if point is self._end else scale)
-        circle = 2.0**-PROBE_BITS * self._length / scale
-        speed, potential, shift = terms_series(self._terms, point, inward, length + skipped, circle=circle)
-        if not all(term.is_finite() for term in speed + potential + shift):
-            raise Unsupported(f"the equation is singular at {complex(point):.4g}")
-        tortoise = coefficients(1 / acb_series(speed, prec=length), length)
+        tortoise, potential, shift = self._probed_series(point, inward, length + skipped)
         # A term that happens to be small here is measured against the size that its units give it.
         octaves = math.log2(scale)
         measured = ((tortoise, -math.inf), (potential[skipped:], -2 * octaves), (shift, -octaves))
@@ -85,6 +90,17 @@ class Paths:
             size = max(log2_size(terms[0]), floor)
             radius = min(radius, *((size - log2_size(terms[k])) / k for k in _PROBED_TERMS))
         return scale * 2.0 ** min(radius, 1)
+
+    def _probed_series(self, point: Point, step: acb, length: int) -> list[list[Any]]:
+        """The coefficients of dr*/dz, V and U, for a step that is as long as the problem is large."""
+        with contextlib.suppress(ArithmeticError):
+            speed, potential, shift = terms_arrays(self._terms, point, step, length)
+            return [series.floats() for series in (1.0 / speed, potential, shift)]
+        circle = 2.0**-PROBE_BITS * self._length / abs(complex(step))
+        speed, potential, shift = terms_series(self._terms, point, step, length, circle=circle)
+        if not all(term.is_finite() for term in speed + potential + shift):
+            raise Unsupported(f"the equation is singular at {complex(point):.4g}")
+        return [coefficients(1 / acb_series(speed, prec=length), length), potential, shift]
 
     def step(self, point: Point, offset: complex) -> Point:
         """The point near `point + offset` that has the fewest bits."""
@@ -95,7 +111,7 @@ class Paths:
         if end.imag == 0 == point.rough.imag:
             return Point(end)
         with working_precision(SURVEY_BITS):
-            return Point(end, point.branches.moved(self._terms.graph, point.rough, end))
+            return Point(end, point.branches.moved(self._terms.formulas, point.rough, end))
 
     def along_axis(self, start: Point, end: Point, fraction: float) -> list[Point]:
         """Points from `start` to `end`, each step at most `fraction` of the clearance where it begins."""
@@ -136,8 +152,12 @@ def _steady_radius(point: Point, argument: Formula, power: int, scale: float) ->
     """Within this distance an exponential that is negligible, or dominant, stays so."""
     if point.speed_power is not None and not is_regular([argument], point.rough.real, scale):
         return scale  # a power of the distance from this end
-    (terms,) = point.branches.copy().series([argument], point.rough, 8, acb(scale))
-    first, *rest = map(complex, coefficients(acb_series(terms, prec=8) ** power, 8))
+    try:
+        (series,) = point.branches.copy().on_array([argument], arrays().series([point.rough, scale], 8))
+        first, *rest = (series**power).floats()
+    except ArithmeticError:
+        (terms,) = point.branches.copy().series([argument], point.rough, 8, acb(scale))
+        first, *rest = map(complex, coefficients(acb_series(terms, prec=8) ** power, 8))
     share = 1.0
     while sum(abs(term) * share**k for k, term in enumerate(rest, 1)) > abs(first.real) + 1.5:
         share *= 0.85

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from flint import acb, acb_series, ctx, fmpq_poly
+from flint import acb, acb_series, arb, ctx, fmpq_poly
 
-from qnmbench.expressions.evaluation import coefficients
+from qnmbench.expressions.evaluation import SURVEY_BITS, coefficients
 from qnmbench.expressions.formula import ONE
 from qnmbench.expressions.real import Real
+from qnmbench.numerics.precision import working_precision
+from qnmbench.numerics.vectors import arrays, require_bits
 from qnmbench.problem.paths import Paths
 from qnmbench.problem.points import Point
-from qnmbench.problem.series import terms_series
+from qnmbench.problem.series import terms_arrays, terms_series
 from qnmbench.problem.terms import Terms
+
+#: What is handed out in floats is good to this.
+_ROUGH_BITS = 50
 
 
 class Coefficients(NamedTuple):
@@ -63,17 +68,34 @@ class Piece:
         """Steps through complex z that keep clear of its singularities."""
         return Paths(self.terms, self.start, self.end, self._length)
 
-    def values(self, start: Point) -> Callable[[acb], Coefficients]:
-        """The coefficients as a function of z, for points in order along a path from `start`."""
-        speed, potential, shift = self.terms.formulas
-        functions = start.branches.copy().functions([speed, speed.derivative, potential, shift])
+    def values(self, start: Point) -> Callable[[Any], Coefficients]:
+        """The coefficients as a function of z, for points in order along a path from `start`.
 
-        def at(z: acb) -> Coefficients:
-            speed, slope, potential, shift = functions(z)
+        z is an acb, or a vector of the kernel, with which it may raise ArithmeticError.
+        """
+        speed, potential, shift = self.terms.formulas
+        formulas, branches = (speed, speed.derivative, potential, shift), start.branches.copy()
+
+        def at(z: Any) -> Coefficients:
+            is_number = isinstance(z, acb | arb)
+            found = branches.functions(formulas)(z) if is_number else branches.on_array(formulas, z)
+            speed, slope, potential, shift = found
             tortoise = 1 / speed
             return _coefficients(-slope * tortoise, tortoise, potential, shift)
 
         return at
+
+    def rough_values(self, start: Point, points: Sequence[acb | complex]) -> list[Coefficients]:
+        """`values` at these points, as Python's complex numbers."""
+        with working_precision(SURVEY_BITS):
+            try:
+                columns = self.values(start)(arrays().vector(points))
+                require_bits(columns.tortoise, _ROUGH_BITS)
+                require_bits(columns.potential, _ROUGH_BITS)
+                return list(map(Coefficients._make, zip(*(part.floats() for part in columns), strict=True)))
+            except ArithmeticError:
+                values = self.values(start)
+                return [Coefficients._make(map(complex, values(acb(z)))) for z in points]
 
     def series(self, centre: Point, step: acb, length: int) -> Coefficients:
         """The coefficients at z = centre + step·τ, each an acb_series in τ.
@@ -84,22 +106,27 @@ class Piece:
         speed, potential, shift = (
             acb_series(terms, prec=length + 1) for terms in terms_series(self.terms, centre, step, length + 1)
         )
-        inverse = _rounded(1 / speed, length)
-        log_slope = speed.derivative() * inverse
-        if not centre.is_singular:
-            return _coefficients(log_slope * (-1 / step), inverse, potential, shift)
-        power, tau = centre.speed_power or 0, acb_series([0, 1], prec=length)
-        tortoise = inverse * (tau * step) ** (1 - power)
-        q2 = -tortoise * tortoise
-        q0 = potential * inverse * inverse + shift * shift * q2
-        return Coefficients(-tau * log_slope - power, q0, -2 * shift * q2, q2, tortoise, shift, potential)
+        tau = acb_series([0, 1], prec=length)
+        return _expanded(centre, step, tau, speed, _rounded(1 / speed, length), potential, shift)
 
-    def tortoise_series(self, centre: Point, step: acb, length: int) -> list[acb]:
-        """The coefficients of `series(...).tortoise`, at a small part of the cost of them all."""
-        (speed,) = terms_series(self.terms, centre, step, length, count=1)
-        inverse = coefficients(1 / acb_series(speed, prec=length), length)
+    def array_series(self, centre: Point, step: acb, length: int) -> Coefficients:
+        """The same as series of the kernel, which is far quicker. It may raise ArithmeticError."""
+        speed, potential, shift = terms_arrays(self.terms, centre, step, length + 1)
+        tau = arrays().series([0.0, 1.0], length)
+        return _expanded(centre, step, tau, speed, 1.0 / speed, potential, shift)
+
+    def tortoise_series(self, centre: Point, step: acb, length: int) -> list[complex]:
+        """The coefficients of `series(...).tortoise` in floats, at a small part of the cost of them all."""
         delay = 1 - (centre.speed_power or 0) if centre.is_singular else 0
-        return ([acb(0)] * delay + [term * step**delay for term in inverse])[:length] if delay else inverse
+        try:
+            (speed,) = terms_arrays(self.terms, centre, step, length, count=1)
+            inverse = require_bits(1.0 / speed, _ROUGH_BITS).floats()[:length]
+        except ArithmeticError:
+            (speed,) = terms_series(self.terms, centre, step, length, count=1)
+            inverse = list(map(complex, coefficients(1 / acb_series(speed, prec=length), length)))
+        if not delay:
+            return inverse
+        return ([0j] * delay + [term * complex(step) ** delay for term in inverse])[:length]
 
     @cached_property
     def polynomials(self) -> Polynomials | None:
@@ -117,6 +144,20 @@ class Piece:
         cleared = [lead, *(top * (lead // bottom) for top, bottom in ratios)]
         whole = math.lcm(*(int(part.denom()) for part in cleared))
         return Polynomials(*(part * whole for part in cleared))
+
+
+def _expanded(
+    centre: Point, step: acb, tau: Any, speed: Any, inverse: Any, potential: Any, shift: Any
+) -> Coefficients:
+    """From the series of dz/dr*, its inverse, V and U, each over its lowest power."""
+    log_slope = speed.derivative() * inverse
+    if not centre.is_singular:
+        return _coefficients(log_slope * (-1 / step), inverse, potential, shift)
+    power = centre.speed_power or 0
+    tortoise = inverse * (tau * step) ** (1 - power)
+    q2 = -tortoise * tortoise
+    q0 = potential * inverse * inverse + shift * shift * q2
+    return Coefficients(-tau * log_slope - power, q0, -2 * shift * q2, q2, tortoise, shift, potential)
 
 
 def _coefficients(p: Any, tortoise: Any, potential: Any, shift: Any) -> Coefficients:

@@ -4,6 +4,8 @@ from flint import acb, ctx
 
 from qnmbench.expressions.formula import R
 from qnmbench.expressions.laurent import is_regular, laurent_series
+from qnmbench.numerics.precision import working_precision
+from qnmbench.numerics.vectors import INPUT_BITS, Array, arrays
 from qnmbench.problem.points import Point
 from qnmbench.problem.terms import Terms
 
@@ -38,4 +40,18 @@ def terms_series(
     return [
         [(term / step**power).mid() for term in series] if power else series
         for series, power in zip(found, lowest, strict=True)
+    ]
+
+
+def terms_arrays(terms: Terms, centre: Point, step: acb, length: int, *, count: int = 3) -> list[Array]:
+    """The same as series of the kernel. It raises ArithmeticError where they cannot be had so."""
+    lowest = lowest_powers(centre)[:count] if centre.speed_power is not None else (0,) * count
+    if min(lowest) < 0:
+        raise ArithmeticError("V has a pole here")
+    with working_precision(INPUT_BITS):
+        line = arrays().series([centre(), step], length + max(lowest))
+    plain = centre.branches.copy().on_array(terms.formulas[:count], line)
+    return [
+        series.over_power(power) / line[1] ** power if power else series
+        for series, power in zip(plain, lowest, strict=True)
     ]
