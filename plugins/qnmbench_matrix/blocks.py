@@ -90,19 +90,17 @@ class BlockPencil:
 
 def _sparse_rows(system: System) -> list[_SparseRow]:
     grid, found = system.grid, []
-    points = len(grid.nodes)
+    points, (first, second) = len(grid.nodes), grid.weights
     for k, rows in enumerate(system.rows):
         for index, (a, b0, b1, c0, c1, _) in enumerate(rows):
             place = index - grid.window(index)
             start = k * points + index - place
-            constant = [
-                a * w2 + b0 * w1 for w1, w2 in zip(grid.first[place], grid.second[place], strict=True)
-            ]
-            linear = [b1 * w1 for w1 in grid.first[place]]
+            constant = [a * w2 + b0 * w1 for w1, w2 in zip(first[place], second[place], strict=True)]
+            linear = [b1 * w1 for w1 in first[place]]
             constant[place] += c0
             linear[place] += c1
             if index == 0 and k:
-                link = [system.links[k - 1].b0 * w1 for w1 in grid.first[-1]]
+                link = [system.links[k - 1].b0 * w1 for w1 in first[-1]]
                 link[-1] += system.links[k - 1].c0
                 start, constant, linear = start - len(link), link + constant, [_ZERO] * len(link) + linear
             if index == points - 1 and k < len(system.links):

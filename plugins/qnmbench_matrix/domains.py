@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import acb, arb
 
@@ -20,9 +20,9 @@ _RADIAL = 1 / 8
 class Place(NamedTuple):
     """z, dz/dt, and d²z/dt² over dz/dt."""
 
-    z: acb
-    slope: acb
-    bend: acb
+    z: Any
+    slope: Any
+    bend: Any
 
 
 Map = Callable[[arb], Place]
@@ -87,7 +87,7 @@ def _moebius(start: acb, scale: acb, curvature: acb) -> Map:
 
 def _from_infinity(end: acb, scale: arb) -> Map:
     """r = end − scale·(1 − t)/t."""
-    return lambda t: Place((end - scale * (1 - t) / t).mid(), acb(scale / (t * t)).mid(), acb(-2 / t))
+    return lambda t: Place((end - scale * (1 - t) / t).mid(), (scale / (t * t)).mid(), -2 / t)
 
 
 def _whole_line(centre: float, length: float) -> Map:
@@ -95,9 +95,9 @@ def _whole_line(centre: float, length: float) -> Map:
 
     def place(t: arb) -> Place:
         u, gap = 2 * t - 1, (4 * t * (1 - t)).mid()
-        r = centre + 2 * length * u / gap
+        r = acb(centre) + 2 * length * u / gap
         slope = 4 * length * (1 + u * u) / (gap * gap)
-        return Place(acb(r).mid(), acb(slope).mid(), acb(4 * u / (1 + u * u) + 8 * u / gap))
+        return Place(r.mid(), slope.mid(), 4 * u / (1 + u * u) + 8 * u / gap)
 
     return place
 
@@ -110,13 +110,20 @@ def _stretch(t: arb, inner: int, outer: int) -> tuple[arb, arb, arb]:
         u, slope, bend = _stretch(1 - t, outer, 1)
         return 1 - u, slope, -bend
     if inner == outer == 2:  # both √u and √(1 − u) are entire
-        sine, cosine = t.sin_cos_pi()
-        return (t / 2).sin_pi() ** 2, arb.pi() * sine / 2, arb.pi() * cosine / sine
+        sine, cosine = _sin_cos_pi(t)
+        return _sin_cos_pi(t / 2)[0] ** 2, arb.pi() * sine / 2, arb.pi() * cosine / sine
     rising, falling = t**inner, (1 - t) ** outer
     u = rising / (rising + falling)
     rate = inner / t + outer / (1 - t)  # of log[u/(1 − u)]
     rate_slope = outer / (1 - t) ** 2 - inner / t**2
     return u, u * falling / (rising + falling) * rate, (1 - 2 * u) * rate + rate_slope / rate
+
+
+def _sin_cos_pi(t: Any) -> tuple[Any, Any]:
+    if isinstance(t, arb):
+        return t.sin_cos_pi()
+    turn = (t * acb(0, arb.pi())).exp()
+    return (turn - turn.conjugate()) * -0.5j, (turn + turn.conjugate()) * 0.5
 
 
 def centre_of_line(equation: Equation) -> float:

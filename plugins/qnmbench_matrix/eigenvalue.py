@@ -7,19 +7,23 @@ from typing import NamedTuple
 from flint import acb
 
 from qnmbench import NotConverged, Task
-from qnmbench.numerics import agreement, bits_for, search_radius, to_acb, working_precision
+from qnmbench.numerics import agreement, backend, bits_for, search_radius, to_acb, working_precision
 from qnmbench_matrix.blocks import newton_iterates
 from qnmbench_matrix.domains import Domain
 from qnmbench_matrix.envelope import is_linear
 from qnmbench_matrix.grids import Grid
 from qnmbench_matrix.memory import check_memory
+from qnmbench_matrix.quick import Eigenpair, Wandered
 from qnmbench_matrix.rays import EFOLDS_A_POINT
 from qnmbench_matrix.system import Discretisation, System
 
-#: Weights that cost more bits than this are too large for a double-precision factor to be worth trying.
-_DOUBLE_BITS = 46
-#: Refinement converges only if the condition number is below 2^53, so this many more bits are enough.
-_REFINING_BITS = 80
+#: The bits of a factor in NumPy and in the kernel. Refinement converges only if the condition number is
+#: below them, so residuals need no more than they and the third beyond what is wanted.
+_DOUBLE_BITS, _ARRAY_BITS, _INPUT_GUARD_BITS = 53, 103, 27
+#: A factor is worth trying if the weights leave it this many bits.
+_FACTOR_MARGIN = 7
+#: The kernel's matrices take twice NumPy's memory, so the largest go to NumPy.
+_MOST_KERNEL_ENTRIES = 100_000
 #: A factor in FLINT starts with these spare bits, and these for each unit of damping; then they are doubled.
 _GUARD_BITS, _BITS_A_DAMPING, _DOUBLINGS = 64, 5, 4
 #: The guess is moved by this part of the search radius, since the matrix is singular at an exact one.
@@ -50,6 +54,7 @@ class Eigenproblem:
     def __init__(self, task: Task, domains: list[Domain], stencil: Stencil, *, paper_form: bool) -> None:
         self.task, self.domains, self.stencil, self.paper_form = task, domains, stencil, paper_form
         self.radius, self.wanted_bits = search_radius(task), bits_for(task.digits + 1)
+        self.rows = len(domains) * task.settings["points"]
 
     def root(self, condition: int) -> acb:
         """With a massive field the matrix is no polynomial in ω, so its tangents are solved in turn."""
@@ -64,27 +69,56 @@ class Eigenproblem:
             centre = omega
         raise NotConverged("the root finder stalled")
 
-    def _system(self, centre: acb, condition: int) -> System:
+    def _system(self, centre: acb, condition: int, *, in_arrays: bool = False) -> System:
         whole = Discretisation(self.task.problem.equation, self.domains, centre, paper_form=self.paper_form)
-        return whole.system(self.stencil.grid(), condition)
+        return whole.system(self.stencil.grid(), condition, in_arrays=in_arrays)
 
     def _near(self, centre: acb, condition: int) -> acb:
+        is_small = self.rows * self.stencil.width <= _MOST_KERNEL_ENTRIES
+        quickly = self._in_kernel if is_small and backend() == "compiled" else self._in_numpy
+        omega = quickly(centre, condition)
+        if omega is not None and abs(complex(omega) - complex(centre)) <= self.radius:
+            return omega
+        return self._in_flint(centre, condition)
+
+    def _in_kernel(self, centre: acb, condition: int) -> acb | None:
+        """With residuals in the kernel if they may be good enough, and then with FLINT's."""
+        wanted, lost = self.wanted_bits, self.stencil.lost_bits
+        choices = [True, False] if wanted + lost <= _ARRAY_BITS else [False]
+        for in_arrays in choices if lost <= _ARRAY_BITS - _FACTOR_MARGIN else []:
+            bits = _ARRAY_BITS + _INPUT_GUARD_BITS + (0 if in_arrays else wanted)
+            try:
+                with working_precision(bits):
+                    system = self._system(centre, condition, in_arrays=in_arrays)
+                    pair = Eigenpair(system, complex(centre), self.radius)
+                    return pair.refined_in_arrays(wanted) if in_arrays else pair.refined_in_flint(wanted)
+            except Wandered:
+                # Of the two parities at a throat one is expected to fail, and more bits would not help.
+                has_twin = len(self.task.problem.equation.inner.conditions) > 1
+                if has_twin and lost + _BITS_A_DAMPING * damping(self.task) < _DOUBLE_BITS:
+                    raise self._wandered() from None
+                return None
+            except ArithmeticError:
+                continue
+        return None
+
+    def _in_numpy(self, centre: acb, condition: int) -> acb | None:
+        if self.stencil.lost_bits > _DOUBLE_BITS - _FACTOR_MARGIN:
+            return None
         from qnmbench_matrix.mixed import refined_eigenvalue  # NumPy and SciPy are slow to import
 
-        rows = len(self.domains) * self.task.settings["points"]
-        if self.stencil.lost_bits <= _DOUBLE_BITS:
-            bits = self.wanted_bits + _REFINING_BITS
-            check_memory(rows, self.stencil.width, bits, in_flint=False)
-            with working_precision(bits):
-                system = self._system(centre, condition)
-                omega = refined_eigenvalue(system, complex(centre), self.radius, self.wanted_bits)
-            if omega is not None:
-                return omega
+        bits = self.wanted_bits + _DOUBLE_BITS + _INPUT_GUARD_BITS
+        check_memory(self.rows, self.stencil.width, bits, in_flint=False)
+        with working_precision(bits):
+            system = self._system(centre, condition)
+            return refined_eigenvalue(system, complex(centre), self.radius, self.wanted_bits)
+
+    def _in_flint(self, centre: acb, condition: int) -> acb:
         bits = self.wanted_bits + _GUARD_BITS + self.stencil.lost_bits * 5 // 4
         bits += math.ceil(_BITS_A_DAMPING * damping(self.task))
         earlier = None
         for _ in range(_DOUBLINGS):
-            check_memory(rows, self.stencil.width, bits, in_flint=True)
+            check_memory(self.rows, self.stencil.width, bits, in_flint=True)
             with working_precision(bits):
                 start = (centre + self.radius * _NUDGE).mid()
                 system = self._system(centre, condition)
@@ -99,4 +133,7 @@ class Eigenproblem:
 
     def _check_distance(self, omega: acb) -> None:
         if abs(complex(omega) - complex(self.task.guess)) > self.radius:
-            raise NotConverged(f"the root finder wandered more than {self.radius:.2g} from the guess")
+            raise self._wandered()
+
+    def _wandered(self) -> NotConverged:
+        return NotConverged(f"the root finder wandered more than {self.radius:.2g} from the guess")

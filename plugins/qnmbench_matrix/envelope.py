@@ -164,7 +164,7 @@ def _line_depth(equation: Equation) -> Depth:
     def rise(r: acb) -> tuple[acb, acb, acb]:
         """1 + u and its derivatives."""
         x = r - centre
-        root = (x * x + length * length).sqrt()
+        root = ((x * x + length * length).log() / 2).exp()
         slope = length / (root * (root + length))
         return 1 + x / (root + length), slope, -slope * x / root * (1 / root + 1 / (root + length))
 

@@ -3,21 +3,42 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from flint import acb, acb_mat, acb_poly, arb, fmpq
+
+from qnmbench.numerics import arrays
 
 
 @dataclass
 class Grid:
-    """`first` and `second` hold the weights on one stencil: row i is for its i-th node."""
+    """`barycentric` holds the weights of the interpolating polynomial on the nodes of one stencil."""
 
     nodes: list[arb]
-    first: list[list[arb]]
-    second: list[list[arb]]
+    barycentric: list[arb]
 
     @property
     def stencil(self) -> int:
-        return len(self.first)
+        return len(self.barycentric)
+
+    @cached_property
+    def weights(self) -> tuple[list[list[arb]], list[list[arb]]]:
+        """Of the first and the second derivative on one stencil: row i is for its i-th node."""
+        return _weights(self.nodes[: self.stencil], self.barycentric)
+
+    @cached_property
+    def array_weights(self) -> tuple[list[Any], list[Any]]:
+        """The same, with a vector of the kernel for each row."""
+        nodes, barycentric = arrays().vector(self.nodes[: self.stencil]), arrays().vector(self.barycentric)
+        first, second = [], []
+        for i in range(self.stencil):
+            unit = arrays().unit_vector(self.stencil, i)
+            inverse = (1.0 - unit) / ((nodes[i] - nodes) * (1.0 - unit) + unit)
+            diagonal = inverse.sum()
+            row = barycentric * inverse / barycentric[i]
+            first.append(row + unit * diagonal)
+            second.append(2.0 * row * (diagonal - inverse) + unit * (diagonal**2 - (inverse**2).sum()))
+        return first, second
 
     def window(self, row: int) -> int:
         """The index of the first node that `row` uses."""
@@ -25,7 +46,7 @@ class Grid:
 
     @cached_property
     def _operators(self) -> list[tuple[acb_mat, acb_poly]]:
-        return [(acb_mat(w), acb_poly(w[self.stencil // 2][::-1])) for w in (self.first, self.second)]
+        return [(acb_mat(w), acb_poly(w[self.stencil // 2][::-1])) for w in self.weights]
 
     def derivatives(self, values: list[acb]) -> list[list[acb]]:
         """The first and the second derivative at every node."""
@@ -64,10 +85,10 @@ def _weights(nodes: list[arb], barycentric: list[arb]) -> tuple[list[list[arb]],
 def uniform_grid(points: int, stencil: int) -> Grid:
     nodes = [(arb(k) / (points - 1)).mid() for k in range(points)]
     barycentric = [arb((-1) ** k * math.comb(stencil - 1, k)) for k in range(stencil)]
-    return Grid(nodes, *_weights(nodes[:stencil], barycentric))
+    return Grid(nodes, barycentric)
 
 
 def chebyshev_grid(points: int) -> Grid:
     nodes = [((1 - arb.cos_pi_fmpq(fmpq(k, points - 1))) / 2).mid() for k in range(points)]
     barycentric = [arb((-1) ** k) / (2 if k in (0, points - 1) else 1) for k in range(points)]
-    return Grid(nodes, *_weights(nodes, barycentric))
+    return Grid(nodes, barycentric)

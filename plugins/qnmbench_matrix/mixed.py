@@ -21,7 +21,7 @@ class BandedPencil:
         grid = system.grid
         points, stencil = len(grid.nodes), grid.stencil
         self.size = points * len(system.rows)
-        first, second = (np.array([list(map(float, row)) for row in w]) for w in (grid.first, grid.second))
+        first, second = (np.array([list(map(float, row)) for row in w]) for w in grid.weights)
         terms = np.array([complex(term) for rows in system.rows for row in rows for term in row])
         a, b0, b1, c0, c1, c2 = terms.reshape(-1, 6).T
         index = np.arange(self.size)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from importlib import import_module
 
 from qnmbench import Feature, InputError, Problem, Setting, Settings, Solution, Solver, Task, Unsupported
-from qnmbench.numerics import growing, nearest_solution
+from qnmbench.numerics import backend, growing, nearest_solution
 from qnmbench_matrix.domains import Domain, real_domains
 from qnmbench_matrix.eigenvalue import Eigenproblem, Stencil, damping
 from qnmbench_matrix.grids import chebyshev_grid, uniform_grid
@@ -25,7 +25,8 @@ class Collocation(Solver):
     paper_form = True
 
     def prepare(self) -> None:
-        import_module("qnmbench_matrix.mixed")
+        if backend() != "compiled":
+            import_module("qnmbench_matrix.mixed")
 
     def ladder(self, task: Task) -> Iterator[Settings]:
         return ({"points": points | 1} for points in growing(6 + task.digits, _LADDER_CAP, 1.4))

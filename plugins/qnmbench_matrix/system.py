@@ -11,7 +11,7 @@ from typing import NamedTuple
 from flint import acb, arb, ctx
 
 from qnmbench import Boundary, BoundaryKind, Equation, NotConverged, Point
-from qnmbench.numerics import working_precision
+from qnmbench.numerics import arrays, working_precision
 from qnmbench_matrix.domains import Domain
 from qnmbench_matrix.envelope import envelope_of, is_linear
 from qnmbench_matrix.grids import Grid
@@ -85,8 +85,12 @@ class Discretisation:
         self.times_x = paper_form and has_horizon and not equation.is_smooth
         self.power = 3 if paper_form and equation.is_smooth else 2
 
-    def system(self, grid: Grid, condition: int) -> System:
-        """`condition` is the index of the inner boundary's, if it has any."""
+    def system(self, grid: Grid, condition: int, *, in_arrays: bool = False) -> System:
+        """`condition` is the index of the inner boundary's, if it has any.
+
+        With `in_arrays`, one row of the kernel's vectors stands for all the inner rows of a domain.
+        """
+        inner_nodes = [arrays().vector(grid.nodes[1:-1])] if in_arrays else grid.nodes[1:-1]
         all_rows, links = [], []
         handed = MatrixRow()
         for index, domain in enumerate(self.domains):
@@ -97,7 +101,7 @@ class Discretisation:
                 first = MatrixRow(c0=_ONE)
             else:
                 first = self._end_row(self.equation.inner, local, 0, condition)
-            rows = [first] + [local.row(t) for t in grid.nodes[1:-1]]
+            rows = [first] + [local.row(t) for t in inner_nodes]
             if domain is self.domains[-1]:
                 rows.append(self._end_row(self.equation.outer, local, 1, 0))
             else:
@@ -105,7 +109,7 @@ class Discretisation:
                 rows.append(MatrixRow(c0=_ONE))
                 links.append(MatrixRow(b0=-handed.b0))
             if index == 0 and self.times_x:
-                rows[1:] = [row.over(t) for row, t in zip(rows[1:], grid.nodes[1:], strict=True)]
+                rows[1:] = [row.over(t) for row, t in zip(rows[1:], [*inner_nodes, arb(1)], strict=True)]
                 links = [link.over(arb(1)) for link in links]
             if not all(row.c0.is_finite() and row.c2.is_finite() for row in rows):
                 raise NotConverged("f or V is not finite at a node of the grid")
