@@ -163,7 +163,7 @@ def test_a_path_takes_series_for_coefficients_and_jumps(either, bits):
 
 @pytest.mark.parametrize("precisions", [(40, 40, 40), (300, 90, 45), (45, 100, 200), (150, 170, 160)])
 def test_each_link_may_have_its_own_precision(either, precisions):
-    """The wave grows by 2^1700, past the range of doubles, and nothing cancels; but a series has 1000 terms."""
+    """The wave grows by 2^1700, past the range of doubles. Nothing cancels, but a series has 1000 terms."""
     wave = Ode.stated(lambda z, omega: (1, 0, -(omega**2)))
     path = Path(straight(wave, 0, 1, 2, 4), lambda omega: (1, omega))
     truth = lambda: [acb(1200).exp(), 300 * acb(1200).exp()]  # noqa: E731

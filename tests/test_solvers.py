@@ -1,5 +1,6 @@
 """Each method against values from elsewhere."""
 
+import math
 import random
 
 import mpmath
@@ -140,3 +141,23 @@ def test_reference_values_match_outside_ones():
         ours = [value for key, value in cases.items() if key.startswith(name.removesuffix(".toml"))]
         assert max(digits((str(value.re), str(value.im)), row) for value in ours) >= 31
     assert (len(load_suite("paper").cases), len(load_suite("schwarzschild").cases)) == (16, 216)
+
+
+def test_shooting_keeps_its_digits_where_its_ray_starts_inside_the_barrier():
+    problem = qnmbench.Problem(metric="1 - 2/r + 0.9999^2/r^2", potential="scalar")
+    guess = 0.62651587083 - 0.08876479686j
+    truth = qnmbench.solve(problem, guess=guess, solver="chebyshev-ray", digits=18).omega
+    assert (
+        digits(qnmbench.solve(problem, guess=guess, solver="shooting:accuracy=15", digits=14).omega, truth)
+        > 15
+    )
+
+
+def test_a_root_is_not_taken_from_noise_that_the_first_measurement_missed():
+    """Below 90 bits this function has the same noise at every precision."""
+
+    def noisy(z):
+        noise = 1e-13 * math.sin(1e17 * float(z.real - 0.5)) if ctx.prec < 90 else 0
+        return (z - 0.5) * (z + 2) + noise
+
+    assert abs(complex(find_root(noisy, 0.5001, 18, 0.1) - 0.5)) < 1e-18

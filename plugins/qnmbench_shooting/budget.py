@@ -37,9 +37,8 @@ def losses(equation: Equation, routes: tuple[Route, Route], omega: complex, digi
         for link in route.axis:
             falls[link] = -route.boundary.side * link.tortoise.real * (damping or -omega.imag)
             sizes[link] = max(abs(omega), abs(k)) * link.span
-        for point in route.ray:
-            falls[point.step] = (k * route.boundary.side * point.step.tortoise).imag
-            sizes[point.step] = abs(k) * point.step.span
+        for point, fall, _ in route.ray:
+            falls[point.step], sizes[point.step] = fall, abs(k) * point.step.span
     grown = 2 * sum(max(0.0, fall) for fall in falls.values()) + coulomb_efolds(equation, omega)
     grown += _behind_horizons(equation, routes, omega)
 
@@ -56,15 +55,14 @@ def losses(equation: Equation, routes: tuple[Route, Route], omega: complex, digi
         for link in route.axis:
             found[link] = Loss(bits(grown - passed + sizes[link] + falls[link]) + _GUARD_BITS)
             passed += 2 * max(0.0, falls[link]) if is_cut else 0
-        k = route.boundary.wavenumber(omega)
-        spared, amplified = 0.0, 2 * sum(max(0.0, falls[point.step]) for point in route.ray)
-        for point in route.ray:
+        spared, amplified = 0.0, 2 * sum(max(0.0, leg.fall) for leg in route.ray)
+        for point, fall, damping in route.ray:
             # The way in damps an error in the shape of the wave, but not one in its size.
-            cancelled = sizes[point.step] + falls[point.step]
+            cancelled = sizes[point.step] + fall
             shape, size = bits(grown + cancelled - spared), bits(cancelled + amplified)
             found[point.step] = Loss(shape + _GUARD_BITS, size + _GUARD_BITS)
-            spared += point.damping(omega, k) if digits <= _FEW_DIGITS else 0
-            amplified -= 2 * max(0.0, falls[point.step])
+            spared += damping if digits <= _FEW_DIGITS else 0
+            amplified -= 2 * max(0.0, fall)
     if max((loss.shape for loss in found.values()), default=0) > _MAX_LOST_BITS:
         raise NotConverged(
             f"the path is too long for this frequency: it would cost over {_MAX_LOST_BITS} bits"

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from flint import acb
 
 from qnmbench import Boundary, NotConverged, Point
-from qnmbench.numerics import gauss_rule, working_precision
-from qnmbench_shooting.steps import LAYOUT_BITS, NormalForm, Step, steps_along
+from qnmbench.numerics import gauss_rule
+from qnmbench_shooting.steps import NormalForm, Step, steps_along
 
 #: A few directions serve every frequency, so that their steps are laid out only once.
-_ANGLES = [math.radians(degrees) for degrees in (0, 100, 130, 160)]
+_ANGLES = [math.radians(degrees) for degrees in (0, 85, 160)]
 #: Below this decay in each radian, a ray would be too long.
 _LEAST_DECAY = 0.04
 #: |k_local²/k² − 1|. Above the first, no damping is counted; a wave starts only below the second.
@@ -51,38 +51,34 @@ class RayPoint:
     """A point of a ray, with the step from it back towards the real axis."""
 
     def __init__(self, ray: "Ray", point: Point, previous: Point) -> None:
-        self.ray, self.point = ray, point
+        self.ray, self.point, self.z = ray, point, complex(point)
         self.step = Step(ray.form, point, previous)
-        with working_precision(LAYOUT_BITS):
-            local = ray.form.piece.values(point)(point.rough)
-        self._potential, self._shift = complex(local.potential), complex(local.shift)
-        self._tortoise, self._p = complex(local.tortoise), complex(local.p)
+        (local,) = ray.form.piece.rough_values(point, [point.rough])
+        self._potential, self._shift = local.potential, local.shift
+        self._tortoise, self._p = local.tortoise, local.p
         self._advance = ray.boundary.side * self.step.tortoise
 
     def barrier(self, omega: complex, k: complex) -> float:
         return abs(((omega - self._shift) ** 2 - self._potential) / k**2 - 1)
 
-    def damping(self, omega: complex, k: complex) -> float:
-        """The e-folds by which this step shrinks the unwanted wave; none are counted under a barrier."""
-        gain = -2 * (k * self._advance).imag
-        return gain if self.barrier(omega, k) < _BARRIER else min(gain, 0)
+    def fall(self, k: complex) -> float:
+        """The e-folds by which a free outgoing wave falls over this step."""
+        return (k * self._advance).imag
 
     @cached_property
     def _tail(self) -> list[_TailNode]:
-        found = []
-        with working_precision(LAYOUT_BITS):
-            values = self.ray.form.piece.values(self.point)
-            for z, dz in self.ray.rest(complex(self.point)):
-                local = values(acb(z))
-                parts = local.potential, local.shift, local.tortoise * dz, dz / z
-                found.append(_TailNode(*map(complex, parts)))
-        return found
+        nodes, weights = zip(*self.ray.rest(self.z), strict=True)
+        values = self.ray.form.piece.rough_values(self.point, nodes)
+        return [
+            _TailNode(local.potential, local.shift, local.tortoise * dz, dz / z)
+            for local, z, dz in zip(values, nodes, weights, strict=True)
+        ]
 
     def log_amplitude(self, omega: Any) -> Any:
         """log χ for the WKB form of the boundary's wave, with x = 0 at this point."""
         boundary = self.ray.boundary
         k, eta = boundary.wavenumber(omega), boundary.coulomb(omega)
-        phase = eta * cmath.log(complex(self.point) / self.ray.length)
+        phase = eta * cmath.log(self.z / self.ray.length)
         for potential, shift, tortoise, logarithm in self._tail:
             phase -= k * (_stretch(omega, k, potential, shift) - 1) * tortoise - eta * logarithm
         rate = _stretch(omega, k, self._potential, self._shift) * self._tortoise
@@ -98,6 +94,14 @@ def _stretch(omega: Any, k: Any, potential: complex, shift: complex) -> Any:
     """The local wavenumber over k."""
     energy = omega - shift
     return ((energy * energy - potential) / (k * k)) ** 0.5
+
+
+class RayLeg(NamedTuple):
+    """Over the step from `point`, the wanted wave may fall by `fall` e-folds, and an error by `damping`."""
+
+    point: RayPoint
+    fall: float
+    damping: float
 
 
 class Ray:
@@ -124,20 +128,29 @@ class Ray:
                 self._last = point
             yield self._points[index]
 
-    def until_damped(self, omega: complex, efolds: float) -> list[RayPoint]:
-        """The points up to where an error in the starting wave dies by exp(−efolds) on the way in."""
-        k = self.boundary.wavenumber(omega)
+    def until_damped(self, omega: complex, efolds: float) -> list[RayLeg]:
+        """The legs up to where an error in the starting wave dies by exp(−efolds) on the way in."""
+        k, horizon = self.boundary.wavenumber(omega), self.form.piece.end
         past = _PAST_SINGULARITIES * max(abs(self._foot), self.length)
-        points, horizon = [], self.form.piece.end
+        furthest = _PAST_HORIZON * float(horizon) if horizon else math.inf
+        legs: list[RayLeg] = []
+        damped, outside = 0.0, 0  # the legs from `outside` on lie beyond the last barrier
         for point in self:
-            if horizon and abs(complex(point.point)) > _PAST_HORIZON * float(horizon):
+            if abs(point.z) > furthest:
                 raise RayTooLong("the outgoing wave does not decay within the cosmological horizon")
-            points.append(point)
-            efolds -= point.damping(omega, k)
-            is_past = abs(complex(point.point) - self._foot) > past
-            if efolds < 0 and is_past and point.barrier(omega, k) < _NEARLY_FREE:
+            fall, barrier = point.fall(k), point.barrier(omega, k)
+            damping = -2 * fall
+            if barrier >= _BARRIER:
+                # Inside a barrier the wanted wave may run either way, as a mode does near a horizon.
+                legs[outside:] = [
+                    RayLeg(leg.point, abs(leg.fall), -2 * abs(leg.fall)) for leg in legs[outside:]
+                ]
+                damped, outside, damping = sum(leg.damping for leg in legs), len(legs) + 1, min(damping, 0)
+            legs.append(RayLeg(point, fall, damping))
+            damped += damping
+            if damped > efolds and barrier < _NEARLY_FREE and abs(point.z - self._foot) > past:
                 break
-        return points
+        return legs
 
     def rest(self, start: complex) -> Iterator[tuple[complex, complex]]:
         """The nodes and weights of a quadrature from `start` to the boundary."""

@@ -10,7 +10,7 @@ from flint import acb, ctx
 
 from qnmbench import Boundary, Equation, NotConverged, Piece, Point
 from qnmbench.numerics import Path
-from qnmbench_shooting.rays import Ray, RayPoint, RayTooLong, ray_angle
+from qnmbench_shooting.rays import Ray, RayLeg, RayTooLong, ray_angle
 from qnmbench_shooting.steps import Frame, Joint, NormalForm, State, Step, steps_along
 
 Leg = Step | Joint
@@ -22,19 +22,19 @@ _FLOAT_FACTOR_BITS = 108
 
 @dataclass
 class Route:
-    """The solution starts with the `singular` step, at a `wall`, or at the last of the `ray` points."""
+    """The solution starts with the `singular` step, at a `wall`, or at the far end of the `ray`."""
 
     boundary: Boundary
     #: The links on the real axis, from the boundary's side to the matching point.
     axis: list[Leg]
     singular: Step | None = None
     wall: Frame | None = None
-    ray: list[RayPoint] = field(default_factory=list)
+    ray: list[RayLeg] = field(default_factory=list)
 
     @cached_property
     def legs(self) -> list[Leg]:
         """All of them, in order."""
-        first = [self.singular] if self.singular else [point.step for point in reversed(self.ray)]
+        first = [self.singular] if self.singular else [leg.point.step for leg in reversed(self.ray)]
         return [*first, *self.axis]
 
     @cached_property
@@ -55,14 +55,14 @@ class Route:
             return self.wall.state(self.boundary.conditions[condition].state(omega))
         if self.singular:
             return (self.singular.power(self.boundary.exponent(omega)),)
-        return 1, self.ray[-1].log_slope(plain(omega))
+        return 1, self.ray[-1].point.log_slope(plain(omega))
 
     def log_amplitude(self, omega: Any) -> Any:
         if self.wall:
             return 0
         if self.singular:
             return self.singular.log_amplitude(self.boundary.exponent(omega))
-        return self.ray[-1].log_amplitude(omega)
+        return self.ray[-1].point.log_amplitude(omega)
 
 
 def plain(omega: acb) -> Any:

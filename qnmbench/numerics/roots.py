@@ -22,6 +22,10 @@ _GUARD_BITS = 16
 _CHEAP_BITS, _LEAST_BITS = 80, 44
 _HALVING_DIGITS = 150
 _MAX_STEPS = 50
+#: Steps this far below the radius must keep falling. Otherwise there is more round-off than was measured,
+_SETTLED_BITS = 26
+#: and the search goes on with so many more bits, up to this often.
+_STALL_BITS, _MOST_STALLS = 32, 3
 
 
 def search_radius(task: Task) -> float:
@@ -69,6 +73,7 @@ def _refined(
     offset = acb(radius * 2.0 ** -min(max(22, (cheap - lost_bits) // 2 - 8), 500) * (0.6 + 0.8j))
     cheap = max(cheap, _LEAST_BITS + lost_bits)
     bits = first_bits = max(wanted + _GUARD_BITS + lost_bits, cheap + 8)
+    stalls = 0
     while bits < MAX_BITS:
         with working_precision(bits):
             value, neighbour = function(start).mid(), (start + offset).mid()
@@ -87,7 +92,12 @@ def _refined(
                 more = math.ceil(max(blur, 6)) + 12
             else:
                 before = neighbour, (value + (other - rough)).mid()
-                return _secant(function, before, (start, value), wanted, centre, radius)
+                start, has_converged = _secant(function, before, (start, value), wanted, centre, radius)
+                if has_converged:
+                    return start
+                stalls, more = stalls + 1, max(_STALL_BITS, bits // 4)
+                if stalls > _MOST_STALLS:
+                    raise NotConverged("the root finder stalled")
         bits, cheap = bits + more, cheap + more
     raise NotConverged(f"round-off swamps the root even at {MAX_BITS} bits")
 
@@ -99,7 +109,8 @@ def _secant(
     wanted_bits: int,
     centre: complex,
     radius: float,
-) -> acb:
+) -> tuple[acb, bool]:
+    """The last estimate, and whether it has converged. If not, round-off has stopped its progress."""
     last_size = -math.inf
     for _ in range(_MAX_STEPS):
         (z0, f0), (z1, f1) = before, now
@@ -117,7 +128,9 @@ def _secant(
         # The next step shrinks at least by the factor by which this one did, within a margin.
         remaining = size + min(0.0, size - last_size + 8) if size > -math.inf else size
         if remaining < log2_size(z) - wanted_bits or z == z1:
-            return z
+            return z, True
+        if -math.inf < last_size < size < math.log2(radius) - _SETTLED_BITS:
+            return z, False
         before, now, last_size = now, (z, function(z).mid()), size
     raise NotConverged("the root finder stalled")
 
