@@ -1,53 +1,110 @@
-"""The problem of a suite's row, from its columns."""
+"""The problem of a table's row, from its columns and from what is given beside the file."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from qnmbench.errors import InputError
+from qnmbench.problem.fields import standard_name
 from qnmbench.problem.model import OPTIONAL_KEYS, Problem
 from qnmbench.problem.variation import assignments
+from qnmbench.suites.files import defined_recipe
+from qnmbench.suites.headers import COLUMNS, PROBLEM_COLUMNS
+from qnmbench.suites.recipe import Recipe
+from qnmbench.suites.records import Record
+from qnmbench.text.numbers import exact_number
 
 _FIRST_KEYS = ("spin", "ell", "cut", "mass", "potential")
 #: The first release ignored these columns, so its files may hold remarks in them.
 LATER_KEYS = (*(key for key in OPTIONAL_KEYS if key not in _FIRST_KEYS), "define")
-PROBLEM_COLUMNS = (*_FIRST_KEYS, *LATER_KEYS, "problem")
 #: Such as `Schwarzschild`, `axial`, `4D` or `none`.
 _REMARK = re.compile(r"[^\W\d]{2}[\w\s–'.,()=-]*|\d+[dD]|-+|n/a", re.IGNORECASE)
+
+
+def problem_fields(record: Record) -> dict[str, str]:
+    """The keys and the parameters among a record's fields."""
+    return {
+        name: text for name, text in record.fields.items() if name in PROBLEM_COLUMNS or name not in COLUMNS
+    }
 
 
 class RowProblems:
     """Builds each distinct problem of a file once."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        #: The columns in which a remark was passed over.
-        self.ignored: dict[str, None] = {}
+    def __init__(self, folder: Path, recipe: Recipe) -> None:
+        self.folder, self.recipe = folder, recipe
+        self.notes: list[str] = []
         self._built: dict[Any, Problem] = {}
 
-    def of(self, fields: dict[str, str]) -> Problem:
-        given = {name: fields[name] for name in PROBLEM_COLUMNS if name in fields}
-        key = tuple(given.items())
+    def of(self, record: Record) -> Problem:
+        given = problem_fields(record)
+        key = tuple(given.items()), record.mass, record.definition
         if key not in self._built:
-            self._built[key] = self._without_remarks(given)
+            self._built[key] = self._without_remarks(record, self._with_units(given, record.mass))
         return self._built[key]
 
-    def _without_remarks(self, given: dict[str, str]) -> Problem:
+    def _with_units(self, given: dict[str, str], implied_mass: str | None) -> dict[str, str]:
+        if not implied_mass:
+            return given
+        mass = given.get("mass") or self.recipe.given("mass") or implied_mass
+        if exact_number("mass", mass) != exact_number("mass", implied_mass):
+            raise InputError(
+                f"mass = {mass} contradicts the units in the header, which mean mass = {implied_mass}; "
+                "--columns sets the header aside"
+            )
+        return given | {"mass": mass}
+
+    def _without_remarks(self, record: Record, given: dict[str, str]) -> Problem:
         try:
-            return self._problem(given)
+            return self._problem(record, given)
         except InputError:
-            remarks = [
-                name for name in LATER_KEYS if name != "define" and _REMARK.fullmatch(given.get(name, ""))
-            ]
+            later = [name for name in given if name not in (*_FIRST_KEYS, "define", "problem")]
+            remarks = [name for name in later if _REMARK.fullmatch(given[name])]
             if not remarks:
                 raise
-        self.ignored |= dict.fromkeys(remarks)
-        return self._problem({name: text for name, text in given.items() if name not in remarks})
+        self.notes += [
+            f"the column '{name}' holds words that are no value of that key, and there it was ignored"
+            for name in remarks
+        ]
+        return self._problem(record, {name: text for name, text in given.items() if name not in remarks})
 
-    def _problem(self, given: dict[str, str]) -> Problem:
-        keys: dict[str, Any] = dict(given)
-        if "define" in keys:
-            keys["define"] = assignments("define", keys["define"].split(";"))
-        if path := keys.pop("problem", None):
-            return Problem.from_file(self.folder / path.replace("\\", "/"), **keys)
-        return Problem(**keys)
+    def _problem(self, record: Record, given: dict[str, str]) -> Problem:
+        values, recipe = dict(given), self.recipe
+        if record.definition:
+            recipe = defined_recipe(record.definition)
+            if self.recipe:
+                self.notes.append(
+                    "it holds the definition of its problem, which was used in place of the options"
+                )
+        if path := values.pop("problem", None):
+            recipe = replace(recipe, path=self.folder / path.replace("\\", "/"), definition=None)
+        if "define" in values:
+            define = assignments("define", values.pop("define").split(";"))
+            recipe = replace(recipe, define={**recipe.define, **define})
+        self._check_ell(values, recipe)
+        settings = {}
+        for name, text in values.items():
+            stem = name.removesuffix("/M")
+            if stem in PROBLEM_COLUMNS or stem in recipe.parameter_names:
+                settings[stem] = text if stem == name else f"({text})*M"
+            if recipe.given(stem) not in (None, text):
+                self.notes.append(f"it gives {stem} itself, so the option for {stem} was not used there")
+        try:
+            return recipe.with_values(settings).problem()
+        except InputError as error:
+            is_default = not recipe.base and not {"spin", "potential"} & {*values, *recipe.flags}
+            if is_default and int(exact_number("ell", values.get("ell", 2))) in (0, 1):
+                raise InputError(f"{error}; 2 is only the default, so give --spin or --potential") from None
+            raise
+
+    @staticmethod
+    def _check_ell(values: dict[str, str], recipe: Recipe) -> None:
+        potential = values.get("potential") or recipe.given("potential") or "regge-wheeler"
+        if (
+            "ell" not in values
+            and recipe.given("ell") is None
+            and not recipe.base
+            and standard_name(potential)
+        ):
+            raise InputError("ell is empty, or the column ell is missing; give --ell or --problem")

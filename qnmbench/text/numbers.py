@@ -61,7 +61,7 @@ def _plain(text: str) -> str:
     text = _PRECISION_MARK.sub("", text)
     text = re.sub("10([⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+)", lambda match: "10^" + match[1].translate(SUPERSCRIPTS), text)
     text = re.sub(r"\s*(?:\*\^|(?:[×x*·]|\\times|\\cdot)\s*10\^)\s*(?:\(([+-]?\d+)\))?", r"e\1", text)
-    text = re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", text)
+    text = re.sub(r"(?<=[\d.])[dq](?=[+-]?\d)", "e", text)
     # Papers set long decimals in groups of three or five.
     text = re.sub(
         r"\.(?:(?:\d{3} )+\d{1,4}|(?:\d{5} )+\d{1,5})(?![\d.])", lambda m: m[0].replace(" ", ""), text
@@ -71,9 +71,11 @@ def _plain(text: str) -> str:
 
 def _decimal(text: str) -> Decimal:
     value = Decimal(text)
+    if not value and abs(value.adjusted()) > MAX_LENGTH:
+        return Decimal(0)
     if (value and abs(value.adjusted()) > MAX_EXPONENT) or len(text) > MAX_LENGTH:
         raise PastLimit(f"'{text[:40]}' is past the limits of 1e±{MAX_EXPONENT} and {MAX_LENGTH} digits")
-    return value if value else Decimal(0)
+    return value
 
 
 def exact_number(name: str, value: Any) -> Fraction:
@@ -98,6 +100,12 @@ def exact_integer(name: str, value: Any) -> int:
 
 def parse_frequency(name: str, value: Any) -> Frequency:
     """Read `0.74-0.17i`, `(0.74-0.17j)`, `0.74 - 0.17*I`, `Complex[0.74, -0.17]` and their kin."""
+    written = written_frequency(name, value)
+    return Frequency(written.re or Decimal(0), written.im or Decimal(0))
+
+
+def written_frequency(name: str, value: Any) -> Frequency:
+    """As `parse_frequency`, but a zero keeps its decimal places."""
     if hasattr(value, "_mpc_") or hasattr(value, "_mpf_"):
         digits = max(17, *(part._mpf_[3] // 3 for part in (value.real, value.imag)))
         value = f"{mpmath.nstr(value.real, digits)}+{mpmath.nstr(value.imag, digits)}i"

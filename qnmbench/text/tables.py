@@ -10,13 +10,22 @@ from qnmbench.text.numbers import MINUS_SIGNS
 
 _SEPARATORS = ("\t", ";", "&", "|", ",", " ")
 _RULE = re.compile(r"[-=_+|:\s]*|\s*(\\(hline|toprule|midrule|bottomrule|end\{\w+\*?\})\s*)+")
-_COMMENT = re.compile(r'\s*"?(#|%|//|\(\*)')
+_COMMENT = re.compile(r'\s*"?(#|%|!(?![^\s])|//|\(\*)')
 _SIGN = "[-+" + "".join(map(chr, MINUS_SIGNS)) + "]"
 _UNIT = r"\*?\s*[iIjJ]"
 # Between spaces, these still belong to one cell: quoted text, and a complex number with its sign set apart.
 _SPACED_CELL = re.compile(
-    rf'"(?:[^"]|"")*"|\([^()]*\)|\S*[\d.`]\s+{_SIGN}\s+\S+(?:\s+{_UNIT}(?!\S))?|\S*[\d.`](?:\s+{_UNIT}(?!\S))|\S+'
+    rf'"(?:[^"]|"")*"|\([^()]*\)(?![\w(])|\S*[\d.`)]\s+{_SIGN}\s+\S+(?:\s+{_UNIT}(?!\S))?'
+    rf"|\S*[\d.`](?:\s+{_UNIT}(?!\S))|\S+"
 )
+#: Fortran leaves no space before a minus when a number fills its field.
+_RUN_TOGETHER = re.compile(r"(?:-?\d*\.\d+(?:[eEdD][-+]\d+)?)(?:-\d*\.\d+(?:[eEdD][-+]\d+)?)+")
+#: What stands before a title in `1:l 2:n`, `[1] l`, `(1) l`, `1. l` and `column 1: l`.
+_TITLE_NUMBER = re.compile(
+    r"(?:^|(?<=[\s,;]))(?:col(?:umn|\.)? ?)?[\[($]?(\d+)(?:\s*[:=]|[\])]:?|\.\s)\s*", re.I
+)
+#: A header is sought no further down.
+_HEAD_LINES = 200
 
 
 @dataclass(frozen=True)
@@ -28,14 +37,22 @@ class TextTable:
     rows: list[tuple[int, list[str]]]
 
 
-def read_table(text: str, is_header: Callable[[list[str]], bool]) -> TextTable | None:
-    """The table that starts at the first line which `is_header` accepts under some separator."""
+def _lines(text: str) -> list[str]:
     if text.lstrip().startswith("{{"):  # a Mathematica list of lists
         text = re.sub(r"\}\s*,\s*\{", "}\n{", re.sub(r"\\\n\s*", "", text.strip()[1:-1]).replace("\n", " "))
-    lines = text.split("\n")
+    return text.split("\n")
+
+
+def _uncommented(line: str) -> str:
+    return re.sub(r'^\s*("?)[#%!]+\s*', r"\1", line)
+
+
+def read_table(text: str, is_header: Callable[[list[str]], bool]) -> TextTable | None:
+    """The table that starts at the first line which `is_header` accepts under some separator."""
+    lines = _lines(text)
     found = None
-    for index, line in enumerate(lines[:200]):
-        uncommented = re.sub(r'^\s*("?)[#%]+\s*', r"\1", line)
+    for index, line in enumerate(lines[:_HEAD_LINES]):
+        uncommented = _uncommented(line)
         splits = [(_cells(uncommented, s, index + 1), s) for s in _SEPARATORS if s in uncommented]
         if candidate := next(((cells, s) for cells, s in splits if is_header(cells)), None):
             found = index, *candidate
@@ -50,7 +67,59 @@ def read_table(text: str, is_header: Callable[[list[str]], bool]) -> TextTable |
     return TextTable(header, index + 1, separator, rows)
 
 
+def read_rows(text: str, is_value: Callable[[str], bool]) -> TextTable | None:
+    """Every line, split as the first one with values is. The header is from the comments, or empty."""
+    lines = _lines(text)
+    for index, line in enumerate(lines[:_HEAD_LINES]):
+        if _COMMENT.match(line) or not (separator := _separator(line, index + 1, is_value)):
+            continue
+        rows = list(_rows(lines, 0, separator))
+        header_line, header = _numbered_header(lines[:index])
+        if header:
+            return TextTable(header, header_line, separator, [row for row in rows if row[0] > header_line])
+        width = len(_cells(line, separator, index + 1))
+        for number, remark in reversed(comments("\n".join(lines[:index]))):
+            for cells in (_cells(remark, each, number) for each in (separator, " ", ",")):
+                if len(cells) == width:
+                    return TextTable(cells, number, separator, rows)
+        return TextTable([], index + 1, separator, rows)
+    return None
+
+
+def comments(text: str) -> list[tuple[int, str]]:
+    """The number and the text of each line that is a comment."""
+    lines = enumerate(text.split("\n"), 1)
+    return [(number, _uncommented(line).strip()) for number, line in lines if _COMMENT.match(line)]
+
+
+def _separator(line: str, number: int, is_value: Callable[[str], bool]) -> str | None:
+    """None unless the line is a row of values: one of which at least half the cells are numbers."""
+    for separator in (each for each in _SEPARATORS if each in line or each == " "):
+        if separator == "," and re.fullmatch(r"[^.]*\d,\d+\s+[^.]*", line):  # decimal commas
+            continue
+        cells = [cell for cell in _cells(line, separator, number) if cell]
+        numbers = sum(is_value(cell) or cell.isdigit() for cell in cells)
+        if any(map(is_value, cells)) and (separator != " " or 2 * numbers >= len(cells)):
+            return separator
+    return None
+
+
+def _numbered_header(lines: list[str]) -> tuple[int, list[str]]:
+    """The titles that are numbered from 1, on one line or on one each, and the line of the last."""
+    last, titles = 0, list[str]()
+    for number, line in enumerate(lines, 1):
+        _, *parts = _TITLE_NUMBER.split(_uncommented(line))
+        for count, title in zip(parts[::2], parts[1::2], strict=True):
+            if int(count) == 1:
+                titles = []
+            if int(count) == len(titles) + 1:
+                last = number
+                titles.append(title.strip(" \t,;"))
+    return (last, titles) if titles[1:] else (0, [])
+
+
 def _rows(lines: list[str], index: int, separator: str) -> Iterator[tuple[int, list[str]]]:
+    full_line, width = "", 0
     while index < len(lines):
         line, number = lines[index], index + 1
         index += 1
@@ -60,8 +129,29 @@ def _rows(lines: list[str], index: int, separator: str) -> Iterator[tuple[int, l
             if index == len(lines) or index > number + 20:
                 raise InputError(f"line {number}: a quotation mark is not closed")
             line, index = f"{line} {lines[index]}", index + 1
-        if any(cells := _cells(line, separator, number)):
+        cells = _cells(line, separator, number)
+        if separator == " " and _blank_cells(line, full_line) == width - len(cells) > 0:
+            cells = [""] * (width - len(cells)) + cells
+        else:
+            full_line, width = line, len(cells)
+        if any(cells):
             yield number, cells
+
+
+def _blank_cells(line: str, full_line: str) -> int:
+    """Between spaces, only its indentation shows how many cells a row leaves blank."""
+    indent = len(line) - len(line.lstrip())
+    return sum(cell.end() < indent for cell in _SPACED_CELL.finditer(full_line))
+
+
+def _spaced_cells(line: str) -> Iterator[str]:
+    for cell in _SPACED_CELL.findall(re.sub(r"\s*(?:±|\+/-)\s*", "±", line)):
+        if cell[0] == '"':
+            yield cell[1:-1].replace('""', '"')
+        elif _RUN_TOGETHER.fullmatch(cell):
+            yield from re.split(r"(?<=\d)(?=-)", cell)
+        else:
+            yield cell
 
 
 def _cells(line: str, separator: str, number: int) -> list[str]:
@@ -73,9 +163,7 @@ def _cells(line: str, separator: str, number: int) -> list[str]:
         line = re.sub(r"^\s*\{(.*)\},?\s*$", r"\1", line)
         line = re.sub(r"Complex\[([^,\]]+),([^,\]]+)\]", r"\1+\2i", line)
     if separator == " ":
-        cells = [
-            cell[1:-1].replace('""', '"') if cell[0] == '"' else cell for cell in _SPACED_CELL.findall(line)
-        ]
+        cells = list(_spaced_cells(line))
     else:
         try:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=separator != "\t"), [])

@@ -1,0 +1,57 @@
+"""What each row of a table claims: that this frequency is that mode of that problem."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from qnmbench.errors import InputError
+from qnmbench.limits import MAX_OVERTONE, whole_number
+from qnmbench.problem.model import Problem
+from qnmbench.suites.files import Reading, TableFile
+from qnmbench.suites.problems import RowProblems
+from qnmbench.suites.records import Record
+from qnmbench.text.numbers import exact_integer
+from qnmbench.text.printed import Printed, printed_frequency, printed_part
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`n` counts from 0, and is None if the table gives none. In `printed`, a damped mode has Im ω < 0."""
+
+    record: Record
+    problem: Problem
+    n: int | None
+    printed: Printed
+
+
+def entries_of(table: TableFile, reading: Reading) -> tuple[list[Entry], list[str]]:
+    """The entries, and notes on how the file was read."""
+    problems, entries = RowProblems(table.path.parent, reading.recipe), []
+    for record in table.records:
+        try:
+            n, printed = _overtone(record, reading.first_n), _printed(record)
+            if reading.conjugate:
+                printed = printed.conjugate()
+            entries.append(Entry(record, problems.of(record), n, printed))
+        except InputError as error:
+            raise InputError(f"{table.path}: line {record.line}: {error}") from None
+    return entries, list(dict.fromkeys(table.notes + problems.notes))
+
+
+def _overtone(record: Record, first_n: int) -> int | None:
+    if "n" not in record.fields:
+        return None
+    return whole_number("n", exact_integer("n", record.fields["n"]), first_n, MAX_OVERTONE) - first_n
+
+
+def _printed(record: Record) -> Printed:
+    fields = record.fields
+    found = [printed_frequency("omega", fields["omega"])] if "omega" in fields else []
+    if "re" in fields and "im" in fields:
+        printed = Printed.of(printed_part("re", fields["re"]), printed_part("im", fields["im"]))
+        found.append(printed.conjugate() if record.negated else printed)
+    if not found:
+        raise InputError("im is empty" if "re" in fields else "re, or omega, is empty")
+    if found[0].frequency.mirrored_right() != found[-1].frequency.mirrored_right():
+        raise InputError("omega differs from re and im; give one or the other")
+    return found[0]

@@ -1,0 +1,220 @@
+"""From a file of any shape to its records."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from qnmbench.errors import InputError
+from qnmbench.suites.headers import (
+    COLUMNS,
+    Column,
+    Vocabulary,
+    has_values,
+    is_standard_header,
+    standard_column,
+)
+from qnmbench.suites.layout import (
+    Block,
+    blocks_of,
+    is_section,
+    is_value,
+    named_columns,
+    standard_columns,
+    titled_columns,
+)
+from qnmbench.suites.recipe import KEYS, Recipe
+from qnmbench.suites.records import BlockReader, Record
+from qnmbench.text.files import is_in_code_page, read_text
+from qnmbench.text.markup import Grid, marked_up_grids, plain_text
+from qnmbench.text.tables import comments, read_rows, read_table
+
+#: Starts the comment in which a LaTeX table of ours holds its problem, as JSON.
+DEFINITION_MARK = "% qnmbench problem: "
+_DEFINITION_KEYS = {*KEYS, "parameters", "define", "junctions"}
+_EXAMPLE = "such as --columns ell,n,re,im, where -im holds −Im ω and skip passes over a column"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user says of a file: the options of the same names, and the problem beside it."""
+
+    recipe: Recipe = field(default_factory=Recipe)
+    columns: tuple[str, ...] = ()
+    table: int | None = None
+    blanks: str | None = None
+    first_n: int = 0
+    conjugate: bool = False
+
+    def __post_init__(self) -> None:
+        if self.blanks not in (None, "repeat", "default"):
+            raise InputError(f"blanks must be repeat or default, not {self.blanks!r}")
+        if self.first_n not in (0, 1):
+            raise InputError(f"first_n must be 0 or 1, not {self.first_n!r}")
+
+
+@dataclass
+class TableFile:
+    path: Path
+    records: list[Record] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    #: The line and the columns of each header.
+    headers: list[tuple[int, list[Column]]] = field(default_factory=list)
+
+
+def read_table_file(path: Path, reading: Reading) -> TableFile:
+    text = read_text(path)
+    try:
+        found = _read(path, text, reading)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if not found.records:
+        raise InputError(f"{path}: there are no rows below the header")
+    if is_in_code_page(path):
+        found.notes.append(
+            "it is not UTF-8, so names were read as Western European; numbers are not affected"
+        )
+    return found
+
+
+def _read(path: Path, text: str, reading: Reading) -> TableFile:
+    if not text.strip():
+        raise InputError("the file is empty")
+    grids = marked_up_grids(text)
+    if reading.table is not None and not 1 <= reading.table <= max(1, len(grids)):
+        raise InputError(f"--table must be from 1 to {max(1, len(grids))}, not {reading.table}")
+    if not grids:
+        return _read_delimited(path, text, reading)
+    try:
+        return _read_grids(path, grids, reading)
+    except InputError as error:
+        # The markup may be a mere remark in a suite, or its header may be a comment.
+        with contextlib.suppress(InputError):
+            if not reading.columns and read_table(text, is_standard_header):
+                return _read_delimited(path, text, reading)
+        raise error
+
+
+def _read_grids(path: Path, grids: list[Grid], reading: Reading) -> TableFile:
+    found = TableFile(path)
+    for number, grid in enumerate(grids, 1):
+        if reading.table not in (None, number) or not grid.rows:
+            continue
+        marked = re.findall(rf"{DEFINITION_MARK}(.*)", grid.lead)
+        definition = marked[-1] if marked else ""
+        recipe = defined_recipe(definition) if definition else reading.recipe
+        is_one_of_many = bool(grids[1:]) and reading.table is None
+        try:
+            words = Vocabulary(recipe.parameter_names)
+            for block in blocks_of(grid.rows, words):
+                if is_one_of_many and not _holds_frequencies(block, words, reading):
+                    found.notes.append(
+                        f"the table at line {block.line} has no frequencies, and was passed over"
+                    )
+                else:
+                    _add_block(found, block, replace(reading, recipe=recipe), definition, [])
+        except InputError as error:
+            choice = f" (this is table {number} of {len(grids)}; --table picks one)" * is_one_of_many
+            raise InputError(f"{error}{choice}") from None
+    if not found.records:
+        raise InputError(f"no table has frequencies under titles that we know; name its columns, {_EXAMPLE}")
+    return found
+
+
+def _holds_frequencies(block: Block, words: Vocabulary, reading: Reading) -> bool:
+    if reading.columns:
+        return any(
+            len(cells) == len(reading.columns) and any(map(is_value, cells)) for _, cells in block.rows
+        )
+    return bool(block.header) and has_values({column.name for column in titled_columns(block, words)})
+
+
+def _read_delimited(path: Path, text: str, reading: Reading) -> TableFile:
+    found, words = TableFile(path), Vocabulary(reading.recipe.parameter_names)
+    if not reading.columns and (table := read_table(text, is_standard_header)):
+        blocks = [Block([table.header], table.header_line, table.rows, table.separator)]
+    elif table := read_rows(text, is_value):
+        blocks = blocks_of(table.rows, words, table.separator)
+        first = blocks[0]
+        if table.header and not (first.header and _holds_frequencies(first, words, Reading())):
+            first.header, first.line = [table.header], table.header_line
+        # Lines of prose above the header are a title, and no part of it.
+        width = max((len(cells) for _, cells in first.rows), default=0)
+        first.header[:-1] = [cells for cells in first.header[:-1] if len(cells) == width]
+    else:
+        raise InputError("no line holds a frequency, such as 0.747-0.178i or 0.747 -0.178")
+    for block in blocks:
+        _add_block(found, block, reading, "", comments(text))
+    return found
+
+
+def _add_block(
+    found: TableFile, block: Block, reading: Reading, definition: str, remarks: list[tuple[int, str]]
+) -> None:
+    words = Vocabulary(reading.recipe.parameter_names | _parameters_in_rows(block, found.path.parent))
+    if reading.columns:
+        columns, block = named_columns(list(reading.columns), words), replace(block, header=[])
+    else:
+        try:
+            columns = _columns(block, words)
+            if not definition:
+                _check_multipole(columns, reading.recipe)
+        except InputError as error:
+            raise InputError(f"line {block.line}: {error}") from None
+    reader = BlockReader(block, columns, words, reading.blanks, found.notes)
+    found.records += reader.records(definition, remarks)
+    found.headers.append((block.line, columns))
+    found.notes += [
+        f"the column '{column.title}' is not one of ours, and was ignored"
+        for index, column in enumerate(columns)
+        if column.title and not column.name and index not in reader.used and not reader.is_ours
+    ]
+
+
+def _columns(block: Block, words: Vocabulary) -> list[Column]:
+    if block.is_standard:
+        return standard_columns(block, words)
+    columns = titled_columns(block, words) if block.header else []
+    if any(column.name in ("re", "im", "omega") for column in columns):
+        return columns
+    width = max((len(cells) for _, cells in block.rows if not is_section(cells)), default=0)
+    lack = "no title names a frequency" if block.header else "there is no header"
+    raise InputError(f"{lack}; name the {width} columns, {_EXAMPLE}")
+
+
+def _check_multipole(columns: list[Column], recipe: Recipe) -> None:
+    """A column `l` beside a parameter l, as Hayward's metric has, is that parameter only if ℓ is known."""
+    names = [name for column in columns for name in (column.name, *dict(column.labels))]
+    if "ell" in names or recipe.given("ell") is not None or "definition" in (c.title for c in columns):
+        return
+    for name in {"l", "L"} & set(names):
+        raise InputError(
+            f"'{name}' could be the multipole number or the parameter {name}; "
+            "give --ell if it is the parameter, or else call it ell, with --columns or in the file"
+        )
+
+
+def _parameters_in_rows(block: Block, folder: Path) -> frozenset[str]:
+    """Those of the problems that the rows name. A title that has a standard meaning keeps it."""
+    names: set[str] = set()
+    for index, title in enumerate(block.header[-1] if block.header else []):
+        for cell in {cells[index] for _, cells in block.rows if cells[index : index + 1] not in ([], [""])}:
+            with contextlib.suppress(InputError):  # reported with its line, once the row is read
+                if standard_column(plain_text(title)).name == "problem":
+                    names |= Recipe(folder / cell.replace("\\", "/")).parameter_names
+                elif title == "definition":
+                    names |= defined_recipe(cell).parameter_names
+    return frozenset(name for name in names if standard_column(name).name not in COLUMNS)
+
+
+def defined_recipe(definition: str) -> Recipe:
+    try:
+        data = json.loads(definition)
+    except (ValueError, RecursionError):
+        data = None
+    if not isinstance(data, dict) or not data.keys() <= _DEFINITION_KEYS:
+        raise InputError("the definition of the problem is damaged; remove it, and give --problem")
+    return Recipe(definition=data)

@@ -1,0 +1,187 @@
+"""What the title of a column means."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+
+from qnmbench.expressions.parser import canonical_name
+from qnmbench.suites.recipe import KEYS
+from qnmbench.text.markup import plain_text
+from qnmbench.text.numbers import MINUS_SIGNS
+
+VALUE_COLUMNS = ("re", "im", "omega")
+PROBLEM_COLUMNS = (*KEYS, "define", "problem")
+COLUMNS = (*PROBLEM_COLUMNS, "n", *VALUE_COLUMNS, "guess", "digits", "name", "source")
+
+_ALIASES = {"l": "ell", "s": "spin", "xc": "cut", "overtone": "n", "real": "re", "imag": "im", "case": "name"}
+_ALIASES |= {"imaginary": "im", "frequency": "omega", "omegarh": "omega"}
+_ALIASES |= {key.replace("_", ""): key for key in KEYS}
+#: The first release ignored these, so they count only where its own names do not suffice.
+_LATER_ALIASES = {"multipole": "ell", "overtonenumber": "n", "spinweight": "spin", "freq": "omega"}
+_LATER_ALIASES |= {"qnm": "omega", "realpart": "re", "imaginarypart": "im", "imagpart": "im"}
+#: The usual symbols of keys. A parameter of the same name goes first.
+_SYMBOLS = {"mu": "field_mass", "D": "dimension", "d": "dimension", "a": "rotation", "a/M": "rotation"}
+_MASSES = {"2m": "1/2", "m": "1", "": None}
+_FREQUENCY = re.compile(r"(-?)(2m|m|)(re|real|im|imag|)(2m|m|)(?:omega|w)(r|re|real|i|im|imag|)")
+#: Also `minus_Im`, `omega_I M`, `Re(ω_ℓn)` and `r_h ω`.
+_LOOSE_FREQUENCY = re.compile(
+    r"(?P<sign>-|minus|neg|negative|abs|)(?P<before>2m|m|rh|)(?P<part>re|real|im|imag|imaginary|)(?:part|)"
+    r"(?:(?P<inside>2m|m|rh|)(?:omega|w|freq|frequency)(?:qnm|n|elln|ln|nl|nell|ellmn|lmn|)"
+    r"(?P<sign2>minus|neg|)(?P<part2>r|re|real|i|im|imag|)(?P<after>2m|m|rh|))?(?P<sign3>neg|abs|)"
+)
+_NAME = r"[^\W\d][\w./]*"
+_LABEL = re.compile(rf"\|?({_NAME})\|?\s*=\s*([-+]?[\d./]*\d(?:\s*(?:[eE]|×\s*10\^)[-+]?\d+)?|even|odd)")
+_LABEL_TUPLE = re.compile(rf"\(({_NAME}(?:,\s*{_NAME})+)\)\s*=\s*\(([^()]*)\)")
+#: Words that name a field, with the label that each stands for.
+_FIELDS = {"scalar": "potential", "electromagnetic": "potential", "dirac": "potential"}
+#: Names that say how a value was computed, as in `N = 100`.
+_METHOD_SETTINGS = {"N", "P", "order", "points", "iterations"}
+#: Beside `Re` or `ω`, these name another quantity or a part, and not the method.
+_NO_METHOD = re.compile(
+    r"(?i:guess|start|init|err|diff|delta|sigma|separation|^(r|i|re|im|real|imag)(\W|_|$))|Δ|%|^A\W*$"
+)
+
+Labels = tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True)
+class Column:
+    """`name` is a standard name or a parameter, or empty if the column is not read.
+
+    A column of values may hold −Im ω, imply a `mass`, carry `labels` such as ℓ = 2, and name its method.
+    """
+
+    name: str
+    title: str
+    negated: bool = False
+    mass: str | None = None
+    labels: Labels = ()
+    method: str = ""
+
+
+def _squeezed(title: str) -> str:
+    title = re.sub(r"^\s*\|(.*)\|\s*$", r"-\1", title)  # |Im ω| of a damped mode
+    plain = re.sub(r"\\(mathrm|rm|text|operatorname)", "", title.translate(MINUS_SIGNS))
+    return re.sub(r"[^a-z0-9-]|(?<=.)-", "", canonical_name(plain.lower()).lower())
+
+
+def standard_column(title: str) -> Column:
+    """By the names that every release knows. `name` is the squeezed title if it is none of them."""
+    if title.strip() == "M":  # a small m is the azimuthal number
+        return Column("mass", title)
+    plain = _squeezed(title)
+    if match := _FREQUENCY.fullmatch(plain):
+        name = {"r": "re", "i": "im", "": "omega"}[(match[3] or match[5])[:1]]
+        return Column(name, title, bool(match[1]), _MASSES[match[2] or match[4]])
+    if plain == "-im":
+        return Column("im", title, negated=True)
+    return Column(_ALIASES.get(plain, plain), title)
+
+
+def is_standard_header(titles: list[str]) -> bool:
+    """Whether it is complete by those names alone."""
+    names = {standard_column(title).name for title in titles}
+    return "n" in names and bool(names & {"ell", "problem"}) and has_values(names)
+
+
+def has_values(names: set[str]) -> bool:
+    return "omega" in names or {"re", "im"} <= names
+
+
+def _value_column(text: str) -> Column | None:
+    """If the text names a frequency or a part of one, and nothing else."""
+    squeezed = _squeezed(text.replace("ℜ", "Re").replace("ℑ", "Im"))
+    match = _LOOSE_FREQUENCY.fullmatch(squeezed)
+    if not match or not (match["part"] or match["part2"] is not None):
+        return None
+    name = {"r": "re", "i": "im", "": "omega"}[(match["part"] or match["part2"])[:1]]
+    negated = bool(match["sign"] or match["sign2"] or match["sign3"]) or text.count("|") == 2
+    if negated and name == "omega":  # |ω| is no frequency
+        return None
+    units = match["before"] or match["inside"] or match["after"] or ""
+    return Column(name, text, negated and name == "im", _MASSES.get(units))
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The names that a table may use: the standard ones, and the `parameters` of its problem."""
+
+    parameters: frozenset[str] = frozenset()
+
+    def parameter(self, text: str) -> str | None:
+        """`Q`, or `Q/M` for a parameter in units of the mass. `parameters_Q` is the form in our own CSV."""
+        written = canonical_name(text.strip().removeprefix("parameters_"))
+        stem, per_mass = written.removesuffix("/M"), "/M" * written.endswith("/M")
+        matches = [name for name in sorted(self.parameters) if name.replace("_", "") == stem.replace("_", "")]
+        if stem in self.parameters:
+            matches = [stem]
+        return matches[0] + per_mass if matches and stem != "n" else None
+
+    def name(self, text: str) -> str | None:
+        """The key, the parameter or the other standard column that a title names."""
+        if parameter := self.parameter(text):
+            return parameter
+        text = text.removeprefix("parameters_")
+        squeezed = standard_column(text).name
+        name = _SYMBOLS.get(canonical_name(text), _LATER_ALIASES.get(squeezed, squeezed))
+        return name if name in COLUMNS else None
+
+    def labels(self, text: str) -> tuple[dict[str, str], list[str], str]:
+        """In text such as `WKB, ℓ = 2`: the labels, the names that we do not know, and the other words."""
+
+        def spelled_out(match: re.Match[str]) -> str:
+            return ", ".join(map("=".join, zip(match[1].split(","), match[2].split(","), strict=False)))
+
+        found, unknown = {}, []
+
+        def take(match: re.Match[str]) -> str:
+            if match[1] in _METHOD_SETTINGS and not self.parameter(match[1]):
+                return match[0]
+            if name := self.name(match[1]):
+                found[name] = match[2]
+                return ""
+            unknown.append(match[1])
+            return match[0]
+
+        rest = _LABEL.sub(take, _LABEL_TUPLE.sub(spelled_out, text.translate(MINUS_SIGNS)))
+        rest = re.sub(r"\([\s,;]*\)", "", rest).strip(" ,;:")
+        field = re.sub(r" (field|perturbation|mode)s?$", "", rest.lower())
+        if field in _FIELDS or field == "gravitational":
+            return {_FIELDS.get(field, "spin"): field if field in _FIELDS else "2"} | found, unknown, ""
+        return found, unknown, rest
+
+    def column(self, titles: list[str]) -> tuple[Column, list[str]]:
+        """From the titles that stand above one another; and the unknown names that they give a value."""
+        texts = [text for text in dict.fromkeys(map(plain_text, titles)) if text]
+        found, unknown, words = Column("", " ".join(texts)), list[str](), []
+        labels: dict[str, str] = {}
+        for text in texts:
+            if found.name not in ("", *VALUE_COLUMNS) and re.fullmatch(r"[-\d./]+", text):
+                labels[found.name] = text  # `ℓ` above a row of its values
+                found = replace(found, name="")
+                continue
+            own, strange, rest = self.labels(text)
+            labels, unknown = labels | own, unknown + strange
+            meaning = self._meaning(rest)
+            if meaning.name and (meaning.name != "omega" or found.name not in VALUE_COLUMNS):
+                found = replace(meaning, title=found.title, mass=meaning.mass or found.mass)
+            words.append(meaning.method)
+        return replace(found, labels=tuple(labels.items()), method=" ".join(filter(None, words))), unknown
+
+    def _meaning(self, text: str) -> Column:
+        if not self.parameter(text) and (value := _value_column(text)):
+            return value
+        if name := self.name(text):
+            return Column(name, text)
+        names = [self.name(part) for part in text.strip("()").split(",")]
+        if names[1:] and all(names):  # `(ℓ, n)` above `(2, 0)`
+            return Column(",".join(filter(None, names)), text)
+        # A frequency with its method, as in `Re ω (WKB)`, `ω_WKB` and `leaver_im`.
+        for gap in re.finditer(r"[\s_^(]+", text):
+            start, end = text[: gap.start()], text[gap.end() :]
+            for own, method in ((start, end), (end, start)):
+                value = _value_column(own)
+                if value and not _NO_METHOD.search(method) and not _value_column(method):
+                    return replace(value, method=method.strip("() "))
+        return Column("", text, method=text)

@@ -1,0 +1,256 @@
+"""The frequencies of a table, each with the text of every cell and title that says what it is."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from qnmbench.errors import InputError
+from qnmbench.suites.headers import PROBLEM_COLUMNS, VALUE_COLUMNS, Column, Vocabulary
+from qnmbench.suites.layout import Block, is_missing, is_section, unknown_label
+from qnmbench.text.markup import plain_text
+from qnmbench.text.numbers import MINUS_SIGNS
+
+#: These cells hold words or expressions, in which a comma is no decimal point.
+_WORDS = {"name", "source", "problem", "define", "potential", "metric", "g_rr", "areal_radius", "parity"}
+_WORDS |= {"electric_potential", "mirror", "horizon", "dimension"}
+_OF_ONE_ROW = (*VALUE_COLUMNS, "guess", "digits", "name", "source")
+_DITTO = ('"', "''", "〃", "”")
+_METHOD_TITLES = ("method", "solver", "")
+_DATE = re.compile(r"\d-[A-Za-z]{3}|^[A-Za-z]{3}-\d|\d+([-./])\d+\1\d|\d\. ?[A-Z]")
+
+
+@dataclass(frozen=True)
+class Record:
+    """`fields` are by standard name or parameter. `mass` is the one that a title such as Mω implies."""
+
+    line: int
+    fields: dict[str, str]
+    negated: bool = False
+    mass: str | None = None
+    method: str = ""
+    #: The whole problem as JSON, in a table that we wrote.
+    definition: str = ""
+
+
+class BlockReader:
+    """`blanks` is `repeat` or `default`, or None to tell from the table."""
+
+    def __init__(
+        self, block: Block, columns: list[Column], words: Vocabulary, blanks: str | None, notes: list[str]
+    ) -> None:
+        self.block, self.columns, self.words, self.notes = block, columns, words, notes
+        self.titles = [column.title.strip().lower() for column in columns]
+        self.is_ours = {"solvers", "status"} <= set(self.titles)
+        self.groups = self._value_groups()
+        self.body = [
+            (line, self._aligned(line, cells)) for line, cells in block.rows if not self._heads(cells)
+        ]
+        self.has_decimal_points = any(
+            re.search(r"\.\d", cells[index])
+            for _, cells in self.body
+            for group in self.groups
+            for index in group.values()
+        )
+        self.is_complete = self._is_complete()
+        self.repeated = self._repeated_columns(blanks)
+        #: The columns that turned out to say something.
+        self.used: set[int] = set()
+
+    def _heads(self, cells: list[str]) -> bool:
+        """Whether a row is the title of a section. Under a standard header, a lone word is a broken row."""
+        if not is_section(cells):
+            return False
+        return not (self.block.is_standard and self.block.separator) or bool(self._labels(cells)[0])
+
+    def _labels(self, cells: list[str]) -> tuple[dict[str, str], list[str], str]:
+        return self.words.labels(plain_text(next(filter(None, cells))))
+
+    def _value_groups(self) -> list[dict[str, int]]:
+        """The columns of each frequency in a row: omega, or re and im."""
+        groups: list[tuple[Column, dict[str, int]]] = []
+        for index, column in enumerate(self.columns):
+            if column.name not in VALUE_COLUMNS:
+                continue
+            for first, group in groups:
+                if (first.labels, first.method) == (
+                    column.labels,
+                    column.method,
+                ) and column.name not in group:
+                    group[column.name] = index
+                    break
+            else:
+                groups.append((column, {column.name: index}))
+        for first, group in groups:
+            where, members = f"line {self.block.line}", [self.columns[index] for index in group.values()]
+            masses = {column.mass for column in members} - {None}
+            if len(masses) > 1 or any(column.negated and column.name != "im" for column in members):
+                raise InputError(f"{where}: the sign or the units of '{members[-1].title}' are not clear")
+            if len(group) == 1 and "omega" not in group:
+                raise InputError(
+                    f"{where}: '{first.title}' is one part of a frequency, and the column "
+                    f"{'im' if 're' in group else 're'} is missing; name the columns with --columns"
+                )
+        return [group for _, group in groups]
+
+    def _aligned(self, line: int, cells: list[str]) -> list[str]:
+        width, separator = len(self.columns), self.block.separator
+        if separator == " " and len(cells) > width:
+            cells = self._rejoined(cells)
+        # In a table with a column for each ℓ, a row may end early.
+        if any(cells[width:]) or (separator == " " and len(cells) < width and not self.groups[1:]):
+            hint = "; decimal commas need quotes or another separator" if separator == "," else ""
+            raise InputError(
+                f"line {line}: there are {len(cells)} cells under {width} column names{hint}; "
+                "--columns names every column, with skip for one that is not needed"
+            )
+        if separator == " " and len(cells) < width:
+            raise InputError(
+                f"line {line}: between spaces it is not clear which cells are blank; write - there"
+            )
+        return [*cells, *[""] * width][:width]
+
+    def _rejoined(self, cells: list[str]) -> list[str]:
+        """Undo splits at spaces inside `0.74 -0.17i`, and inside a last column of free text."""
+        width = len(self.columns)
+        for index, column in enumerate(self.columns):
+            if column.name in ("omega", "guess") and len(cells) > width:
+                following = cells[index + 1].translate(MINUS_SIGNS).lower()
+                if re.fullmatch(r"[-+].*[ij]", following):
+                    cells = [*cells[:index], cells[index] + cells[index + 1], *cells[index + 2 :]]
+        if self.columns[-1].name in ("name", "source"):
+            cells = [*cells[: width - 1], " ".join(cells[width - 1 :])]
+        return cells
+
+    def _is_complete(self) -> bool:
+        """Whether every row says its own n and ℓ, as a suite of the first release must."""
+        places = {column.name: index for index, column in enumerate(self.columns)}
+        of_problem = [places[name] for name in ("ell", "problem") if name in places]
+        if "n" not in places or self.groups[1:]:
+            return False
+        return all(cells[places["n"]] and any(cells[k] for k in of_problem) for _, cells in self.body)
+
+    def _repeated_columns(self, blanks: str | None) -> set[int]:
+        """Those in which a blank cell means the one above. In a complete suite it means the default."""
+        if blanks == "default" or self.is_ours:
+            return set()
+        has_files = any(column.name == "problem" for column in self.columns)
+        repeated = set()
+        for index, column in enumerate(self.columns):
+            filled = [bool(cells[index]) for _, cells in self.body]
+            if column.name in _OF_ONE_ROW or all(filled) or not any(filled):
+                continue
+            is_key = column.name in PROBLEM_COLUMNS
+            line = self.body[filled.index(False)][0]
+            if blanks or not (self.is_complete and (is_key or has_files)):
+                if filled[0] or not column.name:
+                    repeated.add(index)
+                elif column.name in ("ell", "n") or not is_key:
+                    raise InputError(
+                        f"line {line}: {column.name} is empty, with no cell above it to repeat; "
+                        "fill it in, or give --blanks default"
+                    )
+            elif filled[0] and is_key and not has_files:
+                self.notes.append(
+                    f"line {line}: a blank {column.name} was read as the default; "
+                    "if it repeats the cell above, give --blanks repeat"
+                )
+        return repeated
+
+    def records(self, definition: str, remarks: list[tuple[int, str]]) -> Iterator[Record]:
+        """`remarks` are the file's comments, of which one such as `l = 2` heads the rows below it."""
+        section: dict[str, str] = {}
+        above, body, waiting = [""] * len(self.columns), iter(self.body), list(remarks)
+        for line, written in self.block.rows:
+            while waiting and waiting[0][0] < line:
+                labels, _, rest = self.words.labels(waiting.pop(0)[1])
+                section |= {} if rest or self.is_complete else labels
+            try:
+                if self._heads(written):
+                    labels, unknown, _ = self._labels(written)
+                    if unknown and not self.block.separator:
+                        raise unknown_label(unknown[0])
+                    section |= labels
+                    continue
+                cells = next(body)[1]
+                above = [self._or_above(index, cell, above[index]) for index, cell in enumerate(cells)]
+                yield from self._row(line, above, section, definition)
+            except InputError as error:
+                raise InputError(f"line {line}: {error}") from None
+
+    def _or_above(self, index: int, cell: str, above: str) -> str:
+        return above if cell in _DITTO or (not cell and index in self.repeated) else cell
+
+    def _row(self, line: int, cells: list[str], section: dict[str, str], definition: str) -> Iterator[Record]:
+        shared, method = dict(section), ""
+        for index, (column, cell) in enumerate(zip(self.columns, cells, strict=True)):
+            if not cell or column.name in VALUE_COLUMNS:
+                continue
+            if column.name:
+                shared |= self._fields(column.name, cell)
+            elif self.titles[index] == "definition" and self.is_ours:
+                definition = cell
+            elif self.block.header:
+                labels, words = self._said_in(index, cell)
+                shared, method = shared | labels, method or words
+        if self.is_ours:  # there it is the mode's, and n counts both parities
+            shared.pop("parity", None)
+        for group in self.groups:
+            values = {name: cells[index] for name, index in group.items() if cells[index]}
+            must_have_value = self.is_complete and self.block.separator and not self.is_ours
+            if all(map(is_missing, values.values())) and not must_have_value:
+                if not self.groups[1:]:
+                    self.notes.append(f"line {line} has no frequency, and was passed over")
+                continue
+            members = [self.columns[index] for index in group.values()]
+            fields = shared | dict(members[0].labels)
+            fields |= {name: self._number(name, text) for name, text in values.items()}
+            negated = any(column.negated for column in members)
+            mass = next(filter(None, (column.mass for column in members)), None)
+            own = members[0].method or f"column {min(group.values()) + 1}" * self._has_twin(members[0])
+            yield Record(line, fields, negated, mass, f"{method} {own}".strip(), definition)
+
+    def _has_twin(self, column: Column) -> bool:
+        return sum((c.name, c.labels) == (column.name, column.labels) for c in self.columns) > 1
+
+    def _said_in(self, index: int, cell: str) -> tuple[dict[str, str], str]:
+        """The labels and the method in a cell, such as `ℓ = 2, n = 0`, whose title means nothing to us."""
+        labels, unknown, rest = self.words.labels(plain_text(cell))
+        is_method = self.titles[index] in _METHOD_TITLES
+        if self.block.is_standard or (index and not self.block.header):
+            return {}, rest * is_method
+        if unknown and (labels or not self.titles[index]):
+            raise unknown_label(unknown[0])
+        if labels or is_method:
+            self.used.add(index)
+        return labels, rest * is_method
+
+    def _fields(self, name: str, cell: str) -> dict[str, str]:
+        if "," in name:
+            values = plain_text(cell).strip("()").split(",")
+            if len(values) != name.count(",") + 1:
+                raise InputError(f"'{cell[:40]}' does not give {name}")
+            return dict(zip(name.split(","), map(str.strip, values), strict=True))
+        if name in _WORDS:
+            is_typeset = name not in ("name", "source", "problem") and not self.block.separator
+            return {name: plain_text(cell) if is_typeset else cell}
+        if "=" in cell and (labels := self.words.labels(plain_text(cell))[0]):
+            return labels
+        if name == "n" and is_missing(cell):
+            return {}
+        return {name: self._number(name, cell)}
+
+    def _number(self, name: str, cell: str) -> str:
+        text = plain_text(cell)
+        if name in ("cut", "mass") and _DATE.search(text):
+            raise InputError(
+                f"{name} is '{text}', which a spreadsheet has made a date; write it as a decimal"
+            )
+        if "," not in text or re.match(r"(?:Complex|mpc)?[(\[].*\..*,.*[)\]]$", text):
+            return text
+        if "." in text or (self.has_decimal_points and re.search(r"(?<![\d])[1-9]\d{0,2},\d{3}(?!\d)", text)):
+            raise InputError(
+                f"the comma in {name} = '{text}' is ambiguous beside decimal points; use points only"
+            )
+        return text.replace(",", ".")

@@ -1,0 +1,169 @@
+"""Tables in LaTeX and Markdown as grids of cells, and a cell's text without its markup. Nothing is run."""
+
+import html
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+#: The line number and the cells of each row.
+Rows = list[tuple[int, list[str]]]
+
+_GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
+_OPTION = r"(?:\[[^\]\n]*\]\s*)?"
+_BEGIN = re.compile(
+    rf"\\begin\{{(tabular[*xy]?|longtable\*?|array|deluxetable\*?|tblr)\}}\s*(?:{_OPTION}{_GROUP}){{1,2}}"
+)
+_RULES = re.compile(
+    r"\\(?:[hH]line|hdashline|colrule|botrule|tableline|toprule|midrule|bottomrule|addlinespace|br|mr"
+    rf"|endhead|endfirsthead|endfoot|endlastfoot|enddata)(?![A-Za-z]){_OPTION}"
+    rf"|\\(?:cline|cmidrule|hhline|noalign|rowcolor|caption|label|Xhline){_OPTION}(?:\(\w*\))?{_GROUP}"
+)
+_TOKEN = re.compile(
+    r"\\\\\*?(?:\[[^\]\n]*\])?|\\(?:tabularnewline|cr|startdata)\b|\\(?:begin|end)\b|\\.|[{}&]"
+)
+_ROW_ENDS = ("\\\\", r"\tabularnewline", r"\cr", r"\startdata")
+_MULTICOLUMN = re.compile(rf"\\multicolumn\s*\{{?(\d{{1,3}})\}}?\s*(?:{_GROUP}|[lcr])\s*(.*)", re.DOTALL)
+_MULTIROW = re.compile(
+    rf"\{{?\\multirow\s*{_OPTION}\{{(-?\d{{1,3}})[\d.]*\}}\s*{_OPTION}(?:{_GROUP}|\*)\s*{_OPTION}(.*)",
+    re.DOTALL,
+)
+_MARKDOWN_RULE = re.compile(r"\s*\|?(\s*:?-+:?\s*\|)+(\s*:?-+:?\s*)?\s*")
+_FRACTION_PART = r"\s*(\{[^{}]*\}|\w)"
+#: Each pattern with what stands in its place, in order.
+_SPELLINGS = [
+    (r"^`(.*)`$|^\*([^*]+)\*$", r"\1\2"),
+    (r"(?<![\w)])\*\*(?=\S)(.*?)\*\*|(?<=[\d.])\*\*(\d+)\*\*", r"\1\2"),
+    (r"</?(?:b|i|em|strong|sub|br)\s*/?>", ""),
+    (r"<sup>(.*?)</sup>", r"^\1"),
+    (rf"\\(?:[hv]?phantom|cite\w?|footnote|tnote|hspace\*?|vspace|(?:text|cell)?color){_OPTION}{_GROUP}", ""),
+    (rf"\\rule{_OPTION}{_GROUP}{_GROUP}|\\footnotemark{_OPTION}|\\shortstack{_OPTION}", ""),
+    (rf"\\(?:diagbox|backslashbox){_OPTION}({_GROUP})({_GROUP})", r"\1⧵\2"),
+    (r"\\(?:backslash|textbackslash|setminus)|(?<=\w) \\ (?=[^\W\d])", "⧵"),
+    (r"\^\{?(?:\*|\\ast|\\star|\\d?dagger)+\}?(?=[$\s]*$)|[†‡]|(?<=[\di$])\*+$", ""),
+    (rf"\\[td]?frac{_FRACTION_PART}{_FRACTION_PART}", r"\1/\2"),
+    (r"\\textasciicircum", "^"),
+    (r"\\pm|\+/-", "±"),
+    (r"\\times|\\cdot(?!s)", "×"),
+    (r"\\[lc]?dots|\\vdots", "…"),
+    (r"\\[lr]?vert", "|"),
+    (r"\\imath|\\ii\b", "i"),
+    (r"\\q?quad", " "),
+    (
+        r"\\(?:math[a-z]+|text[a-z]*|operatorname|boldsymbol|bm|bf|rm|it|emph|underline|mbox|num|colhead"
+        r"|tablehead|makecell|left|right|[Bb]ig|small|footnotesize|scriptsize|displaystyle)(?![A-Za-z])\s*",
+        "",
+    ),
+    (r"\\\\|\\[,;:! ()]|[$~{}]", ""),
+    (r"\\(?=[A-Za-z_#%&|*])", ""),
+    (r"(?<!-)--(?=\s*[\d.])", "-"),
+    (r"\s+", " "),
+]
+_REPLACEMENTS = [(re.compile(pattern), plain) for pattern, plain in _SPELLINGS]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A cell that spans several rows or columns stands in each. `lead` is the text since the last table."""
+
+    rows: Rows
+    lead: str = ""
+
+
+def plain_text(cell: str) -> str:
+    r"""`$\ell=\frac12$` as `ell=1/2`. The slash of a corner such as `n\ℓ` becomes ⧵."""
+    text = html.unescape(cell.strip())
+    for pattern, plain in _REPLACEMENTS:
+        text = pattern.sub(plain, text)
+    return text.strip()
+
+
+def marked_up_grids(text: str) -> list[Grid]:
+    """Every table of a LaTeX or Markdown text. Empty if it is neither."""
+    return list(_tabulars(text)) or list(_markdown_tables(text)) or _bare_latex_rows(text)
+
+
+def _blanked(pattern: re.Pattern[str], text: str) -> str:
+    """With each match as spaces, so that positions and line numbers stay."""
+    return pattern.sub(lambda match: re.sub(r"[^\n]", " ", match[0]), text)
+
+
+def _without_comments_and_rules(text: str) -> str:
+    return _blanked(_RULES, _blanked(re.compile(r"(?<!\\)%.*"), text))
+
+
+def _tabulars(text: str) -> Iterator[Grid]:
+    if "\\begin" not in text:
+        return
+    source, position = _without_comments_and_rules(text), 0
+    while begin := _BEGIN.search(source, position):
+        rows, end = _latex_rows(source, begin.end())
+        yield Grid(_spread(rows), text[position : begin.start()])
+        position = end
+
+
+def _bare_latex_rows(text: str) -> list[Grid]:
+    """Rows that were copied without their environment."""
+    if not re.search(r"&.*\\\\", text):
+        return []
+    source = _without_comments_and_rules(text).replace("\n", "\\\\\n")
+    return [Grid(_spread(_latex_rows(source, 0)[0]))]
+
+
+def _latex_rows(source: str, start: int) -> tuple[Rows, int]:
+    """The rows from `start` to the end of their environment, and where that is."""
+    rows: Rows = []
+    cells: list[str] = []
+    depth, row_start, line = 0, start, source.count("\n", 0, start) + 1
+    source += r"\end"
+    for token in _TOKEN.finditer(source, start):
+        depth += (token[0] in ("{", r"\begin")) - (token[0] in ("}", r"\end"))
+        is_last = (depth < 0 and token[0] == r"\end") or token.end() == len(source)
+        ends_row = is_last or (depth <= 0 and token[0].startswith(_ROW_ENDS))
+        if ends_row or (depth <= 0 and token[0] == "&"):
+            cells.append(source[start : token.start()].strip())
+            start = token.end()
+        if ends_row:
+            written = source[row_start:start]
+            indent = len(written) - len(written.lstrip())
+            if any(cells):
+                rows.append((line + written.count("\n", 0, indent), cells))
+            cells, row_start, line = [], start, line + written.count("\n")
+        if is_last:
+            break
+    return rows, start
+
+
+def _spread(rows: Rows) -> Rows:
+    spread: Rows = []
+    for line, cells in rows:
+        spread.append((line, []))
+        for cell in cells:
+            wide = _MULTICOLUMN.fullmatch(cell)
+            spread[-1][1].extend([wide[2]] * int(wide[1]) if wide else [cell])
+    for index, (_, cells) in enumerate(spread):
+        for k, cell in enumerate(cells):
+            if tall := _MULTIROW.fullmatch(cell):
+                cells[k], height = tall[2], int(tall[1])
+                first = max(0, min(index, index + height + 1))
+                for _, other in spread[first : max(index, index + height)]:
+                    if other[k : k + 1] == [""]:
+                        other[k] = tall[2]
+    return spread
+
+
+def _markdown_tables(text: str) -> Iterator[Grid]:
+    lines = text.split("\n")
+    for index, line in enumerate(lines):
+        if index and "|" in lines[index - 1] and _MARKDOWN_RULE.fullmatch(line):
+            rows = [(index, _markdown_cells(lines[index - 1]))]
+            for number, row in enumerate(lines[index + 1 :], index + 2):
+                if "|" not in row or _MARKDOWN_RULE.fullmatch(row):
+                    break
+                rows.append((number, _markdown_cells(row)))
+            yield Grid([(number, cells) for number, cells in rows if any(cells)])
+
+
+def _markdown_cells(line: str) -> list[str]:
+    # Authors seldom escape the bars of |ω|, which hug their text where those of a table do not.
+    line = re.sub(r"(?<=[ $])\|([^\s|][^|]*(?<!\s)|[^\s|])(?<!\\)\|(?=[ $])", r"\\|\1\\|", line.strip())
+    return [cell.strip() for cell in re.split(r"(?<!\\)\|", re.sub(r"^\||(?<!\\)\|$", "", line))]

@@ -1,0 +1,118 @@
+"""A frequency as a table prints it: each part with its last place, and any uncertainty that it states."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from qnmbench.errors import InputError, PastLimit
+from qnmbench.text.numbers import MINUS_SIGNS, Frequency, written_frequency
+
+_DECIMAL = r"\d*\.?\d+"
+#: As in 0.747(2), 0.747 ± 0.002 and (0.747 ± 0.002).
+_UNCERTAIN = re.compile(
+    rf"(?P<value>\d*\.\d+)\s?\((?P<units>\d{{1,4}})\)"
+    rf"|(?P<open>\()?(?P<centre>-?{_DECIMAL}(?:[eE][-+]?\d+)?)\s*±\s*"
+    rf"(?P<spread>{_DECIMAL}(?:[eE][-+]?\d{{1,3}})?)(?(open)\))"
+)
+#: Fortran drops the E from an exponent of three digits.
+_BARE_EXPONENT = re.compile(r"^([-+]?\d*\.\d+)([-+]\d{3})$")
+
+
+@dataclass(frozen=True)
+class Part:
+    """`stated` is the uncertainty that is printed with it, in units of its last place."""
+
+    value: Decimal
+    stated: Decimal = Decimal(0)
+
+    @property
+    def place(self) -> int:
+        """The power of ten of its last digit."""
+        return int(self.value.as_tuple().exponent)
+
+    @property
+    def digits(self) -> int:
+        return len(self.value.as_tuple().digits) if self.value else 0
+
+    @property
+    def allowance(self) -> Decimal:
+        """One unit in the last place admits both rounding and truncating."""
+        return max(Decimal(1), self.stated + Decimal("0.5")).scaleb(self.place)
+
+    def negated(self) -> Part:
+        return replace(self, value=self.value.copy_negate()) if self.value else self
+
+    def __str__(self) -> str:
+        is_tiny = self.value and self.value.adjusted() < -6
+        return f"{self.value:e}" if is_tiny or self.place > 0 else f"{self.value:f}"
+
+
+@dataclass(frozen=True)
+class Printed:
+    re: Part
+    im: Part
+
+    @classmethod
+    def of(cls, real: Part, imaginary: Part) -> Printed:
+        """A bare 0 claims to be zero as far as the other part is printed."""
+        if not real.value and real.place >= 0:
+            real = Part(Decimal(0).scaleb(min(0, imaginary.place)))
+        if not imaginary.value and imaginary.place >= 0:
+            imaginary = Part(Decimal(0).scaleb(min(0, real.place)))
+        return cls(real, imaginary)
+
+    @property
+    def frequency(self) -> Frequency:
+        return Frequency(self.re.value or Decimal(0), self.im.value or Decimal(0))
+
+    @property
+    def digits(self) -> int:
+        """The significant digits of the part that has more."""
+        return max(self.re.digits, self.im.digits)
+
+    def conjugate(self) -> Printed:
+        return Printed(self.re, self.im.negated())
+
+    def __complex__(self) -> complex:
+        return complex(float(self.re.value), float(self.im.value))
+
+
+def _parts(name: str, text: str) -> tuple[Part, Part]:
+    def centre(match: re.Match[str]) -> str:
+        return match["value"] or match["centre"]
+
+    text = _BARE_EXPONENT.sub(r"\1e\2", text.translate(MINUS_SIGNS))
+    found = written_frequency(name, _UNCERTAIN.sub(centre, text))
+    parts = [Part(found.re), Part(found.im)]
+    for match in _UNCERTAIN.finditer(text):
+        written = Decimal(centre(match)).as_tuple()
+        stated = Decimal(match["units"] or Decimal(match["spread"]).scaleb(-int(written.exponent)))
+        # The uncertainty belongs to the part with these digits; if both have them, to each in turn.
+        for index, part in enumerate(parts):
+            if part.value.as_tuple().digits == written.digits and not part.stated:
+                parts[index] = replace(part, stated=stated)
+                break
+    return parts[0], parts[1]
+
+
+def printed_frequency(name: str, text: str) -> Printed:
+    return Printed.of(*_parts(name, text))
+
+
+def printed_part(name: str, text: str) -> Part:
+    """A real number; papers print the imaginary part with its i."""
+    if re.fullmatch(r"\([\d.]+\)", text):
+        raise InputError(f"{name} is '{text}', and brackets may mean a minus; write the sign")
+    try:
+        real, imaginary = _parts(name, text)
+    except PastLimit:
+        raise
+    except InputError:
+        raise InputError(f"{name} must be a number, not '{text[:60]}'") from None
+    if imaginary.value and (real.value or name == "re"):
+        raise InputError(
+            f"{name} must be a real number, not '{text[:60]}'; a whole frequency goes under omega"
+        )
+    return imaginary if imaginary.value or imaginary.place < real.place else real
