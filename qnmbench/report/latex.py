@@ -1,56 +1,14 @@
 """LaTeX tables that need no package. The file compiles by itself, and can be \\input as it is."""
 
 import textwrap
-import unicodedata
 
-from qnmbench.expressions.parser import canonical_name
 from qnmbench.report.cells import Cell, Table, environment_line
+from qnmbench.report.latex_text import escape
 from qnmbench.report.views import view
 from qnmbench.results.storage import Results
 
 _LINES_A_TABLE = 52
 _WORDS_WIDTH, _DECIMAL_WIDTH = 30, 36
-_SYMBOLS = {sign: "\\" + sign for sign in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": "$<$",
-    ">": "$>$",
-    "|": "$|$",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    '"': r"\texttt{\char34}",
-    "`": r"\`{}",
-    "−": "$-$",
-    "–": "--",
-    "—": "---",
-    "≥": r"$\geq$",
-    "≤": r"$\leq$",
-    "√": r"$\surd$",
-    "·": r"$\cdot$",
-    "×": r"$\times$",
-    "±": r"$\pm$",
-    "→": r"$\to$",
-    "ℓ": r"$\ell$",
-    "′": "$'$",
-    "²": "$^2$",
-    "³": "$^3$",
-    "…": r"\dots{}",
-    "ß": r"\ss{}",
-    "ø": r"\o{}",
-    "’": "'",
-}
-_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
-_ACCENTS = {
-    "\u0300": "`",
-    "\u0301": "'",
-    "\u0302": "^",
-    "\u0303": "~",
-    "\u0308": '"',
-    "\u030c": "v",
-    "\u0327": "c",
-}
 _OPENING = r"""% Compile this file by itself, or \input it in a paper.
 \expandafter\ifx\csname @nodocument\endcsname\relax
   \def\qnmbenchend{}
@@ -58,21 +16,6 @@ _OPENING = r"""% Compile this file by itself, or \input it in a paper.
   \documentclass{article}\def\qnmbenchend{\end{document}}\begin{document}
 \fi
 """
-
-
-def escape(text: str) -> str:
-    return "".join(map(_character, text))
-
-
-def _character(character: str) -> str:
-    if character in _SYMBOLS or character.isascii():
-        return _SYMBOLS.get(character, character)
-    if character in _GREEK:
-        return f"$\\{canonical_name(character)}$"
-    base, *marks = list(unicodedata.normalize("NFD", character))
-    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
-    return f"{{[}}U+{ord(character):04X}{{]}}"
 
 
 def _lines(cell: Cell) -> list[str]:
