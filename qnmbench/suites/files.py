@@ -23,6 +23,7 @@ from qnmbench.suites.layout import (
     is_section,
     is_value,
     named_columns,
+    panels,
     standard_columns,
     titled_columns,
 )
@@ -50,6 +51,7 @@ class Reading:
     conjugate: bool = False
 
     def __post_init__(self) -> None:
+        self.recipe.refuse_ranges()
         if self.blanks not in (None, "repeat", "default"):
             raise InputError(f"blanks must be repeat or default, not {self.blanks!r}")
         if self.first_n not in (0, 1):
@@ -164,14 +166,15 @@ def _add_block(
                 _check_multipole(columns, reading.recipe)
         except InputError as error:
             raise InputError(f"line {block.line}: {error}") from None
-    reader = BlockReader(block, columns, words, reading.blanks, found.notes)
-    found.records += reader.records(definition, remarks)
     found.headers.append((block.line, columns))
-    found.notes += [
-        f"the column '{column.title}' is not one of ours, and was ignored"
-        for index, column in enumerate(columns)
-        if column.title and not column.name and index not in reader.used and not reader.is_ours
-    ]
+    for panel, own in panels(block, columns):
+        reader = BlockReader(panel, own, words, reading.blanks, found.notes)
+        found.records += reader.records(definition, remarks)
+        found.notes += [
+            f"the column '{column.title}' is not one of ours, and was ignored"
+            for index, column in enumerate(own)
+            if column.title and not column.name and index not in reader.used and not reader.is_ours
+        ]
 
 
 def _columns(block: Block, words: Vocabulary) -> list[Column]:

@@ -125,7 +125,7 @@ class Vocabulary:
         text = text.removeprefix("parameters_")
         squeezed = standard_column(text).name
         name = _SYMBOLS.get(canonical_name(text), _LATER_ALIASES.get(squeezed, squeezed))
-        return name if name in COLUMNS else None
+        return name if name in COLUMNS and name not in VALUE_COLUMNS else None
 
     def labels(self, text: str) -> tuple[dict[str, str], list[str], str]:
         """In text such as `WKB, ℓ = 2`: the labels, the names that we do not know, and the other words."""

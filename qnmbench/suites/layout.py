@@ -39,7 +39,10 @@ class Block:
     @property
     def is_standard(self) -> bool:
         """Whether it has a header that the first release read."""
-        return len(self.header) == 1 and is_standard_header(self.header[0])
+        if len(self.header) != 1:
+            return False
+        titles = list(filter(None, self.header[0]))
+        return is_standard_header(titles) and titles[0] not in titles[1:]
 
 
 def is_missing(cell: str) -> bool:
@@ -125,6 +128,23 @@ def _is_header(cells: list[str], words: Vocabulary) -> bool:
     return bool(is_titled) and not _lacks_values(cells)
 
 
+def panels(block: Block, columns: list[Column]) -> list[tuple[Block, list[Column]]]:
+    """A long table may be folded, so that its columns of labels come again to the right."""
+    keys = [(k, column.name) for k, column in enumerate(columns) if column.name not in ("", *VALUE_COLUMNS)]
+    starts = [0, *[k for k, name in keys if name == keys[0][1]][1:]]
+    found = []
+    for start, end in zip(starts, [*starts[1:], None], strict=True):
+        names = [column.name for column in columns[start:end]]
+        twice = [name for _, name in keys if names.count(name) > 1]
+        if starts[1:] and not has_values(set(names)):
+            twice = [keys[0][1]]
+        if twice:
+            raise InputError(f"line {block.line}: two columns mean '{twice[0]}'; name them with --columns")
+        rows = [(line, cells if is_section(cells) else cells[start:end]) for line, cells in block.rows]
+        found.append((replace(block, rows=[row for row in rows if any(row[1])]), columns[start:end]))
+    return found
+
+
 def named_columns(names: list[str], words: Vocabulary) -> list[Column]:
     """From `--columns`."""
     columns = []
@@ -151,6 +171,8 @@ def standard_columns(block: Block, words: Vocabulary) -> list[Column]:
     for index, column in enumerate(columns):
         if parameter := words.parameter(plain_text(column.title)):
             columns[index] = Column(parameter, column.title)
+        elif column.name == "omega" and column.title.count("|") == 2:
+            columns[index] = Column("", column.title)
         elif column.name in COLUMNS:
             if column.name in [other.name for other in columns[:index]]:
                 raise InputError(f"two columns mean '{column.name}'; name them with --columns")

@@ -12,7 +12,7 @@ from qnmbench.modes.scales import estimated_overtone
 from qnmbench.problem.frequencies import frequency_of
 from qnmbench.problem.model import Problem
 from qnmbench.suites.entries import Entry, entries_of
-from qnmbench.suites.files import Reading, read_table_file
+from qnmbench.suites.files import Reading, TableFile, read_table_file
 from qnmbench.suites.guesses import as_complex, coarse_guess, estimated_spacing
 from qnmbench.suites.headers import COLUMNS
 from qnmbench.suites.problems import LATER_KEYS
@@ -61,6 +61,7 @@ class Suite:
     notes: list[str] = field(default_factory=list)
     #: What the file says of each case. Where it gives no n, that of the case is only an estimate.
     entries: list[Entry] = field(default_factory=list)
+    table: TableFile | None = None
 
 
 def case_name(problem: Problem, n: int | None, stem: str = "") -> str:
@@ -104,7 +105,7 @@ def load_suite(name: str | os.PathLike[str], reading: Reading | None = None) -> 
             cases.append(case_of(entry, entry.n))
         except InputError as error:
             raise InputError(f"{table.path}: line {entry.record.line}: {error}") from None
-    return Suite(str(name), cases, [f"{name}: {note}" for note in notes], entries)
+    return Suite(str(name), cases, [f"{name}: {note}" for note in notes], entries, table)
 
 
 def entry_name(entry: Entry, n: int | None) -> str:
@@ -116,7 +117,8 @@ def entry_name(entry: Entry, n: int | None) -> str:
     if stem or not entry.problem.metric or "metric" in fields:
         return " ".join([case_name(entry.problem, n, stem), *parameters])
     # The problem was given beside the file, so only what the file varies tells its rows apart.
-    keys = [f"{key}={fields[key]}" for key in ("spin", "potential", "cut", *LATER_KEYS) if key in fields]
+    keys = [f"{key}={fields[key]}" for key in ("spin", "potential", *LATER_KEYS) if key in fields]
+    keys += [f"cut={entry.problem.cut}"] * (entry.problem.cut != 1)
     return " ".join([case_name(entry.problem, n, f"l={entry.problem.ell}"), *keys, *parameters])
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +23,13 @@ from qnmbench.text.files import suggestion
 KEYS = ("spin", "ell", "potential", *OPTIONAL_KEYS)
 #: Names that every expression knows.
 _BUILT_IN = {"r", "f", "df", "pi", "l", "M", *KEYS}
+OUTER_COMMA = re.compile(r",(?![^()\[\]]*[)\]])")
+
+
+def is_range(given: Any) -> bool:
+    if isinstance(given, str):
+        return ":" in given or bool(OUTER_COMMA.search(given))
+    return isinstance(given, Iterable)
 
 
 @dataclass(frozen=True)
@@ -69,6 +77,18 @@ class Recipe:
     def given(self, name: str) -> Any:
         """What a flag or `--set` says of a key or a parameter, or None."""
         return self.flags.get(name, self.settings.get(name))
+
+    @property
+    def ranges(self) -> dict[str, Any]:
+        """The flags and settings that hold several values."""
+        return {name: value for name, value in {**self.flags, **self.settings}.items() if is_range(value)}
+
+    def refuse_ranges(self) -> None:
+        for name, value in self.ranges.items():
+            raise InputError(
+                f"{name} must be one value here, not '{str(value)[:60]}'; only solve and compare --problem "
+                "take ranges, and a decimal needs a point"
+            )
 
     def with_values(self, values: Mapping[str, str]) -> Recipe:
         """With these keys and parameters set, whatever the flags say of them."""

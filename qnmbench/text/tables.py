@@ -80,7 +80,7 @@ def read_rows(text: str, is_value: Callable[[str], bool]) -> TextTable | None:
         width = len(_cells(line, separator, index + 1))
         for number, remark in reversed(comments("\n".join(lines[:index]))):
             for cells in (_cells(remark, each, number) for each in (separator, " ", ",")):
-                if len(cells) == width:
+                if len(cells) == width and "=" not in cells:
                     return TextTable(cells, number, separator, rows)
         return TextTable([], index + 1, separator, rows)
     return None
