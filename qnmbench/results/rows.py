@@ -17,6 +17,17 @@ class RowStatus(StrEnum):
     TIMEOUT = "timeout"
 
 
+class Verdict(StrEnum):
+    """What an audit says of a printed row."""
+
+    OK = "ok"
+    DIGITS = "digits"
+    LABEL = "label"
+    DUPLICATE = "duplicate"
+    NO_MODE = "no-mode"
+    UNDECIDED = "undecided"
+
+
 @dataclass
 class ModeResult:
     """`re` and `im` are decimal strings. `digits` are the confirmed ones, if there are any."""

@@ -27,6 +27,8 @@ _FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
     "check": _COMPARED,
     "paper": _VALUE
     | {"table": (int,), "solver": _TEXT, "printed_re": _TEXT, "printed_im": _TEXT, "note": _TEXT},
+    "audit": _VALUE
+    | {"line": (int,), "verdict": _TEXT, "printed_re": _TEXT, "printed_im": _TEXT, "printed_digits": (int,)},
     "solve": _MODE,
     "spectrum": _MODE,
     "sweep": _MODE | {"value": _NUMBER, "parameters": (dict,)},
@@ -41,6 +43,7 @@ COLUMNS = {
         "case spin ell cut mass n solver status re im digits seconds message "
         "at_cap other_mode requested target_digits guess reference problem"
     ).split(),
+    "solve": f"{_MODE_COLUMNS} parameters problem".split(),
     "spectrum": _MODE_COLUMNS.split(),
     "sweep": f"value parameters {_MODE_COLUMNS} lost rank overtaken".split(),
 }
@@ -63,6 +66,15 @@ class Results:
         if self.details.get("partial") or _FIRST_RELEASE_INTERRUPT in self.notes:
             return True
         return any(str(row.get("message")).startswith(_FIRST_RELEASE_LOSSES) for row in self.rows)
+
+    @property
+    def has_ranges(self) -> bool:
+        """Whether it is a table of `solve` or `compare`, with a row for each combination."""
+        return "varied" in self.details
+
+    @property
+    def is_one_mode(self) -> bool:
+        return self.command == "solve" and not self.has_ranges
 
     def mark_partial(self, note: str) -> None:
         self.reached = False
