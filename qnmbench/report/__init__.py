@@ -17,10 +17,12 @@ FORMATS = {
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
-def render(results: Results, format: str) -> str:
+def render(results: Results, format: str, *, full: bool = False) -> str:
+    """`full` asks for every case of a large comparison, which only a table for the terminal leaves out."""
     if format not in FORMATS:
         raise InputError(f"unknown format '{format}'")
     if format == "json":
         return results.to_json()
-    text: str = import_module(f"{__name__}.{FORMATS[format][0]}").render(results)
+    options = {"full": full} if format == "table" else {}
+    text: str = import_module(f"{__name__}.{FORMATS[format][0]}").render(results, **options)
     return text

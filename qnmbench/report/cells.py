@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from decimal import ROUND_DOWN, Context, Decimal
 
@@ -24,6 +24,17 @@ class Cell:
     number: float | None = None
     marked: int = 0
     is_decimal: bool = False
+    #: Where a run of false digits starts and ends.
+    false: tuple[int, int] | None = None
+
+    def with_false_digits(self, before: str, after: str, shown: Callable[[str], str] = str) -> str:
+        """The text, each piece as `shown`, with its false digits between two marks."""
+        if self.false is None:
+            return shown(self.text)
+        start, end = self.false
+        return (
+            shown(self.text[:start]) + before + shown(self.text[start:end]) + after + shown(self.text[end:])
+        )
 
 
 @dataclass

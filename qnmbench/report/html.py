@@ -4,7 +4,7 @@ import base64
 
 from jinja2 import Environment, PackageLoader
 
-from qnmbench.report import comparison, plots
+from qnmbench.report import audit, comparison, plots
 from qnmbench.report.cells import CONVENTIONS, units
 from qnmbench.report.views import view
 from qnmbench.results.storage import Results
@@ -20,6 +20,8 @@ def render(results: Results) -> str:
             comparison.grid(rows, "Time of one solve", comparison.timing),
             comparison.listing(rows),
         ]
+    elif results.command == "audit":
+        tables = [audit.side_by_side(rows, results.details["file"])]
     # As an image, nothing inside the picture can act on the page.
     picture = base64.b64encode(plots.picture(results, ".svg")).decode() if plots.can_draw(results) else None
     template = Environment(
@@ -28,7 +30,7 @@ def render(results: Results) -> str:
     return template.get_template("page.html").render(
         command=results.command,
         heat=heat,
-        hottest=max([1] + [row["digits"] or 0 for row in rows]),
+        hottest=max([1] + [row.get("digits") or 0 for row in rows]),
         tables=tables,
         notes=shown.notes,
         picture=picture,

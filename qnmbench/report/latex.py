@@ -2,7 +2,8 @@
 
 import textwrap
 
-from qnmbench.report.cells import Cell, Table, environment_line
+from qnmbench.report import comparison, paper_table
+from qnmbench.report.cells import Cell, Table, environment_line, one_line
 from qnmbench.report.latex_text import escape
 from qnmbench.report.views import view
 from qnmbench.results.storage import Results
@@ -18,13 +19,22 @@ _OPENING = r"""% Compile this file by itself, or \input it in a paper.
 """
 
 
+def _decimal(text: str) -> str:
+    return escape(text).replace("-", "$-$")
+
+
 def _lines(cell: Cell) -> list[str]:
     if not cell.is_decimal:
         return [escape(line) for line in textwrap.wrap(cell.text, _WORDS_WIDTH)] or [""]
     lines = []
     for start in range(0, len(cell.text), _DECIMAL_WIDTH):
         piece, marked = cell.text[start : start + _DECIMAL_WIDTH], max(0, cell.marked - start)
-        bold, rest = (escape(part).replace("-", "$-$") for part in (piece[:marked], piece[marked:]))
+        if cell.false:
+            begin, end = (min(max(0, place - start), len(piece)) for place in cell.false)
+            own = Cell(piece, false=(begin, end) if begin < end else None)
+            lines.append(own.with_false_digits(r"\underline{", "}", _decimal))
+            continue
+        bold, rest = _decimal(piece[:marked]), _decimal(piece[marked:])
         lines.append(rf"\textbf{{{bold}}}{rest}" if bold else rest)
     return lines
 
@@ -69,6 +79,8 @@ def _floats(table: Table) -> list[str]:
         if any(cell.marked for row in table.rows for cell in row)
         else ""
     )
+    if any(cell.false for row in table.rows for cell in row):
+        marks = " Underlined digits are false."
     return [
         _float(table, lines, escape(table.title[:400]) + (" (continued)." if index else f".{marks}"))
         for index, lines in enumerate(pages)
@@ -77,10 +89,15 @@ def _floats(table: Table) -> list[str]:
 
 def render(results: Results) -> str:
     shown = view(results, in_print=True)
-    floats = [text for table in shown.tables for text in _floats(table)]
+    if results.has_ranges:
+        floats = paper_table.floats(results)
+    else:
+        floats = [text for table in shown.tables for text in _floats(table)]
     # LaTeX holds only so many floats that are not yet placed.
     floats = [text + ("\n\\clearpage" if index % 12 == 0 else "") for index, text in enumerate(floats, 1)]
     if len(floats) > 2:  # else the notes would come before the tables that they explain
         floats.append(r"\clearpage")
+    if results.has_ranges and results.command == "compare":  # a paper has no use for the race
+        shown.notes = [*map(one_line, results.notes + comparison.remarks(results.rows))]
     notes = "\n".join(f"{escape(note)}\\par" for note in [*shown.notes, environment_line(results)])
     return "\n".join([_OPENING, *floats, f"{{\\footnotesize\\raggedright\n{notes}}}", r"\qnmbenchend", ""])

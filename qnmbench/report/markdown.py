@@ -18,7 +18,7 @@ def escape(text: str) -> str:
 def _cell(cell: Cell) -> str:
     if cell.marked:
         return f"**{cell.text[: cell.marked]}**{cell.text[cell.marked :]}"
-    return escape(cell.text)
+    return cell.with_false_digits("~~", "~~", escape)
 
 
 def _table(table: Table) -> str:

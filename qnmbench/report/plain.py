@@ -1,21 +1,29 @@
 """Tables for a terminal of 100 columns."""
 
 import textwrap
+from dataclasses import replace
 
 from tabulate import tabulate
 
-from qnmbench.report.cells import Cell, Table, environment_line, units
+from qnmbench.report import comparison, overview
+from qnmbench.report.cells import Cell, Table, environment_line, one_line, units
 from qnmbench.report.views import describe, view
 from qnmbench.results.storage import Results
 
 WIDTH = 100
 _GAP = 2
 _NAME_WIDTH = 34
+_FEW_CASES = 8
 
 
-def render(results: Results) -> str:
+def render(results: Results, *, full: bool = False) -> str:
     shown = view(results)
-    if results.command == "solve":
+    if results.command == "compare" and not full and _needs_overview(results):
+        rows = results.rows
+        blocks = [table_text(overview.advice(rows)), table_text(overview.standings(rows))]
+        told = [*comparison.verdicts(rows)[:1], *results.notes, *overview.remarks(rows)]
+        shown.notes = list(map(one_line, told))
+    elif results.is_one_mode:
         blocks = [_single_mode(results)] if results.rows else []
     else:
         split = results.command == "compare"
@@ -23,8 +31,16 @@ def render(results: Results) -> str:
             _grid(table) if split and table.header[0] == "case" else table_text(table)
             for table in shown.tables
         ]
+    if any(cell.false for table in shown.tables for row in table.rows for cell in row):
+        shown.notes[0] = f"False digits are in [brackets]. {shown.notes[0]}"
     notes = shown.notes + ([environment_line(results)] if results.command in ("compare", "check") else [])
     return "\n\n".join(filter(None, [*blocks, "\n".join(map(wrapped, notes))])) + "\n"
+
+
+def _needs_overview(results: Results) -> bool:
+    """Whether the grid would take several blocks, and more than a screen."""
+    grid = comparison.grid(results.rows)
+    return len(grid.rows) > _FEW_CASES and len(_column_groups(grid)) > 1
 
 
 def wrapped(text: str) -> str:
@@ -59,6 +75,8 @@ def _widths(table: Table) -> list[int]:
 
 def table_text(table: Table) -> str:
     """Columns of words are wrapped to fit. Numbers never are."""
+    bracketed = [[replace(cell, text=cell.with_false_digits("[", "]")) for cell in row] for row in table.rows]
+    table = replace(table, rows=bracketed)
     widths = _widths(table)
     words = [
         k
@@ -87,8 +105,8 @@ def table_text(table: Table) -> str:
     return f"{wrapped(table.title)}\n{body}" if table.title else body
 
 
-def _grid(table: Table) -> str:
-    """As many solvers side by side as fit, each block without the cases that none of them supports."""
+def _column_groups(table: Table) -> list[list[int]]:
+    """As many solvers side by side as fit."""
     widths = _widths(table)
     room = WIDTH - min(widths[0], _NAME_WIDTH)
     groups: list[list[int]] = [[]]
@@ -96,6 +114,12 @@ def _grid(table: Table) -> str:
         if groups[-1] and sum(widths[j] + _GAP for j in [*groups[-1], k]) > room:
             groups.append([])
         groups[-1].append(k)
+    return groups
+
+
+def _grid(table: Table) -> str:
+    """In blocks, each without the cases that none of its solvers supports."""
+    groups = _column_groups(table)
     blocks: list[str] = []
     for group in groups:
         rows = [[row[0], *(Cell(row[k].text, 0) for k in group)] for row in table.rows]

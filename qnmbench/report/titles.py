@@ -1,6 +1,7 @@
 """How a table or a picture names its problem."""
 
 from qnmbench.problem.fields import SPINS
+from qnmbench.problem.model import OPTIONAL_KEYS
 from qnmbench.report.cells import one_line
 from qnmbench.results.storage import Results
 
@@ -9,6 +10,7 @@ def describe(results: Results) -> str:
     """The problem of a solve, a spectrum or a sweep, in a line."""
     problem = results.details.get("problem", {})
     varied = results.rows[0].get("parameters", {}) if results.rows else {}
+    varied = [*varied, *results.details.get("varied", [])]
     potential = problem.get("potential", "")
     symbols = {"metric": "f", "g_rr": "g_rr", "areal_radius": "R", "electric_potential": "Φ"}
     parts = [
@@ -16,12 +18,15 @@ def describe(results: Results) -> str:
         for key, symbol in symbols.items()
         if key in problem and key not in varied
     ]
-    parts += [potential if potential in SPINS else f"V = {potential}"]
-    parts += [f"spin {problem['spin']}"] if potential == "regge-wheeler" else []
-    parts += (
-        [f"ell = {problem.get('ell')}"] if potential in SPINS or "l" in potential or "ℓ" in potential else []
-    )
-    keys = ("dimension", "field_mass", "field_charge", "parity", "cut", "mirror")
+    if "potential" not in varied:
+        parts.append(potential if potential in SPINS else f"V = {potential}")
+    if potential == "regge-wheeler" and "spin" in problem and "spin" not in varied:
+        parts.append(f"spin {problem['spin']}")
+    if "ell" not in varied and (potential in SPINS or "l" in potential or "ℓ" in potential):
+        parts.append(f"ell = {problem.get('ell')}")
+    # The mass is among the units, and the horizon among the boundaries.
+    last = ("cut", "mirror")
+    keys = [key for key in OPTIONAL_KEYS if key not in (*symbols, *last, "mass", "horizon")] + list(last)
     values = {key: problem[key] for key in keys if key in problem}
     values |= problem.get("define", {}) | problem.get("parameters", {})
     parts += [f"{key} = {value}" for key, value in values.items() if key not in varied and key != "M"]

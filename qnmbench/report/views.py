@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from itertools import groupby
 
-from qnmbench.report import comparison
+from qnmbench.report import audit, comparison, tabulated
 from qnmbench.report.cells import (
     Cell,
     Table,
@@ -32,6 +32,10 @@ def view(results: Results, *, in_print: bool = False) -> View:
     if results.command == "compare":
         tables = [comparison.listing(rows) if in_print else comparison.grid(rows), comparison.summary(rows)]
         notes = [*comparison.verdicts(rows), *notes, *comparison.remarks(rows)]
+    elif results.command == "audit":
+        tables, notes = [audit.stacked(rows, results.details["file"])], audit.remarks(rows) + notes
+    elif results.has_ranges:
+        tables, notes = [tabulated.listing(results)], tabulated.messages(results) + notes
     elif results.command == "check":
         tables = [comparison.regressions(rows)]
         notes.append(f"Units: {units(rows)}.")
