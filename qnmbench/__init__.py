@@ -1,6 +1,6 @@
 """Black-hole quasinormal modes by many methods, with the digits and the cost of each."""
 
-from qnmbench.api import Mode, compare, solve, spectrum, sweep
+from qnmbench.api import Mode, audit, compare, solve, spectrum, sweep
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.problem.boundaries import Boundary, BoundaryKind
 from qnmbench.problem.definition import Junction
@@ -33,6 +33,7 @@ __all__ = [
     "Task",
     "Unsupported",
     "__version__",
+    "audit",
     "compare",
     "hookimpl",
     "solve",

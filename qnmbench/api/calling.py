@@ -6,7 +6,8 @@ import os
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
@@ -14,7 +15,9 @@ from mpmath import mpc
 
 from qnmbench.errors import InputError
 from qnmbench.numerics.precision import from_decimal, to_mpc
+from qnmbench.problem.definition import standard_names
 from qnmbench.problem.model import Problem
+from qnmbench.suites.recipe import Recipe
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -48,6 +51,19 @@ def as_problem(given: Problem | FilePath | None) -> Problem:
     return given or Problem()
 
 
+def as_recipe(
+    given: Problem | FilePath | None, ell: Any = None, values: Mapping[str, Any] | None = None
+) -> Recipe:
+    """`ell` and `values` are those of --ell and --set."""
+    if not isinstance(values or {}, Mapping):
+        raise InputError(f"set must map names to values, such as {{'Q': [0, 0.3]}}, not {values!r}")
+    flags = {} if ell is None else {"ell": ell}
+    recipe = Recipe(flags=flags, settings=standard_names("set", values or {}))
+    if isinstance(given, str | os.PathLike):
+        return replace(recipe, path=Path(given))
+    return recipe if given is None else replace(recipe, definition=as_problem(given).to_dict())
+
+
 def executed(work: Callable[[Runner], Results], execution: Execution) -> Results:
     from qnmbench.execution.journal import Journal
     from qnmbench.execution.progress import TerminalProgress
@@ -66,7 +82,7 @@ def executed(work: Callable[[Runner], Results], execution: Execution) -> Results
     if runner.interrupted:
         raise KeyboardInterrupt
     runner.annotate(results)
-    if results.reached and results.command != "solve":  # otherwise the caller warns of every note
+    if results.reached and not results.is_one_mode:  # otherwise the caller warns of every note
         for note in runner.notes:
             _warn(note)
     return results
@@ -96,6 +112,6 @@ def as_frame(results: Results) -> DataFrame:
         frame = DataFrame(columns=COLUMNS[results.command])
     frame["omega"] = Series([frequency(row) for row in results.rows], dtype=object)
     frame.attrs = {"environment": results.environment, "notes": results.notes, **results.details}
-    if not results.reached:
-        warnings.warn(" ".join(results.notes), stacklevel=3)
+    if not results.reached and results.command != "audit":  # there a fault is a finding
+        _warn(" ".join(results.notes) or "Some rows fall short; see their status and message.")
     return frame

@@ -1,11 +1,11 @@
-"""The functions that judge solvers."""
+"""The functions that judge solvers and tables."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Unpack
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Unpack
 
-from qnmbench.api.calling import Execution, FilePath, as_frame, as_problem, executed, listed
+from qnmbench.api.calling import Execution, FilePath, as_frame, as_recipe, executed, listed
 from qnmbench.problem.model import Problem
 
 if TYPE_CHECKING:
@@ -22,14 +22,56 @@ def compare(
     digits: int | None = None,
     repeat: int = 1,
     problem: Problem | FilePath | None = None,
-    n: int | Iterable[int] = (),
+    n: int | str | Iterable[int] = (),
+    ell: int | str | Iterable[int] | None = None,
+    set: Mapping[str, Any] | None = None,
+    columns: str | Iterable[str] = (),
     **execution: Unpack[Execution],
 ) -> DataFrame:
-    """Agreement digits and time of each solver on each case; by default, all solvers on suite `paper`."""
+    """Agreement digits and time of each solver on each case; by default, all solvers on suite `paper`.
+
+    `n`, `ell` and `set` take ranges, as in `solve`. Beside a file, `problem` and `columns` are as in `audit`.
+    """
+    from qnmbench.suites.files import Reading
     from qnmbench.workflows.compare import run_comparison
+    from qnmbench.workflows.subjects import subjects_of
 
     def work(runner: Runner) -> Results:
-        own = None if problem is None else as_problem(problem)
-        return run_comparison(runner, listed(suites), listed(solvers), digits, repeat, own, listed(n))
+        names, reading = listed(suites), Reading(columns=_names(columns))
+        subjects = subjects_of(runner, names, as_recipe(problem, ell, set), listed(n), reading)
+        return run_comparison(runner, names, listed(solvers), digits, repeat, **subjects)
 
     return as_frame(executed(work, execution))
+
+
+def audit(
+    file: FilePath,
+    problem: Problem | FilePath | None = None,
+    *,
+    columns: str | Iterable[str] = (),
+    table: int | None = None,
+    first_n: int = 0,
+    conjugate: bool = False,
+    blanks: str | None = None,
+    **execution: Unpack[Execution],
+) -> DataFrame:
+    """The `verdict` on each frequency of a table, with the true value. `attrs["notes"]` holds the summary.
+
+    Args:
+        file: CSV, columns of numbers, LaTeX or Markdown.
+        problem: Supplies what the file has no column for, such as `Problem(spin=0, mass=1)`.
+        columns: Their names, such as "ell,n,re,-im,skip", in place of the file's header.
+        table: Read only this one of the file's LaTeX or Markdown tables, counting from 1.
+        first_n: 1 if the file counts overtones from 1.
+        conjugate: True if a damped mode has Im ω > 0 in the file.
+        blanks: "repeat" if a blank cell means the one above, or "default"; otherwise told from the file.
+    """
+    from qnmbench.suites.files import Reading
+    from qnmbench.workflows.audit import run_audit
+
+    reading = Reading(as_recipe(problem), _names(columns), table, blanks, first_n, conjugate)
+    return as_frame(executed(lambda runner: run_audit(runner, file, reading), execution))
+
+
+def _names(columns: str | Iterable[str]) -> tuple[str, ...]:
+    return tuple(columns.split(",") if isinstance(columns, str) else columns)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from mpmath import mpc
 
-from qnmbench.api.calling import Execution, FilePath, as_frame, as_problem, executed, frequency
+from qnmbench.api.calling import Execution, FilePath, as_frame, as_problem, as_recipe, executed, frequency
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.problem.model import Problem
 from qnmbench.results.rows import RowStatus
+from qnmbench.suites.recipe import is_range
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -50,6 +51,7 @@ class Mode:
         return self.omega.imag
 
 
+@overload
 def solve(
     problem: Problem | FilePath | None = None,
     n: int | None = None,
@@ -58,23 +60,63 @@ def solve(
     digits: int | None = None,
     solver: str | None = None,
     **execution: Unpack[Execution],
-) -> Mode:
+) -> Mode: ...
+
+
+@overload
+def solve(
+    problem: Problem | FilePath | None = None,
+    n: int | str | Iterable[int] | None = None,
+    *,
+    ell: int | str | Iterable[int] | None = None,
+    set: Mapping[str, Any] | None = None,
+    guess: Any = None,
+    digits: int | None = None,
+    solver: str | None = None,
+    **execution: Unpack[Execution],
+) -> Mode | DataFrame: ...
+
+
+def solve(
+    problem: Problem | FilePath | None = None,
+    n: Any = None,
+    *,
+    ell: Any = None,
+    set: Mapping[str, Any] | None = None,
+    guess: Any = None,
+    digits: int | None = None,
+    solver: str | None = None,
+    **execution: Unpack[Execution],
+) -> Mode | DataFrame:
     """One frequency, confirmed to `digits` (20) by two methods unless a `solver` is named.
 
     Warns if it confirms fewer digits, and raises NotConverged or Unsupported if there is no result.
+    If `n`, `ell` or a value of `set` is a range, such as `range(3)`, `[0, 0.3]` or "0:2", it returns a
+    DataFrame with a row for each combination.
 
     Args:
         problem: A `Problem` or the path of a problem file; by default Schwarzschild with ℓ = s = 2.
         n: The overtone: the rank by damping among the modes with Re ω > 0, from 0, which is the default.
+        ell: In place of the problem's.
+        set: Values for any of its keys and parameters, by name.
         guess: In place of `n`, a frequency near the mode, as a number or as text. The result then has no n.
         digits: How many to confirm, or for `solver` to reach.
         solver: `name` or `name:key=value,…`, to run alone and unconfirmed.
     """
     from qnmbench.workflows.solve import solve_mode
 
-    results = executed(
-        lambda runner: solve_mode(runner, as_problem(problem), n, guess, digits, solver), execution
-    )
+    recipe = as_recipe(problem, ell, set)
+    if recipe.ranges or is_range(n):
+        from qnmbench.workflows.ranges import grid_of, overtones_of
+        from qnmbench.workflows.table import solve_table
+
+        overtones = [] if n is None else overtones_of(n)
+        grid = grid_of(recipe, len(overtones) or 1)
+        return as_frame(
+            executed(lambda runner: solve_table(runner, grid, overtones, guess, digits, solver), execution)
+        )
+    one = recipe.problem() if recipe.flags or recipe.settings else as_problem(problem)
+    results = executed(lambda runner: solve_mode(runner, one, n, guess, digits, solver), execution)
     row = results.rows[0]
     message = "; ".join(filter(None, [row["message"], *results.notes]))
     if row["re"] is None:

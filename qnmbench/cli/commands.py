@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from qnmbench.cli import options
-from qnmbench.cli.problems import given_problem
+from qnmbench.cli.problems import given_problem, given_recipe
 from qnmbench.cli.session import (
     ExitStatus,
     check_destinations,
@@ -17,13 +17,16 @@ from qnmbench.cli.session import (
     publish,
     warn,
 )
+from qnmbench.cli.tables import audit, given_reading, reading_options
 from qnmbench.errors import InputError
 from qnmbench.execution.runner import Runner
 from qnmbench.numerics import backend
 from qnmbench.problem.model import Problem
 from qnmbench.results.storage import FORMAT, Results, load_results
+from qnmbench.suites.recipe import Recipe, is_range
 from qnmbench.suites.shipped import BASELINE
 from qnmbench.text.files import check_writable, write_atomically
+from qnmbench.text.numbers import exact_integer
 from qnmbench.version import __version__
 
 
@@ -42,7 +45,11 @@ def cli() -> None:
       qnmbench compare
       qnmbench solve --ell 2 --n 1 --digits 30
       qnmbench spectrum --cut 1/2 --count 10
+      qnmbench audit paper.tex --mass 1
     """
+
+
+cli.add_command(audit)
 
 
 def _wants_picture(given: options.Options) -> bool:
@@ -59,28 +66,29 @@ def _wants_picture(given: options.Options) -> bool:
 @options.digits("Grow each size that is left out until the solver reaches D digits.")
 @click.option("--repeat", type=int, default=1, metavar="K", help="Report the median time of K solves.")
 @options.problem
-@click.option(
-    "--n", type=int, multiple=True, metavar="N", help="Overtone of the problem; repeatable.  [default: 0]"
-)
+@click.option("--n", multiple=True, metavar="N", help="Overtone of the problem; repeatable.  [default: 0]")
+@reading_options
+@options.full
 @options.output
 @options.plot("digits against time along each solver's sizes")
 @options.execution
 def compare(**given: Any) -> int:
     """Agreement digits and time of each solver on each case.
 
-    Given a problem in place of a suite, it first computes a confirmed reference.
+    Given a problem in place of a suite, it first computes a confirmed reference; it takes the ranges of
+    `solve`. Beside a file of yours, the problem and its flags supply what the file has no column for.
 
     \b
     Examples:
       qnmbench compare --solver leaver --solver mm2:points=201,stencil=21
       qnmbench compare --ell 3 --digits 15 --plot cost.png
       qnmbench compare --suite metrics --output results.json
+      qnmbench compare --ell 2:4 --n 0:1 --solver wkb3 --solver wkb6 --output table.tex
     """
     from qnmbench.workflows.compare import run_comparison
+    from qnmbench.workflows.subjects import subjects_of
 
-    problem = given_problem(given) or (Problem() if given["n"] and not given["suite"] else None)
-    if problem and given["suite"] and not given["problem"]:
-        raise InputError("the flags of a problem do not apply to a suite, whose rows have their own values")
+    subjects = given["suite"], given_recipe(given), given["n"], given_reading(given, Recipe())
     return execute(
         given,
         lambda runner: run_comparison(
@@ -89,10 +97,9 @@ def compare(**given: Any) -> int:
             given["solver"],
             given["digits"],
             given["repeat"],
-            problem,
-            given["n"],
             problem_name=given["problem"].stem if given["problem"] else "",
             with_ladders=_wants_picture(given),
+            **subjects_of(runner, *subjects),
         ),
     )
 
@@ -115,11 +122,9 @@ def paper(**given: Any) -> int:
     return execute(given, lambda runner: recompute_paper(runner, given["table"]))
 
 
-@cli.command(short_help="One frequency, confirmed by two independent methods.")
+@cli.command(short_help="A frequency or a table of them, confirmed by two methods.")
 @options.problem
-@click.option(
-    "--n", type=int, metavar="N", help="Overtone: the modes with Re ω > 0 count from 0.  [default: 0]"
-)
+@click.option("--n", metavar="N", help="Overtone: the modes with Re ω > 0 count from 0.  [default: 0]")
 @click.option("--guess", metavar="Z", help="Find the mode near this frequency, such as 0.75-0.18i.")
 @options.digits("Digits to confirm, or for --solver to reach.  [default: 20]")
 @click.option("--solver", metavar="SPEC", help="Use this solver alone; its result is not confirmed.")
@@ -127,7 +132,10 @@ def paper(**given: Any) -> int:
 @options.plot("the potential and the mode function")
 @options.execution
 def solve(**given: Any) -> int:
-    """One frequency, confirmed by two independent methods.
+    """One frequency, confirmed by two independent methods; or with ranges, a table of them.
+
+    --n, the flags of the problem and --set take a list such as 0,0.3,0.6, or FROM:TO in steps of 1.
+    What is not a whole number also takes FROM:TO:POINTS.
 
     \b
     Examples:
@@ -135,11 +143,21 @@ def solve(**given: Any) -> int:
       qnmbench solve --cut 7/8 --guess 0.78-0.13i --digits 40
       qnmbench solve --metric "1 - 2/r + Q^2/r^2" --set Q=0.5 --potential dirac --ell 1
       qnmbench solve --solver mm2:points=201,stencil=21
+      qnmbench solve --spin 0 --ell 0:3 --n 0:2 --mass 1 --digits 6 --output table.tex
     """
     from qnmbench.workflows.solve import solve_mode
 
-    problem = given_problem(given) or Problem()
-    request = given["n"], given["guess"], given["digits"], given["solver"]
+    recipe, n = given_recipe(given), given["n"]
+    if recipe.ranges or is_range(n):
+        from qnmbench.workflows.ranges import grid_of, overtones_of
+        from qnmbench.workflows.table import solve_table
+
+        overtones = [] if n is None else overtones_of(n)
+        grid = grid_of(recipe, len(overtones) or 1)
+        asked = overtones, given["guess"], given["digits"], given["solver"]
+        return execute(given, lambda runner: solve_table(runner, grid, *asked))
+    problem = recipe.problem()
+    request = None if n is None else exact_integer("n", n), given["guess"], given["digits"], given["solver"]
     return execute(
         given, lambda runner: solve_mode(runner, problem, *request, with_profile=_wants_picture(given))
     )
@@ -283,6 +301,7 @@ def check_solver(name: str, **given: Any) -> int:
 
 @cli.command(short_help="Render saved results in any format, without recomputing.")
 @click.argument("file", type=options.PATH)
+@options.full
 @options.output
 @options.plot("the picture of the command that made the file")
 def report(file: Path, **given: Any) -> int:

@@ -20,4 +20,5 @@ def given_recipe(options: dict[str, Any]) -> Recipe:
 def given_problem(options: dict[str, Any]) -> Problem | None:
     """None if there is neither a file nor a flag."""
     recipe = given_recipe(options)
+    recipe.refuse_ranges()
     return recipe.problem() if recipe else None

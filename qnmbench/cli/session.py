@@ -23,7 +23,7 @@ from qnmbench.text.files import check_writable, write_atomically
 _BINARY_SUFFIXES = (".xlsx", ".xls", ".ods", ".docx", *PLOT_SUFFIXES)
 _INPUTS = ("problem", "suite", "plugin", "baseline", "file")
 #: Options that may change between a run and its resumption.
-_INCIDENTAL = ("resume", "jobs", "scheduler", "format", "plot")
+_INCIDENTAL = ("resume", "jobs", "scheduler", "format", "plot", "full")
 
 
 class ExitStatus(IntEnum):
@@ -116,7 +116,7 @@ def execute(options: Options, work: Callable[[Runner], Results]) -> ExitStatus:
             say(f"{cause}; run the same command with --resume to carry on")
         else:
             say(f"{cause}; finished work could not be kept for --resume")
-        if results.command != "solve" or not runner.interrupted:  # its one row would only say so again
+        if not results.is_one_mode or not runner.interrupted:  # its one row would only say so again
             _publish_partial(results, options)
         return ExitStatus.INTERRUPTED if runner.interrupted else ExitStatus.NOT_REACHED
     publish(results, options)
@@ -145,7 +145,7 @@ def _is_worth_keeping(path: Path) -> bool:
 
 def publish(results: Results, options: Options) -> None:
     format = chosen_format(options)
-    text = render(results, format)
+    text = render(results, format, full=True) if options.get("full") else render(results, format)
     if options["output"]:
         write_atomically(options["output"], text)
         say(f"wrote {options['output']}")
@@ -155,6 +155,10 @@ def publish(results: Results, options: Options) -> None:
     if options["output"] or format in ("json", "csv"):
         # What a person must not miss, since they may never read the data.
         lone = [row["message"] for row in results.rows if results.command == "solve" and row["message"]]
+        if lone and results.has_ranges:
+            from qnmbench.report.tabulated import messages
+
+            lone = messages(results)
         lost = [
             f"{row['case']}, {row['solver']}: {row['regression']}"
             for row in results.rows

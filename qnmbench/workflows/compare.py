@@ -8,24 +8,27 @@ import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
+from qnmbench.auditing.suite_checks import suite_notes, with_counted_labels
 from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Context, Job, Outcome, Status
 from qnmbench.execution.runner import Runner
-from qnmbench.limits import MAX_DIGITS, MAX_REPEAT, whole_number
+from qnmbench.limits import MAX_REPEAT, whole_number
 from qnmbench.numerics.precision import agreement, from_decimal, to_mpc
 from qnmbench.problem.model import Problem
 from qnmbench.results.rows import RowStatus
 from qnmbench.results.storage import Results, Row
 from qnmbench.solvers.attempts import DEFAULT_DIGITS, run, rungs
 from qnmbench.solvers.contract import Task
-from qnmbench.suites.diagnosis import convention_notes, label_notes
-from qnmbench.suites.reading import Case, case_name, load_suite
+from qnmbench.suites.files import Reading
+from qnmbench.suites.reading import Case, load_suite
+from qnmbench.suites.shipped import SUITES
 from qnmbench.text.numbers import parse_frequency
 from qnmbench.workflows.neighbours import is_at_other_mode, mark_other_modes, with_measured_guesses
-from qnmbench.workflows.solve import checked_digits, problem_details, solve_mode
+from qnmbench.workflows.ranges import Grid
+from qnmbench.workflows.references import References, grid_references, problem_references
+from qnmbench.workflows.solve import checked_digits, problem_details
 from qnmbench.workflows.special import special_remark
 
 MAX_PANELS = 24
@@ -43,27 +46,31 @@ def run_comparison(
     *,
     problem_name: str = "",
     with_ladders: bool = False,
+    grid: Grid | None = None,
+    reading: Reading | None = None,
 ) -> Results:
+    """`grid` stands in place of a problem that has ranges, and `reading` says how to read users' suites."""
     digits, repeat = checked_digits(digits), whole_number("repeat", repeat, 1, MAX_REPEAT)
     specs = list(
         dict.fromkeys(
             runner.registry.choose(spec).spelled() for spec in solvers or runner.registry.default_specs()
         )
     )
-    if overtones and problem is None:
+    if overtones and not (problem or grid):
         raise InputError("n applies to a problem; the cases of a suite have their own")
-    loaded = [load_suite(name) for name in dict.fromkeys(suites or ([] if problem else ["paper"]))]
+    readings = {
+        name: Reading() if name in SUITES else reading or Reading()
+        for name in suites or ([] if problem or grid else ["paper"])
+    }
+    loaded = [with_counted_labels(runner, load_suite(*each)) for each in readings.items()]
     notes = [note for suite in loaded for note in suite.notes]
     cases = [case for suite in loaded for case in suite.cases]
-    reached = True
-    for n in dict.fromkeys(overtones or [0]) if problem else ():
-        assert problem is not None
-        case, remarks = _computed_case(runner, problem, n, digits, case_name(problem, n, problem_name))
-        cases, notes, reached = (
-            cases + ([case] if case else []),
-            notes + remarks,
-            reached and case is not None,
-        )
+    references = References()
+    if grid:
+        references = grid_references(runner, grid, overtones, digits, problem_name)
+    elif problem:
+        references = problem_references(runner, problem, overtones, digits, problem_name)
+    cases, notes = cases + references.cases, notes + references.notes
     cases, spacing_notes = with_measured_guesses(runner, _named_apart(cases))
     pairs = [(case, spec) for case in cases for spec in specs]
     outcomes = runner.run(
@@ -76,18 +83,20 @@ def run_comparison(
     ]
     mark_other_modes(runner, solved)
     rows = [row for _, row in solved]
-    names = (case.name for case in cases)
-    for suite in loaded:
-        own = set(islice(names, len(suite.cases)))
-        notes += convention_notes(runner, suite, [row for row in rows if row["case"] in own])
-        notes += label_notes(runner, suite)
+    for suite, own in zip(loaded, readings.values(), strict=True):
+        if suite.name not in SUITES:
+            notes += suite_notes(runner, suite, own)
     notes = list(dict.fromkeys(notes + spacing_notes))
     details: dict[str, Any] = {"repeat": repeat}
     if problem:
         details["boundaries"] = problem_details(problem)["boundaries"]
+    if grid:
+        details |= grid.details()
+        for row in rows:
+            row["parameters"] = references.parameters[row["case"]]
     if with_ladders:
         details["ladders"] = _ladders(runner, cases[:MAX_PANELS], specs, digits, repeat, rows)
-    return Results("compare", runner.environment(), rows, notes, reached, details)
+    return Results("compare", runner.environment(), rows, notes, references.reached, details)
 
 
 def _named_apart(cases: list[Case]) -> list[Case]:
@@ -101,25 +110,6 @@ def _named_apart(cases: list[Case]) -> list[Case]:
         taken[name] += 1
         named.append(replace(case, name=name))
     return named
-
-
-def _computed_case(
-    runner: Runner, problem: Problem, n: int, digits: int | None, name: str
-) -> tuple[Case | None, list[str]]:
-    # The timeout is for the solvers that are compared, not for their yardstick.
-    timeout, runner.timeout = runner.timeout, None
-    found = solve_mode(runner, problem, n, digits=min(MAX_DIGITS, max(DEFAULT_DIGITS, digits or 0) + 2))
-    runner.timeout, row = timeout, found.rows[0]
-    if row["digits"] is None:
-        return None, [*found.notes, f"{name}: no reference could be confirmed: {row['message']}"]
-    reference = parse_frequency("the reference", f"{row['re']}+{row['im']}i")
-    if source := " and ".join(row["solvers"]):
-        note = f"{name} has no stored reference, so one was computed first: {reference}, "
-        note += f"confirmed to {row['digits']} digits by {source}."
-    else:
-        source = row["message"]
-        note = f"{name}: {source}."
-    return Case.without_guess(name, problem, n, reference, row["digits"], source), [*found.notes, note]
 
 
 def comparison_job(runner: Runner, case: Case, spec: str, digits: int | None, repeat: int = 1) -> Job:
