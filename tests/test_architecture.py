@@ -9,11 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qnmbench
+import qnmbench.evolution
 import qnmbench.numerics
 from qnmbench import Feature, NotConverged, Problem, Unsupported
 from qnmbench.numerics import working_precision
 
-PUBLIC = {"qnmbench": qnmbench.__all__, "qnmbench.numerics": qnmbench.numerics.__all__}
+PUBLIC = {module.__name__: module.__all__ for module in (qnmbench, qnmbench.evolution, qnmbench.numerics)}
 SCALAR = {"potential": "scalar"}
 NEW_KINDS = {
     Feature.DEFINITIONS: {"potential": "f*v", "define": {"v": "6/r^2"}},
