@@ -1,0 +1,1 @@
+"""Transmission through the potential at real frequencies."""

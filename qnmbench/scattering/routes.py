@@ -1,0 +1,234 @@
+"""The ways from the two ends to one real point, along which the waves that leave through them are carried.
+
+Both waves grow on their way into the barrier, so neither loses digits there. Each one's flux is taken where
+it is still of the size of the wave itself, which is what keeps the digits of a tiny transmission.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import count, islice
+from typing import NamedTuple
+
+from flint import acb
+
+from qnmbench.errors import NotConverged, Unsupported
+from qnmbench.expressions.evaluation import SURVEY_BITS
+from qnmbench.numerics.precision import working_precision
+from qnmbench.problem.boundaries import Boundary
+from qnmbench.problem.equation import Equation
+from qnmbench.problem.piece import Piece
+from qnmbench.problem.points import Point
+from qnmbench.scattering.steps import Shell, Step, Track
+
+MAX_STEPS = 5000
+#: The places from which a ray may leave the real axis lie at distances that grow by this factor.
+_FOOT_RATIO = 3
+#: |k_local²/k² − 1| is below this from where no barrier can follow.
+_NEARLY_FREE = 0.3
+#: A ray that stands in for a distant horizon starts within the first share of its radius, and ends within
+#: the second.
+_FOOT_SHARE, _RAY_SHARE = 1 / 8, 1.5
+#: A ray at a smaller angle to the real axis would be too long.
+_LEAST_ANGLE = math.radians(2)
+#: In a narrower sector rays are flatter, since steps are short near its edge.
+_WIDE_SECTOR = math.radians(135)
+
+
+class Style(NamedTuple):
+    """How one method lays out its steps: see `Track` and `Step.divided`. `angle` is that of its rays."""
+
+    fraction: float
+    radians: float
+    angle: float
+
+
+@dataclass
+class Route:
+    """The wave starts at the far end of the `ray`, or else at the boundary's own point."""
+
+    boundary: Boundary
+    axis: list[Step | Shell]
+    ray: list[Step] = field(default_factory=list)
+
+
+class _Way(NamedTuple):
+    """From a boundary to the point `gate` of the nearest piece, in steps that are not yet divided."""
+
+    axis: list[Step]
+    gate: Point
+    ray: list[Step]
+
+
+class Planner:
+    """Routes that are good to exp(−efolds). The steps that one frequency has needed serve the next."""
+
+    def __init__(self, equation: Equation, style: Style, efolds: float) -> None:
+        self.equation, self._style, self._efolds = equation, style, efolds
+        self._steps = cache(Track.steps)
+        self._ray = cache(_Ray)
+        self._foot = cache(self._nth_foot)
+        self._gate = cache(self._beside)
+
+    def routes(self, omega: float) -> tuple[Route, Route]:
+        equation = self.equation
+        inner = self._way(equation.inner, omega)
+        outer = self._way(equation.outer, omega)
+        through = [*inner.axis, *self._through(inner.gate, outer.gate)]
+        return (
+            Route(equation.inner, self._divided(through, equation.inner, omega), inner.ray),
+            Route(equation.outer, self._divided(outer.axis, equation.outer, omega), outer.ray),
+        )
+
+    def _track(self, piece: Piece, orientation: int = 1) -> Track:
+        return Track(piece, orientation, self._style.fraction)
+
+    def _nearest(self, end: Boundary) -> Piece:
+        return self.equation.interior[0 if end is self.equation.inner else -1]
+
+    def _way(self, end: Boundary, omega: float) -> _Way:
+        nearest = self._track(self._nearest(end))
+        if end.is_distant(complex(omega), self._efolds):
+            gate = self._gate(end, True)
+            if way := self._along_ray(end, nearest, gate, gate, omega):
+                return way
+        if handover := end.handover(complex(omega), self._efolds):
+            track, (gate, local_gate) = self._track(end.local, end.orientation), handover
+        else:
+            track, gate = nearest, self._gate(end, not end.point)
+            local_gate = gate
+        if end.point:
+            return _Way(self._steps(track, end.point, local_gate), gate, [])
+        way = self._along_ray(end, track, gate, local_gate, omega)
+        assert way
+        return way
+
+    def _beside(self, end: Boundary, is_for_ray: bool) -> Point:
+        """A regular point of the piece nearest to an end: near that end, or else near its other one."""
+        piece = self._nearest(end)
+        near, far = (piece.end, piece.start)[:: end.side]
+        if is_for_ray and not far:
+            return self.equation.origin
+        point, other, direction = (far, near, end.side) if is_for_ray else (end.point, far, -end.side)
+        assert point
+        if not is_for_ray and not point.is_singular:
+            return point
+        with working_precision(SURVEY_BITS):
+            room = abs(float((other.rough - point.rough).real)) if other else math.inf
+        reach = max(self.equation.length, 0 if is_for_ray else abs(float(point)))
+        return piece.paths.step(point, direction * min(reach, room) / 3)
+
+    def _through(self, start: Point, end: Point) -> Iterator[Step | Shell]:
+        """From a point of the first interior piece to one of the last."""
+        *pieces, last = self.equation.interior
+        for piece, following in zip(pieces, self.equation.interior[1:], strict=True):
+            assert piece.end and following.start
+            yield from self._steps(self._track(piece), start, piece.end)
+            yield Shell(following)
+            start = following.start
+        yield from self._steps(self._track(last), start, end)
+
+    def _divided(self, links: Iterable[Step | Shell], end: Boundary, omega: float) -> list[Step | Shell]:
+        exponent = complex(end.exponent(complex(omega))) if end.surface_gravity else 0j
+
+        def parts() -> Iterator[Step | Shell]:
+            for link in links:
+                if isinstance(link, Shell):
+                    yield link
+                else:
+                    yield from link.divided(omega, exponent, self._style.radians)
+
+        found = list(islice(parts(), MAX_STEPS + 1))
+        _check_count(len(found))
+        return found
+
+    def _angle(self, track: Track) -> float:
+        return self._style.angle * min(1, track.piece.paths.widest_angle / _WIDE_SECTOR)
+
+    def _nth_foot(self, track: Track, gate: Point, index: int) -> tuple[Point, float, float]:
+        """A place where a ray may start, with V and qΦ there."""
+        paths = track.piece.paths
+        if index:
+            first = self._foot(track, gate, 0)[0]
+            point = paths.step(first, (self.equation.length + abs(float(first))) * (_FOOT_RATIO**index - 1))
+        else:
+            point = paths.ray_start(self._angle(track), gate)
+        with working_precision(SURVEY_BITS):
+            local = track.piece.values(point)(point.rough)
+        return point, float(local.potential.real), float(local.shift.real)
+
+    def _along_ray(
+        self, end: Boundary, track: Track, gate: Point, local_gate: Point, omega: float
+    ) -> _Way | None:
+        """None if the ray would come near the distant horizon that it stands in for."""
+        angle = self._angle(track)
+        if angle < _LEAST_ANGLE:
+            raise Unsupported(
+                "V oscillates out to infinity, so no complex path singles out the outgoing wave"
+            )
+        k = complex(end.wavenumber(complex(omega))).real
+        horizon = float(track.piece.end) if track.piece.end else math.inf
+        last = 0  # the first foot beyond every barrier
+        for index in count():
+            point, potential, shift = self._foot(track, local_gate, index)
+            if float(point) > _FOOT_SHARE * horizon:
+                return None
+            local_square = (omega - shift) ** 2 - potential
+            if local_square < _NEARLY_FREE * k**2:
+                last = index + 1
+            elif abs(local_square / k**2 - 1) < _NEARLY_FREE:
+                break
+        feet = [local_gate] + [self._foot(track, local_gate, index)[0] for index in range(last + 1)]
+        axis = [step for k in range(last, -1, -1) for step in self._steps(track, feet[k + 1], feet[k])]
+        steps, efolds = [], 0.0
+        for whole in self._ray(track, feet[-1], math.copysign(angle, k)):
+            for step in whole.divided(omega, 0j, self._style.radians, order=-1):
+                if abs(complex(step.start)) > _RAY_SHARE * horizon:
+                    return None
+                steps.append(step)
+                _check_count(len(steps))
+                # On the way in, the wanted wave gains this on the unwanted one.
+                efolds += 2 * min(-math.copysign(1, k) * phase.imag for phase in step.phases(omega))
+                if efolds > self._efolds:
+                    return _Way(axis, gate, steps[::-1])
+        raise AssertionError("a ray has no end")
+
+
+def _check_count(steps: int) -> None:
+    if steps > MAX_STEPS:
+        raise NotConverged(
+            f"the wave turns or grows so often that it takes over the limit of {MAX_STEPS} steps"
+        )
+
+
+class _Ray:
+    """Its steps in order from the foot, each pointing back towards the foot."""
+
+    def __init__(self, track: Track, foot: Point, angle: float) -> None:
+        self._track, self._last = track, foot
+        self._further = track.piece.paths.along_ray(foot, angle, track.fraction)
+        self._steps: list[Step] = []
+
+    def __iter__(self) -> Iterator[Step]:
+        for index in count():
+            if index == len(self._steps):
+                point = next(self._further, None)
+                if point is None:
+                    raise NotConverged("the outgoing wave does not decay along the ray")
+                self._steps.append(Step(self._track, point, self._last))
+                self._last = point
+            yield self._steps[index]
+
+
+def far_wave(route: Route, omega: acb) -> tuple[acb, acb]:
+    """(Ψ, dΨ/dr*) to start a ray with. Its error dies on the way in, so the local wavenumber will do."""
+    step, rough = route.ray[0], float(omega.real)
+    with working_precision(SURVEY_BITS):
+        local = step.track.piece.values(step.start)(step.start.rough)
+    k = cmath.sqrt((rough - complex(local.shift)) ** 2 - complex(local.potential))
+    sign = math.copysign(1, rough - route.boundary.shift)
+    return acb(1), acb(1j * k * sign * route.boundary.side)
