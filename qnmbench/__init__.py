@@ -1,6 +1,7 @@
 """Black-hole quasinormal modes by many methods, with the digits and the cost of each."""
 
 from qnmbench.api import Mode, audit, compare, solve, spectrum, sweep
+from qnmbench.api.waves import greybody, ringdown
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.problem.boundaries import Boundary, BoundaryKind
 from qnmbench.problem.definition import Junction
@@ -35,7 +36,9 @@ __all__ = [
     "__version__",
     "audit",
     "compare",
+    "greybody",
     "hookimpl",
+    "ringdown",
     "solve",
     "spectrum",
     "sweep",

@@ -9,10 +9,14 @@ import click
 
 from qnmbench.cli.commands import cli
 from qnmbench.cli.session import ExitStatus, say
+from qnmbench.cli.waves import greybody, ringdown
 from qnmbench.errors import InputError
 from qnmbench.execution.process import SINGLE_THREAD
 from qnmbench.text.failures import described
 from qnmbench.text.streams import ReaderGone, drop_unwritten_output, guard_standard_streams
+
+cli.add_command(greybody)
+cli.add_command(ringdown)
 
 
 def main() -> None:

@@ -17,6 +17,7 @@ from qnmbench.expressions.evaluation import evaluate
 from qnmbench.numerics.precision import working_precision
 from qnmbench.problem.boundaries import BoundaryKind
 from qnmbench.problem.model import Problem
+from qnmbench.report import wave_plots
 from qnmbench.report.cells import one_line, units
 from qnmbench.report.comparison import column, is_scored
 from qnmbench.report.region import outline
@@ -28,6 +29,8 @@ from qnmbench.workflows.compare import MAX_PANELS
 
 
 def can_draw(results: Results) -> bool:
+    if results.command in wave_plots.DRAWINGS:
+        return wave_plots.can_draw(results)
     if results.command == "solve":
         return "mode_function" in results.details
     if results.command == "compare":
@@ -207,3 +210,4 @@ def _sweep(figure: Figure, results: Results) -> None:
 
 
 _DRAWINGS = {"compare": _work_precision, "solve": _mode, "spectrum": _spectrum, "sweep": _sweep}
+_DRAWINGS |= wave_plots.DRAWINGS

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from itertools import groupby
 
-from qnmbench.report import audit, comparison, tabulated
+from qnmbench.report import audit, comparison, tabulated, waves
 from qnmbench.report.cells import (
     Cell,
     Table,
@@ -44,6 +44,8 @@ def view(results: Results, *, in_print: bool = False) -> View:
             _paper_table(number, list(group)) for number, group in groupby(rows, lambda row: row["table"])
         ]
         notes += _paper_notes(rows)
+    elif results.command in waves.VIEWS:
+        tables, notes = waves.VIEWS[results.command](results)
     else:
         others = results.details.get("other_modes", [])
         tables = [_modes(results), _other_modes(others)]

@@ -32,6 +32,8 @@ _FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
     "solve": _MODE,
     "spectrum": _MODE,
     "sweep": _MODE | {"value": _NUMBER, "parameters": (dict,)},
+    "greybody": {"omega": _TEXT + _NUMBER, "transmission": _TEXT + _NONE, "digits": _NUMBER + _NONE},
+    "ringdown": {"t": _NUMBER, "psi": _NUMBER},
 }
 # The first release had no field `partial`. In its files, which can no longer change, these words mark one.
 _FIRST_RELEASE_INTERRUPT = "Interrupted: these are only the rows that were finished."
@@ -130,5 +132,5 @@ def _check_row(row: Any, fields: dict[str, tuple[type, ...]], where: str) -> Non
             raise InputError(f"{where}: the field '{name}' cannot be {str(value)[:40]!r}")
     if "status" in fields and row["status"] not in _STATUSES:
         raise InputError(f"{where}: the status must be one of {', '.join(_STATUSES)}")
-    if row["re"] is not None:
+    if "re" in fields and row["re"] is not None:
         parse_frequency(f"{where}: the frequency", f"{row['re']}+{row['im']}i")

@@ -1,0 +1,80 @@
+"""The functions that follow waves rather than find modes."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Unpack
+
+from qnmbench.api.calling import Execution, FilePath, as_problem, executed
+from qnmbench.errors import NotConverged
+from qnmbench.problem.model import Problem
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from qnmbench.results.storage import Results
+
+
+def ringdown(
+    problem: Problem | FilePath | None = None,
+    until: Any = None,
+    *,
+    observer: Any = None,
+    pulse: str | Iterable[Any] | None = None,
+    step: Any = None,
+    scheme: str = "spectral",
+    points: int | None = None,
+    **execution: Unpack[Execution],
+) -> DataFrame:
+    """The waveform of a Gaussian pulse: `t`, `psi`, and the `error` that two resolutions give.
+
+    A charged field also has `psi_im`. `attrs["ringdown"]` holds the choices that were made.
+    Raises NotConverged if there is no waveform.
+
+    Args:
+        problem: A `Problem` or the path of a problem file; by default Schwarzschild with ℓ = s = 2.
+        until: The last time, in the units of r. It is required.
+        observer: The radius r at which Ψ is recorded.
+        pulse: Its centre as a radius r, and its width in r*: a pair, or "CENTRE,WIDTH".
+        step: The most time between two rows.
+        scheme: `spectral`, or `light-cone` for that of Gundlach, Price and Pullin.
+        points: The grid points in each cell.
+    """
+    from qnmbench.workflows.ringdown import Request, run_ringdown
+
+    request = Request.read(until, observer, pulse, step, scheme, points)
+    return _frame(executed(lambda runner: run_ringdown(runner, as_problem(problem), request), execution))
+
+
+def greybody(
+    problem: Problem | FilePath | None = None,
+    omega: Any = None,
+    *,
+    digits: int | None = None,
+    **execution: Unpack[Execution],
+) -> DataFrame:
+    """The `transmission` at real frequencies, as decimal strings, with the `digits` that two methods confirm.
+
+    Args:
+        problem: A `Problem` or the path of a problem file; by default Schwarzschild with ℓ = s = 2.
+        omega: "FROM:TO:POINTS", one frequency, or several of either. It is required.
+        digits: How many to confirm, relative to each value; by default 12.
+    """
+    from qnmbench.workflows.greybody import run_greybody
+
+    return _frame(
+        executed(lambda runner: run_greybody(runner, as_problem(problem), omega, digits), execution)
+    )
+
+
+def _frame(results: Results) -> DataFrame:
+    from pandas import DataFrame
+
+    if not results.rows:
+        raise NotConverged(" ".join(results.notes))
+    frame = DataFrame(results.rows)
+    frame.attrs = {"environment": results.environment, "notes": results.notes, **results.details}
+    if not results.reached:
+        warnings.warn(" ".join(results.notes), stacklevel=3)
+    return frame

@@ -1,0 +1,124 @@
+"""The pictures of a waveform and of a greybody factor."""
+
+import math
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from qnmbench.report.style import COLOURS, add_title
+from qnmbench.results.storage import Results, Row
+from qnmbench.text.numbers import approximately
+
+#: A waveform is drawn down to this share of its size before it grew, which is below round-off.
+_DEEPEST = 1e-18
+#: The mode is matched to the signal over this many radians of |ω|, at the best of so many places.
+_MATCHED_RADIANS, _PLACES = 4 * math.pi, 200
+#: If it misses the signal by more than this share even there, the legend says so.
+_POOR_MATCH = 0.3
+#: Up to this many frequencies, each has a marker.
+_FEW = 40
+
+
+def can_draw(results: Results) -> bool:
+    if results.command == "greybody":
+        return any(row["transmission"] for row in results.rows)
+    return any(row["psi"] for row in results.rows)
+
+
+def _ringdown(figure: Figure, results: Results) -> None:
+    rows = results.rows
+    t = np.array([row["t"] for row in rows])
+    psi = np.array([complex(row["psi"], row.get("psi_im", 0)) for row in rows])
+    error = np.array([row.get("error", 0) for row in rows])
+    size = np.abs(psi)
+    figure.set_size_inches(7, 4.4)
+    panel = figure.subplots()
+    panel.plot(t, _logarithm(size), color=COLOURS[0], linewidth=1.1, label="waveform")
+    # The axis goes a little below the quietest stretch from the peak on, or below the pulse if Ψ grows.
+    after_peak = np.array_split(size[size.argmax() :], 20)
+    quietest = min(1.0, *(part.max() for part in after_peak if part.size))
+    bottom = max(quietest / 100, _DEEPEST * min(1.0, size.max()))
+    bottom, top = _logarithm([bottom, 5 * size.max()])
+    panel.fill_between(t, bottom - 1, _logarithm(error), color="0.85", linewidth=0, label="estimated error")
+    if (mode := results.details.get("mode")) and len(t) > 2:
+        omega = complex(float(mode["re"]), float(mode["im"]))
+        wave, miss = _matched(t, psi, error, omega, is_real="psi_im" not in rows[0])
+        name = "growing mode" if mode["unstable"] else "fundamental mode"
+        label = f"{name}, ω = {approximately(omega, 6)}"
+        if miss > _POOR_MATCH:
+            label += ",\nwhich alone fits no part of this signal"
+        panel.plot(t, _logarithm(wave), color=COLOURS[1], linewidth=1, linestyle="--", label=label)
+    where = results.details.get("ringdown", {}).get("observer")
+    panel.set(xlabel="t", ylabel="log₁₀ |Ψ|" if where is None else f"log₁₀ |Ψ| at r = {where:.6g}")
+    panel.set(xlim=(t[0], t[-1]), ylim=(bottom, top))
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    add_title(figure, results)
+
+
+def _logarithm(values: Any) -> Any:
+    return np.log10(np.maximum(np.abs(values), np.finfo(float).tiny))
+
+
+def _matched(t: Any, psi: Any, error: Any, omega: complex, *, is_real: bool) -> tuple[Any, float]:
+    """The mode with the amplitude and phase of the stretch that it fits best, and its relative miss there."""
+
+    def basis(times: Any) -> Any:
+        wave = np.exp(-1j * omega.real * times + np.minimum(omega.imag * times, 700))
+        return np.column_stack([wave.real, wave.imag] if is_real else [wave])
+
+    length = int(np.clip(_MATCHED_RADIANS / abs(omega) / (t[1] - t[0]), 3, max(3, len(t) // 3)))
+    shape = basis(t[:length] - t[0])
+    fits = []
+    for start in np.unique(np.linspace(0, len(t) - length, _PLACES).astype(int)):
+        stretch = slice(start, start + length)
+        if scale := np.abs(psi[stretch]).max():
+            amplitudes = np.linalg.lstsq(shape, psi[stretch] / scale, rcond=None)[0]
+            miss = np.abs(shape @ amplitudes - psi[stretch] / scale).max() + error[stretch].max() / scale
+            fits.append((miss, start, amplitudes * scale))
+    miss, start, amplitudes = min(fits, key=lambda fit: fit[:2])
+    with np.errstate(over="ignore", invalid="ignore"):
+        return basis(t - t[start]) @ amplitudes, float(miss)
+
+
+def _greybody(figure: Figure, results: Results) -> None:
+    rows = sorted((row for row in results.rows if row["transmission"]), key=lambda row: float(row["omega"]))
+    omega = np.array([float(row["omega"]) for row in rows])
+    values = np.array([float(row["transmission"]) for row in rows])
+    decades = np.array([_decades(row) for row in rows])
+    has_estimates = "wkb1" in rows[0]
+    figure.set_size_inches(6.5, 6.6 if has_estimates else 5)
+    linear, logarithmic, *errors = figure.subplots(2 + has_estimates, sharex=True)
+    style: Any = {"linewidth": 1.4, "marker": "o" if len(rows) <= _FEW else None, "markersize": 3}
+    linear.plot(omega, values, color=COLOURS[0], label="confirmed", **style)
+    is_negative = np.signbit(values)
+    logarithmic.plot(omega, np.where(is_negative, np.nan, decades), color=COLOURS[0], **style)
+    if is_negative.any():
+        negative = np.where(is_negative, decades, np.nan)
+        logarithmic.plot(omega, negative, color=COLOURS[3], label="negative: superradiant", **style)
+    logarithmic.set_ylim(logarithmic.get_ylim())
+    for order, colour in ((1, COLOURS[2]), (3, COLOURS[1])) if has_estimates else ():
+        estimate = np.array([row[f"wkb{order}"] for row in rows], dtype=float)
+        dashed = style | {"color": colour, "linestyle": "--", "linewidth": 1}
+        linear.plot(omega, estimate, label=f"WKB, order {order}", **dashed)
+        with np.errstate(divide="ignore"):
+            logarithmic.plot(omega, np.log10(estimate), **dashed)
+        errors[0].plot(omega, estimate - values, **dashed)
+        errors[0].set_ylabel("WKB − confirmed")
+    linear.set_ylabel("transmission")
+    logarithmic.set_ylabel("log₁₀ |transmission|")
+    logarithmic.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    figure.axes[-1].set_xlabel("ω")
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    add_title(figure, results)
+
+
+def _decades(row: Row) -> float:
+    """Also below the range of a float."""
+    size = Decimal(row["transmission"]).copy_abs()
+    return float(size.log10()) if size else math.nan
+
+
+DRAWINGS = {"greybody": _greybody, "ringdown": _ringdown}
