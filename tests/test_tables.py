@@ -87,6 +87,13 @@ SHAPES = {
     "side by side": tabular(
         r"$l$ & $n$ & $\omega$ & $l$ & $n$ & $\omega$", f"2&0&{A}&3&0&{C}", f"&1&{B}&&1&{D}"
     ),
+    "turned": tabular(r"$\ell$ & 2 & 3", f"$n=0$ & {A} & {C}", f"$n=1$ & {B} & {D}"),
+    "a row for each part": tabular(
+        "$n$ & & $l=2$ & $l=3$",
+        *(r"0 & $\omega_R$ & 0.37 & 0.59", r" & $-\omega_I$ & 0.08 & 0.09"),
+        *(r"1 & Re & 0.34 & 0.58", r" & Im & -0.27 & $-0.28i$"),
+    ),
+    "grid sizes": f"N,l,n,omega\n9,2,0,{A}\n9,2,1,{B}\n9,3,0,{C}\n9,3,1,{D}\n",
     "bare rows": f"n & l=2 & l=3 \\\\ \\hline\n0 & {A} & {C} \\\\\n1 & {B} & {D}\n",
     "markdown": f"Prose, 0.5.\n\n| n | ℓ = 2 | ℓ = 3 |\n|--:|:-:|---|\n"
     f"| 0 | **{A}** | `{C}` |\n| 1 | {B} | {D} |\nMore.",
@@ -160,6 +167,7 @@ def test_in_a_complete_suite_a_blank_is_still_the_default(tmp_path):
         ("l n re im\n2 0 0.37 -0.08\n2 1 0.34\n", {}, "line 3: there are 3 cells"),
         (tabular("n & Q=0.1", f"0 & {A}"), {}, "line 2.*'Q'.*--problem"),
         (tabular("n & l=2", f"0 & {A}", "1 & 0.3-x"), {}, "line 4.*0.3-x"),
+        (tabular("n & 2 & 3", f"0 & {A} & {C}"), {}, "line 2: the title 2 does not say.*--columns"),
         (tabular("n & l=2", f"0 & {A}"), {"table": 2}, "--table must be from 1 to 1"),
         (f"l,n,Mω\n2,0,{A}\n", {"recipe": Recipe(flags={"mass": "1/2"})}, "line 2.*contradicts"),
         (

@@ -33,7 +33,7 @@ def _inert(value: Any) -> Any:
 
 def render(results: Results) -> str:
     rows = [_flat(row) for row in results.rows + results.details.get("other_modes", [])]
-    if results.has_ranges and results.command == "solve":  # so that `audit` needs nothing beside the file
+    if results.has_ranges:  # so that `audit` needs nothing beside the file
         for flat, row in zip(rows, results.rows, strict=True):
             flat["definition"] = json.dumps(row["problem"]) if "problem" in row else None
     columns = list(dict.fromkeys(key for row in rows for key in row))

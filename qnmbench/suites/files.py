@@ -171,10 +171,19 @@ def _add_block(
         reader = BlockReader(panel, own, words, reading.blanks, found.notes)
         found.records += reader.records(definition, remarks)
         found.notes += [
-            f"the column '{column.title}' is not one of ours, and was ignored"
+            _ignored(column, words)
             for index, column in enumerate(own)
             if column.title and not column.name and index not in reader.used and not reader.is_ours
         ]
+
+
+def _ignored(column: Column, words: Vocabulary) -> str:
+    note = f"the column '{column.title}' is not one of ours, and was ignored"
+    if name := words.name(plain_text(column.title)):
+        return f"{note}; if it holds {name}, say so in --columns"
+    if re.fullmatch(r"[^\W\d]\w?(/M)?|[Ll]ambda|alpha|beta|gamma", plain_text(column.title)):
+        return f"{note}; if it is a parameter, give the problem that has it with --problem"
+    return note
 
 
 def _columns(block: Block, words: Vocabulary) -> list[Column]:

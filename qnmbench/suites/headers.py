@@ -85,6 +85,10 @@ def is_standard_header(titles: list[str]) -> bool:
     return "n" in names and bool(names & {"ell", "problem"}) and has_values(names)
 
 
+def is_method_setting(name: str) -> bool:
+    return set(name.split("/")) <= _METHOD_SETTINGS
+
+
 def has_values(names: set[str]) -> bool:
     return "omega" in names or {"re", "im"} <= names
 
@@ -136,7 +140,7 @@ class Vocabulary:
         found, unknown = {}, []
 
         def take(match: re.Match[str]) -> str:
-            if match[1] in _METHOD_SETTINGS and not self.parameter(match[1]):
+            if is_method_setting(match[1]) and not self.parameter(match[1]):
                 return match[0]
             if name := self.name(match[1]):
                 found[name] = match[2]

@@ -13,16 +13,19 @@ from qnmbench.suites.headers import (
     Column,
     Vocabulary,
     has_values,
+    is_method_setting,
     is_standard_header,
     standard_column,
 )
 from qnmbench.text.files import suggestion
 from qnmbench.text.markup import Rows, plain_text
+from qnmbench.text.numbers import MINUS_SIGNS
 from qnmbench.text.printed import printed_frequency
 
 _SKIPPED = ("skip", "", "-", "_")
 _CORNER = re.compile(r"(.+?)\s*⧵\s*(.+)")
 _MISSING = re.compile(r"[-–—−…×.*?/\s]*|nan|n/?a|none|failed|timeout", re.IGNORECASE)
+_LABEL_VALUE = re.compile(r"-?[\d./]*\d")
 _DECIMAL = re.compile(r"\d*[.,]\d|\d[eE][-+]?\d")
 _IMAGINARY = re.compile(r"[\d.)]\s*\*?\s*[ijIJ](?![a-zA-Z])|[-+−]\s*[ij]\s*\*?\s*[\d.]|^\(.*\..*,.*\)$")
 
@@ -73,6 +76,7 @@ def is_section(cells: list[str]) -> bool:
 
 def blocks_of(rows: Rows, words: Vocabulary, separator: str = "") -> list[Block]:
     """A row of titles that follows rows of values starts a new block."""
+    rows = _with_parts_joined(rows, words)
     has_complex_cells = any(_is_complex(cell) for _, cells in rows for cell in cells)
 
     def holds_values(index: int) -> bool:
@@ -106,6 +110,38 @@ def blocks_of(rows: Rows, words: Vocabulary, separator: str = "") -> list[Block]
     return blocks
 
 
+def _with_parts_joined(rows: Rows, words: Vocabulary) -> Rows:
+    """A row of Re ω above a row of Im ω becomes one row of complex numbers."""
+
+    def part_named(cells: list[str]) -> tuple[int, Column]:
+        first_value = next((k for k, cell in enumerate(cells) if is_value(cell)), 0)
+        named = [(k, words.column([cell])[0]) for k, cell in enumerate(cells[:first_value]) if cell[1:]]
+        return next(((k, column) for k, column in named if column.name in ("re", "im")), (-1, Column("", "")))
+
+    joined: Rows = []
+    above = -1, Column("", "")
+    for line, cells in rows:
+        place, part = part_named(cells)
+        if (above[0], above[1].name, part.name) == (place, "re", "im") and len(joined[-1][1]) == len(cells):
+            upper = joined[-1][1]
+            labels = [cell or lower for cell, lower in zip(upper[:place], cells, strict=False)]
+            title = {"1": "Mω", "1/2": "2Mω", None: "ω"}[part.mass]
+            pairs = zip(upper[place + 1 :], cells[place + 1 :], strict=True)
+            joined[-1] = joined[-1][0], [*labels, title, *(_whole(*pair, part.negated) for pair in pairs)]
+        else:
+            joined.append((line, cells))
+        above = place, part
+    return joined
+
+
+def _whole(real: str, imaginary: str, is_negated: bool) -> str:
+    if is_missing(real) and is_missing(imaginary):
+        return ""
+    written = plain_text(imaginary).translate(MINUS_SIGNS).removesuffix("i")
+    sign = "-" if written.startswith("-") != is_negated else "+"
+    return f"{plain_text(real)} {sign} {written.lstrip('+-')}i"
+
+
 def _lacks_values(cells: list[str]) -> bool:
     """Whether it is a row of the body, with a dash where a value should be."""
     return bool(cells[-1]) and is_missing(cells[-1])
@@ -124,8 +160,9 @@ def _names_values(cells: list[str], words: Vocabulary) -> bool:
 def _is_header(cells: list[str], words: Vocabulary) -> bool:
     columns = [words.column([cell]) for cell in cells]
     has_labels = any(column.labels or unknown for column, unknown in columns[1:])
-    is_titled = has_labels or any(column.name for column, _ in columns) or _CORNER.match(plain_text(cells[0]))
-    return bool(is_titled) and not _lacks_values(cells)
+    has_names = any(column.name or is_method_setting(column.title) for column, _ in columns)
+    has_corner = bool(_CORNER.match(plain_text(cells[0])))
+    return (has_labels or has_names or has_corner) and not _lacks_values(cells)
 
 
 def panels(block: Block, columns: list[Column]) -> list[tuple[Block, list[Column]]]:
@@ -171,7 +208,7 @@ def standard_columns(block: Block, words: Vocabulary) -> list[Column]:
     for index, column in enumerate(columns):
         if parameter := words.parameter(plain_text(column.title)):
             columns[index] = Column(parameter, column.title)
-        elif column.name == "omega" and column.title.count("|") == 2:
+        elif _is_other_quantity(column, columns):
             columns[index] = Column("", column.title)
         elif column.name in COLUMNS:
             if column.name in [other.name for other in columns[:index]]:
@@ -183,22 +220,52 @@ def standard_columns(block: Block, words: Vocabulary) -> list[Column]:
     return columns
 
 
+def _is_other_quantity(column: Column, columns: list[Column]) -> bool:
+    """|ω| is no frequency, and beside n, N is the size of a grid."""
+    if column.name == "omega":
+        return column.title.count("|") == 2
+    return plain_text(column.title) == "N" and any(plain_text(other.title) == "n" for other in columns)
+
+
 def titled_columns(block: Block, words: Vocabulary) -> list[Column]:
     """From any other header. A column of complex numbers holds frequencies, whatever its title."""
     body = [cells for _, cells in block.rows if not is_section(cells)]
     width = max(map(len, block.header))
     columns: list[Column] = []
-    for index, titles in enumerate(_stacked_titles(block.header, width, words)):
+    header = [_with_key_spread(cells, body, words) for cells in block.header]
+    for index, titles in enumerate(_stacked_titles(header, width, words)):
         column, unknown = words.column(titles)
         cells = [row[index] for row in body if index < len(row)]
         if column.name in ("", "omega", "re") and any(map(_is_complex, cells)):
             column = replace(column, name="omega")
         elif column.name in ("", "omega") and (column.labels or unknown or column.name):
             column = _half_of_pair(column, columns)
+        if column.name == "omega" and _LABEL_VALUE.fullmatch(column.method) and not column.labels:
+            raise InputError(
+                f"the title {column.method} does not say of what it is a value; "
+                "write it as l=2 or Q=0.5, in the file or in --columns"
+            )
         if unknown and column.name in VALUE_COLUMNS:
             raise unknown_label(unknown[0])
         columns.append(column)
+    columns = [
+        replace(c, name="") if c.name == "n" and _is_other_quantity(c, columns) else c for c in columns
+    ]
     return _without_lone_values(columns)
+
+
+def _with_key_spread(cells: list[str], body: list[list[str]], words: Vocabulary) -> list[str]:
+    """`Q & 0.1 & 0.2` above a column of words gives Q for each column, and not for each row."""
+    texts = list(map(plain_text, cells))
+    start = next((k for k, text in enumerate(texts) if _LABEL_VALUE.fullmatch(text)), 0)
+    if not start or not all(map(_LABEL_VALUE.fullmatch, texts[start:])):
+        return cells
+    if not (words.name(texts[start - 1]) or is_method_setting(texts[start - 1])):
+        return cells
+    below = [plain_text(row[start - 1]) for row in body if row[start:]]
+    if any(map(_LABEL_VALUE.fullmatch, below)):
+        return cells
+    return [*cells[: start - 1], "", *(f"{texts[start - 1]}={text}" for text in texts[start:])]
 
 
 def _stacked_titles(header: list[list[str]], width: int, words: Vocabulary) -> list[list[str]]:

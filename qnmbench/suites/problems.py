@@ -89,7 +89,7 @@ class RowProblems:
             if stem in PROBLEM_COLUMNS or stem in recipe.parameter_names:
                 settings[stem] = text if stem == name else f"({text})*M"
             if recipe.given(stem) not in (None, text):
-                self.notes.append(f"it gives {stem} itself, so the option for {stem} was not used there")
+                self.notes.append(f"where it gives {stem} itself, the option for {stem} was not used")
         try:
             return recipe.with_values(settings).problem()
         except InputError as error:

@@ -42,7 +42,7 @@ class BlockReader:
     ) -> None:
         self.block, self.columns, self.words, self.notes = block, columns, words, notes
         self.titles = [column.title.strip().lower() for column in columns]
-        self.is_ours = {"solvers", "status"} <= set(self.titles)
+        self.is_ours = "status" in self.titles and bool({"solvers", "requested"} & set(self.titles))
         self.groups = self._value_groups()
         self.body = [
             (line, self._aligned(line, cells)) for line, cells in block.rows if not self._heads(cells)
@@ -183,7 +183,7 @@ class BlockReader:
         return above if cell in _DITTO or (not cell and index in self.repeated) else cell
 
     def _row(self, line: int, cells: list[str], section: dict[str, str], definition: str) -> Iterator[Record]:
-        shared, method = dict(section), ""
+        shared, method, units = dict(section), "", None
         for index, (column, cell) in enumerate(zip(self.columns, cells, strict=True)):
             if not cell or column.name in VALUE_COLUMNS:
                 continue
@@ -194,6 +194,8 @@ class BlockReader:
             elif self.block.header:
                 labels, words = self._said_in(index, cell)
                 shared, method = shared | labels, method or words
+                if not self.titles[index]:  # in a table that is turned, `Mω` heads a row
+                    units = self.words.column([cell])[0].mass or units
         if self.is_ours:  # there it is the mode's, and n counts both parities
             shared.pop("parity", None)
         for group in self.groups:
@@ -207,7 +209,7 @@ class BlockReader:
             fields = shared | dict(members[0].labels)
             fields |= {name: self._number(name, text) for name, text in values.items()}
             negated = any(column.negated for column in members)
-            mass = next(filter(None, (column.mass for column in members)), None)
+            mass = next(filter(None, (column.mass for column in members)), units)
             own = members[0].method or f"column {min(group.values()) + 1}" * self._has_twin(members[0])
             yield Record(line, fields, negated, mass, f"{method} {own}".strip(), definition)
 
@@ -218,11 +220,13 @@ class BlockReader:
         """The labels and the method in a cell, such as `ℓ = 2, n = 0`, whose title means nothing to us."""
         labels, unknown, rest = self.words.labels(plain_text(cell))
         is_method = self.titles[index] in _METHOD_TITLES
-        if self.block.is_standard or (index and not self.block.header):
+        if is_method:
+            self.used.add(index)
+        if self.block.is_standard:
             return {}, rest * is_method
         if unknown and (labels or not self.titles[index]):
             raise unknown_label(unknown[0])
-        if labels or is_method:
+        if labels:
             self.used.add(index)
         return labels, rest * is_method
 

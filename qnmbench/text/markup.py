@@ -97,7 +97,8 @@ def _tabulars(text: str) -> Iterator[Grid]:
     source, position = _without_comments_and_rules(text), 0
     while begin := _BEGIN.search(source, position):
         rows, end = _latex_rows(source, begin.end())
-        yield Grid(_spread(rows), text[position : begin.start()])
+        if begin[1] != "array" or re.search(r"\d\.\d", source[begin.end() : end]):  # else it is a matrix
+            yield Grid(_spread(rows), text[position : begin.start()])
         position = end
 
 
