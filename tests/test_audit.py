@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import qnmbench
 from qnmbench import Problem
-from qnmbench.auditing.digits import check_digits
+from qnmbench.auditing.digits import check_digits, digits_needed
 from qnmbench.auditing.matching import Claim, Located, Match, _with_doubts_on_labels
 from qnmbench.report import render
 from qnmbench.results.storage import load_results
@@ -128,6 +128,14 @@ def test_modes_that_n_does_not_count_are_judged_by_their_digits_alone(tmp_path):
         table=1,
     )
     assert list(found.verdict[:2]) == ["undecided", "ok"] and found.digits[2] == 3
+
+
+def test_a_tiny_part_is_judged_to_its_own_last_place():
+    mode, true = Located(0.75, -1.2345e-12, 1e-3), ("0.75000000000000000000", "-0.00000000000123450000")
+    for imaginary, false in (("-1.234e-12", 0), ("-1.254e-12", 2)):
+        printed = Printed(Part(Decimal("0.7500")), Part(Decimal(imaginary)))
+        assert digits_needed(printed, mode) > 16
+        assert check_digits(printed, mode, *true, 20).false_im == false
 
 
 def test_a_charged_field_has_no_mirror_image(tmp_path):

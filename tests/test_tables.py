@@ -13,7 +13,7 @@ from qnmbench.suites.entries import entries_of
 from qnmbench.suites.files import Reading, read_table_file
 from qnmbench.suites.reading import load_suite
 from qnmbench.suites.recipe import Recipe
-from qnmbench.text.printed import printed_frequency
+from qnmbench.text.printed import printed_frequency, printed_part
 
 CHARGED = Recipe(EXAMPLES / "reissner_nordstrom.toml")
 QUADRUPOLE = Recipe(flags={"ell": "2"})
@@ -208,3 +208,9 @@ def test_a_damaged_table_is_read_or_refused(tmp_path_factory, shape, insertions)
         assert entries(tmp_path_factory.getbasetemp(), text)
     except InputError as error:
         assert "table.txt" in str(error)
+
+
+@given(st.integers(1, 10**12), st.integers(-40, 40))
+def test_a_part_is_read_exactly_whatever_its_exponent(mantissa, exponent):
+    for text in (f"{mantissa}E{exponent:+d}", f"-{mantissa}d{exponent}i"):
+        assert abs(printed_part("im", text).value) == Decimal(f"{mantissa}e{exponent}")

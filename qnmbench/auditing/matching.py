@@ -32,6 +32,8 @@ _OTHER_GAP, _OTHER_SIZE = 0.1, 0.02
 _BLUR = 10 * RESOLUTION
 #: For a value that is no mode, a count grows to no more than twice its size and this many modes.
 _SPARE_MODES = 10
+#: A value with a single digit is within one unit of far too much, so it counts as no vaguer than this.
+_MOST_BLUR = 0.25
 _MOST_COUNTS = 4
 #: A value this many times larger than any known mode has diverged, and would be slow to examine.
 _DIVERGED = 1000
@@ -50,7 +52,8 @@ class Claim:
     def of(cls, entry: Entry) -> Claim:
         omega, printed = complex(entry.printed), entry.printed
         real = abs(omega.real) if entry.problem.equation.is_symmetric else omega.real
-        return cls(real, omega.imag, math.hypot(printed.re.allowance, printed.im.allowance), entry.n)
+        blur = min(math.hypot(printed.re.allowance, printed.im.allowance), _MOST_BLUR * abs(omega))
+        return cls(real, omega.imag, blur, entry.n)
 
     @property
     def omega(self) -> complex:

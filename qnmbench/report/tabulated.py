@@ -44,5 +44,5 @@ def messages(results: Results) -> list[str]:
     for message, (first, *others) in told.items():
         labels = ((name, value_of(first, name)) for name in [*results.details["varied"], "n"])
         where = ", ".join(f"{name} = {value}" for name, value in labels if value)
-        found.append(f"{where}{f' and {len(others)} more' if others else ''}: {message}")
+        found.append(f"{where}{f' (and {len(others)} more)' if others else ''}: {message}")
     return found

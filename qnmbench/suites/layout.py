@@ -17,6 +17,7 @@ from qnmbench.suites.headers import (
     is_standard_header,
     standard_column,
 )
+from qnmbench.suites.recipe import KEYS
 from qnmbench.text.files import suggestion
 from qnmbench.text.markup import Rows, plain_text
 from qnmbench.text.numbers import MINUS_SIGNS
@@ -208,6 +209,9 @@ def standard_columns(block: Block, words: Vocabulary) -> list[Column]:
     for index, column in enumerate(columns):
         if parameter := words.parameter(plain_text(column.title)):
             columns[index] = Column(parameter, column.title)
+        elif (key := column.title.removeprefix("parameters_")) != column.title and key in KEYS:
+            is_new = key not in [other.name for other in columns]  # what a sweep of ours varied
+            columns[index] = Column(key * is_new, column.title)
         elif _is_other_quantity(column, columns):
             columns[index] = Column("", column.title)
         elif column.name in COLUMNS:

@@ -115,4 +115,6 @@ def printed_part(name: str, text: str) -> Part:
         raise InputError(
             f"{name} must be a real number, not '{text[:60]}'; a whole frequency goes under omega"
         )
-    return imaginary if imaginary.value or imaginary.place < real.place else real
+    if real.value or imaginary.value:
+        return real if real.value else imaginary
+    return min(real, imaginary, key=lambda zero: zero.place)

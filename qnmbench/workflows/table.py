@@ -117,7 +117,7 @@ class _Table:
     def notes(self) -> list[str]:
         notes = []
         for note, (first, *others) in self._told.items():
-            more = f" and {len(others)} more" if others else ""
+            more = f" (and {len(others)} more)" if others else ""
             notes.append(f"{first}{more}: {note}" if first else note)
         return notes
 
