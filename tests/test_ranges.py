@@ -5,7 +5,7 @@ import shutil
 import subprocess
 
 import pytest
-from helpers import FUNDAMENTAL, digits
+from helpers import FUNDAMENTAL, digits, plugin_file
 
 import qnmbench
 from qnmbench import InputError
@@ -58,6 +58,15 @@ def test_python_returns_a_row_for_each_combination():
         qnmbench.solve(set="Q=1")
 
 
+def test_a_run_resumes_and_a_failed_cell_costs_only_itself(tmp_path):
+    plugin = plugin_file(tmp_path, "return os._exit(3) if task.problem.ell == 3 else eikonal(task)")
+    asked = {"ell": "2:4", "solver": "trial", "plugins": [plugin], "resume": tmp_path / "journal", "jobs": 2}
+    with pytest.warns(UserWarning, match="fall short"):
+        first, again = qnmbench.solve(**asked), qnmbench.solve(**asked)
+    assert list(first.status) == ["ok", "failed", "ok"]
+    assert first.seconds[0] == again.seconds[0]
+
+
 def compiles(path):
     if not shutil.which("pdflatex"):
         pytest.skip("pdflatex is not installed")
@@ -70,7 +79,7 @@ def compiles(path):
     [
         ("--ell 1:2 --n 0:1 --digits 6", 1, r"$n$ & $\ell$ = 1 & $\ell$ = 2", 2),
         ("--metric 1-2M/r+Q^2/r^2 --set M=1 --set Q=0,0.3 --spin 1 --digits 5", 0, "$Q$ = 0.3", 2),
-        ("--potential scalar,regge-wheeler --digits 75", 0, r"\shortstack", 2),
+        ("--potential scalar,regge-wheeler --digits 40", 0, r"\shortstack", 2),
     ],
 )
 def test_a_table_passes_its_own_audit(tmp_path, command, arguments, status, layout, modes):

@@ -114,7 +114,9 @@ def test_every_shape_gives_the_same_four_modes(tmp_path, shape):
         (" 0.37E+00  0.8E-01  0.2E-15    0\n", "re,-im,skip,n"),
         ("Made by hand\nx y z\n0 0,37 -0,08\n", "n,re,im"),
         ("k;a;b\n0;0,37;0,08\n", "n,re,minus_im"),
-        ("0 (0.37,-0.08)\n", "n,omega"),
+        ("0 (0.37,-0.08) # the first\n", "n,omega"),
+        ("{{0, 0.37`9. - 0.08`9.*I}}", "n,omega"),
+        (tabular("a & b", r"0 & $0.37 - \mathrm{i}\,0.08$ (0.13\%)"), "n,omega"),
         (tabular("a & b", f"0 & {A}"), "n,ell=2"),
     ],
 )

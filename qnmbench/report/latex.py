@@ -100,4 +100,7 @@ def render(results: Results) -> str:
     if results.has_ranges and results.command == "compare":  # a paper has no use for the race
         shown.notes = [*map(one_line, results.notes + comparison.remarks(results.rows))]
     notes = "\n".join(f"{escape(note)}\\par" for note in [*shown.notes, environment_line(results)])
-    return "\n".join([_OPENING, *floats, f"{{\\footnotesize\\raggedright\n{notes}}}", r"\qnmbenchend", ""])
+    notes = f"{{\\footnotesize\\raggedright\n{notes}}}"
+    if results.has_ranges:  # in a paper, the caption says what a reader needs
+        notes = f"\\ifx\\qnmbenchend\\empty\\else\n{notes}\n\\fi"
+    return "\n".join([_OPENING, *floats, notes, r"\qnmbenchend", ""])

@@ -99,6 +99,8 @@ class BlockReader:
         if separator == " " and len(cells) > width:
             cells = self._rejoined(cells)
         # In a table with a column for each ℓ, a row may end early.
+        if "".join(cells[width:]).startswith(("#", "!", "%")):  # a comment after the row
+            cells = cells[:width]
         if any(cells[width:]) or (separator == " " and len(cells) < width and not self.groups[1:]):
             hint = "; decimal commas need quotes or another separator" if separator == "," else ""
             raise InputError(

@@ -56,6 +56,7 @@ _SPELLINGS = [
     (r"\\\\|\\[,;:! ()]|[$~{}]", ""),
     (r"\\(?=[A-Za-z_#%&|*])", ""),
     (r"(?<!-)--(?=\s*[\d.])", "-"),
+    (r"(?<=[\di])\s*\([-+−]?[\d.]+\s*%\)", ""),  # the error of an approximation, beside its value
     (r"\s+", " "),
 ]
 _REPLACEMENTS = [(re.compile(pattern), plain) for pattern, plain in _SPELLINGS]

@@ -97,7 +97,7 @@ def _separator(line: str, number: int, is_value: Callable[[str], bool]) -> str |
     for separator in (each for each in _SEPARATORS if each in line or each == " "):
         if separator == "," and re.fullmatch(r"[^.]*\d,\d+\s+[^.]*", line):  # decimal commas
             continue
-        cells = [cell for cell in _cells(line, separator, number) if cell]
+        cells = [cell for cell in _cells(re.split(r"\s[#!%]", line)[0], separator, number) if cell]
         numbers = sum(is_value(cell) or cell.isdigit() for cell in cells)
         if any(map(is_value, cells)) and (separator != " " or 2 * numbers >= len(cells)):
             return separator
