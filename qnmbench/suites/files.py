@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from qnmbench.errors import InputError
+from qnmbench.suites.columns import named_columns, panels, standard_columns, titled_columns
 from qnmbench.suites.headers import (
     COLUMNS,
     Column,
@@ -17,16 +18,7 @@ from qnmbench.suites.headers import (
     is_standard_header,
     standard_column,
 )
-from qnmbench.suites.layout import (
-    Block,
-    blocks_of,
-    is_section,
-    is_value,
-    named_columns,
-    panels,
-    standard_columns,
-    titled_columns,
-)
+from qnmbench.suites.layout import Block, blocks_of, is_section, is_value
 from qnmbench.suites.recipe import KEYS, Recipe
 from qnmbench.suites.records import BlockReader, Record
 from qnmbench.text.files import is_in_code_page, read_text

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from qnmbench.errors import InputError
+from qnmbench.suites.columns import unknown_label
 from qnmbench.suites.headers import PROBLEM_COLUMNS, VALUE_COLUMNS, Column, Vocabulary
-from qnmbench.suites.layout import Block, is_missing, is_section, unknown_label
+from qnmbench.suites.layout import Block, is_missing, is_section
 from qnmbench.text.markup import plain_text
 from qnmbench.text.numbers import MINUS_SIGNS
 

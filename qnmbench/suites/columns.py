@@ -1,0 +1,171 @@
+"""What each column of a table holds, from its header or from `--columns`."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from difflib import get_close_matches
+
+from qnmbench.errors import InputError
+from qnmbench.suites.headers import (
+    COLUMNS,
+    VALUE_COLUMNS,
+    Column,
+    Vocabulary,
+    has_values,
+    is_method_setting,
+    standard_column,
+)
+from qnmbench.suites.layout import CORNER, Block, is_complex, is_section
+from qnmbench.suites.recipe import KEYS
+from qnmbench.text.files import suggestion
+from qnmbench.text.markup import plain_text
+
+_SKIPPED = ("skip", "", "-", "_")
+_LABEL_VALUE = re.compile(r"-?[\d./]*\d")
+
+
+def panels(block: Block, columns: list[Column]) -> list[tuple[Block, list[Column]]]:
+    """A long table may be folded, so that its columns of labels come again to the right."""
+    keys = [(k, column.name) for k, column in enumerate(columns) if column.name not in ("", *VALUE_COLUMNS)]
+    starts = [0, *[k for k, name in keys if name == keys[0][1]][1:]]
+    found = []
+    for start, end in zip(starts, [*starts[1:], None], strict=True):
+        names = [column.name for column in columns[start:end]]
+        twice = [name for _, name in keys if names.count(name) > 1]
+        if starts[1:] and not has_values(set(names)):
+            twice = [keys[0][1]]
+        if twice:
+            raise InputError(f"line {block.line}: two columns mean '{twice[0]}'; name them with --columns")
+        rows = [(line, cells if is_section(cells) else cells[start:end]) for line, cells in block.rows]
+        found.append((replace(block, rows=[row for row in rows if any(row[1])]), columns[start:end]))
+    return found
+
+
+def named_columns(names: list[str], words: Vocabulary) -> list[Column]:
+    """From `--columns`."""
+    columns = []
+    for name in map(str.strip, names):
+        column, unknown = words.column([name])
+        if name.lower() in _SKIPPED:
+            column = Column("", "")
+        elif column.labels and not column.name and not unknown:
+            column = replace(column, name="omega")
+        elif not column.name or unknown:
+            known = [*VALUE_COLUMNS, "-im", "skip", *sorted(words.parameters)]
+            known += [each for each in COLUMNS if each not in known]
+            raise InputError(f"--columns: unknown name '{name}'{suggestion(name, known)}")
+        columns.append(column)
+    if not has_values({column.name for column in columns}):
+        raise InputError("--columns must name re and im (or -im), or omega")
+    return columns
+
+
+def standard_columns(block: Block, words: Vocabulary) -> list[Column]:
+    """A header that the first release read keeps its meaning. Only parameters are new to it."""
+    columns = [standard_column(title) for title in block.header[0]]
+    absent = {"spin", "cut", "mass", "potential", "problem"} - {column.name for column in columns}
+    for index, column in enumerate(columns):
+        if parameter := words.parameter(plain_text(column.title)):
+            columns[index] = Column(parameter, column.title)
+        elif (key := column.title.removeprefix("parameters_")) != column.title and key in KEYS:
+            is_new = key not in [other.name for other in columns]  # what a sweep of ours varied
+            columns[index] = Column(key * is_new, column.title)
+        elif _is_other_quantity(column, columns):
+            columns[index] = Column("", column.title)
+        elif column.name in COLUMNS:
+            if column.name in [other.name for other in columns[:index]]:
+                raise InputError(f"two columns mean '{column.name}'; name them with --columns")
+        elif close := get_close_matches(column.name, sorted(absent), 1, 0.75):
+            raise InputError(f"unknown column '{column.title}'; did you mean '{close[0]}'?")
+        else:
+            columns[index] = Column("", column.title)
+    return columns
+
+
+def _is_other_quantity(column: Column, columns: list[Column]) -> bool:
+    """|ω| is no frequency, and beside n, N is the size of a grid."""
+    if column.name == "omega":
+        return column.title.count("|") == 2
+    return plain_text(column.title) == "N" and any(plain_text(other.title) == "n" for other in columns)
+
+
+def titled_columns(block: Block, words: Vocabulary) -> list[Column]:
+    """From any other header. A column of complex numbers holds frequencies, whatever its title."""
+    body = [cells for _, cells in block.rows if not is_section(cells)]
+    width = max(map(len, block.header))
+    columns: list[Column] = []
+    header = [_with_key_spread(cells, body, words) for cells in block.header]
+    for index, titles in enumerate(_stacked_titles(header, width, words)):
+        column, unknown = words.column(titles)
+        cells = [row[index] for row in body if index < len(row)]
+        if column.name in ("", "omega", "re") and any(map(is_complex, cells)):
+            column = replace(column, name="omega")
+        elif column.name in ("", "omega") and (column.labels or unknown or column.name):
+            column = _half_of_pair(column, columns)
+        if column.name == "omega" and _LABEL_VALUE.fullmatch(column.method) and not column.labels:
+            raise InputError(
+                f"the title {column.method} does not say of what it is a value; "
+                "write it as l=2 or Q=0.5, in the file or in --columns"
+            )
+        if unknown and column.name in VALUE_COLUMNS:
+            raise unknown_label(unknown[0])
+        columns.append(column)
+    columns = [
+        replace(c, name="") if c.name == "n" and _is_other_quantity(c, columns) else c for c in columns
+    ]
+    return _without_lone_values(columns)
+
+
+def _with_key_spread(cells: list[str], body: list[list[str]], words: Vocabulary) -> list[str]:
+    """`Q & 0.1 & 0.2` above a column of words gives Q for each column, and not for each row."""
+    texts = list(map(plain_text, cells))
+    start = next((k for k, text in enumerate(texts) if _LABEL_VALUE.fullmatch(text)), 0)
+    if not start or not all(map(_LABEL_VALUE.fullmatch, texts[start:])):
+        return cells
+    if not (words.name(texts[start - 1]) or is_method_setting(texts[start - 1])):
+        return cells
+    below = [plain_text(row[start - 1]) for row in body if row[start:]]
+    if any(map(_LABEL_VALUE.fullmatch, below)):
+        return cells
+    return [*cells[: start - 1], "", *(f"{texts[start - 1]}={text}" for text in texts[start:])]
+
+
+def _stacked_titles(header: list[list[str]], width: int, words: Vocabulary) -> list[list[str]]:
+    lines = [[*cells, *[""] * (width - len(cells))] for cells in header]
+    for cells in lines:
+        if corner := CORNER.fullmatch(plain_text(cells[0])):
+            cells[:] = [corner[1], *(f"{corner[2]}={cell}" if cell else "" for cell in cells[1:])]
+    # Where cells cannot span, a title stands above Re alone, and belongs to Im as well.
+    for index, title in enumerate(lines[-1]):
+        if index and words.column([title])[0].name == "im":
+            for cells in lines[:-1]:
+                cells[index] = cells[index] or cells[index - 1]
+    return [list(titles) for titles in zip(*lines, strict=True)]
+
+
+def _half_of_pair(column: Column, before: list[Column]) -> Column:
+    """Two columns of real numbers under one title are Re ω and Im ω."""
+    if before and before[-1].title == column.title and before[-1].name not in ("re", "im"):
+        before[-1] = replace(before[-1], name="re")
+        return replace(column, name="im")
+    return column
+
+
+def _without_lone_values(columns: list[Column]) -> list[Column]:
+    """A title such as `Re (fit)` that has no partner names no frequency."""
+    groups = {(c.name, c.labels, c.method) for c in columns}
+    partners = {"re": "im", "im": "re"}
+    return [
+        replace(c, name="")
+        if c.method and c.name in partners and (partners[c.name], c.labels, c.method) not in groups
+        else c
+        for c in columns
+    ]
+
+
+def unknown_label(name: str) -> InputError:
+    return InputError(
+        f"the table gives values of '{name}', which the problem does not have; "
+        "give the problem with --problem or --metric, or name the columns with --columns"
+    )
