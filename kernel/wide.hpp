@@ -17,7 +17,7 @@ __extension__ using Long = __int128;
 
 constexpr int DIGIT_BITS = 48;  // few enough that a double estimates one digit of a quotient
 constexpr Int BASE = Int{1} << DIGIT_BITS;
-constexpr int MAX_BITS = 16000;
+constexpr int MAX_BITS = 40000;
 constexpr int MAX_COLUMNS = MAX_BITS / DIGIT_BITS + 16;
 constexpr Int ZERO_EXPONENT = -(Int{1} << 60);
 
@@ -55,23 +55,17 @@ class WideSum {
     }
 
     void add(const Wide& a, const Wide& b) {
-        const int a_size = a.size(), b_size = b.size();
-        if (!a_size || !b_size) return;
-        const int first = reserve(a.place + b.place, a_size + b_size - 1);
-        const int count = std::min(a_size + b_size - 1, used_ - first);
-        for (int c = 0; c < count; ++c) {
-            Long reals = 0, imaginaries = 0, mixed = 0;  // Gauss's three products
-            const int low = std::max(0, c - b_size + 1);
-            const Digit *x = a.digits.data() + low, *end = a.digits.data() + std::min(c + 1, a_size);
-            for (const Digit* y = b.digits.data() + (c - low + 1); x != end; ++x) {
-                --y;
-                reals += Long(x->re) * y->re;
-                imaginaries += Long(x->im) * y->im;
-                mixed += Long(x->re + x->im) * (y->re + y->im);
-            }
-            columns_[first + c].re += reals - imaginaries;
-            columns_[first + c].im += mixed - reals - imaginaries;
-        }
+        if (a.size() > b.size()) return add(b, a);
+        if (!a.size()) return;
+        const int first = reserve(a.place + b.place, a.size() + b.size() - 1);
+        const int count = std::min(a.size() + b.size() - 1, used_ - first);
+        Column* const columns = columns_ + first;
+        // The columns to which every digit of a short factor contributes take an unrolled loop.
+        const int low = a.size() - 1, high = std::min(b.size(), count);
+        if (a.size() > MOST_UNROLLED || high - low < MOST_UNROLLED) return add_columns(columns, a, b, 0, count);
+        add_columns(columns, a, b, 0, low);
+        add_full_columns<MOST_UNROLLED>(columns, a, b.digits.data(), high);
+        add_columns(columns, a, b, high, count);
     }
 
     // Adds (re + i·im)·2^exponent, for parts below 2^54.
@@ -145,6 +139,54 @@ class WideSum {
         Long re, im;
     };
     static constexpr int CARRIES = 2;  // the digits that the first column can spill into
+
+    static constexpr int MOST_UNROLLED = 6;
+
+    // Columns `first` to just before `end` of a·b.
+    static void add_columns(Column* columns, const Wide& a, const Wide& b, int first, int end) {
+        const int a_size = a.size(), b_size = b.size();
+        for (int c = first; c < end; ++c) {
+            Long reals = 0, imaginaries = 0, mixed = 0;  // Gauss's three products
+            const int low = std::max(0, c - b_size + 1);
+            const Digit *x = a.digits.data() + low, *last = a.digits.data() + std::min(c + 1, a_size);
+            for (const Digit* y = b.digits.data() + (c - low + 1); x != last; ++x) {
+                --y;
+                reals += Long(x->re) * y->re;
+                imaginaries += Long(x->im) * y->im;
+                mixed += Long(x->re + x->im) * (y->re + y->im);
+            }
+            columns[c].re += reals - imaginaries;
+            columns[c].im += mixed - reals - imaginaries;
+        }
+    }
+
+    // The same from column a.size() − 1 on, for a of at most N digits.
+    template <int N>
+    [[gnu::noinline]] static void add_full_columns(Column* columns, const Wide& a, const Digit* b, int end) {
+        if constexpr (N > 1)
+            if (a.size() < N) return add_full_columns<N - 1>(columns, a, b, end);
+        Int re[N], sum[N], difference[N], imaginary = 0;
+        for (int i = 0; i < N; ++i) {
+            const Digit x = a.digits[i];
+            re[i] = x.re, sum[i] = -(x.re + x.im), difference[i] = x.im - x.re, imaginary |= x.im;
+        }
+        for (int c = N - 1; c < end && !imaginary; ++c) {
+            Column total = columns[c];
+            for (int i = 0; i < N; ++i) total.re += Long(re[i]) * b[c - i].re;
+            for (int i = 0; i < N; ++i) total.im += Long(re[i]) * b[c - i].im;
+            columns[c] = total;
+        }
+        for (int c = N - 1; c < end && imaginary; ++c) {
+            Long shared = 0;
+            for (int i = 0; i < N; ++i) shared += Long(re[i]) * (b[c - i].re + b[c - i].im);
+            Long total = columns[c].re + shared;
+            for (int i = 0; i < N; ++i) total += Long(sum[i]) * b[c - i].im;
+            columns[c].re = total;
+            total = columns[c].im + shared;
+            for (int i = 0; i < N; ++i) total += Long(difference[i]) * b[c - i].re;
+            columns[c].im = total;
+        }
+    }
 
     static double rough(Long x) { return double(Int(x >> DIGIT_BITS)) * BASE + double(Int(x) & (BASE - 1)); }
 
