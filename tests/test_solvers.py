@@ -14,6 +14,7 @@ from qnmbench.numerics import find_root, working_precision
 from qnmbench.solvers.registry import registry
 from qnmbench.suites.reading import load_suite
 from qnmbench.suites.shipped import SUITES
+from qnmbench_matrix.grids import uniform_grid
 
 EXPECTED = {row["problem"]: row for row in stored("examples_expected.csv")}
 
@@ -161,3 +162,10 @@ def test_a_root_is_not_taken_from_noise_that_the_first_measurement_missed():
         return (z - 0.5) * (z + 2) + noise
 
     assert abs(complex(find_root(noisy, 0.5001, 18, 0.1) - 0.5)) < 1e-18
+
+
+def test_the_weights_are_finite_at_every_precision():
+    """At the middle node a sum cancels to a ball about zero, of which FLINT's power is NaN."""
+    for bits in range(170, 200):
+        with working_precision(bits):
+            assert all(weight.is_finite() for weight in uniform_grid(61, 11).weights[1][5])

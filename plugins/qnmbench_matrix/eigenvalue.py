@@ -74,18 +74,20 @@ class Eigenproblem:
         return whole.system(self.stencil.grid(), condition, in_arrays=in_arrays)
 
     def _near(self, centre: acb, condition: int) -> acb:
-        is_small = self.rows * self.stencil.width <= _MOST_KERNEL_ENTRIES
-        quickly = self._in_kernel if is_small and backend() == "compiled" else self._in_numpy
-        omega = quickly(centre, condition)
-        if omega is not None and abs(complex(omega) - complex(centre)) <= self.radius:
-            return omega
+        """By the quickest way that works."""
+        for quickly in (self._in_kernel, self._in_numpy):
+            omega = quickly(centre, condition)
+            if omega is not None and abs(complex(omega) - complex(centre)) <= self.radius:
+                return omega
         return self._in_flint(centre, condition)
 
     def _in_kernel(self, centre: acb, condition: int) -> acb | None:
         """With residuals in the kernel if they may be good enough, and then with FLINT's."""
         wanted, lost = self.wanted_bits, self.stencil.lost_bits
-        choices = [True, False] if wanted + lost <= _ARRAY_BITS else [False]
-        for in_arrays in choices if lost <= _ARRAY_BITS - _FACTOR_MARGIN else []:
+        is_large = self.rows * self.stencil.width > _MOST_KERNEL_ENTRIES
+        if backend() != "compiled" or is_large or lost > _ARRAY_BITS - _FACTOR_MARGIN:
+            return None
+        for in_arrays in (True, False) if wanted + lost <= _ARRAY_BITS else (False,):
             bits = _ARRAY_BITS + _INPUT_GUARD_BITS + (0 if in_arrays else wanted)
             try:
                 with working_precision(bits):

@@ -74,7 +74,7 @@ def _weights(nodes: list[arb], barycentric: list[arb]) -> tuple[list[list[arb]],
         scale, diagonal = 1 / barycentric[i], sum(inverse, arb(0))
         row = [weight * scale * gap for weight, gap in zip(barycentric, inverse, strict=True)]
         curved = [2 * entry * (diagonal - gap) for entry, gap in zip(row, inverse, strict=True)]
-        row[i], curved[i] = diagonal, diagonal**2 - sum((gap * gap for gap in inverse), arb(0))
+        row[i], curved[i] = diagonal, diagonal * diagonal - sum((gap * gap for gap in inverse), arb(0))
         first.append([entry.mid() for entry in row])
         second.append([entry.mid() for entry in curved])
     first += [[-entry for entry in reversed(row)] for row in reversed(first[: size // 2])]

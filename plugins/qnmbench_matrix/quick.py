@@ -12,12 +12,14 @@ from qnmbench_matrix.system import System
 #: Refinement must gain this many bits a sweep, or the factor is not good enough.
 _LEAST_GAIN = 4
 #: A sweep is taken to gain as much as the one before, less this.
-_GAIN_MARGIN = 10
+_GAIN_MARGIN = 14
 #: The measured round-off is one sample, so it must lie this far below the wanted bits.
 _ROUND_OFF_MARGIN = 5
 #: As parts of the search radius: the guess is moved by the first, since the matrix is singular at an exact
-#: one. Newton's method ends at a step below the second, or below the third if the steps have stopped falling.
-_NUDGE, _SETTLED, _NOISY = 1e-12, 1e-7, 1e-2
+#: one. Newton's method ends at a step below the second if the steps have stopped falling.
+_NUDGE, _NOISY = 1e-12, 1e-2
+#: Otherwise it ends at the first of these if residuals are the kernel's, and at the second if FLINT's.
+_SETTLED_FOR_ARRAYS, _SETTLED = 1e-4, 1e-7
 _MAX_NEWTON_STEPS = 16
 _TRACE = 2.0**-200
 
@@ -68,10 +70,12 @@ def _columns(system: System) -> list[Any]:
     """Each field of the rows as one vector."""
     points = len(system.grid.nodes)
     rows: list[Any] = [row for domain in system.rows for row in domain]
-    rows[0], rows[-1] = _without_traces(rows[0]), _without_traces(rows[-1])  # limits leave some
-    if len(system.rows[0]) < points:  # the middle row stands for all the inner ones
-        zeros = arrays().vector([0.0] * (points - 2))
-        rows[1::3] = [[zeros + term for term in row] for row in rows[1::3]]
+    for index, row in enumerate(rows):
+        if system.is_in_arrays and index % 3 == 1:  # it stands for all the inner rows of its domain
+            zeros = arrays().vector([0.0] * (points - 2))
+            rows[index] = [zeros + term for term in row]
+        else:
+            rows[index] = _without_traces(row)
     return [arrays().joined(column) for column in zip(*rows, strict=True)]
 
 
@@ -79,7 +83,7 @@ def _without_traces(numbers: Sequence[acb]) -> list[Any]:
     """With zero for each number that is too small to matter, since it may be too small for an array."""
     sizes = [abs(complex(number)) for number in numbers]
     least = _TRACE * max(sizes)
-    return [number if size > least else 0.0 for number, size in zip(numbers, sizes, strict=True)]
+    return [0.0 if size < least else number for number, size in zip(numbers, sizes, strict=True)]
 
 
 class Eigenpair:
@@ -97,6 +101,7 @@ class Eigenpair:
     def _newton(self, guess: complex, radius: float) -> None:
         """In the form of inverse iteration."""
         pencil, omega, last_step = self._pencil, guess + _NUDGE * radius, math.inf
+        settled = _SETTLED_FOR_ARRAYS if self._system.is_in_arrays else _SETTLED
         factors, vector = pencil.factor(omega), arrays().vector([1.0] * pencil.size)
         for _ in range(2):
             vector = factors.solve(pencil.slope(omega, vector))
@@ -108,7 +113,7 @@ class Eigenpair:
             vector = image / image.largest
             if not abs(omega - guess) <= radius:
                 raise Wandered
-            if abs(step) < _SETTLED * radius or last_step / 3 < abs(step) < _NOISY * radius:
+            if abs(step) < settled * radius or last_step / 3 < abs(step) < _NOISY * radius:
                 self._omega, self._vector, self._factors = omega, vector, factors
                 return
             factors, last_step = pencil.factor(omega), abs(step)

@@ -51,6 +51,7 @@ class System:
     grid: Grid
     rows: list[list[MatrixRow]]
     links: list[MatrixRow]
+    is_in_arrays: bool = False
 
     def residual(self, omega: acb, values: list[acb]) -> list[acb]:
         size = len(self.grid.nodes)
@@ -114,7 +115,7 @@ class Discretisation:
             if not all(row.c0.is_finite() and row.c2.is_finite() for row in rows):
                 raise NotConverged("f or V is not finite at a node of the grid")
             all_rows.append(rows)
-        return System(grid, all_rows, links)
+        return System(grid, all_rows, links, in_arrays)
 
     def _joint(self, before: Domain, after: Domain, inside: MatrixRow, outside: MatrixRow) -> MatrixRow:
         """R is continuous and dΨ/dr* jumps by κΨ. The inner domain's a·R′ is left to the link."""
