@@ -1,10 +1,10 @@
 """How many bits each link of a shot loses, so that each runs at no more precision than it needs."""
 
 import math
-from typing import NamedTuple
 
 from qnmbench import Equation, NotConverged
-from qnmbench_shooting.routes import Leg, Route, axis_damping, coulomb_efolds, hidden_efolds
+from qnmbench_shooting.rays import RayLeg
+from qnmbench_shooting.routes import Route, axis_damping, coulomb_efolds, hidden_efolds
 
 _MAX_LOST_BITS = 40_000
 #: Up to these digits, an error in the size of a wave does not slow the search for a root.
@@ -16,58 +16,59 @@ _GUARD_BITS = 4
 _NEAR_THE_AXIS = 1.5
 _LN2 = math.log(2)
 
-
-class Loss(NamedTuple):
-    """The bits that a link loses of the wave's shape, and of its size."""
-
-    shape: int
-    size: int = 0
-
-    def precision(self, bits: int) -> int:
-        return max(bits + self.shape, min(bits, _LEAST_BITS), min(bits, _SIZE_BITS) + self.size)
+#: The bits that a leg loses of the wave's shape, and of its size.
+Loss = tuple[int, int]
 
 
-def losses(equation: Equation, routes: tuple[Route, Route], omega: complex, digits: int) -> dict[Leg, Loss]:
-    damping = axis_damping(equation, omega)
-    # The e-folds by which the wanted wave falls over each link. Errors grow twice as fast.
-    falls: dict[Leg, float] = {}
-    sizes: dict[Leg, float] = {}
-    for route in routes:
-        k = route.boundary.wavenumber(omega)
-        for link in route.axis:
-            falls[link] = -route.boundary.side * link.tortoise.real * (damping or -omega.imag)
-            sizes[link] = max(abs(omega), abs(k)) * link.span
-        for point, fall, _ in route.ray:
-            falls[point.step], sizes[point.step] = fall, abs(k) * point.step.span
-    grown = 2 * sum(max(0.0, fall) for fall in falls.values()) + coulomb_efolds(equation, omega)
+def precisions(losses: list[Loss], bits: int) -> list[int]:
+    """Those of the legs, for a result that is good to `bits`."""
+    least, size_bits = min(bits, _LEAST_BITS), min(bits, _SIZE_BITS)
+    return [max(bits + shape, least, size_bits + size) for shape, size in losses]
+
+
+def losses(equation: Equation, routes: tuple[Route, Route], omega: complex, digits: int) -> list[list[Loss]]:
+    """For each route, those of its legs in order."""
+    damping = axis_damping(equation, omega) or -omega.imag
+    # The e-folds by which the wanted wave falls over each leg. Errors grow twice as fast.
+    falls = [[-route.boundary.side * leg.tortoise.real * damping for leg in route.axis] for route in routes]
+    all_falls = falls[0] + falls[1] + [leg.fall for route in routes for leg in route.ray]
+    grown = 2 * sum(fall for fall in all_falls if fall > 0) + coulomb_efolds(equation, omega)
     grown += _behind_horizons(equation, routes, omega)
-
-    def bits(efolds: float) -> int:
-        return math.ceil(efolds / _LN2)
-
-    found: dict[Leg, Loss] = {}
-    for route in routes:
-        if step := route.singular:
-            cancelled = 2 * abs(route.boundary.wavenumber(omega)) * step.span
-            found[step] = Loss(bits(grown + cancelled) + _GUARD_BITS)
+    found = []
+    for route, on_axis in zip(routes, falls, strict=True):
+        k = abs(route.boundary.wavenumber(omega))
+        own = _on_ray(route.ray, k, grown, is_sparing=digits <= _FEW_DIGITS)
+        if route.singular:
+            own.append((_bits(grown + 2 * k * route.singular.span), 0))
         # A cut reflects strongly, so only the growth that is still to come matters.
-        is_cut, passed = route is routes[0] and routes[1].wall is not None, 0.0
-        for link in route.axis:
-            found[link] = Loss(bits(grown - passed + sizes[link] + falls[link]) + _GUARD_BITS)
-            passed += 2 * max(0.0, falls[link]) if is_cut else 0
-        spared, amplified = 0.0, 2 * sum(max(0.0, leg.fall) for leg in route.ray)
-        for point, fall, damping in route.ray:
-            # The way in damps an error in the shape of the wave, but not one in its size.
-            cancelled = sizes[point.step] + fall
-            shape, size = bits(grown + cancelled - spared), bits(cancelled + amplified)
-            found[point.step] = Loss(shape + _GUARD_BITS, size + _GUARD_BITS)
-            spared += damping if digits <= _FEW_DIGITS else 0
-            amplified -= 2 * max(0.0, fall)
-    if max((loss.shape for loss in found.values()), default=0) > _MAX_LOST_BITS:
-        raise NotConverged(
-            f"the path is too long for this frequency: it would cost over {_MAX_LOST_BITS} bits"
-        )
+        is_cut, to_come = route is routes[0] and routes[1].wall is not None, grown
+        for leg, fall in zip(route.axis, on_axis, strict=True):
+            if is_cut and fall > 0:
+                to_come -= 2 * fall
+            own.append((_bits(to_come + max(abs(omega), k) * leg.span + fall), 0))
+        if own and max(own)[0] > _MAX_LOST_BITS:
+            raise NotConverged(
+                f"the path is too long for this frequency: it would cost over {_MAX_LOST_BITS} bits"
+            )
+        found.append(own)
     return found
+
+
+def _on_ray(ray: list[RayLeg], k: float, grown: float, *, is_sparing: bool) -> list[Loss]:
+    """The way in damps an error in the shape of the wave, but not one in its size."""
+    found, amplified = [], 2 * sum(leg.fall for leg in ray if leg.fall > 0)
+    for point, fall, damping in ray:
+        cancelled = k * point.step.span + fall
+        found.append((_bits(grown + cancelled), _bits(cancelled + amplified)))
+        if is_sparing:
+            grown -= damping
+        if fall > 0:
+            amplified -= 2 * fall
+    return found[::-1]
+
+
+def _bits(efolds: float) -> int:
+    return math.ceil(efolds / _LN2) + _GUARD_BITS
 
 
 def _behind_horizons(equation: Equation, routes: tuple[Route, Route], omega: complex) -> float:

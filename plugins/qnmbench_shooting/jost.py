@@ -7,7 +7,7 @@ from flint import acb, ctx
 
 from qnmbench import Equation
 from qnmbench.numerics import working_precision
-from qnmbench_shooting.budget import losses
+from qnmbench_shooting.budget import losses, precisions
 from qnmbench_shooting.routes import Layout, Route, plain
 
 #: Spare bits for the phases in the Jost function's factor, which may be large.
@@ -21,7 +21,7 @@ class Shot:
         equation = layout.equation
         self.inner, self.outer, self.match = layout.routes(omega, digits * math.log(10))
         self._losses = losses(equation, (self.inner, self.outer), omega, digits)
-        self._most_lost = max((loss.shape for loss in self._losses.values()), default=0)
+        self._most_lost = max(self._losses[0] + self._losses[1], default=(0, 0))[0]
         # The origin of r* cancels if both ends have the same wavenumber.
         is_uniform = equation.inner.wavenumber(omega) == equation.outer.wavenumber(omega)
         self._offset = 0.0 if is_uniform else layout.offset(self.match)
@@ -31,7 +31,7 @@ class Shot:
         """χ and χ′ at the matching point, good to the working precision, but for a common factor."""
         key = route.boundary.side, ctx.prec
         if key not in self._precisions:
-            self._precisions[key] = [self._losses[leg].precision(ctx.prec) for leg in route.legs]
+            self._precisions[key] = precisions(self._losses[route is self.outer], ctx.prec)
         if route.legs:
             return route.paths[condition].carry_at((omega,), self._precisions[key])
         with working_precision(ctx.prec + self._most_lost):

@@ -11,7 +11,7 @@ from flint import acb
 
 from qnmbench import Boundary, NotConverged, Point
 from qnmbench.numerics import gauss_rule
-from qnmbench_shooting.steps import NormalForm, Step, steps_along
+from qnmbench_shooting.steps import FRACTION, NormalForm, Step, steps_along
 
 #: A few directions serve every frequency, so that their steps are laid out only once.
 _ANGLES = [math.radians(degrees) for degrees in (0, 85, 160)]
@@ -79,21 +79,24 @@ class RayPoint:
         boundary = self.ray.boundary
         k, eta = boundary.wavenumber(omega), boundary.coulomb(omega)
         phase = eta * cmath.log(self.z / self.ray.length)
+        sqrt: Any
+        log: Any
+        sqrt, log = (acb.sqrt, acb.log) if isinstance(omega, acb) else (cmath.sqrt, cmath.log)
+        square = k * k
         for potential, shift, tortoise, logarithm in self._tail:
-            phase -= k * (_stretch(omega, k, potential, shift) - 1) * tortoise - eta * logarithm
-        rate = _stretch(omega, k, self._potential, self._shift) * self._tortoise
-        return 1j * phase - (rate.log() if isinstance(rate, acb) else cmath.log(rate)) / 2
+            energy = omega - shift
+            phase -= k * (sqrt((energy * energy - potential) / square) - 1) * tortoise - eta * logarithm
+        return 1j * phase - log(self._stretch(omega, k) * self._tortoise) / 2
 
     def log_slope(self, omega: Any) -> Any:
         """χ′/χ of that wave."""
         k = self.ray.boundary.wavenumber(omega)
-        return 1j * k * _stretch(omega, k, self._potential, self._shift) * self._tortoise - self._p / 2
+        return 1j * k * self._stretch(omega, k) * self._tortoise - self._p / 2
 
-
-def _stretch(omega: Any, k: Any, potential: complex, shift: complex) -> Any:
-    """The local wavenumber over k."""
-    energy = omega - shift
-    return ((energy * energy - potential) / (k * k)) ** 0.5
+    def _stretch(self, omega: Any, k: Any) -> Any:
+        """The local wavenumber over k."""
+        energy = omega - self._shift
+        return ((energy * energy - self._potential) / (k * k)) ** 0.5
 
 
 class RayLeg(NamedTuple):
@@ -115,7 +118,7 @@ class Ray:
         #: The steps on the real axis from its foot back to `least`.
         self.approach = steps_along(form, self._last, least)
         self._foot = complex(self._last)
-        self._further = form.paths.along_ray(self._last, angle, form.fraction)
+        self._further = form.paths.along_ray(self._last, angle, FRACTION)
         self._points: list[RayPoint] = []
 
     def __iter__(self) -> Iterator[RayPoint]:

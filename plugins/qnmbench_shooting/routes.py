@@ -11,7 +11,7 @@ from flint import acb, ctx
 from qnmbench import Boundary, Equation, NotConverged, Piece, Point
 from qnmbench.numerics import Path
 from qnmbench_shooting.rays import Ray, RayLeg, RayTooLong, ray_angle
-from qnmbench_shooting.steps import Frame, Joint, NormalForm, State, Step, steps_along
+from qnmbench_shooting.steps import FRACTION, Frame, Joint, NormalForm, State, Step, steps_along
 
 Leg = Step | Joint
 #: A first step may be this much longer than is usual if it then reaches the next junction.
@@ -189,7 +189,7 @@ class Layout:
         assert point
         if not point.is_singular:
             return point
-        reach = form.fraction * form.paths.clearance(point)
+        reach = FRACTION * form.paths.clearance(point)
         if far_end:
             gap = abs(float((far_end.rough - point.rough).real))
             if gap <= _STRETCH * reach and not far_end.is_singular:

@@ -21,8 +21,8 @@ from qnmbench.numerics import Link, Ode, arrays, log2_size, working_precision
 LAYOUT_BITS = 160
 #: r* over a step is summed from this many terms, which gives it to ten digits.
 _TORTOISE_TERMS = 24
-#: Step over clearance. A full convolution costs the square of its length, so it prefers short steps.
-_RATIONAL_FRACTION, _GENERAL_FRACTION = 0.4, 0.3
+#: Step over clearance. A series is never taken to fall faster than on a step of the second part.
+FRACTION, _LEAST_FRACTION = 0.4, 0.2
 #: So many lengths of a series are tried in the kernel, up to the last precision, and in FLINT.
 _ARRAY_ATTEMPTS, _ATTEMPTS, _ARRAY_BITS = 2, 5, 100
 #: FLINT expands with these bits to spare. A series may fall short by the second, which the budget spares.
@@ -40,7 +40,6 @@ class NormalForm:
         self.piece, self.paths, self.orientation = piece, piece.paths, orientation
         #: None unless the equation is rational.
         self.ode = _cleared(piece)
-        self.fraction = _RATIONAL_FRACTION if self.ode else _GENERAL_FRACTION
 
 
 def _cleared(piece: Piece) -> Ode | None:
@@ -70,7 +69,7 @@ def _rounded(terms: list[acb], length: int) -> list[acb]:
 def _sizes(terms: list[list[Any]]) -> tuple[float, float, float]:
     """log2 of what matters in each of A₀, A₁ and A₂."""
     a0, a1, a2 = terms
-    wave = max(map(log2_size, a2[:_LEADING_TERMS]))
+    wave = log2_size(max(a2[:_LEADING_TERMS], key=abs))
     return max(0, log2_size(a0[0])), max(wave / 2, log2_size(a1[0])), wave
 
 
@@ -123,7 +122,8 @@ class Step:
             return h, Ode([lead], [], self._series(h))
 
     def _first_length(self) -> int:
-        return math.ceil(ctx.prec / -math.log2(self.form.fraction)) + 4
+        fraction = min(max(self._width / self.form.paths.clearance(self.start), _LEAST_FRACTION), 0.5)
+        return math.ceil(ctx.prec / -math.log2(fraction)) + 6
 
     def _array_series(self, h: acb) -> list[Any]:
         """In the kernel. Raises ArithmeticError unless they are seen to hold the working precision."""
@@ -230,5 +230,5 @@ class Joint:
 
 def steps_along(form: NormalForm, start: Point, end: Point) -> list[Step]:
     """On the real axis, in either direction."""
-    points = form.paths.along_axis(start, end, form.fraction)
+    points = form.paths.along_axis(start, end, FRACTION)
     return [Step(form, a, b) for a, b in pairwise(points)]

@@ -34,15 +34,14 @@ class Continuation:
 
     def moved(self, formulas: Sequence[Formula], start: acb, end: acb) -> "Continuation":
         """A copy whose branches have been carried from `start` to `end`."""
-        other, formula = self.copy(), together(formulas)
-        if any(node.op == "log" and node.varies for node in formula.nodes):
-            points = [start + (end - start) * part / _PARTS_OF_A_STEP for part in range(_PARTS_OF_A_STEP + 1)]
-            try:
-                other.on_array(formulas, arrays().vector(points))
-            except ArithmeticError:
-                other = self.copy()
-                for point in points:
-                    other.all_values(formula, point)
+        points = [start + (end - start) * part / _PARTS_OF_A_STEP for part in range(_PARTS_OF_A_STEP + 1)]
+        other = self.copy()
+        try:
+            other.on_array(formulas, arrays().vector(points))
+        except ArithmeticError:
+            other = self.copy()
+            for point in points:
+                other.all_values(together(formulas), point)
         return other
 
     def functions(self, formulas: Sequence[Formula]) -> Callable[[acb], list[acb]]:
@@ -181,6 +180,8 @@ def evaluate(formula: Formula, r: Any = 0) -> acb:
 
 def is_real(value: acb) -> bool:
     """Whether it is finite, and its imaginary part is no more than round-off."""
+    if value.imag.is_zero():
+        return value.is_finite()
     return value.is_finite() and log2_size(value.imag) < max(log2_size(value.real), -300) - ctx.prec // 2
 
 

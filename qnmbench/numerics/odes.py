@@ -20,7 +20,7 @@ _SHIFT_BITS = 160
 _SPARE_BITS = 24
 #: At low precision it is one of these instead. Shifting a polynomial costs much the same at any of them;
 #: an expansion costs the square of its length, and is quickest where double-double arithmetic holds it.
-_SHIFTED_TIERS, _EXPANDED_TIERS = (112,), (56, 78, 100)
+_SHIFTED_TIERS, _EXPANDED_TIERS = (112,), (44, 78, 100)
 
 
 class Ode:
@@ -104,6 +104,8 @@ class Path:
     ) -> None:
         self._links, self._start, self._order = links, start, order
         self._gauge = Gauge()
+        #: The back end, the precisions and the links of the latest `carry_at`.
+        self._built: tuple[Any, ...] = ()
 
     def like(self, other: Path) -> Path:
         """This path, expecting to lose as many bits as `other` last did, which saves finding them out."""
@@ -137,11 +139,13 @@ class Path:
         """
 
         def run(backend: Backend, bits: int, check_bits: int) -> tuple[list[acb], int]:
-            links = [link._on(backend, own) for link, own in zip(self._links, precisions, strict=True)]
+            if self._built[:2] != (backend, precisions):
+                links = [link._on(backend, own) for link, own in zip(self._links, precisions, strict=True)]
+                self._built = backend, list(precisions), links
             with working_precision(bits):
                 start = list(map(backend.pack, self._start(*parameters)))
             point = list(map(backend.pack, parameters))
-            state = backend.calls.carry_at(links, point, start, self._order, precisions)
+            state = backend.calls.carry_at(self._built[2], point, start, self._order, precisions)
             return list(map(backend.unpack, state)), 0
 
         try:

@@ -25,6 +25,8 @@ _MAX_STEPS = 600
 _PROBED_TERMS = range(20, 28)
 #: A step is rounded to this many bits, which keeps the coefficients of recurrences short.
 _STEP_BITS = 7
+#: Floats can do that rounding up to this many units of it.
+_FLOAT_UNITS = 2.0**40
 #: A step may overshoot by this factor if that ends the path.
 _LAST_STRETCH = 1.05
 #: Relative to the problem's size: a singularity this near an end is that end, and a shorter step is none.
@@ -58,6 +60,14 @@ class Paths:
             found = [root.mid() for part in sector.singular_polynomials(self._terms) for root in roots(part)]
         return [acb(mark) for mark in self.landmarks] + found
 
+    @cached_property
+    def _exponents(self) -> list[tuple[Formula, int]]:
+        return sector.exponents(self._terms.graph)
+
+    @cached_property
+    def _has_branches(self) -> bool:
+        return any(node.op == "log" and node.varies for node in self._terms.graph.nodes)
+
     def clearance(self, point: Point) -> float:
         """The distance to the nearest singularity, not counting the end that `point` may be."""
         if point not in self._clearances:
@@ -70,9 +80,7 @@ class Paths:
             distances = [float(abs(point.rough - other)) for other in self._singularities]
             if not self._is_rational:
                 distances.append(self._convergence_radius(point, scale))
-                distances += [
-                    _steady_radius(point, *pair, scale) for pair in sector.exponents(self._terms.graph)
-                ]
+                distances += [_steady_radius(point, *pair, scale) for pair in self._exponents]
         if point.speed_power is not None:
             distances = [distance for distance in distances if distance > _COINCIDENT * scale]
         return min([scale, *distances])
@@ -105,10 +113,14 @@ class Paths:
     def step(self, point: Point, offset: complex) -> Point:
         """The point near `point + offset` that has the fewest bits."""
         unit = 2.0 ** (math.floor(math.log2(abs(offset))) - _STEP_BITS)
-        with working_precision(2 * SURVEY_BITS):
-            target = (point.rough + acb(offset)) / unit
-            end = (acb((target.real.mid() + 0.5).floor(), (target.imag.mid() + 0.5).floor()) * unit).mid()
-        if end.imag == 0 == point.rough.imag:
+        rough = (complex(point) + offset) / unit
+        if abs(rough) < _FLOAT_UNITS:
+            end = acb(math.floor(rough.real + 0.5) * unit, math.floor(rough.imag + 0.5) * unit)
+        else:
+            with working_precision(2 * SURVEY_BITS):
+                target = (point.rough + acb(offset)) / unit
+                end = (acb((target.real.mid() + 0.5).floor(), (target.imag.mid() + 0.5).floor()) * unit).mid()
+        if not self._has_branches or end.imag == 0 == point.rough.imag:
             return Point(end)
         with working_precision(SURVEY_BITS):
             return Point(end, point.branches.moved(self._terms.formulas, point.rough, end))
