@@ -14,7 +14,7 @@ from qnmbench import InputError, Junction, Problem
     ("arguments", "cause"),
     [
         ("solve --solver wkb3 --digits 2001", "to 2000 (the limit)"),
-        ("solve --solver wkb3 --n 2001", "to 2000 (the limit)"),
+        ("solve --solver wkb3 --n 5001", "to 5000 (the limit)"),
         ("solve --solver wkb3 --ell 1001", "to 1000 (the limit)"),
         ("compare --suite nothing --repeat 1001", "to 1000 (the limit)"),
         ("solve --solver shooting:accuracy=1", "must be from 2 to"),
@@ -69,9 +69,9 @@ def test_a_mass_and_a_spin_that_mean_nothing_are_null(tmp_path, command):
     assert (row["mass"], row["spin"], row["digits"]) == (None, None, 5)
 
 
-def test_a_sweep_confirms_twelve_digits_and_counts_at_seven_points():
+def test_a_sweep_confirms_twelve_digits_and_counts_at_every_point():
     table = qnmbench.sweep(vary="mass=1:1.1:13")
-    assert set(table.digits) == {12} and table["rank"].count() == 7
+    assert set(table.digits) == {12} and table["rank"].count() == 13
 
 
 def test_a_plot_has_the_unperturbed_spectrum_behind_its_own(tmp_path, command):

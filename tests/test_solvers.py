@@ -7,6 +7,7 @@ import mpmath
 import pytest
 from flint import acb, ctx
 from helpers import EXAMPLES, FUNDAMENTAL, cli_json, digits, stored
+from qnmbench_matrix.grids import uniform_grid
 
 import qnmbench
 from qnmbench import NotConverged, Problem, Unsupported
@@ -14,7 +15,6 @@ from qnmbench.numerics import find_root, working_precision
 from qnmbench.solvers.registry import registry
 from qnmbench.suites.reading import load_suite
 from qnmbench.suites.shipped import SUITES
-from qnmbench_matrix.grids import uniform_grid
 
 EXPECTED = {row["problem"]: row for row in stored("examples_expected.csv")}
 

@@ -10,9 +10,14 @@ from helpers import EXAMPLES, cli_json, digits, stored
 
 import qnmbench
 from qnmbench import Junction, Problem
+from qnmbench.execution.jobs import Context
+from qnmbench.execution.runner import Runner
+from qnmbench.modes import zeros
 from qnmbench.modes.census import rank_of, take_census
 from qnmbench.modes.contour import Box, Plane, Shear
+from qnmbench.modes.zeros import polish
 from qnmbench.solvers.registry import registry
+from qnmbench.workflows import overtaking, strips
 
 OVERTONES = {
     9: ("0.12652701025121199", "-4.6052895303170810"),
@@ -111,7 +116,19 @@ def test_a_cancelled_pole_is_not_listed_as_a_mode():
     assert census.unstable == [pytest.approx(1j)] and census.modes == census.imaginary == []
 
 
-def test_a_change_of_the_lead_is_located_by_bisection():
+@pytest.mark.parametrize("short_line", [101, 5])
+def test_a_brief_overtaking_is_seen(monkeypatch, short_line):
+    """The shell moves out past r = 10.3 and back within one sixth of the sweep."""
+    monkeypatch.setattr(overtaking, "_SHORT_LINE", short_line)
+    monkeypatch.setattr(overtaking, "_PROBES_A_POINT", 400)
+    problem = Problem(junctions=[Junction("10 + exp(-(t - 4.5)^2/0.3)", kappa="1/100")], parameters={"t": 0})
+    frame = qnmbench.sweep(problem, "t=0:18:19", digits=4)
+    assert list(frame.value[frame.overtaken]) == [4, 5]
+    assert "is overtaken" in frame.attrs["notes"][0] and "leads again" in frame.attrs["notes"][1]
+
+
+def test_a_change_of_the_lead_is_located_by_bisection(monkeypatch):
+    monkeypatch.setattr(overtaking, "_CHEAP_PROBES", 0)
     start = Problem(junctions=[Junction(12, kappa="1/100")])
     frame = qnmbench.sweep(start, "radius=12:9:13", digits=4)
     change = list(frame.overtaken).index(True)
@@ -123,3 +140,21 @@ def test_a_change_of_the_lead_is_located_by_bisection():
 def test_the_special_frequency_is_no_branch():
     with pytest.warns(UserWarning, match="not a branch"):
         assert all(qnmbench.sweep(vary="mass=1:2:2", n=8).lost)
+
+
+def test_workers_share_a_long_census_and_find_the_same_modes(monkeypatch):
+    monkeypatch.setattr(strips, "_LEAST_ZEROS", 5)
+    problem = Problem(cut="1/2")
+    with Runner(jobs=2) as runner:
+        found = strips.head_start(runner, problem, 24)
+    alone = take_census(registry(), problem, 24)
+    assert len(found["zeros"]) >= 24
+    context = Context(registry(), lambda *message: None)
+    # A zero that the workers missed is found by the count, and nothing else is left to search for.
+    found["zeros"].sort(key=lambda zero: -zero[1])
+    del found["zeros"][7]
+    searches = []
+    monkeypatch.setattr(zeros, "polish", lambda *task: searches.append(task) or polish(*task))
+    shared = strips.census_with(context, problem, 24, found)
+    assert shared.modes == pytest.approx(alone.modes, rel=1e-9) and shared.region == alone.region
+    assert 0 < len(searches) < 12

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +12,7 @@ from flint import acb
 
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.modes.characteristic import characteristic_of, is_cancelled_pole
-from qnmbench.modes.contour import Box, Plane, Shear
+from qnmbench.modes.contour import Box, Plane, Probe, Shear
 from qnmbench.modes.instability import growing_modes
 from qnmbench.modes.region import Region
 from qnmbench.modes.scales import Scales, estimated_overtone
@@ -48,6 +49,8 @@ class Census:
     trouble: str = ""
     #: Why the region is only a wedge, if it is.
     narrowed: str = ""
+    #: At how many places the contours were sampled, which tells what a count costs here.
+    probes: int = 0
 
     def tolerance(self, omega: complex) -> float:
         """How far a solver's root may lie from this mode and still be no other."""
@@ -56,15 +59,27 @@ class Census:
 
 
 def take_census(
-    registry: Registry, problem: Problem, count: int, progress: Callable[[str], None] = lambda text: None
+    registry: Registry,
+    problem: Problem,
+    count: int,
+    progress: Callable[[str], None] = lambda text: None,
+    *,
+    probes: Iterable[Probe] = (),
+    zeros: Iterable[complex] = (),
 ) -> Census:
-    """The `count` least-damped modes or more, or as many as can be established."""
+    """The `count` least-damped modes or more, or as many as can be established.
+
+    The `probes` of `survey` and the `zeros` of `zeros_in` only save work: the count is made all the same.
+    """
     census = Census()
     try:
         search = _Search(registry, problem, count, progress)
     except (NotConverged, Unsupported) as error:
         census.trouble = str(error)
         return census
+    search.plane.learn(probes)
+    for omega in zeros:
+        search.zeros.add(omega)
     growing: list[complex] = []
     try:
         growing = search.growing_modes()
@@ -78,7 +93,7 @@ def take_census(
         census.trouble = str(error)
     census.modes, census.imaginary, slowly_growing = search.ranked()
     census.unstable = [omega for omega in growing if omega.real >= 0] + slowly_growing
-    census.narrowed = search.region.narrowed
+    census.narrowed, census.probes = search.region.narrowed, len(search.plane.probes)
     if search.depth:
         counted = sum(omega.real > 0 for omega in census.modes)
         census.region = search.region.described(search.width, search.depth, counted)
@@ -91,7 +106,37 @@ def rank_of(registry: Registry, problem: Problem, omega: complex) -> tuple[int, 
     It counts them without locating them, which is far quicker than a census.
     """
     search = _Search(registry, problem, estimated_overtone(problem.equation, omega) + 1)
-    return search.count_above(omega), bool(search.growing_modes())
+    return search.count_above(omega, omega.imag), bool(search.growing_modes())
+
+
+def modes_above(registry: Registry, problem: Problem, omega: complex, level: float) -> int:
+    """How many modes other than `omega` have Im ω > `level`."""
+    search = _Search(registry, problem, estimated_overtone(problem.equation, omega) + 1)
+    return search.count_above(omega, level)
+
+
+def survey(
+    registry: Registry, problem: Problem, count: int, progress: Callable[[str], None]
+) -> tuple[list[tuple[Box, int]], list[Probe]]:
+    """The boxes that a census would search, each with its number of zeros, and the probes that gave those."""
+    boxes: list[tuple[Box, int]] = []
+    with contextlib.suppress(NotConverged, Unsupported):
+        search = _Survey(registry, problem, count, progress)
+        search.boxes = boxes
+        if not problem.equation.is_closed:
+            search.deepen(count)
+        return boxes, list(search.plane.probes.values())
+    return boxes, []
+
+
+def zeros_in(
+    registry: Registry, problem: Problem, count: int, box: Box, progress: Callable[[str], None]
+) -> list[complex]:
+    """As many as can be found in one box of a census of `count` modes."""
+    search = _Search(registry, problem, count, progress)
+    with contextlib.suppress(NotConverged, Unsupported):
+        search.zeros.locate(box)
+    return [zero.omega for zero in search.zeros.inside(box) if zero.multiplicity == 1]
 
 
 def _slow_opposite_growth(registry: Registry, problem: Problem, scales: Scales) -> list[complex]:
@@ -187,9 +232,12 @@ class _Search:
         if self.depth and width > self.width:
             added.insert(0, Box(self.width, width, -self.depth, top))
         for box in (box for whole in added for box in self.region.boxes(whole)):
-            self.zeros.locate(box)
+            self._search(box)
         self.width, self.depth = width, depth
         self._report()
+
+    def _search(self, box: Box) -> None:
+        self.zeros.locate(box)
 
     def _add_strip(self, stride: float, wanted: int) -> tuple[float, int]:
         """Search one more strip, made thinner if it holds far more modes than are wanted."""
@@ -210,13 +258,13 @@ class _Search:
             stride /= 2
         raise NotConverged(f"modes crowd along Im ω = {-self.depth:.4g} out to any frequency that was tried")
 
-    def count_above(self, mode: complex) -> int:
+    def count_above(self, mode: complex, level: float) -> int:
         equation, region = self.equation, self.region
         is_plain = equation.is_symmetric and not equation.is_closed and not region.obstacles
         if not is_plain or region.slope > 0 or -mode.imag < 1e-4 * self.scales.spacing:
             raise NotConverged("the modes above this one must be located to be counted")
         limit = 30 * max(self._first_width, mode.real)
-        widths = [self._clear_width(y, limit) for y in (region.top, mode.imag)]
+        widths = [self._clear_width(y, limit) for y in (region.top, level)]
         if None in widths:
             raise NotConverged("the modes above this one must be located to be counted")
 
@@ -227,7 +275,7 @@ class _Search:
         # With the mode divided out, the contour may run through it. It stays right of the imaginary axis.
         shear = Shear(lambda y: region.least or region.clearance + max(y, 0) / 2)
         plane = Plane(deflated, shear, self.scales.spacing)
-        return plane.census(Box(0, max(filter(None, widths)), mode.imag, region.top))[0]
+        return plane.census(Box(0, max(filter(None, widths)), level, region.top))[0]
 
     def _found(self) -> int:
         """Only with a charge can a zero near the real axis grow, and so fail to be an overtone."""
@@ -275,3 +323,16 @@ class _Search:
                 better = complex(polish(self.characteristic, better, 1e-5 * abs(better), digits))
             self._resolved[omega] = better
         return self._resolved[omega]
+
+
+class _Survey(_Search):
+    """It takes the same strips, but only counts their zeros."""
+
+    boxes: list[tuple[Box, int]]
+
+    def _search(self, box: Box) -> None:
+        self.boxes.append((box, self.plane.census(box)[0]))
+
+    def _found(self) -> int:
+        zeros = sum(number for _, number in self.boxes)
+        return zeros + (self.special is not None and zeros >= SPECIAL_OVERTONE)

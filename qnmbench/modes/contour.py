@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from flint import acb
 
@@ -16,6 +17,8 @@ from qnmbench.numerics.precision import working_precision
 _BITS = 30
 _MAX_BITS = 4000
 _DIGITS = 4
+#: A test of the round-off holds for so many segments further on, unless they get this much shorter.
+_CLEAN_SEGMENTS, _CLEAN_SHORTENING = 30, 7
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,15 @@ class Box:
             return replace(self, right=middle), replace(self, left=middle)
         middle = (self.bottom + self.top) / 2
         return replace(self, bottom=middle), replace(self, top=middle)
+
+    def slices(self, number: int) -> list[Box]:
+        """Across its longer side."""
+        is_wide = self.right - self.left > self.top - self.bottom
+        low, high = (self.left, self.right) if is_wide else (self.bottom, self.top)
+        cuts = pairwise([low + (high - low) * k / number for k in range(number)] + [high])
+        if is_wide:
+            return [replace(self, left=a, right=b) for a, b in cuts]
+        return [replace(self, bottom=a, top=b) for a, b in cuts]
 
     @property
     def size(self) -> float:
@@ -72,15 +84,20 @@ class Plane:
     def __init__(self, characteristic: Entire, shear: Shear, scale: float) -> None:
         self.characteristic, self.scale = characteristic, scale
         self.point, self.holds = shear.point, shear.holds
-        self._probes: dict[complex, Probe] = {}
+        self.probes: dict[complex, Probe] = {}
         self._bits = _BITS
+        #: Where round-off was last seen to be harmless, and on how short a segment.
+        self._clean = (0j, math.inf)
+
+    def learn(self, probes: Iterable[Probe]) -> None:
+        self.probes.update((probe.omega, probe) for probe in probes)
 
     def log(self, omega: complex) -> complex:
         with working_precision(self._bits):
             return complex(self.characteristic(omega, _DIGITS)(acb(omega)).log())
 
     def probe(self, omega: complex, nudge: float | None = None) -> Probe:
-        if omega not in self._probes:
+        if omega not in self.probes:
             function = self.characteristic(omega, _DIGITS if nudge is None else 16)
             step = (omega + (nudge or 1e-4 * min(abs(omega), self.scale))) - omega
             with working_precision(self._bits + (0 if nudge is None else 78)):
@@ -91,8 +108,8 @@ class Plane:
                     raise NotConverged(f"the characteristic function is not finite at ω = {omega:.4g}")
                 self._bits *= 2  # it may have cancelled to nothing
                 return self.probe(omega, nudge)
-            self._probes[omega] = found
-        return self._probes[omega]
+            self.probes[omega] = found
+        return self.probes[omega]
 
     def census(self, box: Box) -> tuple[int, complex]:
         """How many zeros the box holds, and roughly their sum."""
@@ -121,7 +138,7 @@ class Plane:
                     return change, change * step / log_step + bend
         if change is not None:
             return change, (a.omega + b.omega) / 2 * change + step**2 * (b.slope - a.slope) / 12
-        if abs(end - start) < 0.01 * min(abs(a.omega), self.scale) and self._was_noisy(a):
+        if abs(end - start) < 0.01 * min(abs(a.omega), self.scale) and self._was_noisy(a, abs(step)):
             return self._integrals(start, end)
         if abs(end - start) < 1e-9 * max(abs(a.omega), self.scale):
             raise NotConverged(f"a zero lies on the contour, at ω = {a.omega:.6g}")
@@ -129,14 +146,18 @@ class Plane:
         first, second = self._integrals(start, middle), self._integrals(middle, end)
         return first[0] + second[0], first[1] + second[1]
 
-    def _was_noisy(self, probe: Probe) -> bool:
+    def _was_noisy(self, probe: Probe, segment: float) -> bool:
         """Whether round-off spoils a probe. If so, all are discarded and the precision is doubled."""
+        place, length = self._clean
+        if abs(probe.omega - place) < _CLEAN_SEGMENTS * length and segment > length / _CLEAN_SHORTENING:
+            return False
         with working_precision(self._bits + 40):
             exact = self.characteristic(probe.omega, _DIGITS)(acb(probe.omega))
             error = abs(complex(acb(probe.log).exp() / exact) - 1)
         if error < 1e-5 * abs(probe.slope) * min(abs(probe.omega), self.scale) or self._bits > _MAX_BITS:
+            self._clean = probe.omega, segment
             return False
-        self._bits, self._probes = 2 * self._bits, {}
+        self._bits, self.probes = 2 * self._bits, {}
         return True
 
 

@@ -62,7 +62,7 @@ class Zeros:
         """Find zeros until as many are known in the box as the argument principle counts."""
         region = region or box
         total, moment = self.plane.census(box)
-        if box is region and total and (above := self._between(box.top, box.top)):
+        if box is region and self._missing(box, total) > 0 and (above := self._between(box.top, box.top)):
             self._follow(above[0].omega, region)
         if self._missing(box, total) == 1 or (total == 2 and not self.inside(box) and self._is_small(box)):
             rest = moment - sum(zero.omega * zero.multiplicity for zero in self.inside(box))
@@ -116,13 +116,15 @@ class Zeros:
             root = complex(polish(self.plane.characteristic, guess, radius))
         except NotConverged:
             return None
-        if self.is_cut_off(guess, root):
-            return None
+        return root if not self.is_cut_off(guess, root) and self.add(root) else None
+
+    def add(self, root: complex) -> bool:
+        """Whether it was new."""
         blur = 3 * RESOLUTION * abs(root)
         if any(abs(zero.omega - root) < blur for zero in self._between(root.imag + blur, root.imag - blur)):
-            return None
+            return False
         self._insert(Zero(root))
-        return root
+        return True
 
     def _insert(self, zero: Zero) -> None:
         bisect.insort(self.known, zero, key=lambda zero: -zero.omega.imag)

@@ -4,11 +4,12 @@ import contextlib
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from itertools import pairwise
+from functools import lru_cache
+from itertools import groupby, pairwise
 
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.execution.jobs import Context
-from qnmbench.modes.census import Census, rank_of, take_census
+from qnmbench.modes.census import Census, modes_above, rank_of, take_census
 from qnmbench.problem.model import Problem
 from qnmbench.solvers.registry import Registry
 from qnmbench.text.numbers import approximately
@@ -16,6 +17,12 @@ from qnmbench.workflows.uncounted import on_axis, slower_imaginary
 
 #: How many stretches a line is cut into for counting.
 _STRETCHES = 6
+#: A count is cheap up to so many probes, where those of an equation that is not rational weigh the second.
+_CHEAP_PROBES, _NOT_RATIONAL = 400, 4
+#: A line of up to so many points is counted at all of them. A longer one is only where the lead is contested:
+_SHORT_LINE = 101
+#: where a rival's damping is within this factor of the branch's. There it may take so many probes a point.
+_CONTESTED, _PROBES_A_POINT = 1.2, 60
 
 
 def _standing(
@@ -36,18 +43,35 @@ def _rank_in(census: Census, omega: complex) -> int | None:
     return next(same, None)
 
 
+def _is_cheap(problem: Problem, census: Census) -> bool:
+    is_rational = all(piece.polynomials for piece in problem.equation.pieces)
+    return census.probes * (1 if is_rational else _NOT_RATIONAL) <= _CHEAP_PROBES
+
+
+def _is_contested(registry: Registry, problem: Problem, omega: complex, census: Census) -> bool:
+    if census.modes and _rank_in(census, omega) != 0:
+        rivals = [mode for mode in census.modes if mode.imag > omega.imag + census.tolerance(omega)]
+        return len(rivals) < 2 and _CONTESTED * census.modes[0].imag < omega.imag
+    try:
+        return modes_above(registry, problem, omega, _CONTESTED * omega.imag) > 0
+    except (NotConverged, Unsupported):
+        return True
+
+
 def report_lead(
     context: Context,
     problem_at: Callable[[Fraction], Problem],
     name: str,
     grid: list[Fraction],
     path: list[complex],
+    first: Census,
 ) -> dict[int, Census]:
-    """Count the modes at a few points, and close in by bisection on each change of the lead.
+    """Take a census at a few points, count at those between where that is cheap, and else bisect each change.
 
-    Returns the censuses of those few points, by their index.
+    Returns the censuses by their index, with `first` as that of the first point.
     """
-    censuses: dict[int, Census] = {}
+    censuses = {0: first}
+    problem_at = lru_cache(maxsize=1)(problem_at)
     overtaken = {0: False}
     unsure, unstable = [], []
 
@@ -65,10 +89,24 @@ def report_lead(
         context.deliver({"ranks": [] if rank is None else [(index, rank)]})
         return True
 
-    for index in sorted({math.ceil(k * (len(path) - 1) / _STRETCHES) for k in range(1, _STRETCHES + 1)}):
+    is_cheap, is_contested = {}, {}
+    for index in sorted({math.ceil(k * (len(path) - 1) / _STRETCHES) for k in range(_STRETCHES + 1)}):
         context.start_solve()
-        censuses[index] = take_census(context.registry, problem_at(grid[index]), 1)
-        count(index)
+        problem = problem_at(grid[index])
+        if index:
+            censuses[index] = take_census(context.registry, problem, 1)
+            count(index)
+        is_cheap[index] = _is_cheap(problem, censuses[index])
+        is_contested[index] = is_cheap[index] and (
+            len(path) <= _SHORT_LINE or _is_contested(context.registry, problem, path[index], censuses[index])
+        )
+    for low, high in pairwise(is_cheap):
+        is_open = is_contested[low] or is_contested[high] or overtaken.get(low) != overtaken.get(high)
+        if is_open and is_cheap[low] and is_cheap[high]:
+            cost = max(censuses[low].probes, censuses[high].probes)
+            stride = 1 if len(path) <= _SHORT_LINE else math.ceil(cost / _PROBES_A_POINT)
+            for index in range(low + stride, high, stride):
+                count(index)
     changes = [pair for pair in pairwise(sorted(overtaken)) if overtaken[pair[0]] != overtaken[pair[1]]]
     for low, high in changes:
         while high - low > 1 and count(middle := (low + high) // 2):
@@ -81,23 +119,30 @@ def report_lead(
         between = f"between {name} = {float(grid[low]):.6g} and {float(grid[high]):.6g}"
         context.deliver({"note": f"the fundamental {event} {between}."})
     if not changes and not unsure:
-        context.deliver(
-            {"note": f"it keeps the rank n = 0 at all {len(overtaken)} points that were counted."}
-        )
+        counted = "points" if len(overtaken) == len(path) else "points that were counted"
+        context.deliver({"note": f"it keeps the rank n = 0 at all {len(overtaken)} {counted}."})
     for label, found in (
         ("its rank could not be established", unsure),
         ("the problem is unstable", unstable),
     ):
         if found:
-            context.deliver(
-                {"note": f"{label} at {name} = {', '.join(f'{float(v):.6g}' for v in sorted(found))}."}
-            )
+            context.deliver({"note": f"{label} at {name} = {_listed(found, grid)}."})
     # Between two counts that agree, the lead is taken to be unchanged.
     for low, high in pairwise(sorted(overtaken)):
         if overtaken[low] == overtaken[high]:
             overtaken |= dict.fromkeys(range(low, high), overtaken[low])
     context.deliver({"overtaken": list(overtaken.items())})
     return censuses
+
+
+def _listed(values: list[Fraction], grid: list[Fraction]) -> str:
+    """In ascending order, with three or more neighbours on the grid given as a range."""
+    places = {value: place for place, value in enumerate(sorted(grid))}
+    parts = []
+    for _, group in groupby(enumerate(sorted(values)), key=lambda item: places[item[1]] - item[0]):
+        run = [f"{float(value):.6g}" for _, value in group]
+        parts += run if len(run) < 3 else [f"{run[0]} to {run[-1]}"]
+    return ", ".join(parts)
 
 
 def report_slower_imaginary(

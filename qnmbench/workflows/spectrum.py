@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import json
+from functools import lru_cache
 from typing import Any
 
 from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE, whole_number
-from qnmbench.modes.census import take_census
 from qnmbench.problem.model import Problem, unused
 from qnmbench.results.storage import Results
 from qnmbench.text.numbers import approximately
 from qnmbench.workflows.confirmed import confirmed_mode
 from qnmbench.workflows.solve import CONFIRMED_DIGITS, checked_digits, first_item, problem_details
+from qnmbench.workflows.strips import census_with, head_start
 from qnmbench.workflows.uncounted import census_notes, wedge
 
 _BACKGROUND_MODES = 40
@@ -24,7 +26,8 @@ def find_spectrum(
 ) -> Results:
     count = whole_number("count", count, 1, MAX_OVERTONE)
     digits = checked_digits(digits) or CONFIRMED_DIGITS
-    jobs = [runner.job(census_job, problem=problem.to_dict(), count=count)]
+    found = head_start(runner, problem, count)
+    jobs = [runner.job(census_job, problem=problem.to_dict(), count=count, found=found)]
     if with_background and (smooth := _unperturbed(problem)):
         jobs.append(
             runner.job(census_job, problem=smooth.to_dict(), count=min(2 * count + 2, _BACKGROUND_MODES))
@@ -99,14 +102,11 @@ def _completeness(
     return f"None is missing: {statement}"
 
 
-def census_job(context: Context, problem: dict[str, Any], count: int) -> None:
-    def found(news: str) -> None:
-        context.start_solve()
-        context.progress(news)
-
-    context.start_solve()
+def census_job(
+    context: Context, problem: dict[str, Any], count: int, found: dict[str, Any] | None = None
+) -> None:
     parsed = Problem(**problem)
-    census = take_census(context.registry, parsed, count, found)
+    census = census_with(context, parsed, count, found or {})
     # Modes on the axis are listed as far down as the modes that were asked for.
     floor = census.modes[count - 1].imag if len(census.modes) >= count else -float("inf")
     others = census.unstable + [omega for omega in census.imaginary if omega.imag >= floor][: 2 * count + 10]
@@ -125,6 +125,12 @@ def confirm_job(
     tolerance: float,
 ) -> None:
     context.start_solve()
-    parsed = Problem(**problem)
+    parsed = _parsed(json.dumps(problem))
     result = confirmed_mode(context.registry, parsed, n, complex(*guess), digits, tolerance)
     context.deliver({"row": result.row(parsed)})
+
+
+@lru_cache(maxsize=1)
+def _parsed(problem: str) -> Problem:
+    """One object for all the modes, so that a solver's paths are laid out once."""
+    return Problem(**json.loads(problem))

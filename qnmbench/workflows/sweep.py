@@ -191,7 +191,7 @@ def branch_job(
         )
         context.deliver({"lost": True, "note": f"{where}: {error}"})
     if n == 0 and len(path) > 1:
-        censuses |= report_lead(context, problem_at, name, grid, path)
+        censuses = report_lead(context, problem_at, name, grid, path, censuses[0])
     elif len(path) > 1:
         context.start_solve()
         last = len(path) - 1
