@@ -1,6 +1,7 @@
 """`greybody`, against exact formulas, a separate program, and itself in other coordinates."""
 
 import json
+from fractions import Fraction
 
 import mpmath
 import pytest
@@ -86,6 +87,23 @@ def test_both_forms_of_a_wormhole_agree(potential):
     ]
     line, throat = (transmissions(form, "0.001,1.3") for form in (forms[0], forms[1].replace(parity="odd")))
     assert all(holds(a, b, 11.5) for a, b in zip(line, throat, strict=True))
+
+
+def test_a_bump_deep_towards_a_horizon_counts():
+    forms = {"1 - r^2": "log((1 + r)/(1 - r))/2", "1": "r"}
+    potential = "4/cosh(x)^2 + exp(-(x + 20)^2)/100"
+    deep, on_line = (
+        transmissions(Problem(metric=f, potential=potential, define={"x": x}), 0.1) for f, x in forms.items()
+    )
+    assert holds(*deep, *on_line, 11.5)
+
+
+def test_no_ray_leaves_from_between_two_barriers():
+    """From this wormhole's throat a ray damps the wave at once, as if no barrier followed."""
+    problem = Problem.from_file(EXAMPLES / "black_bounce.toml", parameters={"a": "sqrt(4.01)"})
+    for method in confirmation.METHODS:
+        found = method(problem.equation, 8).scattered(Fraction(1, 2))
+        assert float(found.transmission) == pytest.approx(0.305374, abs=1e-6)
 
 
 def test_zerilli_passes_what_regge_wheeler_does():

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
-from flint import acb, acb_mat, arb
+from flint import acb, acb_mat, arb, ctx
 
 from qnmbench.numerics.precision import working_precision
 from qnmbench.problem.equation import Equation
@@ -49,7 +49,8 @@ def gauss_legendre(count: int, bits: int) -> Rule:
         weights = acb_mat([[arb(1) / (k + 1) for k in degrees]]) * to_powers
         integral = acb_mat([[t ** (k + 1) / (k + 1) for k in degrees] for t in nodes]) * to_powers
         derivative = acb_mat([[k * t ** (k - 1) for k in degrees] for t in nodes]) * to_powers
-    return Rule(nodes, weights.mid(), integral.mid(), derivative.mid())
+    with working_precision(bits):
+        return Rule(nodes, *((matrix * 1).mid() for matrix in (weights, integral, derivative)))
 
 
 def _diagonal(entries: Sequence[Any]) -> acb_mat:
@@ -77,9 +78,10 @@ def _at(terms: Sequence[acb_mat], x: acb) -> acb_mat:
 
 def _sampled(step: Step, rule: Rule) -> tuple[acb, list[Coefficients]]:
     """The step's length in z, and the coefficients at its nodes."""
-    start, values = step.start(), step.track.piece.values(step.start)
-    h = (step.end() - start).mid()
-    return h, [values((start + h * t).mid()) for t in rule.nodes]
+    with working_precision(ctx.prec + SPARE_BITS):
+        start, values = step.start(), step.track.piece.values(step.start)
+        h = (step.end() - start).mid()
+        return h, [values((start + h * t).mid()) for t in rule.nodes]
 
 
 class _Panel:
@@ -122,7 +124,8 @@ class _HorizonPanel:
         self._p = [t * self._h * node.p for t, node in zip(rule.nodes, local, strict=True)]
         self._local = local
         self._principal = _diagonal(rule.nodes) * rule.derivative
-        tortoise = step.track.piece.values(step.end)(step.end()).tortoise
+        with working_precision(ctx.prec + SPARE_BITS):
+            tortoise = step.track.piece.values(step.end)(step.end()).tortoise
         self._speed = (step.track.orientation / (self._h * tortoise)).mid()
         # u′ at τ = 1 is w at the first node, and the integral of w′ from there.
         from_first = rule.weights - acb_mat([rule.integral.tolist()[0]])
@@ -151,7 +154,7 @@ class Collocation(Method):
         self._panel = cache(self._built)
 
     def _built(self, step: Step) -> Any:
-        bits = self.bits + 2 * SPARE_BITS
+        bits = self.bits + SPARE_BITS
         with working_precision(bits):
             if step.start.is_singular:
                 return _HorizonPanel(step, gauss_legendre(math.ceil(_HORIZON_NODES * self._nodes), bits))

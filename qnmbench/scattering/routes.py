@@ -11,7 +11,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import count, islice
+from itertools import count, islice, pairwise, takewhile
 from typing import NamedTuple
 
 from flint import acb
@@ -23,6 +23,7 @@ from qnmbench.problem.boundaries import Boundary
 from qnmbench.problem.equation import Equation
 from qnmbench.problem.piece import Piece
 from qnmbench.problem.points import Point
+from qnmbench.scattering.hidden import past_hidden_bumps
 from qnmbench.scattering.steps import Shell, Step, Track
 
 MAX_STEPS = 5000
@@ -30,6 +31,9 @@ MAX_STEPS = 5000
 _FOOT_RATIO = 3
 #: |k_local²/k² − 1| is below this from where no barrier can follow.
 _NEARLY_FREE = 0.3
+#: The axis and a ray are watched for surprises out to this many times the problem's size or the foot's.
+_WATCHED = 25
+_MOST_FEET = 12
 #: A ray that stands in for a distant horizon starts within the first share of its radius, and ends within
 #: the second.
 _FOOT_SHARE, _RAY_SHARE = 1 / 8, 1.5
@@ -73,6 +77,7 @@ class Planner:
         self._ray = cache(_Ray)
         self._foot = cache(self._nth_foot)
         self._gate = cache(self._beside)
+        self._handover = cache(past_hidden_bumps)
 
     def routes(self, omega: float) -> tuple[Route, Route]:
         equation = self.equation
@@ -97,7 +102,8 @@ class Planner:
             if way := self._along_ray(end, nearest, gate, gate, omega):
                 return way
         if handover := end.handover(complex(omega), self._efolds):
-            track, (gate, local_gate) = self._track(end.local, end.orientation), handover
+            track = self._track(end.local, end.orientation)
+            gate, local_gate = self._handover(end, nearest.piece, handover, self._efolds)
         else:
             track, gate = nearest, self._gate(end, not end.point)
             local_gate = gate
@@ -172,30 +178,37 @@ class Planner:
             )
         k = complex(end.wavenumber(complex(omega))).real
         horizon = float(track.piece.end) if track.piece.end else math.inf
-        last = 0  # the first foot beyond every barrier
-        for index in count():
-            point, potential, shift = self._foot(track, local_gate, index)
-            if float(point) > _FOOT_SHARE * horizon:
+        first = self._first_foot_past_barriers(track, local_gate, omega, k, horizon)
+        for index in range(first, first + _MOST_FEET):
+            foot = self._foot(track, local_gate, index)[0]
+            if float(foot) > _FOOT_SHARE * horizon:
                 return None
+            ray = self._ray(track, foot, math.copysign(angle, k))
+            reach = min(_WATCHED * (self.equation.length + abs(float(foot))), horizon / 2)
+            if ray.damps_steadily(omega, reach):
+                break
+        else:
+            raise NotConverged("the outgoing wave does not decay steadily along any ray")
+        steps = ray.until_damped(omega, self._efolds, self._style.radians, _RAY_SHARE * horizon)
+        feet = [self._foot(track, local_gate, each)[0] for each in range(index, -1, -1)]
+        axis = [step for pair in pairwise([*feet, local_gate]) for step in self._steps(track, *pair)]
+        return _Way(axis, gate, steps) if steps else None
+
+    def _first_foot_past_barriers(
+        self, track: Track, gate: Point, omega: float, k: float, horizon: float
+    ) -> int:
+        """Inside a barrier, the flux would be a tiny part of the wave."""
+        first = 0
+        for index in count():
+            point, potential, shift = self._foot(track, gate, index)
+            if float(point) > _FOOT_SHARE * horizon:
+                break
             local_square = (omega - shift) ** 2 - potential
             if local_square < _NEARLY_FREE * k**2:
-                last = index + 1
-            elif abs(local_square / k**2 - 1) < _NEARLY_FREE:
+                first = index + 1
+            elif abs(local_square / k**2 - 1) < _NEARLY_FREE and _FOOT_RATIO**index > _WATCHED:
                 break
-        feet = [local_gate] + [self._foot(track, local_gate, index)[0] for index in range(last + 1)]
-        axis = [step for k in range(last, -1, -1) for step in self._steps(track, feet[k + 1], feet[k])]
-        steps, efolds = [], 0.0
-        for whole in self._ray(track, feet[-1], math.copysign(angle, k)):
-            for step in whole.divided(omega, 0j, self._style.radians, order=-1):
-                if abs(complex(step.start)) > _RAY_SHARE * horizon:
-                    return None
-                steps.append(step)
-                _check_count(len(steps))
-                # On the way in, the wanted wave gains this on the unwanted one.
-                efolds += 2 * min(-math.copysign(1, k) * phase.imag for phase in step.phases(omega))
-                if efolds > self._efolds:
-                    return _Way(axis, gate, steps[::-1])
-        raise AssertionError("a ray has no end")
+        return first
 
 
 def _check_count(steps: int) -> None:
@@ -209,7 +222,7 @@ class _Ray:
     """Its steps in order from the foot, each pointing back towards the foot."""
 
     def __init__(self, track: Track, foot: Point, angle: float) -> None:
-        self._track, self._last = track, foot
+        self._track, self._last, self._sign = track, foot, math.copysign(1, angle)
         self._further = track.piece.paths.along_ray(foot, angle, track.fraction)
         self._steps: list[Step] = []
 
@@ -222,6 +235,28 @@ class _Ray:
                 self._steps.append(Step(self._track, point, self._last))
                 self._last = point
             yield self._steps[index]
+
+    def _gain(self, step: Step, omega: float) -> float:
+        """The e-folds that the wanted wave gains on the unwanted one over a step, at least."""
+        return 2 * min(-self._sign * phase.imag for phase in step.phases(omega))
+
+    def damps_steadily(self, omega: float, reach: float) -> bool:
+        """Near a singularity a wave may seem damped and then revive, and a ray must not end on that."""
+        watched = takewhile(lambda step: abs(complex(step.start)) < reach, self)
+        return all(self._gain(step, omega) > 0 for step in watched)
+
+    def until_damped(self, omega: float, efolds: float, radians: float, reach: float) -> list[Step]:
+        """The steps in from where an error dies by exp(−efolds); none if that is beyond `reach`."""
+        steps = []
+        for step in (part for whole in self for part in whole.divided(omega, 0j, radians, order=-1)):
+            if abs(complex(step.start)) > reach:
+                return []
+            steps.append(step)
+            _check_count(len(steps))
+            efolds -= self._gain(step, omega)
+            if efolds < 0:
+                break
+        return steps[::-1]
 
 
 def far_wave(route: Route, omega: acb) -> tuple[acb, acb]:

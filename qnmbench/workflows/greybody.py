@@ -67,7 +67,7 @@ def _check(problem: Problem, omegas: list[Fraction]) -> None:
         hint = "" if equation.is_symmetric else "; −ω is ω of the opposite field_charge"
         raise InputError(f"omega must not be negative{hint}")
     low, high = LOWEST / equation.length, HIGHEST / equation.length
-    if any(omega and not low <= omega <= high for omega in omegas):
+    if any(omega and not low <= float(omega) <= high for omega in omegas):
         raise InputError(
             f"omega must be 0, or within the limits of {low:.3g} and {high:.3g} for this problem"
         )
