@@ -10,6 +10,7 @@ from qnmbench.expressions.evaluation import coefficients
 from qnmbench.numerics import Link, Ode, Path
 from qnmbench.numerics.precision import working_precision
 from qnmbench.problem.equation import Equation
+from qnmbench.problem.piece import Piece
 from qnmbench.problem.points import Point
 from qnmbench.scattering.methods import SPARE_BITS, Method, Wave
 from qnmbench.scattering.routes import Style
@@ -26,6 +27,7 @@ class Taylor(Method):
         self._terms = math.ceil(self.bits / -math.log2(_STYLE.fraction)) + 4
         self._link = cache(self._series_link)
         self._joint = cache(self._joint_link)
+        self._ode = cache(_polynomial_ode)
         self._speed = cache(self._speed_at)
 
     def carried(self, links: Sequence[Step | Shell], omega: acb, start: Wave | acb) -> Wave:
@@ -63,6 +65,8 @@ class Taylor(Method):
 
     def _series_link(self, step: Step) -> Link:
         """Ψ″ = p·Ψ′ + (q₀ + ω·q₁ + ω²·q₂)·Ψ in τ = (z − start)/h. At a horizon it is multiplied by τ²."""
+        if not step.start.is_singular and (ode := self._ode(step.track.piece)):
+            return Link.step(ode, step.start, step.end)
         with working_precision(self.bits + 2 * SPARE_BITS):
             h = (step.end() - step.start()).mid()
             local = step.track.piece.series(step.start, h, self._terms + 1)
@@ -73,3 +77,12 @@ class Taylor(Method):
         if is_singular:
             return Link.expanded(lambda: (h, Ode([[0, 0, 1]], [[0, *p]], q)), zeros=2)
         return Link.expanded(lambda: (h, Ode([[1]], [p], q)))
+
+
+def _polynomial_ode(piece: Piece) -> Ode | None:
+    """A rational equation with its denominators cleared has a short recurrence, which is quicker."""
+    if not piece.polynomials:
+        return None
+    lead, *others = piece.polynomials
+    p, *q = ([-int(term) for term in part.coeffs()] for part in others)
+    return Ode([[int(term) for term in lead.coeffs()]], [p], q)
