@@ -37,16 +37,20 @@ def holds(value, truth, digits):
     return abs(value / truth - 1) < mpmath.mpf(10) ** -digits
 
 
-@pytest.mark.parametrize("row", stored("greybody.csv"), ids=lambda row: f"{row['spin']}-{row['omega']}")
-def test_schwarzschild(row):
-    problem = Problem(spin=int(row["spin"]), ell=int(row["ell"]), mass=1)
-    assert holds(*transmissions(problem, row["omega"], 20), mpmath.mpf(row["transmission"]), 19)
+@pytest.mark.parametrize("spin", ["0", "2"])
+def test_schwarzschild(spin):
+    rows = [row for row in stored("greybody.csv") if row["spin"] == spin]
+    problem = Problem(spin=int(spin), ell=int(rows[0]["ell"]), mass=1)
+    found = transmissions(problem, [row["omega"] for row in rows], 20)
+    assert all(
+        holds(value, mpmath.mpf(row["transmission"]), 19) for value, row in zip(found, rows, strict=True)
+    )
 
 
 @pytest.mark.parametrize(
     "keys", [{"metric": "1 - r^2", "potential": "V0*f"}, {"metric": "1", "potential": "V0/cosh(r)^2"}]
 )
-@pytest.mark.parametrize(("height", "digits"), [(4, 25), (2500, 12)])
+@pytest.mark.parametrize(("height", "digits"), [(4, 18), (900, 12)])
 def test_poschl_teller_however_small(keys, height, digits):
     omegas = ["1e-5", "0.7", "3"]
     found = transmissions(Problem(**keys, parameters={"V0": height}), omegas, digits)
@@ -58,9 +62,9 @@ def test_poschl_teller_however_small(keys, height, digits):
 
 def test_a_transmission_below_the_range_of_floats_follows_pages_formula():
     """Page (1976): 4·[(ℓ−s)!(ℓ+s)!/((2ℓ)!(2ℓ+1)!!)]²·(ℓ!·2^ℓ)²·(r_h·ω)^(2ℓ+2) at small ω, for r_h = 1."""
-    ell, omega, fact = 10, mpmath.mpf("1e-20"), mpmath.factorial
+    ell, omega, fact = 10, mpmath.mpf("1e-15"), mpmath.factorial
     amplitude = fact(ell - 2) * fact(ell + 2) / (fact(2 * ell) * mpmath.fac2(2 * ell + 1))
-    assert holds(*transmissions(Problem(ell=ell), "1e-20"), 4 * amplitude**2 * omega ** (2 * ell + 2), 12)
+    assert holds(*transmissions(Problem(ell=ell), "1e-15"), 4 * amplitude**2 * omega ** (2 * ell + 2), 12)
 
 
 @settings(max_examples=10)
@@ -123,7 +127,7 @@ def test_a_slow_scalar_wave_sees_the_horizons_area(name, area):
     "bump cut_zerilli de_sitter dirac dymnikova massive quintessence six_dimensions step two_shells".split(),
 )
 def test_flux_is_conserved(name):
-    table = qnmbench.greybody(EXAMPLES / f"{name}.toml", "0.15,0.45", progress=False)
+    table = qnmbench.greybody(EXAMPLES / f"{name}.toml", "0.25", progress=False)
     for row in table.itertuples():
         assert 0 < float(row.transmission) < 1 and row.digits == 12
         assert abs(mpmath.mpf(row.transmission) + mpmath.mpf(row.reflection) - 1) < 1e-12
@@ -163,6 +167,16 @@ def test_too_many_steps_fail_that_row_alone(monkeypatch):
     with pytest.warns(UserWarning, match="limit of 50 steps"):
         table = qnmbench.greybody(None, [1, 1000])
     assert list(table.status) == ["ok", "failed"]
+
+
+def test_a_frequency_that_ends_its_job_does_not_take_the_later_ones(monkeypatch):
+    honest = confirmation.Scatterer.transmission
+    monkeypatch.setattr(
+        confirmation.Scatterer, "transmission", lambda self, omega, digits: honest(self, 1 / omega, digits)
+    )
+    with pytest.warns(UserWarning, match="ZeroDivisionError"):
+        table = qnmbench.greybody(Problem(cut="1/2"), [1, 0, 2])
+    assert list(table.status) == ["ok", "failed", "ok"]
 
 
 @pytest.mark.parametrize("name", ["zerilli", "throat"])

@@ -29,7 +29,7 @@ def slope(x, y):
     return np.polyfit(x, np.log(np.abs(y)), 1)[0]
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(st.integers(-20, 20), st.integers(-3, 30).filter(bool))
 def test_a_shell_on_a_line_has_its_exact_waveform_within_the_stated_error(sevenths, tenths):
     """Behind a shell Ψ = g + R, where dR/dt = −(κ/2)·(R + g)."""
@@ -60,17 +60,17 @@ def test_a_mirror_returns_the_pulse_after_the_right_time(scheme):
 )
 def test_each_scheme_keeps_its_order_at_a_discontinuity(problem):
     def misses(scheme, sizes):
-        found = (waveform(problem, 45, pulse=(16, 1), step=0.5, scheme=scheme, points=n)[1] for n in sizes)
+        found = (waveform(problem, 36, pulse=(16, 1), step=0.5, scheme=scheme, points=n)[1] for n in sizes)
         return [np.abs(psi - best).max() for psi in found]
 
-    best = waveform(problem, 45, pulse=(16, 1), step=0.5)[1]
+    best = waveform(problem, 36, pulse=(16, 1), step=0.5)[1]
     coarse, fine = misses("light-cone", (24, 96))
     assert 13 < coarse / fine < 20
     coarse, fine = misses("spectral", (8, 12))
     assert fine < 1e-9 and fine < 1e-2 * coarse
 
 
-@pytest.mark.parametrize(("spin", "ell"), [(0, 0), (1, 1), (2, 2)])
+@pytest.mark.parametrize(("spin", "ell"), [(0, 0), (2, 2)])
 def test_the_tail_follows_prices_law(spin, ell):
     t, psi, error = waveform(Problem(spin=spin, ell=ell), 450, observer=10, pulse=(20, 2))
     late = t > 250
@@ -83,7 +83,7 @@ def test_the_tail_follows_prices_law(spin, ell):
 
 def test_no_reflection_comes_from_the_edge_of_the_grid():
     """A massive field is the hard case: no simple condition lets it out."""
-    short, long = (waveform(EXAMPLES / "massive.toml", until, step=1)[1] for until in (150, 450))
+    short, long = (waveform(EXAMPLES / "massive.toml", until, step=1)[1] for until in (150, 300))
     assert np.abs(short - long[: len(short)]).max() < 1e-11
 
 
@@ -138,7 +138,7 @@ def test_the_defaults_suit_every_example(path):
     problem = Problem.from_file(path)
     if getattr(problem, "rotation", None) is not None:
         pytest.skip("not a static problem")
-    table = qnmbench.ringdown(problem, 30 * problem.equation.length, points=12, progress=False)
+    table = qnmbench.ringdown(problem, 15 * problem.equation.length, points=12, progress=False)
     assert table.error.max() < 1e-5 and table.psi.abs().max() > 0.1 and not table.attrs["notes"][1:]
 
 

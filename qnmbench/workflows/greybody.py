@@ -81,25 +81,37 @@ def run_greybody(runner: Runner, problem: Problem, omega: Any, digits: int | Non
     if problem.parity:
         problem = problem.replace(parity=None)
         notes.append("parity is ignored: a wave that comes from one side of a throat holds both.")
-    batches = [omegas[k : k + _FREQUENCIES_A_JOB] for k in range(0, len(omegas), _FREQUENCIES_A_JOB)]
-    jobs = [
-        runner.job(greybody_job, problem=problem.to_dict(), omegas=list(map(str, batch)), digits=digits)
-        for batch in batches
-    ]
     rows, barrier = [], single_barrier(problem.equation)
-    for batch, outcome in zip(batches, runner.run("scattering", jobs, isolated=False), strict=True):
-        if not outcome:
-            continue
-        missing = _fields(Transmission(None, None, message=outcome.message), outcome.status)
-        for index, frequency in enumerate(batch):
-            row: Row = {"omega": float(frequency)}
-            row |= outcome.items[index] if index < len(outcome.items) else missing
-            if barrier:
-                row |= {"wkb1": barrier.first_order(row["omega"]), "wkb3": barrier.third_order(row["omega"])}
-            rows.append(row | problem.labels())
+    for index, fields in sorted(_transmissions(runner, problem, omegas, digits).items()):
+        row: Row = {"omega": float(omegas[index]), **fields}
+        if barrier:
+            row |= {"wkb1": barrier.first_order(row["omega"]), "wkb3": barrier.third_order(row["omega"])}
+        rows.append(row | problem.labels())
     reached = all(row["status"] == RowStatus.OK and row["digits"] in (digits, None) for row in rows)
     details = problem_details(problem) | {"methods": [method.name for method in METHODS]}
     return Results("greybody", runner.environment(), rows, notes + _remarks(rows), reached, details)
+
+
+def _transmissions(runner: Runner, problem: Problem, omegas: list[Fraction], digits: int) -> dict[int, Row]:
+    """By the index of the frequency. If one ends its job, those after it get another."""
+    found: dict[int, Row] = {}
+    indices = range(len(omegas))
+    batches = [indices[k : k + _FREQUENCIES_A_JOB] for k in indices[::_FREQUENCIES_A_JOB]]
+    while batches and not runner.is_unfinished:
+        texts = ([str(omegas[index]) for index in batch] for batch in batches)
+        jobs = [
+            runner.job(greybody_job, problem=problem.to_dict(), omegas=each, digits=digits) for each in texts
+        ]
+        untried = []
+        for batch, outcome in zip(batches, runner.run("scattering", jobs, isolated=False), strict=True):
+            if not outcome:
+                continue
+            found |= zip(batch, outcome.items, strict=False)
+            if rest := batch[len(outcome.items) :]:
+                found[rest[0]] = _fields(Transmission(None, None, message=outcome.message), outcome.status)
+                untried.append(rest[1:])
+        batches = list(filter(None, untried))
+    return found
 
 
 def _remarks(rows: list[Row]) -> list[str]:
