@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
 
 from qnmbench.errors import PastLimit
 from qnmbench.evolution.landscape import Landscape
@@ -25,8 +25,8 @@ _FEWEST_ROWS = 100
 #: Of a radius, as the notes print it.
 _MOST_PLACES = 14
 _ROUND_STEPS = tuple(map(Fraction, ("1", "2", "2.5", "4", "5")))
-#: Two resolutions cross now and then, so a row's error is the largest difference among this many rows.
-_NEIGHBOURS = 9
+#: Two resolutions cross now and then, so a row's error is the largest difference within this many rows.
+_NEIGHBOURS = 4
 #: Within this many widths of a junction, a pulse has a kink that no grid follows at its full order.
 _TOUCHING = 6
 #: Relative to the largest |Ψ| so far: an error worth a remark, and one that leaves no result.
@@ -84,7 +84,7 @@ class Waveform:
             ]
             self._fine = [evolution.finer() for evolution in self._coarse]
         except PastLimit as error:
-            raise PastLimit(f"{error}; ask for a shorter time, a wider pulse or fewer points") from None
+            raise PastLimit(f"{error}; shorten the time, or widen the pulse and move it nearer") from None
         self.choices = {
             "observer": observer_radius,
             "centre": centre_radius,
@@ -109,7 +109,8 @@ class Waveform:
         count = min(map(len, signals))
         # A pulse on one side of a throat is half the sum of an even and an odd one.
         coarse, fine = np.reshape([signal[:count] for signal in signals], (2, -1, count)).mean(axis=1)
-        error = maximum_filter1d(np.abs(fine - coarse), _NEIGHBOURS)
+        differences = np.pad(np.abs(fine - coarse), _NEIGHBOURS)
+        error = sliding_window_view(differences, 2 * _NEIGHBOURS + 1).max(axis=1)
         times = [float(self._until * k / self._samples) for k in range(count)]
         columns = {"t": times, "psi": fine.real.tolist()}
         if not self._equation.is_symmetric or (np.iscomplexobj(fine) and len(self._fine) == 1):
