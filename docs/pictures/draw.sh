@@ -10,3 +10,4 @@ qnmbench compare --suite "$suite" --repeat 3 --plot $out/work_precision.png \
     --solver taylor --solver shooting --solver wkb-pade
 qnmbench sweep --problem examples/weak_shell.toml --vary a=5:17:120 --plot $out/shell_path.png
 qnmbench spectrum --problem examples/weak_shell.toml --count 8 --plot $out/shell_spectrum.png
+python $out/shell_signal.py $out/shell_signal.png
