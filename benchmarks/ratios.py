@@ -160,6 +160,11 @@ def growth() -> Iterator[Line]:
     if large > 15 * max(small, 1024):  # in kilobytes; less is lost in the allocator's spare room
         sys.exit(f"mm2 takes {large} kB with 1001 points, and {small} kB with 101")
     yield Line("mm2, 1001 points", "15 times 101 points", long, 15 * short, 1)
+
+
+def many_digits() -> Iterator[Line]:
+    """Times with no target."""
+    yield from ()
     for digits in (100, 1000):
         (omega, seconds), (other, slower) = (ours(spec, digits, 1) for spec in ("leaver", "shooting"))
         require("leaver", omega, other, digits)
@@ -175,6 +180,7 @@ GROUPS = {
     "sweeps": lambda: against_release(SWEEPS),
     "spectra": lambda: against_release(SPECTRA),
     "limits": limits,
+    "digits": many_digits,
 }
 
 

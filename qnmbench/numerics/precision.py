@@ -59,8 +59,12 @@ def _arb(value: Any) -> arb:
 def to_mpc(value: Any) -> mpmath.mpc:
     """An mpmath number with every bit of `value`, whatever mpmath's own precision is."""
     number = to_acb(value)
-    parts = (part.man_exp() for part in (number.real, number.imag))
-    return mpmath.mp.make_mpc(tuple(from_man_exp(int(man), int(exp)) for man, exp in parts))
+    return mpmath.mp.make_mpc((_mpf(number.real), _mpf(number.imag)))
+
+
+def _mpf(value: arb) -> Any:
+    mantissa, exponent = value.man_exp()
+    return from_man_exp(int(mantissa), int(exponent))
 
 
 def log2_size(value: acb | arb | complex) -> float:
