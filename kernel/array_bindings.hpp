@@ -61,7 +61,8 @@ inline Array power_of(const Array& a, unsigned exponent) {
 template <class Convert>
 nb::list listed(const Array& a, const Convert& convert) {
     nb::list found;
-    for (size_t i = 0; i < std::max(a.size(), a.length); ++i) found.append(convert(i < a.size() ? a[i] : Shadowed()));
+    for (size_t i = 0; i < std::max(a.size(), a.length); ++i)
+        found.append(convert(i < a.size() ? a[i] : Shadowed()));
     return found;
 }
 
@@ -156,11 +157,15 @@ inline void bind_array(nb::module_& module) {
         .def_prop_ro("is_series", [](const Array& a) { return a.length > 0; })
         .def("errors", [](const Array& a) { return listed(a, [](const Shadowed& x) { return x.error(); }); })
         .def("floats",
-             [](const Array& a) { return listed(a, [](const Shadowed& x) { return from_complex(x.value.high); }); })
-        .def("low_floats",
-             [](const Array& a) { return listed(a, [](const Shadowed& x) { return from_complex(x.value.low); }); });
+             [](const Array& a) {
+                 return listed(a, [](const Shadowed& x) { return from_complex(x.value.high); });
+             })
+        .def("low_floats", [](const Array& a) {
+            return listed(a, [](const Shadowed& x) { return from_complex(x.value.low); });
+        });
     module.def("vector", [](nb::handle numbers) { return to_array(numbers, 0); });
-    module.def("series", [](nb::handle terms, size_t length) { return to_array(terms, std::max<size_t>(length, 1)); });
+    module.def("series",
+               [](nb::handle terms, size_t length) { return to_array(terms, std::max<size_t>(length, 1)); });
     module.def("unit_vector", [](size_t size, size_t index) {
         Array a{Entries(size)};
         a.entries.at(index) = Shadowed(1.0);
@@ -186,7 +191,8 @@ inline void bind_matrix(nb::module_& module) {
     });
     nb::class_<Matrix>(module, "Matrix")
         .def("__init__", [](Matrix* a, size_t size) { new (a) Matrix{std::vector<Run<Shadowed>>(size)}; })
-        .def("add", [](Matrix& a, size_t row, size_t start, const Array& run) { a.add(row, start, run.entries); })
+        .def("add",
+             [](Matrix& a, size_t row, size_t start, const Array& run) { a.add(row, start, run.entries); })
         .def("__add__", [](const Matrix& a, const Matrix& b) { return fused([&] { return a + b; }); })
         .def("__matmul__", [](const Matrix& a, const Array& x) { return fused([&] { return a * x; }); })
         .def("with_rows_scaled",

@@ -187,7 +187,8 @@ std::vector<const Link*> to_links(const nb::tuple& held, Int order) {
 }
 
 void require_start(const std::vector<const Link*>& links, size_t parameters, size_t start) {
-    require(start == (!links.empty() && links[0]->is_singular ? 1 : 2), "the start does not fit the first step");
+    require(start == (!links.empty() && links[0]->is_singular ? 1 : 2),
+            "the start does not fit the first step");
     for (const Link* link : links)
         if (link->matrix.empty()) require_parameters(link->table, parameters);
 }
@@ -196,7 +197,8 @@ auto carrying(const std::vector<const Link*>& links, const std::vector<Constant>
               const std::vector<Constant>& start, Int order, const int* precisions = nullptr) {
     return [&, order, precisions](const auto& arithmetic) {
         using A = std::decay_t<decltype(arithmetic)>;
-        return Carrier<A>(arithmetic, loaded<A>(parameters), order).carry(links, loaded<A>(start), precisions);
+        return Carrier<A>(arithmetic, loaded<A>(parameters), order)
+            .carry(links, loaded<A>(start), precisions);
     };
 }
 
@@ -217,9 +219,7 @@ nb::list carry(nb::list path, nb::handle batch, Int order, int bits, int check_b
 }
 
 // Equal for two precisions that take the same arithmetic.
-int arithmetic_of(int bits) {
-    return bits <= DOUBLE_BITS ? DOUBLE_BITS : std::max(bits, DOUBLE_DOUBLE_BITS);
-}
+int arithmetic_of(int bits) { return bits <= DOUBLE_BITS ? DOUBLE_BITS : std::max(bits, DOUBLE_DOUBLE_BITS); }
 
 nb::list carry_at(nb::list path, nb::handle given, nb::handle start, Int order,
                   const std::vector<int>& precisions) {

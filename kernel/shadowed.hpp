@@ -102,7 +102,8 @@ inline Pair exp(Pair z) {
     for (int i = 0; i < 3; ++i) {
         const Complex product{-octaves * LN2[i], -quarters * HALF_PI[i]};
         z = z + Pair{product, {}};
-        z = z + pair_of(std::fma(-octaves, LN2[i], -product.re), std::fma(-quarters, HALF_PI[i], -product.im));
+        z = z +
+            pair_of(std::fma(-octaves, LN2[i], -product.re), std::fma(-quarters, HALF_PI[i], -product.im));
     }
     Floating::scale(z, 1.0 / (1 << HALVINGS));
     // TERMS!·(exp z − 1) has whole coefficients, which doubles hold exactly.
@@ -128,7 +129,8 @@ inline Shadowed exp(const Shadowed& z) {
 inline Shadowed log(const Shadowed& z, double angle) {
     constexpr double TURN = 0x1.921fb54442d18p2;
     z.require_known();
-    const double im = z.value.high.im == 0 ? 0.0 : z.value.high.im;  // −0 would take the lower side of the cut
+    const double im =
+        z.value.high.im == 0 ? 0.0 : z.value.high.im;  // −0 would take the lower side of the cut
     std::complex<double> rough = std::log(std::complex<double>(z.value.high.re, im));
     if (!std::isnan(angle)) rough.imag(rough.imag() + TURN * std::round((angle - rough.imag()) / TURN));
     const Pair first = pair_of(rough.real(), rough.imag());

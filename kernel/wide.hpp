@@ -62,7 +62,8 @@ class WideSum {
         Column* const columns = columns_ + first;
         // The columns to which every digit of a short factor contributes take an unrolled loop.
         const int low = a.size() - 1, high = std::min(b.size(), count);
-        if (a.size() > MOST_UNROLLED || high - low < MOST_UNROLLED) return add_columns(columns, a, b, 0, count);
+        if (a.size() > MOST_UNROLLED || high - low < MOST_UNROLLED)
+            return add_columns(columns, a, b, 0, count);
         add_columns(columns, a, b, 0, low);
         add_full_columns<MOST_UNROLLED>(columns, a, b.digits.data(), high);
         add_columns(columns, a, b, high, count);
