@@ -20,7 +20,7 @@ test-qnm: $(QNM_VENV)/.installed
 
 # The solvers' own tests, on the back end that a machine with no compiler has.
 test-flint: $(VENV)/.installed-dev
-	QNMBENCH_BACKEND=flint $(BIN)/pytest tests/test_solvers.py
+	QNMBENCH_BACKEND=flint $(BIN)/pytest tests/test_solvers.py tests/test_wider.py::test_each_case_to_twenty_digits_from_n_alone
 
 test-sanitized: $(VENV)/.installed-dev
 	$(BIN)/python tools/sanitized.py tests/test_kernel.py tests/test_arrays.py

@@ -1,6 +1,6 @@
 """Measures the figures of docs/performance.md in one run, and checks the digits of all that it times.
 
-Arguments name the groups to run. By default all of them run.
+Arguments name the groups to run. By default all but `digits` run.
 """
 
 import resource
@@ -163,12 +163,11 @@ def growth() -> Iterator[Line]:
 
 
 def many_digits() -> Iterator[Line]:
-    """Times with no target."""
-    yield from ()
+    """These have no target, and take a minute, so they run only if named."""
     for digits in (100, 1000):
-        (omega, seconds), (other, slower) = (ours(spec, digits, 1) for spec in ("leaver", "shooting"))
+        (omega, seconds), (other, others) = (ours(spec, digits, 1) for spec in ("leaver", "shooting"))
         require("leaver", omega, other, digits)
-        print(f"{digits} digits: leaver {seconds:.3g} s, shooting {slower:.3g} s")
+        yield Line(f"leaver, {digits} digits", "shooting", seconds, others, 0)
 
 
 #: `growth` is first, since a child inherits the peak memory of its parent.
@@ -190,7 +189,7 @@ def main(names: list[str]) -> int:
     if set(names) - set(GROUPS):
         sys.exit(f"the groups are {', '.join(GROUPS)}")
     table, falls_short = [], False
-    for name in names or GROUPS:
+    for name in names or [name for name in GROUPS if name != "digits"]:
         for work, against, seconds, other, wanted in GROUPS[name]():
             table.append(
                 (work, f"{seconds:.3g} s", against, f"{other:.3g} s", f"{other / seconds:.1f}×", f"{wanted}×")

@@ -155,7 +155,6 @@ inline void bind_array(nb::module_& module) {
         .def_prop_ro("largest", [](const Array& a) { return a.size() ? a[index_of_largest(a)].size() : 0.0; })
         .def_prop_ro("error", largest_error)
         .def_prop_ro("is_series", [](const Array& a) { return a.length > 0; })
-        .def("errors", [](const Array& a) { return listed(a, [](const Shadowed& x) { return x.error(); }); })
         .def("floats",
              [](const Array& a) {
                  return listed(a, [](const Shadowed& x) { return from_complex(x.value.high); });

@@ -322,4 +322,5 @@ def test_the_examples_of_the_manual_run():
     for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/kernel.md").read_text("utf-8"), re.S):
         exec(code, names)
     assert complex(names["value"] / acb(-300).exp()) == pytest.approx(1)
+    assert names["terms"][0] == pytest.approx(1 - 18 / 9.25**1.5) if IS_BUILT else names["terms"] is None
     assert complex(names["j1"]) == pytest.approx(complex(acb(3).bessel_j(1)))
