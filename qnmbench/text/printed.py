@@ -9,10 +9,11 @@ from decimal import Decimal
 from qnmbench.errors import InputError, PastLimit
 from qnmbench.text.numbers import MINUS_SIGNS, Frequency, written_frequency
 
-_DECIMAL = r"\d*\.?\d+"
+#: It matches in one way only, and from a number's first digit, so the time is linear in the digits.
+_DECIMAL = r"(?<![\d.])(?:\d+(?:\.\d+)?|\.\d+)"
 #: As in 0.747(2), 0.747 ± 0.002 and (0.747 ± 0.002).
 _UNCERTAIN = re.compile(
-    rf"(?P<value>\d*\.\d+)\s?\((?P<units>\d{{1,4}})\)"
+    rf"(?<!\d)(?P<value>\d*\.\d+)\s?\((?P<units>\d{{1,4}})\)"
     rf"|(?P<open>\()?(?P<centre>-?{_DECIMAL}(?:[eE][-+]?\d+)?)\s*±\s*"
     rf"(?P<spread>{_DECIMAL}(?:[eE][-+]?\d{{1,3}})?)(?(open)\))"
 )
