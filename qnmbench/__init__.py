@@ -3,6 +3,7 @@
 from qnmbench.api import Mode, audit, compare, solve, spectrum, sweep
 from qnmbench.api.waves import greybody, ringdown
 from qnmbench.errors import InputError, NotConverged, Unsupported
+from qnmbench.kerr.equation import Teukolsky
 from qnmbench.problem.boundaries import Boundary, BoundaryKind
 from qnmbench.problem.definition import Junction
 from qnmbench.problem.equation import Equation
@@ -32,6 +33,7 @@ __all__ = [
     "Solution",
     "Solver",
     "Task",
+    "Teukolsky",
     "Unsupported",
     "__version__",
     "audit",

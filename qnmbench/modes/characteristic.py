@@ -8,6 +8,7 @@ from collections.abc import Callable
 from flint import acb, ctx
 
 from qnmbench.errors import Unsupported
+from qnmbench.kerr.characteristic import kerr_characteristic
 from qnmbench.numerics.precision import working_precision
 from qnmbench.problem.equation import Equation
 from qnmbench.problem.model import Problem
@@ -21,6 +22,8 @@ _GAMMA_GUARD_BITS = 40
 
 def characteristic_of(registry: Registry, problem: Problem) -> Entire:
     """About each frequency, the function of the first solver by priority that serves there."""
+    if problem.teukolsky:
+        return kerr_characteristic(problem.teukolsky)
     offers = [offer for solver in registry.by_priority(problem) if (offer := solver.characteristic(problem))]
 
     def near(omega: complex, digits: int) -> Callable[[acb], acb]:
@@ -61,3 +64,8 @@ def is_cancelled_pole(equation: Equation, omega: complex, resolution: float) -> 
     return any(
         order.real > 0.5 and abs(order - round(order.real)) < resolution * abs(order) for order in orders
     )
+
+
+def may_be_no_mode(problem: Problem, zero: complex, resolution: float) -> bool:
+    """Whether a zero of the characteristic function is at a cancelled pole. Kerr's has none."""
+    return not problem.teukolsky and is_cancelled_pole(problem.equation, zero, resolution)

@@ -9,7 +9,7 @@ from itertools import combinations
 
 from flint import acb
 
-from qnmbench.numerics.precision import agreement, to_mpc
+from qnmbench.numerics.precision import to_mpc
 from qnmbench.problem.model import Problem
 from qnmbench.results.rows import RowStatus
 from qnmbench.solvers.attempts import Attempt, climb
@@ -30,6 +30,7 @@ class Confirmation:
     solvers: list[str]
     shortfall: str = ""
     parity: str | None = None
+    separation: acb | None = None
 
 
 class _Climber:
@@ -56,6 +57,8 @@ class _Climber:
         elif attempt.omega is None:
             self.trouble, self.unsupported = attempt.message, attempt.status == RowStatus.UNSUPPORTED
             self.exhausted = self.unsupported
+        elif self.task.problem.teukolsky and attempt.separation is None:
+            self.trouble, self.exhausted = "it gives no separation constant", True
         elif abs(complex(attempt.omega) - complex(self.task.guess)) > self.tolerance:
             self.trouble = "it found another root"
         else:
@@ -66,27 +69,35 @@ class _Climber:
 
 
 def confirm(
-    registry: Registry, problem: Problem, n: int, guess: acb, digits: int, tolerance: float
+    registry: Registry,
+    problem: Problem,
+    n: int,
+    guess: acb,
+    digits: int,
+    tolerance: float,
+    separation: complex | None = None,
 ) -> Confirmation:
     """Raise two solvers' sizes until they agree, calling on others if they do not.
 
     Only roots within `tolerance` of the guess count. No solver is shown another's result.
+    For a rotating hole, `separation` is the guess of that constant, and the digits hold for it too.
     """
     needed = max(digits + MARGIN, _LEAST_DIGITS)
-    task = Task(problem, n, to_mpc(guess), needed, {})
+    task = Task(problem, n, to_mpc(guess), needed, {}, separation=separation)
     climbers = [_Climber(registry, solver, task, tolerance) for solver in registry.by_priority(problem)]
     best, record = Confirmation(None, None, []), 0.0
     while record < needed and (pair := _next_pair(climbers, needed)):
         # Once both have spoken, the preferred one climbs on, since its rungs are the cheaper.
         min(pair, key=lambda climber: climber.latest is not None).advance()
         for a, b in combinations([climber for climber in climbers if climber.latest], 2):
-            assert a.latest and b.latest and a.latest.omega is not None and b.latest.omega is not None
-            shared = min(agreement(a.latest.omega, b.latest.omega), needed)
+            assert a.latest and b.latest
+            shared = min(a.latest.agreement_with(b.latest), needed)
             if a.choice.solver.family != b.choice.solver.family and shared > record:
                 names = [w.choice.spelled(w.latest.settings) for w in (a, b) if w.latest]
                 surer = b.latest if b.progress > a.progress else a.latest
                 confirmed = min(digits, math.floor(shared) - MARGIN)
-                best = Confirmation(surer.omega, confirmed, names, parity=_shared_parity(a.latest, b.latest))
+                parity = _shared_parity(a.latest, b.latest)
+                best = Confirmation(surer.omega, confirmed, names, "", parity, surer.separation)
                 record = shared
     if record >= needed or best.digits == digits:
         return best

@@ -6,9 +6,11 @@ import math
 from functools import cached_property
 from itertools import pairwise
 
+from qnmbench.kerr.equation import likely_overtone
 from qnmbench.numerics.quadrature import running_integrals
 from qnmbench.problem.boundaries import AntiDeSitter, BoundaryKind
 from qnmbench.problem.equation import Equation
+from qnmbench.problem.model import Problem
 
 #: Modes that are trapped along a length d of r* are π/d apart.
 _TRAPPED_SPACING = 3
@@ -22,6 +24,13 @@ def overtone_spacings(equation: Equation) -> list[float]:
 
 def estimated_overtone(equation: Equation, omega: complex) -> int:
     return min(_HIGHEST_ESTIMATE, max(0, round(-omega.imag / overtone_spacings(equation)[0])))
+
+
+def overtone_near(problem: Problem, omega: complex) -> int:
+    """An estimate for either kind of problem."""
+    if problem.teukolsky:
+        return likely_overtone(problem.teukolsky, omega)
+    return estimated_overtone(problem.equation, omega)
 
 
 class Scales:

@@ -2,6 +2,7 @@
 
 from flint import acb
 
+from qnmbench.numerics.precision import rational
 from qnmbench.problem.model import Problem
 
 SPECIAL_OVERTONE = 8
@@ -11,6 +12,9 @@ _QUADRUPOLE = [(6, -3)]
 
 def special_frequency(problem: Problem) -> acb | None:
     """2Mω = −4i, if this is the one problem that keeps an overtone number for it."""
+    if kerr := problem.teukolsky:
+        is_special = (kerr.s, kerr.ell, kerr.rotation) == (-2, 2, 0)
+        return (acb(0, -2) / rational(kerr.mass)).mid() if is_special else None
     equation = problem.equation
     is_zerilli = problem.potential == "zerilli" and problem.ell == 2 and equation.is_schwarzschild
     if equation.is_smooth and equation.horizon and (is_zerilli or equation.regge_wheeler == _QUADRUPOLE):

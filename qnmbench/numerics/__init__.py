@@ -15,6 +15,7 @@ from qnmbench.numerics.precision import (
 from qnmbench.numerics.quadrature import gauss_rule
 from qnmbench.numerics.recurrences import Recurrence
 from qnmbench.numerics.roots import find_root, search_radius
+from qnmbench.numerics.separated import separated_solution
 from qnmbench.numerics.sizes import growing
 from qnmbench.numerics.vectors import arrays
 
@@ -34,6 +35,7 @@ __all__ = [
     "nearest_solution",
     "rational",
     "search_radius",
+    "separated_solution",
     "to_acb",
     "to_mpc",
     "working_precision",

@@ -10,6 +10,7 @@ from flint import acb, arb, ctx, fmpq, fmpz
 from mpmath.libmp import from_man_exp
 
 _LOG10_2 = math.log10(2)
+_FLOAT_PLACES = 100
 _SMALLEST_FLOAT = 1e-300
 
 
@@ -98,6 +99,9 @@ def decimal_parts(value: acb, digits: float) -> tuple[str, str]:
 
 
 def _fixed(value: arb, places: int) -> str:
+    if 0 <= places < _FLOAT_PLACES and (rough := float(value)) == value:  # a float is far quicker to print
+        text = f"{rough:.{places}f}"
+        return text if float(text) else "0"
     mantissa, exponent = value.mid().man_exp()
     if not mantissa or log2_size(value) < -4 * abs(places) - 8:
         return "0"

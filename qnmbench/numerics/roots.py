@@ -31,7 +31,8 @@ _STALL_BITS, _MOST_STALLS = 32, 3
 def search_radius(task: Task) -> float:
     """How far from the guess a root may lie: about one spacing between black-hole overtones."""
     size = abs(complex(task.guess))
-    return min(0.5 * size, 0.3 * task.problem.equation.frequency_scale + 0.01 * size)
+    equation = task.problem.teukolsky or task.problem.equation
+    return min(0.5 * size, 0.3 * equation.frequency_scale + 0.01 * size)
 
 
 def find_root(

@@ -56,6 +56,8 @@ class Definition:
     mirror: Value | None
     horizon: Value | None
     parity: str | None
+    rotation: Value | None
+    m: int
     parameters: Mapping[str, Value]
     define: Mapping[str, Value]
     junctions: tuple[Junction, ...]
@@ -106,6 +108,8 @@ def checked_definition(given: Mapping[str, Any]) -> Definition:
         mirror=optional("mirror"),
         horizon=optional("horizon"),
         parity=_parity(given["parity"]),
+        rotation=optional("rotation"),
+        m=_azimuthal_number(given["m"], ell),
         parameters=parameters,
         define=define,
         junctions=_junctions(given["junctions"], functions),
@@ -193,6 +197,13 @@ def _parity(given: Any) -> str | None:
     if parity not in (None, *PARITIES):
         raise InputError(f"parity must be even or odd, not '{str(given)[:40]}'")
     return parity
+
+
+def _azimuthal_number(given: Any, ell: int) -> int:
+    m = exact_integer("m", given)
+    if abs(m) > ell:
+        raise InputError(f"|m| must not exceed ell = {ell}, and m is {m}")
+    return m
 
 
 def _check_default_metric(definition: Definition) -> None:

@@ -20,3 +20,5 @@ class Feature(StrEnum):
     THROAT = "a wormhole's throat"
     #: A fractional power of r − r_h in V, as a Dirac field or a bump in r* may have.
     BRANCHING_HORIZON = "a V that is not analytic at a horizon"
+    #: The problem then has `teukolsky` in place of `equation`.
+    ROTATION = "a rotating hole"

@@ -14,10 +14,8 @@ FORMAT = 1
 JUNCTION_KEYS = ["radius", "potential", "kappa"]
 #: Files of the first release may have a parameter, even an idle one, with the name of a later key.
 _FIRST_KEYS = "metric potential ell spin mass cut mirror horizon parameters junction format".split()
-KEYS = (
-    _FIRST_KEYS
-    + "g_rr areal_radius dimension field_mass field_charge electric_potential parity define".split()
-)
+_LATER_KEYS = "g_rr areal_radius dimension field_mass field_charge electric_potential parity define".split()
+KEYS = [*_FIRST_KEYS, *_LATER_KEYS, "rotation", "m"]
 _ALIASES = {"l": "ell", "ℓ": "ell", "κ": "kappa", "junctions": "junction", "grr": "g_rr"}
 _QUOTES = str.maketrans("“”„‘", '"""\'')
 _ASSIGNMENT = re.compile(r"\s*([^\s=#\"'\[]+|\"[^\"]*\")\s*=\s*([^#]*?)\s*(#.*)?")
@@ -47,10 +45,11 @@ def checked_keys(table: Mapping[str, Any], known: list[str], where: str) -> dict
     for written, value in table.items():
         key = re.sub(r"[-\s]+", "_", str(written).strip().lower())
         key = _ALIASES.get(key, key)
-        if key not in known:
+        if key not in known or written == "M":  # the mass, which must not be taken for m
             hint = " Keys of the whole problem go above the first [table]." if where and key in KEYS else ""
             hint = hint or ("" if where else " Your own constants go under [parameters].")
-            raise InputError(f"{prefix}unknown key '{written}'{suggestion(key, known)}.{hint}")
+            meant = "mass" if written == "M" else key
+            raise InputError(f"{prefix}unknown key '{written}'{suggestion(meant, known)}.{hint}")
         if key in found:
             raise InputError(f"{prefix}'{key}' is given twice")
         found[key] = value
@@ -61,7 +60,7 @@ def _check_misplaced(data: dict[str, Any]) -> None:
     """TOML puts a key that is written below [parameters] into that table, where it would do nothing."""
     define = data.get("define")
     for name in define if isinstance(define, dict) else ():
-        if _ALIASES.get(name.lower(), name.lower()) in KEYS and name.lower() not in ("l", "mass"):
+        if _ALIASES.get(name.lower(), name.lower()) in KEYS and name.lower() not in ("l", "m", "mass"):
             raise InputError(f"'{name}' is a key of the problem, but stands under [define]; move it above")
     parameters = data.get("parameters")
     if not isinstance(parameters, dict):

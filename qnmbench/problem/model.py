@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from types import MappingProxyType
 from typing import Any
 
-from qnmbench.errors import InputError
+from qnmbench.errors import InputError, Unsupported
+from qnmbench.kerr.equation import Teukolsky
 from qnmbench.problem.assembly import Assembly
-from qnmbench.problem.definition import Junction, Number, checked_definition, standard_names
+from qnmbench.problem.definition import Definition, Junction, Number, checked_definition, standard_names
+from qnmbench.problem.equation import Equation
 from qnmbench.problem.features import Feature
 from qnmbench.problem.fields import SPINS, standard_name
 from qnmbench.problem.files import read_problem_file
+from qnmbench.problem.rotation import check_keys_beside_rotation, checked_rotation, teukolsky_of
 from qnmbench.problem.scope import Scope
 from qnmbench.problem.usage import check_multipole, has_mass, unused_names, unused_values
+from qnmbench.text.numbers import short_form
 
 #: The keys that hold one number or one expression and may be left out, each with its default.
 OPTIONAL_KEYS = {
@@ -30,14 +35,17 @@ OPTIONAL_KEYS = {
     "field_charge": 0,
     "electric_potential": 0,
     "parity": None,
+    "rotation": None,
+    "m": 0,
 }
 
 
 class Problem:
-    """d²Ψ/dr*² + [(ω − qΦ)² − V]Ψ = 0 on ds² = −f dt² + g_rr dr² + R² dΩ².
+    """d²Ψ/dr*² + [(ω − qΦ)² − V]Ψ = 0 on ds² = −f dt² + g_rr dr² + R² dΩ², or a mode of Kerr.
 
     The arguments are the keys of a problem file, and each is an attribute. Numbers may be expressions of
-    the parameters. `equation` is what solvers work on, and `features` is what they must declare.
+    the parameters. `equation` is what solvers work on, or `teukolsky` if there is a rotation; `features` is
+    what they must declare.
 
     Args:
         spin: |s| of the `regge-wheeler` potential: 0, 1 or 2.
@@ -58,6 +66,8 @@ class Problem:
         electric_potential: Φ, an expression of r.
         parity: `even` or `odd` keeps only those modes of a wormhole that ends at a throat.
         define: Named expressions of r, for use in the others.
+        rotation: a/M of a Kerr hole, in [0, 1).
+        m: The azimuthal number, which is negative for a mode that counter-rotates.
     """
 
     def __init__(
@@ -81,6 +91,8 @@ class Problem:
         electric_potential: Number = 0,
         parity: str | None = None,
         define: Mapping[str, Number] | None = None,
+        rotation: Number | None = None,
+        m: int = 0,
     ) -> None:
         self._definition = given = checked_definition(locals())
         self.spin: Any = given.spin
@@ -89,18 +101,31 @@ class Problem:
         self.dimension, self.mirror, self.horizon = given.dimension, given.mirror, given.horizon
         self.field_mass, self.field_charge = given.field_mass, given.field_charge
         self.electric_potential, self.parity = given.electric_potential, given.parity
+        self.rotation, self.m = given.rotation, given.m
         self.parameters, self.define = MappingProxyType(given.parameters), MappingProxyType(given.define)
+        check_keys_beside_rotation(given)
         scope = Scope(given)
         self.mass: Any = scope.constants["M"].exact if "M" in scope.constants and has_mass(given) else None
         if self.mass is not None and self.metric is None and not 1e-30 <= self.mass <= 10**30:
             raise InputError(f"mass must be positive, within the limits of 1e±30, not {self.mass}")
         check_multipole(given)
-        assembly = Assembly(given, scope)
-        self.equation, self.features = assembly.equation, assembly.features
         self.junctions = given.junctions
-        if radius := assembly.cut_radius:
-            self.junctions += (Junction(radius.exact or float(radius), "0"),)
+        self.teukolsky = teukolsky_of(given, scope)
+        if self.teukolsky:
+            self.features = frozenset([Feature.ROTATION])
+        else:
+            assembly = Assembly(given, scope)
+            self._equation, self.features = assembly.equation, assembly.features
+            if radius := assembly.cut_radius:
+                self.junctions += (Junction(radius.exact or float(radius), "0"),)
         self._frozen = True
+
+    @property
+    def equation(self) -> Equation:
+        """Raises Unsupported for a rotating hole, so that nothing can answer for a static one instead."""
+        if self.teukolsky:
+            raise Unsupported("this needs a static problem, not a rotating hole")
+        return self._equation
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], **overrides: Any) -> Problem:
@@ -117,7 +142,7 @@ class Problem:
         data: dict[str, Any] = {"spin": self.spin, "ell": self.ell, "potential": self.potential}
         for key, default in OPTIONAL_KEYS.items():
             if (value := getattr(given, key)) != default:
-                data[key] = value if key == "dimension" else str(value)
+                data[key] = value if key in ("dimension", "m") else str(value)
         for key, table in (("parameters", given.parameters), ("define", given.define)):
             if table:
                 data[key] = {name: str(value) for name, value in table.items()}
@@ -135,12 +160,15 @@ class Problem:
 
     def labels(self) -> dict[str, Any]:
         """The fields that identify the problem in a row of results."""
-        return {
+        labels = {
             "spin": self.spin if self.potential in SPINS else None,
             "ell": self.ell,
             "cut": str(self.cut),
             "mass": None if self.mass is None else str(self.mass),
         }
+        if self.teukolsky:
+            labels |= {"rotation": short_form(self.teukolsky.rotation), "m": self.m}
+        return labels
 
     def replace(self, **changes: Any) -> Problem:
         """A copy with other values; `parameters` and `define` change only the names that they hold."""
@@ -162,6 +190,27 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"Problem({', '.join(f'{key}={value!r}' for key, value in self.to_dict().items())})"
+
+
+def rotated(problem: Problem, rotation: Fraction) -> Problem:
+    """`problem.replace(rotation=…)` of a rotating hole, at a small part of the cost."""
+    old = problem.teukolsky
+    assert old
+    teukolsky = Teukolsky(-old.s, old.ell, old.m, checked_rotation(rotation), old.mass)
+    definition, twin = object.__new__(Definition), object.__new__(Problem)
+    vars(definition).update(vars(problem._definition), rotation=rotation)
+    vars(twin).update(vars(problem), rotation=rotation, teukolsky=teukolsky, _definition=definition)
+    return twin
+
+
+def refuse_rotation(problem: Problem, command: str) -> None:
+    if problem.teukolsky:
+        raise InputError(f"{command} takes only static problems; leave out the rotation")
+
+
+def any_equation(problem: Problem) -> Equation | Teukolsky:
+    """For what both kinds have: `length`, `frequency_scale`, `is_symmetric` and `objection`."""
+    return problem.teukolsky or problem.equation
 
 
 def idle_names(problem: Problem) -> list[str]:

@@ -50,6 +50,7 @@ def unused_names(definition: Definition) -> list[str]:
         definition.potential,
         definition.mirror,
         definition.horizon,
+        definition.rotation,
     ]
     texts += [definition.field_mass, definition.field_charge, definition.electric_potential]
     texts += [value for junction in definition.junctions for value in vars(junction).values()]
@@ -63,6 +64,8 @@ def unused_names(definition: Definition) -> list[str]:
         idle.append("dimension")
     if definition.areal_radius and not used & {"areal_radius", "dimension"}:
         idle.append("areal_radius")
+    if definition.m and definition.rotation is None:
+        idle.append("m")
     return idle
 
 

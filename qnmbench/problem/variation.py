@@ -24,6 +24,8 @@ NUMERIC_KEYS = (
     "metric",
     "g_rr",
     "areal_radius",
+    "rotation",
+    "m",
 )
 JUNCTION_FIELD = re.compile(r"(?:junctions?[._\[]?(\d*)\]?\.)?(radius|kappa)(\d*)")
 
@@ -75,5 +77,6 @@ def changes_for(problem: Problem, values: Mapping[str, Fraction | str]) -> dict[
 
 def _variables(problem: Problem) -> list[str]:
     names = [*problem.parameters, *problem.define, "cut", "mirror", "dimension", "field_mass", "field_charge"]
+    names += ["rotation"]
     names += [] if problem.mass is None else ["mass"]
     return names + (["radius", "kappa"] if problem.junctions else [])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 import time
 from collections.abc import Iterator
@@ -14,8 +15,8 @@ from flint import acb, ctx
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.numerics.precision import agreement, decimal_parts, to_acb, to_mpc
 from qnmbench.problem.definition import PARITIES
-from qnmbench.problem.frequencies import OPPOSITE_CHARGE
-from qnmbench.problem.model import Problem
+from qnmbench.problem.frequencies import left_half_plane
+from qnmbench.problem.model import Problem, any_equation
 from qnmbench.results.rows import RowStatus
 from qnmbench.solvers.contract import Settings, Solution, Task
 from qnmbench.solvers.features import refusal
@@ -46,6 +47,7 @@ class Attempt:
     seconds: float = 0.0
     is_float: bool = False
     parity: str | None = None
+    separation: acb | None = None
     #: Breaches of the contract that the host has put right, for `check-solver`.
     lapses: list[str] = field(default_factory=list)
 
@@ -55,14 +57,35 @@ class Attempt:
 
     def parts(self, digits: int) -> tuple[str | None, str | None]:
         """Decimal strings that hold the digits to which the root was converged."""
-        if self.omega is None:
+        return self._decimals(self.omega, digits)
+
+    def separation_parts(self, digits: int) -> tuple[str | None, str | None]:
+        return self._decimals(self.separation, digits)
+
+    def _decimals(self, value: acb | None, digits: int) -> tuple[str | None, str | None]:
+        if value is None:
             return None, None
-        return decimal_parts(self.omega, min(digits + 1, _FLOAT_DIGITS if self.is_float else math.inf))
+        return decimal_parts(value, min(digits + 1, _FLOAT_DIGITS if self.is_float else math.inf))
+
+    def agreement_with(self, other: Attempt) -> float:
+        """The digits that two results share, in ω and in the separation constant if both have one."""
+        assert self.omega is not None and other.omega is not None
+        shared = agreement(self.omega, other.omega)
+        if self.separation is not None and other.separation is not None:
+            return min(shared, agreement(self.separation, other.separation))
+        return shared
 
 
-def run(choice: Choice, problem: Problem, n: int, guess: acb, digits: int | None) -> Attempt:
+def run(
+    choice: Choice,
+    problem: Problem,
+    n: int,
+    guess: acb,
+    digits: int | None,
+    separation: complex | None = None,
+) -> Attempt:
     """One whole solve. With `digits`, sizes that are left out grow until two rungs agree that far."""
-    task = Task(problem, n, to_mpc(guess), digits or DEFAULT_DIGITS, choice.settings)
+    task = Task(problem, n, to_mpc(guess), digits or DEFAULT_DIGITS, choice.settings, [], separation)
     started = time.perf_counter()
     best = solve_once(choice, task, {}) if digits is None else _grown(choice, task)
     best.seconds = time.perf_counter() - started
@@ -103,25 +126,26 @@ def rungs(choice: Choice, task: Task) -> Iterator[Settings]:
 
 def climb(choice: Choice, task: Task) -> Iterator[Attempt]:
     """Solve at each rung in turn, until the ladder ends or stops paying."""
-    previous, record, fruitless = None, -1.0, 0
+    previous: Attempt | None = None
+    record, fruitless = -1.0, 0
     guess, current = complex(task.guess), task
     try:
         for rung in rungs(choice, task):
             attempt = solve_once(choice, current, rung)
             if attempt.omega is not None and previous is not None:
-                attempt.estimate = agreement(previous, attempt.omega)
+                attempt.estimate = previous.agreement_with(attempt)
             yield attempt
             gained = attempt.estimate is not None and attempt.estimate > record + 0.1
             record, fruitless = (attempt.estimate or 0.0, 0) if gained else (record, fruitless + 1)
             if attempt.status == RowStatus.UNSUPPORTED or fruitless > _MAX_FRUITLESS_RUNGS:
                 return
             if attempt.omega is not None:
-                previous = attempt.omega
+                previous = attempt
                 # A rung that is too coarse may sit on a spurious root, and must not lead the next one there.
-                is_near = abs(complex(previous) - guess) < _NEAR_THE_GUESS * abs(guess)
+                is_near = abs(complex(attempt.omega) - guess) < _NEAR_THE_GUESS * abs(guess)
                 is_sound = is_near and (attempt.estimate is None or attempt.estimate > _SETTLED_DIGITS)
-                start = to_mpc(previous) if is_sound else task.guess
-                current = Task(task.problem, task.n, start, task.digits, task.settings)
+                start = to_mpc(attempt.omega) if is_sound else task.guess
+                current = Task(task.problem, task.n, start, task.digits, task.settings, [], task.separation)
     except Exception as error:
         yield _failure(error, choice.settings)
 
@@ -137,7 +161,9 @@ def solve_once(choice: Choice, task: Task, rung: Settings) -> Attempt:
         if len(settings) < len(declared):
             settings = {**declared, **solver.defaults(task), **settings}
         notes: list[str] = []
-        result = solver.solve(Task(task.problem, task.n, task.guess, task.digits, settings, notes))
+        result = solver.solve(
+            Task(task.problem, task.n, task.guess, task.digits, settings, notes, task.separation)
+        )
         attempt = _checked(result, task, Attempt(RowStatus.OK, settings, notes=notes))
     except (Exception, SystemExit) as error:
         attempt = _failure(error, settings)
@@ -151,26 +177,37 @@ def solve_once(choice: Choice, task: Task, rung: Settings) -> Attempt:
 
 
 def _checked(result: object, task: Task, attempt: Attempt) -> Attempt:
+    equation = any_equation(task.problem)
     if isinstance(result, Solution):
         attempt.parity = result.parity if result.parity in PARITIES else None
+        if task.problem.teukolsky and result.separation is not None:
+            attempt.separation = _finite(result.separation)
         result = result.omega
-    try:
-        omega = to_acb(result)
-    except (TypeError, ValueError):
-        raise NotConverged(f"the solver returned {type(result).__name__}, not a complex number") from None
+    omega = _finite(result)
     rough = complex(omega)
-    if not (math.isfinite(rough.real) and math.isfinite(rough.imag)):
-        raise NotConverged(f"the solver returned NaN or infinity: {rough}")
     if rough.real < -_ON_THE_AXIS * abs(rough):
-        if not task.problem.equation.is_symmetric:
-            raise NotConverged(f"the solver found {approximately(rough, 6)}, and {OPPOSITE_CHARGE}")
+        if not equation.is_symmetric:
+            reason = left_half_plane(task.problem)
+            raise NotConverged(f"the solver found {approximately(rough, 6)}, and {reason}")
         attempt.lapses.append("negative real part")
     if rough.real < 0:  # −conj(ω) is the same mode
         omega = acb(omega.real.neg(exact=True), omega.imag)
-    if objection := task.problem.equation.objection(complex(omega), complex(task.guess)):
+        if attempt.separation is not None:
+            attempt.separation = attempt.separation.conjugate(exact=True)
+    if objection := equation.objection(complex(omega), complex(task.guess)):
         raise NotConverged(objection)
     attempt.omega, attempt.is_float = omega, isinstance(result, complex | float)
     return attempt
+
+
+def _finite(result: object) -> acb:
+    try:
+        number = to_acb(result)
+    except (TypeError, ValueError):
+        raise NotConverged(f"the solver returned {type(result).__name__}, not a complex number") from None
+    if not cmath.isfinite(complex(number)):
+        raise NotConverged(f"the solver returned NaN or infinity: {complex(number)}")
+    return number
 
 
 def _failure(error: BaseException, settings: Settings) -> Attempt:

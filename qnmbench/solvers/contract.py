@@ -36,6 +36,7 @@ class Task:
 
     `guess` is a coarse starting value, and `digits` is how far to converge the root of the
     discretisation. If the user gave only a guess, `n` is an estimate from its damping.
+    For a rotating hole, `separation` is a coarse starting value of the separation constant.
     """
 
     problem: Problem
@@ -44,6 +45,7 @@ class Task:
     digits: int
     settings: Settings
     notes: list[str] = field(default_factory=list, compare=False)
+    separation: complex | None = None
 
     def note(self, text: str) -> None:
         """Attach a warning or a remark to the result."""
@@ -53,10 +55,14 @@ class Task:
 
 @dataclass(frozen=True)
 class Solution:
-    """A frequency, with what else a solver knows of its mode. `parity` is that of a throat's condition."""
+    """A frequency, with what else a solver knows of its mode.
+
+    `parity` is that of a throat's condition, and `separation` is the separation constant of a Kerr mode.
+    """
 
     omega: Any
     parity: str | None = None
+    separation: Any = None
 
 
 class Solver:

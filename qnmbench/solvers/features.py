@@ -6,6 +6,8 @@ from qnmbench.problem.features import Feature
 from qnmbench.problem.model import Problem
 from qnmbench.solvers.contract import Solver
 
+_PLAIN = (frozenset, set)
+
 
 def declared_features(solver: Solver) -> frozenset[Feature]:
     """A plugin of the first release may use the name `features` for something of its own."""
@@ -17,7 +19,9 @@ def declared_features(solver: Solver) -> frozenset[Feature]:
 
 def refusal(solver: Solver, problem: Problem) -> str | None:
     """Why the solver may not be asked about this problem, if it may not."""
-    if not problem.features:
+    if not problem.features or (
+        type(solver.features) in _PLAIN and problem.features.issubset(solver.features)
+    ):
         return None
     declared = declared_features(solver)
     missing = [feature.value for feature in Feature if feature in problem.features - declared]

@@ -16,6 +16,7 @@ from qnmbench.numerics.precision import from_decimal
 MAX_LENGTH = 4000
 MAX_EXPONENT = 300
 
+_SHORT_DECIMALS = 10**28
 MINUS_SIGNS = dict.fromkeys(map(ord, "−–—‒‐‑﹣－"), "-")
 SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _REAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]{1,9})?"
@@ -143,3 +144,11 @@ def nonzero_frequency(name: str, value: Any) -> Frequency:
 def approximately(omega: complex, digits: int) -> str:
     """A frequency for a message, written with i."""
     return f"{omega:.{digits}g}".replace("j", "i")
+
+
+def short_form(value: Fraction) -> str:
+    """As a decimal, if a short one is exact."""
+    if _SHORT_DECIMALS % value.denominator:
+        return str(value)
+    whole, rest = divmod(abs(value.numerator) * _SHORT_DECIMALS // value.denominator, _SHORT_DECIMALS)
+    return f"{'-' * (value < 0)}{whole}.{rest:028d}".rstrip("0").rstrip(".")

@@ -1,0 +1,1 @@
+"""Rotating holes: Teukolsky's equations, and the labels of their modes."""
