@@ -21,7 +21,7 @@ _LEAST_TERMS, _TERMS_A_UNIT = 10, 3
 class HorowitzHubeny(Solver):
     name = "horowitz-hubeny"
     supports = "smooth, rational problems between a horizon and anti-de Sitter infinity"
-    features = frozenset(Feature) - {Feature.BRANCHING_HORIZON}
+    features = frozenset(Feature) - {Feature.BRANCHING_HORIZON, Feature.ROTATION}
     settings = (Setting("order", 100, 2, MAX_ORDER, "terms of the series about the horizon"),)
     family = "frobenius series"
 

@@ -7,8 +7,10 @@ from importlib import import_module
 from qnmbench import Feature, InputError, Problem, Setting, Settings, Solution, Solver, Task, Unsupported
 from qnmbench.numerics import backend, growing, nearest_solution
 from qnmbench_matrix.domains import Domain, real_domains
-from qnmbench_matrix.eigenvalue import Eigenproblem, Stencil, damping
+from qnmbench_matrix.eigenvalue import Eigenproblem, damping
+from qnmbench_matrix.factoring import Stencil
 from qnmbench_matrix.grids import chebyshev_grid, uniform_grid
+from qnmbench_matrix.kerr import kerr_solution
 from qnmbench_matrix.rays import RayLayout
 
 MAX_GLOBAL_POINTS = 401
@@ -17,6 +19,7 @@ MAX_ENTRIES = 2_000_000
 _LADDER_CAP = 181
 #: The bits that Chebyshev weights cost. Uniform ones cost one for each node of the stencil.
 _CHEBYSHEV_BITS = 16
+_STATIC_FEATURES = frozenset(Feature) - {Feature.ROTATION}
 
 
 class Collocation(Solver):
@@ -31,14 +34,20 @@ class Collocation(Solver):
     def ladder(self, task: Task) -> Iterator[Settings]:
         return ({"points": points | 1} for points in growing(6 + task.digits, _LADDER_CAP, 1.4))
 
-    def solution(self, task: Task, domains: list[Domain], stencil: Stencil) -> Solution:
+    def domains(self, task: Task) -> list[Domain]:
+        return real_domains(task.problem.equation)
+
+    def solution(self, task: Task, stencil: Stencil) -> Solution:
+        if kerr := task.problem.teukolsky:
+            return kerr_solution(kerr, task, stencil)
+        domains = self.domains(task)
         if len(domains) * task.settings["points"] * stencil.width > MAX_ENTRIES:
             raise Unsupported(f"the matrix would have more entries than the limit of {MAX_ENTRIES}")
         return nearest_solution(task, Eigenproblem(task, domains, stencil, paper_form=self.paper_form).root)
 
     def on_uniform_grid(self, task: Task, width: int) -> Solution:
         stencil = Stencil(lambda: uniform_grid(task.settings["points"], width), width, lost_bits=width)
-        return self.solution(task, real_domains(task.problem.equation), stencil)
+        return self.solution(task, stencil)
 
 
 _GLOBAL_POINTS = Setting("points", 25, 4, MAX_GLOBAL_POINTS, "nodes on each piece")
@@ -50,7 +59,7 @@ class Mm0(Collocation):
     settings = (_GLOBAL_POINTS,)
 
     def solve(self, task: Task) -> Solution:
-        if not task.problem.equation.is_smooth:
+        if not (task.problem.teukolsky or task.problem.equation.is_smooth):
             raise Unsupported("needs a smooth potential; mm1 is this method with junctions or a mirror")
         return self.on_uniform_grid(task, task.settings["points"])
 
@@ -58,6 +67,7 @@ class Mm0(Collocation):
 class Mm1(Collocation):
     name = "mm1"
     supports = "any problem with junctions or a mirror"
+    features = _STATIC_FEATURES
     settings = (_GLOBAL_POINTS,)
 
     def solve(self, task: Task) -> Solution:
@@ -111,19 +121,18 @@ class Chebyshev(Collocation):
     supports = "any problem"
     settings = (Setting("points", 40, 4, MAX_GLOBAL_POINTS, "Chebyshev–Lobatto nodes on each piece"),)
 
-    def domains(self, task: Task) -> list[Domain]:
-        return real_domains(task.problem.equation)
-
     def solve(self, task: Task) -> Solution:
         points = task.settings["points"]
         stencil = Stencil(lambda: chebyshev_grid(points), points, lost_bits=_CHEBYSHEV_BITS)
-        return self.solution(task, self.domains(task), stencil)
+        return self.solution(task, stencil)
 
 
 class ChebyshevRay(Chebyshev):
     """Many short domains, the outer ones on a complex ray, so that every one converges geometrically."""
 
     name = "chebyshev-ray"
+    supports = "any static problem"
+    features = _STATIC_FEATURES
     settings = (Setting("points", 40, 6, MAX_GLOBAL_POINTS, "Chebyshev–Lobatto nodes on each domain"),)
     paper_form = False
 

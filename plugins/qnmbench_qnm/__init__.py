@@ -7,7 +7,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from qnmbench import NotConverged, Problem, Setting, Solver, Task, Unsupported, hookimpl
+from qnmbench import Feature, NotConverged, Problem, Setting, Solution, Solver, Task, Unsupported, hookimpl
 
 #: A term that changes the fraction by less than 1e-15 is lost in round-off.
 _MOST_CF_DIGITS = 15
@@ -19,15 +19,18 @@ _MOST_TERMS = 50_000_000
 _TERMS_ON_THE_AXIS = 100_000
 #: The package stops once it has converged, so room to spare costs nothing.
 _HEADROOM = 3
+#: Spherical harmonics past ℓ, for a rotating hole. For ℓ = 2 this is the package's own default.
+_SPARE_HARMONICS = 18
 #: Steps of the root search, relative to ω. If round-off stalls it, the next is tried.
 _ROOT_TOLERANCES = (1e-13, 1e-10)
 
 
 class QnmPackage(Solver):
-    """Its Kerr solver at zero spin. It works in units M = 1, and with negative spin weights."""
+    """Its Kerr solver. It works in units M = 1, and with negative spin weights."""
 
     name = "qnm"
-    supports = "smooth Schwarzschild, in double precision (the outside package)"
+    supports = "Kerr and smooth Schwarzschild, in double precision (the outside package)"
+    features = (Feature.ROTATION,)
     family = "frobenius series"
     settings = (
         Setting("cf_digits", _MOST_CF_DIGITS, 1, _MOST_CF_DIGITS, "its cf_tol is 10^-cf_digits"),
@@ -47,15 +50,17 @@ class QnmPackage(Solver):
         for cf_digits in (*range(first, _MOST_CF_DIGITS, 2), _MOST_CF_DIGITS):
             yield {"cf_digits": cf_digits, "Nr_max": _enough_terms(task, cf_digits)}
 
-    def solve(self, task: Task) -> complex:
+    def solve(self, task: Task) -> complex | Solution:
         mass = _mass(task.problem)
         cf_digits, cap = task.settings["cf_digits"], task.settings["Nr_max"]
-        finder = _finder(task.problem, task.n, complex(task.guess) * mass, cf_digits, cap)
+        finder = _finder(task.problem, task.n, complex(task.guess) * mass, cf_digits, cap, task.separation)
         for tolerance in _ROOT_TOLERANCES:
             finder.set_params(tol=tolerance)
             if (omega := finder.do_solve()) is not None:
                 if remark := _cap_remark(finder):
                     task.note(remark)
+                if task.problem.teukolsky:
+                    return Solution(complex(omega) / mass, separation=complex(finder.A))
                 return complex(omega) / mass
         finder(finder.opt_res.x)  # a failed search has cleared cf_err
         raise NotConverged("; ".join(filter(None, ["the qnm package found no root", _cap_remark(finder)])))
@@ -68,23 +73,32 @@ def _mass(problem: Problem) -> float:
     return float(problem.mass)
 
 
+def _rotation(problem: Problem) -> float:
+    return float(problem.teukolsky.rotation) if problem.teukolsky else 0.0
+
+
 def _enough_terms(task: Task, cf_digits: int) -> int:
-    """After N terms the error of the fraction is about exp(−4·Re √(−4iMω)·√N)."""
-    rate = 4 * cmath.sqrt(-4j * complex(task.guess) * _mass(task.problem)).real
+    """After N terms the error of the fraction is about exp(−4·Re √(−4iMωb)·√N), with b = √(1 − a²)."""
+    b = math.sqrt(1 - _rotation(task.problem) ** 2)
+    rate = 4 * cmath.sqrt(-4j * complex(task.guess) * _mass(task.problem) * b).real
     decay = cf_digits * math.log(10)
     if decay > rate * math.sqrt(_HEADROOM * _MOST_TERMS):
         return _TERMS_ON_THE_AXIS
     return min(_MOST_TERMS, _FEWEST_TERMS + math.ceil(_HEADROOM * (decay / rate) ** 2))
 
 
-def _finder(problem: Problem, n: int, guess: complex, cf_digits: int, cap: int) -> Any:
-    spin, ell = problem.spin, problem.ell
+def _finder(
+    problem: Problem, n: int, guess: complex, cf_digits: int, cap: int, separation: complex | None = None
+) -> Any:
+    spin, ell, a = problem.spin, problem.ell, _rotation(problem)
+    at_rest = ell * (ell + 1) - spin * (spin - 1)
+    more_harmonics = _SPARE_HARMONICS + math.ceil(2 * abs(a * guess)) if a else 1
     return import_module("qnm.nearby").NearbyRootFinder(
-        a=0.0,
+        a=a,
         s=-spin,
-        m=0,
-        A_closest_to=ell * (ell + 1) - spin * (spin - 1),
-        l_max=ell + 1,
+        m=problem.m if a else 0,
+        A_closest_to=at_rest if separation is None else separation,
+        l_max=ell + more_harmonics,
         omega_guess=guess,
         n_inv=n,
         cf_tol=10.0**-cf_digits,

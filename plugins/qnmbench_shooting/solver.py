@@ -9,6 +9,7 @@ from mpmath import mpc
 from qnmbench import Characteristic, Feature, NotConverged, Problem, Setting, Settings, Solution, Solver, Task
 from qnmbench.numerics import find_root, growing, nearest_solution, search_radius, to_acb
 from qnmbench_shooting.jost import Jost, Shot
+from qnmbench_shooting.kerr import kerr_solution
 from qnmbench_shooting.profile import mode_profile
 
 MAX_ACCURACY = 5000
@@ -35,6 +36,8 @@ class Shooting(Solver):
         return ({"accuracy": accuracy} for accuracy in growing(start, cap, 1 + 6 / (start + 6) + 0.05))
 
     def solve(self, task: Task) -> Solution:
+        if kerr := task.problem.teukolsky:
+            return kerr_solution(kerr, task)
         accuracy = task.settings["accuracy"]
         shot = Shot(_laid_out(task.problem.equation).layout, complex(task.guess), accuracy)
 

@@ -78,7 +78,7 @@ def _self_consistent_roots(
 
 class _WkbSolver(Solver):
     supports = "any smooth potential with one peak, and two open ends or a throat"
-    features = frozenset(Feature) - {Feature.ANTI_DE_SITTER}
+    features = frozenset(Feature) - {Feature.ANTI_DE_SITTER, Feature.ROTATION}
     family = "wkb"
     needs_guess = False
 

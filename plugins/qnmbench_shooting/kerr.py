@@ -1,0 +1,124 @@
+"""Shooting on Teukolsky's radial equation as he wrote it, in units M = 1."""
+
+import cmath
+import math
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+from flint import acb
+
+from qnmbench import NotConverged, Solution, Task, Teukolsky
+from qnmbench.numerics import Link, Ode, Path, rational, separated_solution, to_acb
+from qnmbench_shooting.harmonics import Harmonics
+
+#: The two solutions meet near the light rings.
+_MATCH = 3.0
+#: A step covers at most this part of the way to the nearest horizon, and at most these radians of the wave.
+_REACH, _MOST_RADIANS = 0.4, 12
+#: A steeper ray would pass too near the horizons.
+_STEEPEST = math.radians(135)
+#: The wave counts as free, and as damped along the ray, where the barrier is below this part of |ω|².
+_BARRIER = 0.5
+_MOST_STEPS = 20_000
+_SPARE_DIGITS = 4
+
+
+def teukolsky(r: Any, rho: Any, i_am: Any, separation: Any, a: Any, s: Any) -> tuple[Any, Any, Any]:
+    """The equation times Δ, with ρ = −iω so that its coefficients are rational."""
+    delta = r**2 - 2 * r + a**2
+    i_k = -(r**2 + a**2) * rho - i_am
+    lam = separation - a**2 * rho**2 - 2 * i_am * rho
+    potential = -(i_k**2) - 2 * s * (r - 1) * i_k - delta * (4 * s * rho * r + lam)
+    return delta**2, 2 * (s + 1) * (r - 1) * delta, potential
+
+
+@lru_cache(maxsize=1)
+def _ode(a: Fraction, s: int) -> Ode:
+    return Ode.stated(teukolsky, a=a, s=s)
+
+
+class KerrShot:
+    """The ingoing wave from the horizon, and the outgoing one from far along a ray on which it decays."""
+
+    def __init__(self, equation: Teukolsky, omega: complex, separation: complex, digits: int) -> None:
+        self.equation = equation
+        scaled, _, b = equation.constants(omega)
+        self._horizons = 1 + b, 1 - b
+        ode = _ode(equation.rotation, equation.s)
+        outward = self._from_horizon(scaled)
+        inward = self._along_ray(scaled, separation, digits * math.log(10))[::-1]
+        self._far = inward[0]
+        first = Link.step(ode, self._outer_horizon, lambda: outward[0], zeros=2)
+        self._ingoing = Path([first, *_links(ode, outward)], self._horizon_exponent)
+        self._outgoing = Path(_links(ode, inward), self._far_wave)
+
+    def wronskian(self, omega: acb, separation: acb) -> acb:
+        scaled, a, _ = self.equation.constants(omega)
+        rho, i_am = (-1j * scaled).mid(), acb(0, a * self.equation.m).mid()
+        parameters = [(rho, i_am, separation)]
+        ((inner, inner_slope),) = self._ingoing.carry(parameters)
+        ((outer, outer_slope),) = self._outgoing.carry(parameters)
+        return (inner * outer_slope - inner_slope * outer).mid()
+
+    def _outer_horizon(self) -> Any:
+        return (1 + rational(1 - self.equation.rotation**2).sqrt()).mid()
+
+    def _horizon_exponent(self, rho: acb, i_am: acb, separation: acb) -> tuple[acb]:
+        """−s − i(2ωr₊ − am)/(r₊ − r₋)."""
+        horizon = self._outer_horizon()
+        return (-self.equation.s + (2 * rho * horizon + i_am) / (2 * (horizon - 1)),)
+
+    def _far_wave(self, rho: acb, i_am: acb, separation: acb) -> tuple[acb, acb]:
+        """exp(iωr)·r^(2iω − 2s − 1). What is wrong with it dies on the way in."""
+        r, power = acb(self._far), -2 * rho - 2 * self.equation.s - 1
+        value = (power * r.log() - rho * r).exp()
+        return value, value * (power / r - rho)
+
+    def _step(self, r: complex, omega: complex) -> float:
+        return min(_REACH * min(abs(r - horizon) for horizon in self._horizons), _MOST_RADIANS / abs(omega))
+
+    def _from_horizon(self, omega: complex) -> list[complex]:
+        """The points of the real axis from the end of the first series to the meeting point."""
+        outer, inner = self._horizons
+        points = [outer + min(_REACH * (outer - inner), _MOST_RADIANS / abs(omega))]
+        while points[-1] < _MATCH:
+            points.append(min(_MATCH, points[-1] + self._step(points[-1], omega)))
+        return list(map(complex, points))
+
+    def _along_ray(self, omega: complex, separation: complex, efolds: float) -> list[complex]:
+        """From the meeting point to where the unwanted wave has grown by exp(efolds) against the wanted."""
+        direction = cmath.exp(1j * min(math.pi / 2 - cmath.phase(omega), _STEEPEST))
+        points = [complex(_MATCH)]
+        while efolds > 0:
+            if len(points) > _MOST_STEPS:
+                raise NotConverged("the outgoing wave does not decay along the ray")
+            near = points[-1]
+            far = near + direction * self._step(near, omega)
+            points.append(far)
+            # The ratio of the two waves is exp(−2iωr)·r^(2s − 4iω).
+            gain = (
+                -2j * omega * (far - near) + (2 * self.equation.s - 4j * omega) * cmath.log(far / near)
+            ).real
+            is_free = abs(separation) < _BARRIER * abs(omega * near) ** 2
+            efolds -= gain if is_free else min(gain, 0)
+        return points
+
+
+def _links(ode: Ode, points: list[complex]) -> list[Link]:
+    return [Link.step(ode, _fixed(start), _fixed(end)) for start, end in pairwise(points)]
+
+
+def _fixed(point: complex) -> Any:
+    return lambda: to_acb(point)
+
+
+def kerr_solution(equation: Teukolsky, task: Task) -> Solution:
+    accuracy, omega = task.settings["accuracy"], complex(task.guess)
+    assert task.separation is not None
+    shot = KerrShot(equation, omega, task.separation, accuracy)
+    harmonics = Harmonics(equation, omega, accuracy + _SPARE_DIGITS)
+    task = replace(task, digits=min(accuracy, task.digits))
+    return separated_solution(task, shot.wronskian, harmonics.determinant)
