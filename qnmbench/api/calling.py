@@ -99,7 +99,15 @@ def _warn(message: str) -> None:
 
 
 def frequency(row: Row) -> mpc | None:
-    return None if row["re"] is None else to_mpc(from_decimal(row["re"], row["im"]))
+    return _number(row["re"], row["im"])
+
+
+def separation(row: Row) -> mpc | None:
+    return _number(row.get("separation_re"), row.get("separation_im"))
+
+
+def _number(re: str | None, im: str | None) -> mpc | None:
+    return None if re is None or im is None else to_mpc(from_decimal(re, im))
 
 
 def as_frame(results: Results) -> DataFrame:
@@ -111,6 +119,8 @@ def as_frame(results: Results) -> DataFrame:
     if not results.rows:
         frame = DataFrame(columns=COLUMNS[results.command])
     frame["omega"] = Series([frequency(row) for row in results.rows], dtype=object)
+    if "separation_re" in frame:
+        frame["separation"] = Series(list(map(separation, results.rows)), dtype=object)
     frame.attrs = {"environment": results.environment, "notes": results.notes, **results.details}
     if not results.reached and results.command != "audit":  # there a fault is a finding
         _warn(" ".join(results.notes) or "Some rows fall short; see their status and message.")

@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from mpmath import mpc
 
-from qnmbench.api.calling import Execution, FilePath, as_frame, as_problem, as_recipe, executed, frequency
+from qnmbench.api.calling import (
+    Execution,
+    FilePath,
+    as_frame,
+    as_problem,
+    as_recipe,
+    executed,
+    frequency,
+    separation,
+)
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.problem.model import Problem
 from qnmbench.results.rows import RowStatus
@@ -33,6 +42,11 @@ class Mode:
     message: str
     #: `even` or `odd`, for a wormhole that ends at a throat.
     parity: str | None = None
+    #: The separation constant, for a rotating hole.
+    separation: mpc | None = None
+    #: With `solar_masses`. The second is None for a mode that is not damped.
+    frequency_hz: float | None = None
+    damping_time_s: float | None = None
 
     def __complex__(self) -> complex:
         return complex(self.omega)
@@ -59,6 +73,7 @@ def solve(
     guess: Any = None,
     digits: int | None = None,
     solver: str | None = None,
+    solar_masses: Any = None,
     **execution: Unpack[Execution],
 ) -> Mode: ...
 
@@ -73,6 +88,7 @@ def solve(
     guess: Any = None,
     digits: int | None = None,
     solver: str | None = None,
+    solar_masses: Any = None,
     **execution: Unpack[Execution],
 ) -> Mode | DataFrame: ...
 
@@ -86,6 +102,7 @@ def solve(
     guess: Any = None,
     digits: int | None = None,
     solver: str | None = None,
+    solar_masses: Any = None,
     **execution: Unpack[Execution],
 ) -> Mode | DataFrame:
     """One frequency, confirmed to `digits` (20) by two methods unless a `solver` is named.
@@ -102,7 +119,9 @@ def solve(
         guess: In place of `n`, a frequency near the mode, as a number or as text. The result then has no n.
         digits: How many to confirm, or for `solver` to reach.
         solver: `name` or `name:key=value,…`, to run alone and unconfirmed.
+        solar_masses: The hole's mass, for a frequency in hertz and a damping time in seconds.
     """
+    from qnmbench.workflows.physical_units import checked_solar_masses, in_physical_units
     from qnmbench.workflows.solve import solve_mode
 
     recipe = as_recipe(problem, ell, set)
@@ -112,20 +131,24 @@ def solve(
 
         overtones = [] if n is None else overtones_of(n)
         grid = grid_of(recipe, len(overtones) or 1)
-        return as_frame(
-            executed(lambda runner: solve_table(runner, grid, overtones, guess, digits, solver), execution)
+        suns = checked_solar_masses(solar_masses, grid.sample)
+        table = executed(
+            lambda runner: solve_table(runner, grid, overtones, guess, digits, solver), execution
         )
+        return as_frame(in_physical_units(table, suns))
     one = recipe.problem() if recipe.flags or recipe.settings else as_problem(problem)
+    suns = checked_solar_masses(solar_masses, one)
     results = executed(lambda runner: solve_mode(runner, one, n, guess, digits, solver), execution)
-    row = results.rows[0]
+    row = in_physical_units(results, suns).rows[0]
     message = "; ".join(filter(None, [row["message"], *results.notes]))
     if row["re"] is None:
         raise (Unsupported if row["status"] == RowStatus.UNSUPPORTED else NotConverged)(message)
     if not results.reached or results.notes:
         warnings.warn(message, stacklevel=2)
     fields = {name: row[name] for name in ("n", "mass", "digits", "seconds", "unstable")}
+    fields |= {name: row.get(name) for name in ("parity", "frequency_hz", "damping_time_s")}
     return Mode(
-        frequency(row), solvers=tuple(row["solvers"]), message=message, parity=row.get("parity"), **fields
+        frequency(row), solvers=tuple(row["solvers"]), message=message, separation=separation(row), **fields
     )
 
 
@@ -150,11 +173,14 @@ def sweep(
     n: int | Iterable[int] = 0,
     *,
     digits: int | None = None,
+    solver: str | None = None,
     **execution: Unpack[Execution],
 ) -> DataFrame:
-    """Follow the modes `n` along the first range of `vary`, each written "NAME=FROM:TO:POINTS"."""
+    """Follow the modes `n` along the first range of `vary`, each written "NAME=FROM:TO:POINTS".
+
+    Each point is confirmed to `digits` (12), unless a `solver` is named to run alone.
+    """
     from qnmbench.workflows.sweep import run_sweep
 
-    return as_frame(
-        executed(lambda runner: run_sweep(runner, as_problem(problem), vary, n, digits), execution)
-    )
+    parsed = as_problem(problem)
+    return as_frame(executed(lambda runner: run_sweep(runner, parsed, vary, n, digits, solver), execution))

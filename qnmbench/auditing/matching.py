@@ -13,11 +13,11 @@ from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE
-from qnmbench.modes.characteristic import characteristic_of, is_cancelled_pole
-from qnmbench.modes.scales import estimated_overtone
+from qnmbench.modes.characteristic import characteristic_of, may_be_no_mode
+from qnmbench.modes.scales import overtone_near
 from qnmbench.modes.zeros import RESOLUTION, polish
-from qnmbench.problem.frequencies import OPPOSITE_CHARGE
-from qnmbench.problem.model import Problem
+from qnmbench.problem.frequencies import left_half_plane
+from qnmbench.problem.model import Problem, any_equation
 from qnmbench.solvers.registry import Registry
 from qnmbench.suites.entries import Entry
 from qnmbench.workflows.aside import PATIENCE_SECONDS
@@ -51,7 +51,7 @@ class Claim:
     @classmethod
     def of(cls, entry: Entry) -> Claim:
         omega, printed = complex(entry.printed), entry.printed
-        real = abs(omega.real) if entry.problem.equation.is_symmetric else omega.real
+        real = abs(omega.real) if any_equation(entry.problem).is_symmetric else omega.real
         blur = min(math.hypot(printed.re.allowance, printed.im.allowance), _MOST_BLUR * abs(omega))
         return cls(real, omega.imag, blur, entry.n)
 
@@ -141,7 +141,7 @@ def _first_count(problem: Problem, claims: list[Claim]) -> int:
     """As far as the labels go, unless the values show that they are far too high."""
     highest = 0
     for claim in claims:
-        estimate = estimated_overtone(problem.equation, complex(claim.re, min(claim.im, 0)))
+        estimate = overtone_near(problem, complex(claim.re, min(claim.im, 0)))
         if claim.n is None:
             highest = max(highest, min(estimate, len(claims) - 1))
         else:
@@ -160,13 +160,13 @@ def _count_needed(inventory: Inventory, claim: Claim, match: Match) -> int:
 
 def zero_near(registry: Registry, problem: Problem, omega: complex, distance: float) -> complex | None:
     """The mode within `distance` that a search from `omega` reaches, if any."""
-    equation = problem.equation
+    equation = any_equation(problem)
     with contextlib.suppress(NotConverged, Unsupported, ArithmeticError):
         zero = complex(polish(characteristic_of(registry, problem), omega, min(2 * distance, abs(omega) / 2)))
         if abs(zero.real) < RESOLUTION * abs(zero):
             zero = 1j * zero.imag
         is_mode = zero.real >= 0 and not equation.objection(zero, omega)
-        if is_mode and abs(zero - omega) <= distance and not is_cancelled_pole(equation, zero, RESOLUTION):
+        if is_mode and abs(zero - omega) <= distance and not may_be_no_mode(problem, zero, RESOLUTION):
             return zero
     return None
 
@@ -174,14 +174,17 @@ def zero_near(registry: Registry, problem: Problem, omega: complex, distance: fl
 class _Matcher:
     def __init__(self, context: Context, problem: Problem, inventory: Inventory) -> None:
         self.context, self.problem, self.inventory = context, problem, inventory
-        self.known = [*inventory.labelled, *inventory.unlabelled]
+        named = {n: mode for n, mode in enumerate(inventory.labelled) if mode is not None}
+        self.known = [*named.values(), *inventory.unlabelled]
+        #: The n of each known mode.
+        self.labels: list[int | None] = [*named, *[None] * len(inventory.unlabelled)]
 
     def match(self, claim: Claim) -> Match:
         omega, labelled = claim.omega, None
-        if claim.n is not None and claim.n < len(self.inventory.labelled):
-            labelled = self._located(claim.n)
+        if claim.n is not None and claim.n in self.labels:
+            labelled = self._located(self.labels.index(claim.n))
         if omega.real < -claim.blur:
-            return Match(doubt=f"{OPPOSITE_CHARGE}; audit it there")
+            return Match(doubt=f"{left_half_plane(self.problem)}; audit it there")
         if not omega:
             return Match(None, labelled, "the count keeps clear of ω = 0")
         index = self._nearest(claim, labelled)
@@ -208,7 +211,7 @@ class _Matcher:
         index = min(range(len(self.known)), key=lambda k: abs(self.known[k] - claim.omega))
         least = abs(self.known[index] - claim.omega) + _BLUR * abs(claim.omega)
         if labelled and abs(labelled.omega - claim.omega) <= max(claim.blur, least):
-            return labelled.n
+            return self.labels.index(labelled.n)
         return index
 
     def _reach(self, claim: Claim, index: int | None) -> float:
@@ -216,7 +219,7 @@ class _Matcher:
         if index is None:
             return _OTHER_SIZE * abs(claim.omega) + claim.blur
         gap, size = self._gap(self.known[index]), abs(self.known[index])
-        if claim.n is None or (claim.n == index and index < len(self.inventory.labelled)):
+        if claim.n in (None, self.labels[index]):
             return min(_OWN_GAP * gap, _OWN_SIZE * size) + claim.blur
         return min(_OTHER_GAP * gap, _OTHER_SIZE * size) + claim.blur
 
@@ -227,8 +230,7 @@ class _Matcher:
     def _located(self, index: int) -> Located:
         mode = self.known[index]
         has_twin = sum(abs(other - mode) <= _BLUR * abs(mode) for other in self.known) > 1
-        n = index if index < len(self.inventory.labelled) else None
-        return Located(mode.real, mode.imag, self.inventory.tolerance(mode), n, has_twin)
+        return Located(mode.real, mode.imag, self.inventory.tolerance(mode), self.labels[index], has_twin)
 
     def _uncounted(self, claim: Claim, distance: float) -> Located | None:
         """A mode within `distance` that the count did not take in."""
@@ -236,7 +238,7 @@ class _Matcher:
             return None
         self.context.start_solve()
         # High overtones are close together, and a search that strays far finds one by chance.
-        distance = min(distance, _OWN_GAP * self.problem.equation.frequency_scale + claim.blur)
+        distance = min(distance, _OWN_GAP * any_equation(self.problem).frequency_scale + claim.blur)
         zero = zero_near(self.context.registry, self.problem, claim.omega, distance)
         if zero is None or any(abs(zero - mode) <= _BLUR * abs(zero) for mode in self.known):
             return None
@@ -256,6 +258,8 @@ def _with_doubts_on_labels(inventory: Inventory, claims: list[Claim], matches: l
         mode = match.mode
         if mode is None or claim.n is None or claim.n == mode.n:
             return match
+        if claim.n in inventory.absent:
+            return replace(match, doubt=f"n = {claim.n} cannot be checked: {inventory.absent[claim.n]}")
         if mode.n is None:
             return replace(match, doubt=_why_no_label(inventory, mode))
         if match.labelled and math.isclose(match.labelled.im, mode.im, rel_tol=RESOLUTION) and mode.im:

@@ -42,7 +42,8 @@ def suite_notes(runner: Runner, suite: Suite, reading: Reading) -> list[str]:
     matches, _ = match_entries(runner, entries, aside=True)
     notes = [
         f"{suite.name}: {entry_name(entry, entry.n)} is labelled n = {entry.n}, but is n = {match.mode.n} "
-        "when modes are counted from 0 by damping. `qnmbench audit` checks every row."
+        f"when modes are counted from 0 by damping{' at a = 0' * bool(entry.problem.teukolsky)}. "
+        "`qnmbench audit` checks every row."
         for entry, match in zip(entries, matches, strict=True)
         if match.mode and not match.doubt and entry.n not in (None, match.mode.n)
     ]

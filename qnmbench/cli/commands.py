@@ -127,7 +127,10 @@ def paper(**given: Any) -> int:
 @click.option("--n", metavar="N", help="Overtone: the modes with Re ω > 0 count from 0.  [default: 0]")
 @click.option("--guess", metavar="Z", help="Find the mode near this frequency, such as 0.75-0.18i.")
 @options.digits("Digits to confirm, or for --solver to reach.  [default: 20]")
-@click.option("--solver", metavar="SPEC", help="Use this solver alone; its result is not confirmed.")
+@options.lone_solver
+@click.option(
+    "--solar-masses", metavar="MASS", help="Also give the frequency in Hz and the damping time in s."
+)
 @options.output
 @options.plot("the potential and the mode function")
 @options.execution
@@ -142,9 +145,11 @@ def solve(**given: Any) -> int:
       qnmbench solve --spin 0 --ell 0 --n 3 --mass 1
       qnmbench solve --cut 7/8 --guess 0.78-0.13i --digits 40
       qnmbench solve --metric "1 - 2/r + Q^2/r^2" --set Q=0.5 --potential dirac --ell 1
+      qnmbench solve --rotation 0.7 --m 2 --mass 1 --solar-masses 62
       qnmbench solve --solver mm2:points=201,stencil=21
       qnmbench solve --spin 0 --ell 0:3 --n 0:2 --mass 1 --digits 6 --output table.tex
     """
+    from qnmbench.workflows.physical_units import checked_solar_masses, in_physical_units
     from qnmbench.workflows.solve import solve_mode
 
     recipe, n = given_recipe(given), given["n"]
@@ -155,12 +160,17 @@ def solve(**given: Any) -> int:
         overtones = [] if n is None else overtones_of(n)
         grid = grid_of(recipe, len(overtones) or 1)
         asked = overtones, given["guess"], given["digits"], given["solver"]
-        return execute(given, lambda runner: solve_table(runner, grid, *asked))
+        suns = checked_solar_masses(given["solar_masses"], grid.sample)
+        return execute(given, lambda runner: in_physical_units(solve_table(runner, grid, *asked), suns))
     problem = recipe.problem()
     request = None if n is None else exact_integer("n", n), given["guess"], given["digits"], given["solver"]
-    return execute(
-        given, lambda runner: solve_mode(runner, problem, *request, with_profile=_wants_picture(given))
-    )
+    suns = checked_solar_masses(given["solar_masses"], problem)
+
+    def work(runner: Runner) -> Results:
+        results = solve_mode(runner, problem, *request, with_profile=_wants_picture(given))
+        return in_physical_units(results, suns)
+
+    return execute(given, work)
 
 
 @cli.command(short_help="The modes in order of damping, with none missing.")
@@ -195,7 +205,7 @@ def spectrum(**given: Any) -> int:
     multiple=True,
     required=True,
     metavar="NAME=FROM:TO:POINTS",
-    help="A parameter, a key such as cut or field_mass, or radius, kappa, junction2.radius and the like. "
+    help="A parameter, a key such as cut or rotation, or radius, kappa, junction2.radius and the like. "
     "Modes are followed along the first; further ones make a grid.",
 )
 @click.option(
@@ -204,9 +214,10 @@ def spectrum(**given: Any) -> int:
     multiple=True,
     default=[0],
     metavar="N",
-    help="Overtone at FROM; repeatable.  [default: 0]",
+    help="Overtone at FROM, or for Kerr at a = 0; repeatable.  [default: 0]",
 )
-@options.digits("Digits to confirm.  [default: 12]")
+@options.digits("Digits to confirm, or for --solver to reach.  [default: 12]")
+@options.lone_solver
 @options.output
 @options.plot("the paths")
 @options.execution
@@ -214,15 +225,15 @@ def sweep(**given: Any) -> int:
     """Follow modes continuously as a parameter changes.
 
     \b
-    Example:
+    Examples:
       qnmbench sweep --vary cut=1/2:7/8:16 --n 0 --n 1 --plot paths.png
+      qnmbench sweep --m 2 --vary rotation=0:0.99:100 --solver leaver --plot kerr.png
     """
     from qnmbench.workflows.sweep import run_sweep
 
     problem = given_problem(given) or Problem()
-    return execute(
-        given, lambda runner: run_sweep(runner, problem, given["vary"], given["n"], given["digits"])
-    )
+    request = given["vary"], given["n"], given["digits"], given["solver"]
+    return execute(given, lambda runner: run_sweep(runner, problem, *request))
 
 
 @cli.command(short_help="Rerun a saved comparison and fail if accuracy was lost.")

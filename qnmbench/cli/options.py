@@ -40,6 +40,8 @@ _KEY_HELP = {
     "mirror": ("RADIUS", "Ψ = 0 there, in place of the inner boundary."),
     "horizon": ("RADIUS", "A hint, where f has several roots."),
     "parity": ("even|odd", "Keep only these modes of a wormhole with a throat."),
+    "rotation": ("A", "a/M of a Kerr hole, in [0, 1)."),
+    "m": ("M", "The azimuthal number of a Kerr mode; below 0 it counter-rotates.  [default: 0]"),
 }
 
 
@@ -57,6 +59,9 @@ problem = group(
         "--define", multiple=True, metavar="NAME=EXPRESSION", help="Name an expression; repeatable."
     ),
     click.option("--set", multiple=True, metavar="NAME=VALUE", help="Fix a parameter; repeatable."),
+)
+lone_solver = click.option(
+    "--solver", metavar="SPEC", help="Use this solver alone; its result is not confirmed."
 )
 plugin = click.option(
     "--plugin", type=PATH, multiple=True, metavar="FILE.py", help="Load the solvers in this file; repeatable."

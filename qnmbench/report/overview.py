@@ -17,6 +17,8 @@ _SCHWARZSCHILD_KEYS = {"spin", "ell", "potential", "mass"}
 
 def _kind(row: Row) -> str:
     problem = row.get("problem", {})
+    if "rotation" in row:
+        return "Kerr"
     if row.get("cut", "1") != "1" or problem.keys() & {"junctions", "mirror"}:
         return "discontinuous"
     if (row.get("n") or 0) >= _HIGH_OVERTONE:

@@ -23,7 +23,7 @@ _ROWS_A_TABLE = 42
 _LONGEST_LINE = 70
 #: The decimals of a comparison, unless --digits asks for more.
 _COMPARED_PLACES = 6
-_SYMBOLS = {"ell": r"$\ell$", "spin": "$s$", "mass": "$M$", "cut": "$x_c$"}
+_SYMBOLS = {"ell": r"$\ell$", "spin": "$s$", "mass": "$M$", "cut": "$x_c$", "rotation": "$a/M$"}
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi rho sigma tau phi chi psi".split()
 )
@@ -133,7 +133,7 @@ def _provenance(rows: list[Row]) -> str:
         pairs = " and ".join(used) if len(used) == 2 else f"a pair among {', '.join(used)}"
         sentences.append(f"Every digit is confirmed by two independent methods of qnmbench: {pairs}.")
     if any(row["n"] is not None for row in rows):
-        sentences.append("Overtones are counted from n = 0.")
+        sentences.append("Overtones are counted from n = 0" + " at a = 0" * ("rotation" in rows[0]) + ".")
     if len(solved) < len(rows):
         sentences.append("A dash stands where there is no result.")
     return " ".join(sentences)

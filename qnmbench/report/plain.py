@@ -7,6 +7,7 @@ from tabulate import tabulate
 
 from qnmbench.report import comparison, overview
 from qnmbench.report.cells import Cell, Table, environment_line, one_line, units
+from qnmbench.report.extras import physical_cells
 from qnmbench.report.views import describe, view
 from qnmbench.results.storage import Results
 
@@ -53,17 +54,28 @@ def _single_mode(results: Results) -> str:
     label = "no n established" if row["n"] is None else f"n = {row['n']}"
     if row["re"] is None:
         return "\n".join([*lines, f"{label}: no result ({row.get('status', 'failed')})"])
-    sign = "-" if row["im"].startswith("-") else "+"
     solvers = " and ".join(row["solvers"])
     verdict = (
         f"unconfirmed: from {solvers} alone"
         if row["digits"] is None
         else f"{row['digits']} digits confirmed by {solvers}"
     )
-    lines.append(f"ω = {row['re']} {sign} {row['im'].lstrip('-')}i")
+    lines.append(f"ω = {_complex(row['re'], row['im'])}")
+    if row.get("separation_re") is not None:
+        lines.append(f"A = {_complex(row['separation_re'], row['separation_im'])}")
+    if row.get("frequency_hz") is not None:
+        hertz, seconds = (cell.text for cell in physical_cells(row))
+        damping = f", and the damping time is {seconds} s" if seconds else ""
+        lines.append(f"For {results.details['solar_masses']:g} solar masses, f = {hertz} Hz{damping}")
+    if row.get("parity"):
+        label += f", {one_line(row['parity'])}"
     return "\n".join(
         [*lines, wrapped(f"{label}; {verdict if solvers else 'exact'}; {row['seconds'] or 0:.2g} s")]
     )
+
+
+def _complex(re: str, im: str) -> str:
+    return one_line(f"{re} {'-' if im.startswith('-') else '+'} {im.lstrip('-')}i")
 
 
 def _widths(table: Table) -> list[int]:

@@ -1,6 +1,7 @@
 """The terminal's table of `solve` with ranges: one line a combination."""
 
 from qnmbench.report.cells import Cell, Table, decimal_cell, one_line, units
+from qnmbench.report.extras import add_extras
 from qnmbench.report.titles import describe
 from qnmbench.results.storage import Results, Row
 
@@ -32,7 +33,7 @@ def listing(results: Results) -> Table:
             digits = Cell("unconfirmed" if row["re"] else one_line(row["status"]))
         labels = [value_of(row, name) for name in names] + [row.get("parity")] * has_parity
         table.add(*labels, decimal_cell(row["re"]), decimal_cell(row["im"]), digits)
-    return table
+    return add_extras(table, rows)
 
 
 def messages(results: Results) -> list[str]:

@@ -18,7 +18,12 @@ def describe(results: Results) -> str:
         for key, symbol in symbols.items()
         if key in problem and key not in varied
     ]
-    if "potential" not in varied:
+    if "rotation" in problem:
+        parts.append("Kerr")
+        problem = {"m": 0} | problem
+        if results.rows:  # a row has it as a decimal
+            problem["rotation"] = results.rows[0].get("rotation", problem["rotation"])
+    if "potential" not in varied and not ("rotation" in problem and potential == "regge-wheeler"):
         parts.append(potential if potential in SPINS else f"V = {potential}")
     if potential == "regge-wheeler" and "spin" in problem and "spin" not in varied:
         parts.append(f"spin {problem['spin']}")

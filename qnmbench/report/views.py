@@ -15,6 +15,7 @@ from qnmbench.report.cells import (
     time_cell,
     units,
 )
+from qnmbench.report.extras import add_extras
 from qnmbench.report.titles import describe
 from qnmbench.results.storage import Results, Row
 from qnmbench.text.numbers import exact_number
@@ -114,7 +115,7 @@ def _confirmed(row: Row) -> list[Cell | str]:
 
 
 def _modes(results: Results) -> Table:
-    table = _frequencies(results)
+    table = add_extras(_frequencies(results), results.rows)
     if any(row.get("parity") for row in results.rows):
         table.header.insert(1, "parity")
         for cells, row in zip(table.rows, results.rows, strict=True):
@@ -136,14 +137,17 @@ def _frequencies(results: Results) -> Table:
                 row.get("rank"),
                 "overtaken" if row.get("overtaken") else "",
             )
+        if "rotation" in results.details.get("problem", {}):  # its branches have labels, and no rank
+            table = Table(title, table.header[:-2], [cells[:-2] for cells in table.rows])
         return table
-    by = "confirmed by" if all(row["digits"] for row in rows) else "solvers"
+    solved = [row for row in rows if row["re"]]
+    by = "confirmed by" if solved and all(row["digits"] for row in solved) else "solvers"
     solvers = [
         " + ".join(str(name).partition(":")[0] if rows[1:] else name for name in row["solvers"])
         for row in rows
     ]
-    if rows[1:] and len(set(solvers)) == 1 and by == "confirmed by":
-        table = Table(f"{title}; confirmed by {solvers[0]}", ["n", "Re ω", "Im ω", "digits", "time"])
+    if rows[1:] and len(pairs := set(solvers) - {""}) == 1 and by == "confirmed by":
+        table = Table(f"{title}; confirmed by {pairs.pop()}", ["n", "Re ω", "Im ω", "digits", "time"])
         for row in rows:
             table.add(row["n"], *_confirmed(row), time_cell(row["seconds"]))
         return table

@@ -43,14 +43,23 @@ class ModeResult:
     message: str = ""
     #: Even or odd, about a wormhole's throat.
     parity: str | None = None
+    #: Both parts of the separation constant of a rotating hole.
+    separation: tuple[str | None, str | None] = None, None
 
     @property
     def omega(self) -> complex | None:
         return None if self.re is None or self.im is None else complex(float(self.re), float(self.im))
 
     def row(self, problem: Problem) -> dict[str, Any]:
-        row = {"n": self.n, **problem.labels(), "re": self.re, "im": self.im, "digits": self.digits}
-        row |= {"solvers": self.solvers, "seconds": self.seconds, "unstable": self.unstable}
+        row = {"n": self.n, **problem.labels(), "re": self.re, "im": self.im}
+        if problem.teukolsky:
+            row["separation_re"], row["separation_im"] = self.separation
+        row |= {
+            "digits": self.digits,
+            "solvers": self.solvers,
+            "seconds": self.seconds,
+            "unstable": self.unstable,
+        }
         row |= {"status": self.status.value, "message": self.message}
         if problem.has_parity:
             row["parity"] = self.parity

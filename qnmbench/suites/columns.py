@@ -71,6 +71,8 @@ def standard_columns(block: Block, words: Vocabulary) -> list[Column]:
         elif (key := column.title.removeprefix("parameters_")) != column.title and key in KEYS:
             is_new = key not in [other.name for other in columns]  # what a sweep of ours varied
             columns[index] = Column(key * is_new, column.title)
+        elif words.name(plain_text(column.title)) == "rotation" and _is_of_kerr(columns, words):
+            columns[index] = Column("rotation", column.title)
         elif _is_other_quantity(column, columns):
             columns[index] = Column("", column.title)
         elif column.name in COLUMNS:
@@ -81,6 +83,12 @@ def standard_columns(block: Block, words: Vocabulary) -> list[Column]:
         else:
             columns[index] = Column("", column.title)
     return columns
+
+
+def _is_of_kerr(columns: list[Column], words: Vocabulary) -> bool:
+    """The first release ignored a column a, so it is the rotation only where m is given too."""
+    names = [column.name for column in columns]
+    return "rotation" not in names and ("m" in names or words.knows_m)
 
 
 def _is_other_quantity(column: Column, columns: list[Column]) -> bool:

@@ -27,6 +27,8 @@ from qnmbench.text.tables import comments, read_rows, read_table
 
 #: Starts the comment in which a LaTeX table of ours holds its problem, as JSON.
 DEFINITION_MARK = "% qnmbench problem: "
+#: Digits and verdicts are those of ω, so these columns are known and not read.
+_SEPARATION = ("separation_re", "separation_im")
 _DEFINITION_KEYS = {*KEYS, "parameters", "define", "junctions"}
 _EXAMPLE = "such as --columns ell,n,re,im, where -im holds −Im ω and skip passes over a column"
 
@@ -148,7 +150,10 @@ def _read_delimited(path: Path, text: str, reading: Reading) -> TableFile:
 def _add_block(
     found: TableFile, block: Block, reading: Reading, definition: str, remarks: list[tuple[int, str]]
 ) -> None:
-    words = Vocabulary(reading.recipe.parameter_names | _parameters_in_rows(block, found.path.parent))
+    words = Vocabulary(
+        reading.recipe.parameter_names | _parameters_in_rows(block, found.path.parent),
+        knows_m=reading.recipe.given("m") is not None or "m" in reading.recipe.base,
+    )
     if reading.columns:
         columns, block = named_columns(list(reading.columns), words), replace(block, header=[])
     else:
@@ -166,6 +171,7 @@ def _add_block(
             _ignored(column, words)
             for index, column in enumerate(own)
             if column.title and not column.name and index not in reader.used and not reader.is_ours
+            if column.title not in _SEPARATION
         ]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from qnmbench.expressions.parser import canonical_name
 from qnmbench.suites.recipe import KEYS
@@ -22,6 +23,7 @@ _LATER_ALIASES = {"multipole": "ell", "overtonenumber": "n", "spinweight": "spin
 _LATER_ALIASES |= {"qnm": "omega", "realpart": "re", "imaginarypart": "im", "imagpart": "im"}
 #: The usual symbols of keys. A parameter of the same name goes first.
 _SYMBOLS = {"mu": "field_mass", "D": "dimension", "d": "dimension", "a": "rotation", "a/M": "rotation"}
+_SYMBOLS |= {"chi": "rotation"}
 _MASSES = {"2m": "1/2", "m": "1", "": None}
 _FREQUENCY = re.compile(r"(-?)(2m|m|)(re|real|im|imag|)(2m|m|)(?:omega|w)(r|re|real|i|im|imag|)")
 #: Also `minus_Im`, `omega_I M`, `Re(ω_ℓn)` and `r_h ω`.
@@ -66,6 +68,7 @@ def _squeezed(title: str) -> str:
     return re.sub(r"[^a-z0-9-]|(?<=.)-", "", canonical_name(plain.lower()).lower())
 
 
+@lru_cache(maxsize=1024)  # every row of a table asks again
 def standard_column(title: str) -> Column:
     """By the names that every release knows. `name` is the squeezed title if it is none of them."""
     if title.strip() == "M":  # a small m is the azimuthal number
@@ -112,6 +115,8 @@ class Vocabulary:
     """The names that a table may use: the standard ones, and the `parameters` of its problem."""
 
     parameters: frozenset[str] = frozenset()
+    #: Whether an azimuthal number is given beside the table.
+    knows_m: bool = False
 
     def parameter(self, text: str) -> str | None:
         """`Q`, or `Q/M` for a parameter in units of the mass. `parameters_Q` is the form in our own CSV."""

@@ -83,6 +83,9 @@ class RowProblems:
             define = assignments("define", values.pop("define").split(";"))
             recipe = replace(recipe, define={**recipe.define, **define})
         self._check_ell(values, recipe)
+        is_rotating = "rotation" in (*values, *recipe.base) or recipe.given("rotation") is not None
+        if not is_rotating and "m" not in recipe.parameter_names:
+            values.pop("m", None)  # the modes of a static hole do not depend on it
         settings = {}
         for name, text in values.items():
             stem = name.removesuffix("/M")

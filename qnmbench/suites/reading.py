@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from qnmbench.errors import InputError
-from qnmbench.modes.scales import estimated_overtone
+from qnmbench.modes.scales import overtone_near
 from qnmbench.problem.frequencies import frequency_of
 from qnmbench.problem.model import Problem
 from qnmbench.suites.entries import Entry, entries_of
@@ -72,13 +72,20 @@ def case_name(problem: Problem, n: int | None, stem: str = "") -> str:
         parts.append(problem.potential)
     elif problem.spin != 2:
         parts.append(f"s={problem.spin}")
-    parts += [f"l={problem.ell}"] + ([] if n is None else [f"n={n}"])
+    parts.append(f"l={problem.ell}")
+    if problem.teukolsky:
+        parts.append(f"m={problem.m}")
+    if n is not None:
+        parts.append(f"n={n}")
+    if problem.teukolsky:
+        parts.append(f"a={problem.labels()['rotation']}")
     if problem.cut != 1:
         parts.append(f"cut={problem.cut}")
     if problem.mass not in (None, 0.5):
         parts.append(f"M={problem.mass}")
     given = problem.to_dict()
-    return " ".join(parts + [f"{key}={given[key]}" for key in LATER_KEYS if key in given and key != "define"])
+    keys = [key for key in LATER_KEYS if key in given and key not in ("define", "rotation", "m")]
+    return " ".join(parts + [f"{key}={given[key]}" for key in keys])
 
 
 def located(name: str | os.PathLike[str]) -> Path:
@@ -135,7 +142,7 @@ def case_of(entry: Entry, n: int | None) -> Case:
         raise InputError(f"digits must be positive, not {fields['digits']}")
     name, source = entry_name(entry, n), fields.get("source", "")
     if n is None:
-        n = estimated_overtone(problem.equation, as_complex(reference))
+        n = overtone_near(problem, as_complex(reference))
     if "guess" not in fields:
         return Case.without_guess(name, problem, n, reference, digits, source)
     return Case(name, problem, n, reference, digits, frequency_of(problem, "guess", fields["guess"]), source)

@@ -68,6 +68,7 @@ class Recipe:
                 with contextlib.suppress(InputError):
                     used |= names_in(text)
         own = (used | self.settings.keys()) - _BUILT_IN
+        own |= used & {"m"}  # in an expression it is never the azimuthal number
         if junctions := self.base.get("junctions"):
             own |= {"radius", "kappa"}
             for number in range(1, len(junctions) + 1):
@@ -94,7 +95,7 @@ class Recipe:
         """With these keys and parameters set, whatever the flags say of them."""
         flags, settings = dict(self.flags), dict(self.settings)
         for name, value in values.items():
-            if name in KEYS and name not in self._parameters:
+            if name in KEYS and name not in self.parameter_names:
                 flags[name] = value
                 settings.pop("M" if name == "mass" else name, None)
                 settings.pop(name, None)
@@ -111,7 +112,7 @@ class Recipe:
                 flags["parameters"][name] = value
             elif name in self._functions:
                 flags["define"][name] = value
-            elif key in KEYS:
+            elif key in KEYS and name not in self.parameter_names:
                 if flags.setdefault(key, value) != value:
                     raise InputError(f"{key} is given twice, by its flag and by --set")
             elif self.base.get("junctions") and JUNCTION_FIELD.fullmatch(name):

@@ -27,6 +27,7 @@ from qnmbench.workflows.spectrum import confirm_job
 _FIRST_DIGITS = 32
 #: So that a right value can be quoted even where few digits are printed.
 _FEWEST_DIGITS = 8
+_OF_THE_MODE = ("n", "re", "im", "parity", "separation_re", "separation_im")
 
 #: The row of `solve` for each mode.
 Truths = dict[tuple[Problem, Located], Row]
@@ -47,6 +48,8 @@ def run_audit(runner: Runner, file: str | os.PathLike[str], reading: Reading) ->
     _mark_duplicates(entries, matches, rows)
     notes = [f"{table.path.name}: {note}." for note in notes] + count_notes
     reached = all(row["verdict"] == Verdict.OK for row in rows)
+    if any(entry.problem.teukolsky for entry in entries):
+        notes.append("Labels are followed from a = 0. Printed separation constants are not checked.")
     notes.append(summary(table.path.name, rows))
     if not reached:
         notes += convention_notes(runner, table, reading, entries, matches)
@@ -124,7 +127,7 @@ def _row(entry: Entry, match: Match, truths: Truths, first_n: int) -> Row:
     row |= {"digits": None, "false_digits_re": 0, "false_digits_im": 0, "n": None, "re": None, "im": None}
     if check:
         row |= {"digits": check.held, "false_digits_re": check.false_re, "false_digits_im": check.false_im}
-        row |= {name: truth[name] for name in ("n", "re", "im", "parity") if name in truth}
+        row |= {name: truth[name] for name in _OF_THE_MODE if name in truth}
     row |= {
         "labelled_n": labelled.get("n"),
         "labelled_re": labelled.get("re"),

@@ -14,6 +14,7 @@ from qnmbench.auditing.suite_checks import suite_notes, with_counted_labels
 from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Context, Job, Outcome, Status
 from qnmbench.execution.runner import Runner
+from qnmbench.kerr.labels import starting_separation
 from qnmbench.limits import MAX_REPEAT, whole_number
 from qnmbench.numerics.precision import agreement, from_decimal, to_mpc
 from qnmbench.problem.model import Problem
@@ -136,12 +137,17 @@ def timed_solves(
     """The job behind one row. It is never told the reference."""
     choice, start = context.registry.choose(solver), parse_frequency("guess", guess).to_acb()
     context.registry.prepare(choice.solver)
+    separation = starting_separation(context.registry, Problem(**problem), n, complex(start))
     for _ in range(repeat):
         fresh = Problem(**problem)  # so that nothing one solve works out serves the next
         context.start_solve()
-        attempt = run(choice, fresh, n, start, digits)
+        attempt = run(choice, fresh, n, start, digits, separation)
         re, im = attempt.parts(digits or DEFAULT_DIGITS)
         found = {"solver": choice.spelled(attempt.settings), "status": attempt.status, "re": re, "im": im}
+        if fresh.teukolsky:
+            found["separation_re"], found["separation_im"] = attempt.separation_parts(
+                digits or DEFAULT_DIGITS
+            )
         context.deliver(
             found | {"seconds": attempt.seconds, "message": attempt.message, "lapses": attempt.lapses}
         )
@@ -165,6 +171,8 @@ def comparison_row(case: Case, spec: str, digits: int | None, outcome: Outcome) 
         "seconds": None,
         "message": outcome.message,
     }
+    if case.problem.teukolsky:
+        row |= {"separation_re": None, "separation_im": None}
     if outcome.status == Status.OK:
         row |= {key: value for key, value in outcome.items[-1].items() if key in row}
         row["seconds"] = (
@@ -237,10 +245,13 @@ def ladder_solves(
     choice, start = context.registry.choose(solver), parse_frequency("guess", guess).to_acb()
     context.registry.prepare(choice.solver)
     parsed = Problem(**problem)
+    separation = starting_separation(context.registry, parsed, n, complex(start))
     largest: list[Any] = []
     previous, settled = None, 0.0
     for aim in (2, digits):
-        for rung in rungs(choice, Task(parsed, n, to_mpc(start), aim, choice.settings)):
+        for rung in rungs(
+            choice, Task(parsed, n, to_mpc(start), aim, choice.settings, separation=separation)
+        ):
             if largest and list(rung.values()) <= largest:
                 continue
             largest = list(rung.values())
@@ -250,7 +261,7 @@ def ladder_solves(
             attempts = []
             for _ in range(repeat):
                 context.start_solve()
-                attempts.append(run(sized, Problem(**problem), n, start, converged))
+                attempts.append(run(sized, Problem(**problem), n, start, converged, separation))
             attempt, seconds = attempts[0], statistics.median(attempt.seconds for attempt in attempts)
             if attempt.omega is not None:
                 re, im = attempt.parts(converged)

@@ -4,8 +4,9 @@ import time
 
 from flint import acb
 
+from qnmbench.kerr.labels import starting_separation
 from qnmbench.modes.confirmation import confirm
-from qnmbench.modes.scales import estimated_overtone
+from qnmbench.modes.scales import overtone_near
 from qnmbench.modes.special import SPECIAL_OVERTONE, special_frequency
 from qnmbench.numerics.precision import bits_for, decimal_parts, working_precision
 from qnmbench.problem.model import Problem
@@ -21,8 +22,9 @@ def confirmed_mode(
     started = time.perf_counter()
     if is_special_overtone(problem, n):
         return _special_mode(problem, digits)
-    overtone = estimated_overtone(problem.equation, guess) if n is None else n
-    found = confirm(registry, problem, overtone, acb(guess), digits, tolerance)
+    overtone = overtone_near(problem, guess) if n is None else n
+    separation = starting_separation(registry, problem, n, guess)
+    found = confirm(registry, problem, overtone, acb(guess), digits, tolerance, separation)
     seconds = time.perf_counter() - started
     if found.omega is None or found.digits is None:
         return ModeResult(n, seconds=seconds, message=found.shortfall)
@@ -30,12 +32,19 @@ def confirmed_mode(
     remarks = [found.shortfall]
     if unstable := float(im) > 0:
         remarks.append("Im ω > 0, so this mode is unstable")
-    elif im == "0" and not problem.equation.is_closed:
+    elif im == "0" and not is_closed(problem):
         remarks.append("the damping is too small to show in these digits; ask for more")
     message = "; ".join(filter(None, remarks))
-    return ModeResult(
+    result = ModeResult(
         n, RowStatus.OK, re, im, found.digits, found.solvers, seconds, unstable, message, found.parity
     )
+    if found.separation is not None:
+        result.separation = decimal_parts(found.separation, found.digits)
+    return result
+
+
+def is_closed(problem: Problem) -> bool:
+    return not problem.teukolsky and problem.equation.is_closed
 
 
 def _special_mode(problem: Problem, digits: int) -> ModeResult:
@@ -44,4 +53,7 @@ def _special_mode(problem: Problem, digits: int) -> ModeResult:
         assert omega is not None
         re, im = decimal_parts(omega, digits)
     message = "this overtone number is kept for the algebraically special frequency 2Mω = −4i, known exactly"
-    return ModeResult(SPECIAL_OVERTONE, RowStatus.OK, re, im, digits, seconds=0.0, message=message)
+    result = ModeResult(SPECIAL_OVERTONE, RowStatus.OK, re, im, digits, seconds=0.0, message=message)
+    if problem.teukolsky:
+        result.separation = str(problem.teukolsky.separation_at_rest), "0"
+    return result

@@ -13,7 +13,7 @@ from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import whole_number
 from qnmbench.problem.boundaries import BoundaryKind
-from qnmbench.problem.model import Problem, unused
+from qnmbench.problem.model import Problem, refuse_rotation, unused
 from qnmbench.results.rows import RowStatus
 from qnmbench.results.storage import Results, Row
 from qnmbench.scattering.confirmation import METHODS, Scatterer, Transmission
@@ -59,6 +59,7 @@ def _range(text: str) -> list[Fraction]:
 
 
 def _check(problem: Problem, omegas: list[Fraction]) -> None:
+    refuse_rotation(problem, "greybody")
     equation = problem.equation
     for end in equation.boundaries:
         if not end.is_open and end.kind != BoundaryKind.THROAT:

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
+from qnmbench.errors import NotConverged
+from qnmbench.kerr.counting import modes_around
+from qnmbench.kerr.equation import Teukolsky, likely_overtone
+from qnmbench.kerr.labels import polished_mode
 from qnmbench.modes.census import Census, take_census
 from qnmbench.modes.characteristic import is_cancelled_pole
 from qnmbench.problem.model import Problem
@@ -14,15 +18,15 @@ from qnmbench.solvers.registry import Registry
 from qnmbench.workflows.uncounted import census_notes, imaginary_notes
 
 #: Modes that are counted past the estimated rank of a frequency, since their spacing is uneven.
-_SPARE_MODES = 2
+_SPARE_MODES, _SPARE_LABELS = 2, 3
 
 
 @dataclass(frozen=True)
 class Inventory:
     """All that an audit or a table knows of a problem's spectrum. Each mode is good to about ten digits."""
 
-    #: `labelled[n]` is overtone n.
-    labelled: list[complex]
+    #: `labelled[n]` is overtone n, or None if that label of a rotating hole names no mode.
+    labelled: Sequence[complex | None]
     #: Modes that n does not count: the purely imaginary and the growing ones.
     unlabelled: list[complex]
     #: Whether every mode within a distance of a frequency is listed.
@@ -34,16 +38,23 @@ class Inventory:
     #: Why there are fewer modes than were asked for.
     trouble: str = ""
     notes: tuple[str, ...] = ()
+    #: Why each None among the labelled modes is one.
+    absent: Mapping[int, str] = field(default_factory=dict)
+    #: For a mode whose neighbours need not be listed, the most that its tolerance may be.
+    tolerances: Mapping[complex, float] = field(default_factory=dict)
 
     def tolerance(self, mode: complex) -> float:
         """How far a solver's root may lie from this mode and still be no other."""
-        return Census(self.labelled, self.unlabelled).tolerance(mode)
+        listed = Census(list(filter(None, self.labelled)), self.unlabelled)
+        return min(listed.tolerance(mode), self.tolerances.get(mode, math.inf))
 
 
 def inventory_of(
     registry: Registry, problem: Problem, count: int, progress: Callable[[str], None]
 ) -> Inventory:
     """Overtones 0 to `count` − 1 or further, as far as they can be established."""
+    if problem.teukolsky:
+        return _rotating_inventory(registry, problem.teukolsky, count, progress)
     census, equation = take_census(registry, problem, count, progress), problem.equation
     region = census.region
 
@@ -69,6 +80,31 @@ def inventory_of(
     return Inventory(
         census.modes, census.imaginary + census.unstable, covers, count_for, doubt, census.trouble, notes
     )
+
+
+def _rotating_inventory(
+    registry: Registry, equation: Teukolsky, count: int, progress: Callable[[str], None]
+) -> Inventory:
+    """Each label is followed from a = 0. Modes are counted only in the small boxes that are asked about."""
+    labelled: list[complex | None] = [None] * count
+    absent, tolerances = {}, {}
+    for n in reversed(range(count)):  # the count at rest for the highest serves them all
+        try:
+            mode = polished_mode(registry, equation, n, progress)
+            labelled[n], tolerances[mode.omega] = mode.omega, mode.tolerance
+        except NotConverged as error:
+            absent[n] = str(error)
+
+    def covers(omega: complex, distance: float) -> bool:
+        listed = sum(max(abs((z - omega).real), abs((z - omega).imag)) < distance for z in tolerances)
+        return modes_around(equation, omega, distance) == listed
+
+    def count_for(omega: complex) -> int:
+        """Labels are not in order of damping, so a few more are always worth a look."""
+        return max(count, likely_overtone(equation, omega)) + _SPARE_LABELS
+
+    trouble = f"it is none of the branches n = 0 to {count - 1}, followed from a = 0"
+    return Inventory(labelled, [], covers, count_for, trouble=trouble, absent=absent, tolerances=tolerances)
 
 
 def _is_in_sight(region: dict[str, Any], omega: complex, distance: float) -> bool:

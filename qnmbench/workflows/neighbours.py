@@ -14,7 +14,7 @@ from flint import acb
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.execution.jobs import Context, Job
 from qnmbench.execution.runner import Runner
-from qnmbench.modes.characteristic import Entire, characteristic_of, is_cancelled_pole
+from qnmbench.modes.characteristic import Entire, characteristic_of, may_be_no_mode
 from qnmbench.modes.zeros import RESOLUTION, polish
 from qnmbench.numerics.precision import decimal_parts, working_precision
 from qnmbench.problem.model import Problem
@@ -206,8 +206,7 @@ def other_mode_job(
 
 def _is_mode(context: Context, problem: Problem, zero: complex, spacing: float) -> bool:
     """A zero on the imaginary axis, or at a cancelled pole, may be no mode: it must be confirmed."""
-    equation = problem.equation
-    if abs(zero.real) > RESOLUTION * abs(zero) and not is_cancelled_pole(equation, zero, RESOLUTION):
+    if abs(zero.real) > RESOLUTION * abs(zero) and not may_be_no_mode(problem, zero, RESOLUTION):
         return zero.real > 0
     found = confirmed_mode(context.registry, problem, None, zero, _SHOWN_DIGITS, _REACHED_SHARE * spacing)
     return found.digits == _SHOWN_DIGITS

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from fractions import Fraction
 from itertools import product
 from typing import Any
@@ -15,7 +14,7 @@ from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.problem.model import Problem
 from qnmbench.results.storage import Row
 from qnmbench.suites.recipe import KEYS, OUTER_COMMA, Recipe, is_range
-from qnmbench.text.numbers import exact_integer, exact_number
+from qnmbench.text.numbers import exact_integer, exact_number, short_form
 
 MAX_CELLS = 10_000
 #: These count things, so `0:10:2` would be taken for a step.
@@ -53,18 +52,12 @@ def _span(name: str, text: str) -> list[str]:
     start, end = (exact_number(f"each end of the range of {name}", part) for part in (first, last))
     if rest:
         points = whole_number(f"the points of {name}", exact_integer("POINTS", rest[0]), 2, MAX_CELLS)
-        return [_written(start + (end - start) * k / (points - 1)) for k in range(points)]
+        return [short_form(start + (end - start) * k / (points - 1)) for k in range(points)]
     if start.denominator != 1 or end.denominator != 1:
         raise InputError(f"{name}: FROM:TO takes whole numbers; for '{text[:60]}' write FROM:TO:POINTS")
     if not 0 <= end - start < MAX_CELLS:
         raise InputError(f"{name}: the range '{text[:60]}' must rise, by less than the limit of {MAX_CELLS}")
     return list(map(str, range(int(start), int(end) + 1)))
-
-
-def _written(value: Fraction) -> str:
-    """As a decimal, if one is exact."""
-    decimal = Decimal(value.numerator) / value.denominator
-    return f"{decimal:f}" if Fraction(decimal) == value else str(value)
 
 
 def overtones_of(given: Any) -> list[int]:

@@ -3,35 +3,35 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from flint import acb
 
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.execution.jobs import Context, Outcome
 from qnmbench.execution.runner import Runner
+from qnmbench.kerr.labels import labelled_mode, starting_separation
 from qnmbench.limits import MAX_DIGITS, MAX_OVERTONE, whole_number
 from qnmbench.modes.census import Census, take_census
 from qnmbench.modes.characteristic import characteristic_of
-from qnmbench.modes.scales import estimated_overtone
+from qnmbench.modes.scales import overtone_near
 from qnmbench.modes.zeros import RESOLUTION, polish
 from qnmbench.numerics.precision import from_decimal, to_mpc
-from qnmbench.problem.frequencies import OPPOSITE_CHARGE, frequency_of
-from qnmbench.problem.model import Problem, unused
+from qnmbench.problem.boundaries import BoundaryKind
+from qnmbench.problem.frequencies import frequency_of, left_half_plane
+from qnmbench.problem.model import Problem, any_equation, unused
 from qnmbench.results.rows import ModeResult, RowStatus
 from qnmbench.results.storage import Results, Row
-from qnmbench.solvers.attempts import DEFAULT_DIGITS, run
 from qnmbench.solvers.features import refusal
 from qnmbench.solvers.registry import Registry
 from qnmbench.text.numbers import approximately, nonzero_frequency
 from qnmbench.workflows.confirmed import confirmed_mode
+from qnmbench.workflows.lone import disown, lone_mode
 from qnmbench.workflows.special import is_special_overtone, special_overtone_note
 from qnmbench.workflows.uncounted import census_notes, imaginary_notes, sought_notes
 
 CONFIRMED_DIGITS = 20
-#: Two sizes of a solver in double precision may agree to the last bit, and hold no more than this.
-_FLOAT_DIGITS = 15
 
 
 def checked_digits(digits: Any) -> int | None:
@@ -67,7 +67,7 @@ def solve_mode(
     (outcome,) = runner.run("solving", [job], isolated=False)
     found = first_item(outcome, problem, n)
     notes = unused(problem) + found["notes"]
-    if n is not None and not needs_guess and found["row"]["re"] is not None:
+    if n is not None and not (needs_guess or problem.teukolsky) and found["row"]["re"] is not None:
         notes += sought_notes(runner, problem, n)
     if solver is not None and is_special_overtone(problem, n):
         notes.append(special_overtone_note())
@@ -77,11 +77,18 @@ def solve_mode(
 
 def problem_details(problem: Problem) -> dict[str, Any]:
     """The fields of a result that say what was solved."""
-    ends = {
-        name: {"kind": end.kind.value, "radius": float(end.radius) if end.radius else None, "text": str(end)}
-        for name, end in zip(("inner", "outer"), problem.equation.boundaries, strict=True)
+    ends: list[tuple[BoundaryKind, float | None, str]]
+    if kerr := problem.teukolsky:
+        radius = float(kerr.mass) * (1 + kerr.constants(0j)[2])
+        horizon, infinity = BoundaryKind.HORIZON, BoundaryKind.FLAT_INFINITY
+        ends = [(horizon, radius, f"{horizon} at r = {radius:.6g}"), (infinity, None, infinity.value)]
+    else:
+        ends = [(e.kind, float(e.radius) if e.radius else None, str(e)) for e in problem.equation.boundaries]
+    boundaries = {
+        name: {"kind": kind.value, "radius": radius, "text": text}
+        for name, (kind, radius, text) in zip(("inner", "outer"), ends, strict=True)
     }
-    return {"problem": problem.to_dict(), "boundaries": ends}
+    return {"problem": problem.to_dict(), "boundaries": boundaries}
 
 
 def first_item(outcome: Outcome | None, problem: Problem, n: int | None) -> dict[str, Any]:
@@ -111,8 +118,17 @@ def solve_job(
         result = ModeResult(n, message=str(error))
     row = result.row(request.problem)
     reached = result.status == RowStatus.OK and request.reached
-    details = _profile(context.registry, request.problem, row) if with_profile and result.re else {}
+    can_draw = with_profile and result.re and not request.problem.teukolsky
+    details = _profile(context.registry, request.problem, row) if can_draw else {}
     context.deliver({"row": row, "notes": request.notes, "reached": reached, "details": details})
+
+
+class _NamedMode(NamedTuple):
+    """The mode that n names. `is_nearest` tells whether a root lies nearer to it than to any other."""
+
+    omega: complex
+    tolerance: float
+    is_nearest: Callable[[complex], bool]
 
 
 class _Request:
@@ -127,8 +143,7 @@ class _Request:
     def confirmed(self) -> ModeResult:
         started, digits = time.perf_counter(), self.digits or CONFIRMED_DIGITS
         if self.guess is None:
-            census, omega = self._ranked()
-            tolerance = census.tolerance(omega)
+            omega, tolerance, _ = self._named()
         else:
             omega = self._polished(complex(self.guess))
             tolerance = 1e-5 * abs(omega)
@@ -139,37 +154,41 @@ class _Request:
         return result
 
     def by(self, spec: str) -> ModeResult:
-        choice, equation = self.context.registry.choose(spec), self.problem.equation
-        if reason := refusal(choice.solver, self.problem):
+        registry, problem = self.context.registry, self.problem
+        choice = registry.choose(spec)
+        if reason := refusal(choice.solver, problem):
             return ModeResult(self.n, RowStatus.UNSUPPORTED, solvers=[choice.spelled()], message=reason)
-        census, guess = None, self.guess
-        if guess is None and choice.solver.needs_guess:
-            census, omega = self._ranked()
+        named, guess = None, self.guess
+        if guess is None and (choice.solver.needs_guess or problem.teukolsky):
+            named = self._named()
             # Coarse, as in a comparison, yet far nearer to this mode than to any other.
-            guess = acb(omega + 0.1 * census.tolerance(omega))
+            guess = acb(named.omega + 0.1 * named.tolerance)
         elif guess is None:
-            guess = acb(0.5 - 0.5j) / equation.length
-        n = estimated_overtone(equation, complex(guess)) if self.n is None else self.n
-        self.context.registry.prepare(choice.solver)
+            guess = acb(0.5 - 0.5j) / problem.equation.length
+        n = overtone_near(problem, complex(guess)) if self.n is None else self.n
+        separation = starting_separation(registry, problem, self.n, complex(guess))
+        registry.prepare(choice.solver)
         self.context.start_solve()
-        attempt = run(choice, self.problem, n, guess, self.digits)
-        re, im = attempt.parts(self.digits or DEFAULT_DIGITS)
-        result = ModeResult(self.n, attempt.status, re, im, seconds=attempt.seconds, parity=attempt.parity)
-        if attempt.omega is not None:
-            if attempt.estimate is not None and self.digits:
-                self.reached = attempt.estimate >= self.digits
-            if attempt.is_float and (self.digits or 0) > _FLOAT_DIGITS:
-                attempt.notes.append(f"its result is a float, which cannot hold {self.digits} digits")
-                self.reached = False
-            if census and _nearest(census, complex(attempt.omega)) != omega:
-                attempt.notes.append(
-                    f"this root is nearer to another mode than to n = {self.n}, at {approximately(omega, 6)}"
-                )
-                result.n, self.reached = None, False
-            if attempt.omega.imag > 0 and not equation.is_closed:
-                attempt.notes.append("Im ω > 0: either the mode is unstable or the method has failed")
-        result.solvers, result.message = [choice.spelled(attempt.settings)], attempt.message
+        result, self.reached = lone_mode(choice, problem, n, guess, self.digits, separation)
+        result.n = self.n
+        if named and result.omega is not None and not named.is_nearest(result.omega):
+            relation = (
+                "may be another mode than" if problem.teukolsky else "is nearer to another mode than to"
+            )
+            disown(result, f"this root {relation} n = {self.n}, at {approximately(named.omega, 6)}")
+            self.reached = False
         return result
+
+    def _named(self) -> _NamedMode:
+        assert self.n is not None
+        if kerr := self.problem.teukolsky:
+            try:
+                mode = labelled_mode(self.context.registry, kerr, self.n, self.context.progress)
+            except NotConverged as error:
+                raise NotConverged(f"this label names no mode here: {error}. A guess needs no n") from None
+            return _NamedMode(mode.omega, mode.tolerance, mode.is_nearest)
+        census, omega = self._ranked()
+        return _NamedMode(omega, census.tolerance(omega), lambda root: _nearest(census, root) == omega)
 
     def _ranked(self) -> tuple[Census, complex]:
         assert self.n is not None
@@ -185,7 +204,7 @@ class _Request:
 
     def _polished(self, guess: complex) -> complex:
         characteristic = characteristic_of(self.context.registry, self.problem)
-        equation = self.problem.equation
+        equation = any_equation(self.problem)
         radius = min(0.5 * abs(guess), equation.frequency_scale + 0.05 * abs(guess))
         try:
             omega = complex(polish(characteristic, guess, radius))
@@ -198,7 +217,9 @@ class _Request:
         if objection := equation.objection(omega, guess):
             raise NotConverged(f"found no mode near the guess: {objection}; ask by n")
         if omega.real < 0 and not equation.is_symmetric:
-            raise NotConverged(f"the guess leads to {approximately(omega, 6)}, and {OPPOSITE_CHARGE}")
+            raise NotConverged(
+                f"the guess leads to {approximately(omega, 6)}, and {left_half_plane(self.problem)}"
+            )
         if abs(omega - guess) > 0.05 * abs(guess):
             self.notes.append(f"The mode found is {abs(omega - guess) / abs(guess):.0%} away from the guess.")
         return complex(abs(omega.real), omega.imag)

@@ -14,6 +14,7 @@ from qnmbench.problem.model import Problem, unused
 from qnmbench.results.storage import Results
 from qnmbench.text.numbers import approximately
 from qnmbench.workflows.confirmed import confirmed_mode
+from qnmbench.workflows.kerr_spectrum import labelled_spectrum
 from qnmbench.workflows.solve import CONFIRMED_DIGITS, checked_digits, first_item, problem_details
 from qnmbench.workflows.strips import census_with, head_start
 from qnmbench.workflows.uncounted import census_notes, wedge
@@ -26,6 +27,8 @@ def find_spectrum(
 ) -> Results:
     count = whole_number("count", count, 1, MAX_OVERTONE)
     digits = checked_digits(digits) or CONFIRMED_DIGITS
+    if problem.teukolsky:
+        return labelled_spectrum(runner, problem, count, digits)
     found = head_start(runner, problem, count)
     jobs = [runner.job(census_job, problem=problem.to_dict(), count=count, found=found)]
     if with_background and (smooth := _unperturbed(problem)):

@@ -21,10 +21,11 @@ from qnmbench.problem.variation import changes_for, varied
 from qnmbench.results.rows import ModeResult, RowStatus
 from qnmbench.results.storage import Results, Row
 from qnmbench.text.numbers import exact_integer, exact_number
-from qnmbench.workflows.confirmed import confirmed_mode
+from qnmbench.workflows.kerr_sweep import labelled_branch_job
 from qnmbench.workflows.overtaking import report_lead, report_slower_imaginary
 from qnmbench.workflows.solve import checked_digits, problem_details
 from qnmbench.workflows.special import is_special_overtone
+from qnmbench.workflows.sweep_point import SweepPoint, prepared_choice
 from qnmbench.workflows.uncounted import DEEPEST_SOUGHT, census_notes
 
 SWEEP_DIGITS = 12
@@ -68,12 +69,18 @@ def run_sweep(
     vary: str | Iterable[str],
     n: int | Iterable[int] = 0,
     digits: int | None = None,
+    solver: str | None = None,
 ) -> Results:
     overtones = list(
         dict.fromkeys(whole_number("n", k, 0, MAX_OVERTONE) for k in (n if isinstance(n, Iterable) else [n]))
     )
     axes, digits = _axes(vary, len(overtones)), checked_digits(digits) or SWEEP_DIGITS
     details = _checked_corners(problem, axes)
+    if solver is not None:
+        runner.registry.choose(solver)
+    first = varied(problem, {name: values[0] for name, values in axes.items()})
+    if first.teukolsky:
+        problem, details["problem"] = first, first.to_dict()
     name, *others = axes
     lines = [
         (dict(zip(others, fixed, strict=True)), k)
@@ -82,34 +89,42 @@ def run_sweep(
     ]
     jobs = [
         runner.job(
-            branch_job,
+            labelled_branch_job if problem.teukolsky else branch_job,
             problem=problem.to_dict(),
             name=name,
             values=list(map(str, axes[name])),
             fixed={key: str(value) for key, value in fixed.items()},
             n=k,
             digits=digits,
+            solver=solver,
         )
         for fixed, k in lines
     ]
-    rows, notes = [], unused(problem)
+    rows, notes, reached = [], unused(problem), True
     for (fixed, k), outcome in zip(lines, runner.run("following", jobs, isolated=False), strict=True):
         if outcome:
             rows += _line_rows(problem, outcome, [{name: value, **fixed} for value in axes[name]], k)
             where = f"Branch n = {k}" + (f" at {_spelled(fixed)}" if fixed else "")
             notes += [f"{where}: {item['note']}" for item in outcome.items if "note" in item]
             notes += [f"{where}: {outcome.message}"] if outcome.status != Status.OK else []
-    reached = not runner.interrupted and all(row["digits"] == digits for row in rows)
-    notes.append(
-        f"n is the rank of a branch at the first value of {name}; `rank` is given where it was counted."
-    )
+            reached &= all(item["reached"] for item in outcome.items if "row" in item)
+    reached &= not runner.interrupted and not any(row["lost"] for row in rows)
+    if problem.teukolsky:
+        notes.append("n is the overtone of Schwarzschild from which a branch is followed, starting at a = 0.")
+    else:
+        notes.append(
+            f"n is the rank of a branch at the first value of {name}; `rank` is given where it was counted."
+        )
+    if solver is not None:
+        notes.append(f"The values are those of {solver} alone, and are not confirmed.")
     return Results("sweep", runner.environment(), rows, notes, reached, details)
 
 
 def _checked_corners(problem: Problem, axes: dict[str, list[Fraction]]) -> dict[str, Any]:
     """Raises InputError if a corner of the grid is no problem. Returns the details of the result."""
-    if "dimension" not in problem.parameters and any(d.denominator != 1 for d in axes.get("dimension", [])):
-        raise InputError("every point of dimension must be a whole number, as in dimension=4:7:4")
+    for name in {"dimension", "m"} & axes.keys() - problem.parameters.keys() - problem.define.keys():
+        if any(value.denominator != 1 for value in axes[name]):
+            raise InputError(f"every point of {name} must be a whole number, as in dimension=4:7:4")
     boundaries = []
     for ends in product(*(dict.fromkeys((values[0], values[-1])) for values in axes.values())):
         corner = dict(zip(axes, ends, strict=True))
@@ -137,7 +152,8 @@ def _line_rows(problem: Problem, outcome: Outcome, points: list[Values], n: int)
         row = (
             followed[index]
             if index < len(followed)
-            else lost | {k: str(v) for k, v in point.items() if k in ("cut", "mass")}
+            else lost
+            | {k: str(v) for k, v in point.items() if k in ("cut", "mass", "rotation") and k in lost}
         )
         row = {
             "value": float(next(iter(point.values()))),
@@ -146,7 +162,11 @@ def _line_rows(problem: Problem, outcome: Outcome, points: list[Values], n: int)
         }
         rows.append(
             row
-            | {"lost": index >= len(followed), "rank": ranks.get(index), "overtaken": overtaken.get(index)}
+            | {
+                "lost": row.get("lost", index >= len(followed)),
+                "rank": ranks.get(index),
+                "overtaken": overtaken.get(index),
+            }
         )
     return rows
 
@@ -159,6 +179,7 @@ def branch_job(
     fixed: dict[str, str],
     n: int,
     digits: int,
+    solver: str | None = None,
 ) -> None:
     base, grid = Problem(**problem), list(map(Fraction, values))
 
@@ -166,6 +187,7 @@ def branch_job(
         return varied(base, {name: value} | {key: Fraction(text) for key, text in fixed.items()})
 
     context.start_solve()
+    choice = prepared_choice(context.registry, solver)
     path: list[complex] = []
     branch = None
     censuses: dict[int, Census] = {}
@@ -176,13 +198,12 @@ def branch_job(
             context.start_solve()
             context.progress(f"n = {n}: point {len(path) + 1} of {len(grid)}")
             branch.move_to(value)
-            result = confirmed_mode(
-                context.registry, branch.problem, None, branch.omega, digits, _OWN_SHARE * branch.gap
-            )
+            point = SweepPoint(branch.problem, branch.omega, _OWN_SHARE * branch.gap, branch.gap)
+            result, reached = point.solved(context.registry, n, digits, choice)
             if result.omega and (result.digits or 0) > _TRACKED_DIGITS:
                 branch.correct(result.omega)
             path.append(branch.omega)
-            context.deliver({"row": result.row(branch.problem) | {"n": n}})
+            context.deliver({"row": result.row(branch.problem) | {"n": n}, "reached": reached})
     except (InputError, NotConverged, Unsupported) as error:
         where = (
             f"lost beyond {name} = {float(grid[len(path) - 1]):.6g}, near {float(branch.value):.6g}"

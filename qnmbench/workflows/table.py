@@ -100,6 +100,8 @@ class _Table:
         self._tell(combination, ranking["notes"])
         if n >= len(ranking["modes"]):
             return ModeResult(n, message=f"could not establish which mode is n = {n}: {ranking['trouble']}")
+        if ranking["modes"][n] is None:
+            return ModeResult(n, message=f"this label names no mode here: {ranking['absent'][str(n)]}")
         *guess, tolerance = ranking["modes"][n]
         digits = self.digits or CONFIRMED_DIGITS
         return self.runner.job(
@@ -125,5 +127,6 @@ class _Table:
 def ranking_job(context: Context, problem: dict[str, Any], count: int) -> None:
     context.start_solve()
     found = inventory_of(context.registry, Problem(**problem), count, context.progress)
-    modes = [[mode.real, mode.imag, found.tolerance(mode)] for mode in found.labelled[:count]]
-    context.deliver({"modes": modes, "trouble": found.trouble, "notes": list(found.notes)})
+    modes = [mode and [mode.real, mode.imag, found.tolerance(mode)] for mode in found.labelled[:count]]
+    absent = {str(n): reason for n, reason in found.absent.items()}
+    context.deliver({"modes": modes, "absent": absent, "trouble": found.trouble, "notes": list(found.notes)})
