@@ -12,10 +12,13 @@ from qnmbench.execution.runner import Runner
 from qnmbench.problem.model import Problem
 from qnmbench.suites.shipped import REFERENCE_DATA, SUITES, suite_path
 from qnmbench.text.files import write_atomically
-from qnmbench.workflows.spectrum import census_job, confirm_job
+from qnmbench.workflows.spectrum import confirm_job
+from qnmbench.workflows.table import ranking_job
 
 DIGITS = 50
-_COLUMNS = ["problem", "spin", "ell", "cut", "n", "re", "im", "digits", "source"]
+_VALUES = ["re", "im", "separation_re", "separation_im"]
+_COLUMNS = ["problem", "spin", "ell", "m", "rotation", "mass", "cut", "n", *_VALUES, "digits", "source"]
+_ROTATIONS = ("0.2", "0.5", "0.7", "0.9", "0.99")
 _WIDER = (
     "two_functions dilaton black_bounce six_dimensions massive charged_field dirac "
     "anti_de_sitter extremal wormhole throat dymnikova quintessence"
@@ -45,6 +48,13 @@ def _entries(suite: str) -> list[_Entry]:
         return _examples(*((name, [0, 1]) for name in names))
     if suite == "wider":
         return _examples(*((name, [0, 1]) for name in _WIDER))
+    if suite == "kerr":
+        return [
+            ({"spin": 2, "ell": ell, "m": m, "rotation": rotation, "mass": 1}, [0, 1, 2, 3])
+            for ell in (2, 3, 4)
+            for m in range(-ell, ell + 1)
+            for rotation in _ROTATIONS
+        ]
     return [
         ({"spin": 2, "ell": 2, "cut": "1"}, [3, 5, 7, 9, 10, 20, 50]),
         ({"spin": 0, "ell": 0, "cut": "1"}, [3, 10]),
@@ -64,7 +74,7 @@ def _rows(runner: Runner, suite: str) -> Iterator[dict[str, Any]]:
         for fields, _ in entries
     ]
     jobs = [
-        runner.job(census_job, problem=p, count=max(ns) + 1)
+        runner.job(ranking_job, problem=p, count=max(ns) + 1)
         for p, (_, ns) in zip(problems, entries, strict=True)
     ]
     labels, confirmations = [], []
@@ -82,12 +92,8 @@ def _rows(runner: Runner, suite: str) -> Iterator[dict[str, Any]]:
         row = outcome.items[0]["row"] if outcome else sys.exit("interrupted")
         if row["digits"] != DIGITS:
             sys.exit(f"{suite}, {fields}: {row['message']}")
-        yield fields | {
-            "re": row["re"],
-            "im": row["im"],
-            "digits": DIGITS,
-            "source": " and ".join(row["solvers"]),
-        }
+        values = {name: row[name] for name in _VALUES if name in row}
+        yield fields | values | {"digits": DIGITS, "source": " and ".join(row["solvers"])}
 
 
 def main(suites: list[str]) -> None:
