@@ -28,6 +28,7 @@ NEW_KINDS = {
     Feature.EXTREMAL_HORIZON: {"metric": "(1 - 1/r)^2", **SCALAR},
     Feature.SECOND_INFINITY: {"metric": "1", "potential": "1/(1 + r^2)"},
     Feature.THROAT: {"metric": "1", "g_rr": "1/(1 - 1/r^2)", **SCALAR},
+    Feature.ROTATION: {"rotation": "1/2"},
     Feature.BRANCHING_HORIZON: {"potential": "f*6/r^2 + sqrt(f)/r^3"},
 }
 
@@ -105,7 +106,11 @@ def test_a_declared_feature_admits_a_plugin_and_its_left_root_is_not_mirrored(tm
 
 
 @settings(max_examples=12)
-@given(st.sampled_from(list(NEW_KINDS.values())), st.integers(20, 60), st.integers(0, 5))
+@given(
+    st.sampled_from([keys for keys in NEW_KINDS.values() if "rotation" not in keys]),
+    st.integers(20, 60),
+    st.integers(0, 5),
+)
 def test_an_equations_series_sum_to_its_values(keys, tenths, eighths):
     from flint import acb, acb_poly
 

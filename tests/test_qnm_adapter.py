@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 
 import pytest
-from helpers import FUNDAMENTAL, digits
+from helpers import FUNDAMENTAL, digits, stored
 
 import qnmbench
 from qnmbench import Problem
@@ -43,3 +43,20 @@ def test_a_row_says_when_it_hit_the_cap(high_overtone):
 def test_it_grows_to_the_digits_that_are_asked(high_overtone):
     rough, fine = (qnmbench.compare(high_overtone, "qnm", digits=asked).iloc[0] for asked in (4, 12))
     assert 4 <= rough.digits < 12 <= fine.digits and not rough.message + fine.message
+
+
+def test_it_gives_both_numbers_of_a_rotating_hole():
+    row = stored("kerr_expected.csv")[2]
+    mode = qnmbench.solve(Problem(m=2, rotation=row["rotation"], mass=2), 3, solver="qnm")
+    assert digits(2 * complex(mode), row) > 12
+    assert digits(mode.separation, (row["separation_re"], row["separation_im"])) > 12
+
+
+@pytest.mark.parametrize(("ell", "m", "n"), [(2, 2, 5), (3, -1, 2)])
+def test_our_labels_are_those_of_its_sequences(ell, m, n):
+    from qnm.spinsequence import KerrSpinSeq
+
+    sequence = KerrSpinSeq(s=-2, l=ell, m=m, n=n, a_max=0.95)
+    sequence.do_find_sequence()
+    ours = qnmbench.sweep(Problem(ell=ell, m=m, mass=1), "rotation=0.15:0.95:5", n, digits=8)
+    assert all(digits(sequence(row.value)[0], row.omega) > 6 for row in ours.itertuples())
