@@ -18,6 +18,7 @@ from tabulate import tabulate
 
 import qnmbench
 from qnmbench.execution.environment import environment
+from qnmbench.kerr.labels import followed_branch
 from qnmbench.numerics import agreement, to_acb
 from qnmbench.solvers.attempts import run
 from qnmbench.solvers.registry import registry
@@ -88,6 +89,24 @@ def against_peer() -> Iterator[Line]:
     (row,) = rows_of(own)
     require("the command", number(row["re"], row["im"]), truth(), 12)
     yield Line(arguments, "a qnm process", own.cpu_seconds, other.cpu_seconds, 5)
+
+
+def against_peer_sequence() -> Iterator[Line]:
+    """ℓ = m = 2 and n = 0, from a = 0 to 0.99. Our time includes following the label, and the DataFrame."""
+    hole, points, rounds = qnmbench.Problem(m=2, mass=1), 250, []
+    for _ in range(ROUNDS):
+        last, theirs = finished(peer_python(), HERE / "peer_sequence.py", str(points)).output.split()
+        for _ in range(ROUNDS):
+            followed_branch.cache_clear()
+            started = time.process_time()
+            path = qnmbench.sweep(
+                hole, f"rotation=0:0.99:{points}", digits=10, solver="leaver", progress=False
+            )
+            rounds.append(((time.process_time() - started) / points, float(theirs)))
+    confirmed = qnmbench.solve(hole.replace(rotation="0.99"), progress=False).omega
+    require("qnm's sequence", complex(last), confirmed, 8)
+    require("our sequence", path["omega"].iloc[-1], confirmed, 10)
+    yield Line("a point of a Kerr sweep, leaver, 10 digits", "KerrSpinSeq, warm", *best(rounds), 5)
 
 
 def against_mpmath() -> Iterator[Line]:
@@ -174,6 +193,7 @@ def many_digits() -> Iterator[Line]:
 GROUPS = {
     "growth": growth,
     "peer": against_peer,
+    "kerr": against_peer_sequence,
     "mpmath": against_mpmath,
     "solves": confirmed_solves,
     "sweeps": lambda: against_release(SWEEPS),
