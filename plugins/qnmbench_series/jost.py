@@ -12,7 +12,7 @@ from qnmbench_series.depths import depth_for, most_terms, turning_level
 from qnmbench_series.formulas import LEAVER
 from qnmbench_series.inner import InnerSolution
 from qnmbench_series.scaled import Hole
-from qnmbench_series.tail import tail_coefficients, tail_value
+from qnmbench_series.tail import tail_coefficients, tail_halves, tail_value
 
 Jost = Callable[[acb], acb]
 #: Up to this precision, and this far from the imaginary axis, the tails are summed in floats.
@@ -100,8 +100,8 @@ def _dominant_part(omega: Any, L: Any, e: Any, depth: int, terms: int) -> acb:
     """a_depth less its part along the minimal solution, up to a factor that does not depend on V."""
     s, root = -2j * omega, _root_of_s(omega)
     before, last = LEAVER.forward((s / 2, L, e), (0, 1), 0, depth + 1)
-    minimal = tail_value(tail_coefficients(s, L, e, -root, terms), s + depth) / (depth + 1)
-    dominant = tail_value(tail_coefficients(s, L, e, root, terms), s + depth) / (depth + 1)
+    even, odd = tail_halves(tail_coefficients(s, L, e, root, terms), s + depth)
+    minimal, dominant = (even - odd) / (depth + 1), (even + odd) / (depth + 1)
     return ((last - minimal * before) / (dominant - minimal)).mid()
 
 

@@ -21,9 +21,7 @@ def tail_coefficients(s: Any, L: Any, e: Any, root: Any, terms: int) -> list[Any
 
         y·z + y − z = [(1 + s)t² + (L + e)t⁴(1 + z) − (e − 1)t⁴(1 − s·t²)] / (1 + t²).
     """
-    if (
-        terms <= 3
-    ):  # what the loop gives, written out since a solve in doubles would spend most of its time there
+    if terms <= SHORT_TAIL:  # what the loop gives
         return [1, root, 0.25, (L - s / 2 + 0.1875) / (2 * root)][: terms + 1]
     c, z = [s * 0 + 1, root], [1, root]
     # The share of each c_j in z − y at the current order, from the binomial series of (1 − t²)^(1 − j/2).
@@ -49,6 +47,16 @@ def tail_value(coefficients: list[Any], w: Any) -> Any:
     for term in reversed(coefficients):
         total = total * t + term
     return w * total
+
+
+def tail_halves(coefficients: list[Any], w: Any) -> tuple[Any, Any]:
+    """The parts of `tail_value` that are even and odd in t. The other solution has the opposite odd part."""
+    square, even, odd = 1 / w, 0, 0
+    for term in reversed(coefficients[::2]):
+        even = even * square + term
+    for term in reversed(coefficients[1::2]):
+        odd = odd * square + term
+    return w * even, w**0.5 * odd
 
 
 def minimal_ratio(s: Any, L: Any, e: Any, depth: int, terms: int) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 import mpmath
 from flint import acb, arb, ctx, fmpq, fmpz
-from mpmath.libmp import from_man_exp
+from mpmath.libmp import MPZ
 
 _LOG10_2 = math.log10(2)
 _FLOAT_PLACES = 100
@@ -41,7 +41,11 @@ def rational(value: Fraction | int) -> arb:
 
 def to_acb(value: Any) -> acb:
     """A number as a FLINT complex with no radius; binary values convert exactly."""
-    if isinstance(value, acb | arb):
+    if isinstance(value, acb):
+        return value.mid()
+    if isinstance(value, complex):
+        return acb(value.real, value.imag)
+    if isinstance(value, arb):
         return acb(value).mid()
     if hasattr(value, "_mpc_") or hasattr(value, "_mpf_"):
         return acb(_arb(value.real), _arb(value.imag))
@@ -64,8 +68,10 @@ def to_mpc(value: Any) -> mpmath.mpc:
 
 
 def _mpf(value: arb) -> Any:
+    """mpmath's tuple. FLINT's mantissa is odd already, as mpmath's must be."""
     mantissa, exponent = value.man_exp()
-    return from_man_exp(int(mantissa), int(exponent))
+    whole = int(mantissa)
+    return int(whole < 0), MPZ(abs(whole)), int(exponent), whole.bit_length()
 
 
 def log2_size(value: acb | arb | complex) -> float:

@@ -53,7 +53,7 @@ def find_root(
     centre = complex(guess)
     rough = _float_root(function, centre, radius) if takes_floats and digits <= DOUBLE_DIGITS else None
     if rough and rough[1] < 0.3 * 10.0**-digits * abs(rough[0]):
-        return acb(rough[0])
+        return to_acb(rough[0])
     start = to_acb(guess)
     if digits > _HALVING_DIGITS and start.bits() < bits_for(digits) // 2:  # early steps need fewer digits
         start = find_root(

@@ -144,10 +144,15 @@ def climb(choice: Choice, task: Task) -> Iterator[Attempt]:
                 # A rung that is too coarse may sit on a spurious root, and must not lead the next one there.
                 is_near = abs(complex(attempt.omega) - guess) < _NEAR_THE_GUESS * abs(guess)
                 is_sound = is_near and (attempt.estimate is None or attempt.estimate > _SETTLED_DIGITS)
-                start = to_mpc(attempt.omega) if is_sound else task.guess
-                current = Task(task.problem, task.n, start, task.digits, task.settings, [], task.separation)
+                current = _continued(task, attempt) if is_sound else task
     except Exception as error:
         yield _failure(error, choice.settings)
+
+
+def _continued(task: Task, attempt: Attempt) -> Task:
+    """The task, with a rung's results as its guesses."""
+    separation = task.separation if attempt.separation is None else complex(attempt.separation)
+    return Task(task.problem, task.n, to_mpc(attempt.omega), task.digits, task.settings, [], separation)
 
 
 def solve_once(choice: Choice, task: Task, rung: Settings) -> Attempt:
@@ -181,33 +186,32 @@ def _checked(result: object, task: Task, attempt: Attempt) -> Attempt:
     if isinstance(result, Solution):
         attempt.parity = result.parity if result.parity in PARITIES else None
         if task.problem.teukolsky and result.separation is not None:
-            attempt.separation = _finite(result.separation)
+            attempt.separation, _ = _finite(result.separation)
         result = result.omega
-    omega = _finite(result)
-    rough = complex(omega)
+    omega, rough = _finite(result)
     if rough.real < -_ON_THE_AXIS * abs(rough):
         if not equation.is_symmetric:
             reason = left_half_plane(task.problem)
             raise NotConverged(f"the solver found {approximately(rough, 6)}, and {reason}")
         attempt.lapses.append("negative real part")
     if rough.real < 0:  # −conj(ω) is the same mode
-        omega = acb(omega.real.neg(exact=True), omega.imag)
+        omega, rough = acb(omega.real.neg(exact=True), omega.imag), -rough.conjugate()
         if attempt.separation is not None:
             attempt.separation = attempt.separation.conjugate(exact=True)
-    if objection := equation.objection(complex(omega), complex(task.guess)):
+    if objection := equation.objection(rough, complex(task.guess)):
         raise NotConverged(objection)
     attempt.omega, attempt.is_float = omega, isinstance(result, complex | float)
     return attempt
 
 
-def _finite(result: object) -> acb:
+def _finite(result: object) -> tuple[acb, complex]:
     try:
         number = to_acb(result)
     except (TypeError, ValueError):
         raise NotConverged(f"the solver returned {type(result).__name__}, not a complex number") from None
-    if not cmath.isfinite(complex(number)):
-        raise NotConverged(f"the solver returned NaN or infinity: {complex(number)}")
-    return number
+    if not cmath.isfinite(rough := complex(number)):
+        raise NotConverged(f"the solver returned NaN or infinity: {rough}")
+    return number, rough
 
 
 def _failure(error: BaseException, settings: Settings) -> Attempt:

@@ -3,7 +3,6 @@
 import codecs
 import contextlib
 import os
-import secrets
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -109,7 +108,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     """Leave either the old file or the whole new one, whatever happens."""
     data = content.encode(errors="replace") if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
-    partial = target.parent / f".{secrets.token_hex(6)}.partial"
+    partial = target.parent / f".{os.urandom(6).hex()}.partial"
     try:
         if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
             path.write_bytes(data)

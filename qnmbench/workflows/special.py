@@ -1,9 +1,15 @@
 """What a reader must know about a result at Schwarzschild's algebraically special frequency."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from qnmbench.modes.special import SPECIAL_OVERTONE, special_frequency
 from qnmbench.problem.model import Problem
 from qnmbench.suites.guesses import as_complex
-from qnmbench.suites.reading import Case
+
+if TYPE_CHECKING:
+    from qnmbench.suites.reading import Case
 
 #: In 2Mω. It takes in −3.998i, which tables list after Leaver.
 _NEAR = 0.005
