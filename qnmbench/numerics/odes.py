@@ -118,6 +118,7 @@ class Path:
         Parameters count as exact. The errors of y and h·y′ are below FLINT's working precision, relative
         to the larger of the two, where h is the last step. They are NaN at a pole of the first series.
         """
+        batch = [[x.mid() if isinstance(x, acb) else x for x in point] for point in batch]
 
         def run(backend: Backend, bits: int, check_bits: int) -> tuple[list[acb], int]:
             links, pack = [link._on(backend, bits) for link in self._links], backend.pack
