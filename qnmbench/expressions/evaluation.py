@@ -1,5 +1,6 @@
 """Values and Taylor series of formulas, on the real axis and continued along complex paths."""
 
+import cmath
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -16,6 +17,8 @@ from qnmbench.numerics.vectors import Array, arrays
 SURVEY_BITS = 160
 #: A step is followed in this many parts, so that no argument of a logarithm turns by π within one.
 _PARTS_OF_A_STEP = 4
+#: A quick value counts only if its measured round-off is below this part of it.
+_SURE = 2.0**-56
 
 
 class Continuation:
@@ -176,6 +179,16 @@ def coefficients(series: acb_series | acb, length: int) -> list[acb]:
 def evaluate(formula: Formula, r: Any = 0) -> acb:
     """The value at a real point, at the working precision."""
     return Continuation().functions([formula])(acb(r))[0]
+
+
+def quick_values(formulas: Sequence[Formula], path: Sequence[Any]) -> list[list[complex]]:
+    """Each formula at every point of a path, in floats. What the kernel cannot vouch for is NaN."""
+    try:
+        columns = Continuation().on_array(formulas, arrays().vector(path))
+        measured = [zip(column.floats(), column.round_off().floats(), strict=True) for column in columns]
+    except ArithmeticError:
+        return [[cmath.nan] * len(path) for _ in formulas]
+    return [[x if abs(error) <= _SURE * abs(x) else cmath.nan for x, error in column] for column in measured]
 
 
 def is_real(value: acb) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 from flint import acb, arb, ctx, fmpq
 
-from qnmbench.expressions.evaluation import SURVEY_BITS, Continuation
+from qnmbench.expressions.evaluation import SURVEY_BITS, Continuation, polynomial
 from qnmbench.expressions.formula import Formula, together
 from qnmbench.numerics.precision import log2_size, working_precision
 
@@ -25,11 +25,15 @@ _VANISHING_BITS = 80
 
 def is_regular(formulas: Sequence[Formula], centre: arb, length: float) -> bool:
     """Whether no denominator and no logarithm's argument vanishes there, so that plain series serve."""
-    graph = together(formula.reduced() for formula in formulas)
+    graph = together(formula for formula in formulas if not formula.ratio)
     watched = [node.args[0] for node in graph.nodes if node.op in ("inverse", "log") and node.varies]
     with working_precision(SURVEY_BITS):
-        values = Continuation().functions(watched)
-        here, beside = values(acb(centre)), values(acb(centre) + length * 2.0**-_VANISHING_BITS)
+        arguments = Continuation().functions(watched)
+        denominators = [polynomial(formula.ratio[1]) for formula in formulas if formula.ratio]
+        here, beside = (
+            arguments(r) + [denominator(r).mid() for denominator in denominators]
+            for r in (acb(centre), acb(centre) + length * 2.0**-_VANISHING_BITS)
+        )
         return all(abs(a - b) < abs(a) / 2 for a, b in zip(here, beside, strict=True))
 
 

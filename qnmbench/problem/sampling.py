@@ -1,14 +1,14 @@
 """The equation on the real axis in double precision, as nodes of a quadrature over r*."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 from flint import acb, arb
 
 from qnmbench.errors import InputError
-from qnmbench.expressions.evaluation import SURVEY_BITS, Continuation, is_positive, is_real
+from qnmbench.expressions.evaluation import SURVEY_BITS, Continuation, is_positive, is_real, quick_values
 from qnmbench.expressions.formula import Formula
 from qnmbench.numerics.precision import working_precision
 from qnmbench.numerics.quadrature import gauss_rule
@@ -20,8 +20,7 @@ _REACH = 64
 _HUGE = 1e100
 
 
-@dataclass(frozen=True)
-class Sample:
+class Sample(NamedTuple):
     """Σ g·weight is the integral of g over r*. `shift` is qΦ, and `speed` is dr/dr*."""
 
     r: float
@@ -45,26 +44,44 @@ def sampled(
     The panels go well past the radius `far`.
     With `has_root`, the integrand may go like an inverse square root at the start.
     """
+    formulas = [*piece.terms.formulas, *positive.values()]
     with working_precision(SURVEY_BITS):
-        values = Continuation().functions([*piece.terms.formulas, *positive.values()])
-        found = []
-        for r, dr in _nodes(piece, length, split, far, has_root):
-            speed, potential, shift, *others = values(acb(r))
-            where = f"at r = {float(r):.6g}"
-            for key, value in zip(positive, others, strict=True):
-                if not is_positive(value):
-                    raise InputError(f"{key} is not real and positive {where}, outside the horizon")
-            for key, value in (
-                ("potential: V", potential * length**2),
-                ("electric_potential: it", shift * length),
-            ):
-                if not (is_real(value) and abs(value) < _HUGE):
-                    raise InputError(f"{key} is not real and finite {where}")
-            if not 1 / _HUGE < speed.real < _HUGE:
-                raise InputError(f"metric: dr/dr* is past the limits of 1e±100 {where}; change the units")
-            rate = float(speed.real)
-            found.append(Sample(float(r), float(potential.real), float(shift.real), rate, dr / rate))
-    return found
+        radii, widths = zip(*_nodes(piece, length, split, far, has_root), strict=True)
+        columns = quick_values(formulas, radii)
+        if not _is_plainly_regular(columns, length):
+            values = Continuation().functions(formulas)
+            rows = [_checked(values(acb(r)), float(r), positive, length) for r in radii]
+            columns = list(map(list, zip(*rows, strict=True)))
+    return [
+        Sample(float(r), potential.real, shift.real, speed.real, dr / speed.real)
+        for r, dr, speed, potential, shift in zip(radii, widths, *columns[:3], strict=True)
+    ]
+
+
+def _is_plainly_regular(columns: list[list[complex]], length: float) -> bool:
+    """Whether floats are enough to show that every point would pass `_checked`."""
+    speeds, potentials, shifts, *others = columns
+    return (
+        not any(value.imag for column in columns for value in column)
+        and all(1 / _HUGE < speed.real < _HUGE for speed in speeds)
+        and all(abs(potential) * length**2 < _HUGE for potential in potentials)
+        and all(abs(shift) * length < _HUGE for shift in shifts)
+        and all(value.real > 0 for column in others for value in column)
+    )
+
+
+def _checked(values: list[acb], r: float, positive: Iterable[str], length: float) -> list[complex]:
+    speed, potential, shift, *others = values
+    where = f"at r = {r:.6g}"
+    for key, value in zip(positive, others, strict=True):
+        if not is_positive(value):
+            raise InputError(f"{key} is not real and positive {where}, outside the horizon")
+    for key, value in (("potential: V", potential * length**2), ("electric_potential: it", shift * length)):
+        if not (is_real(value) and abs(value) < _HUGE):
+            raise InputError(f"{key} is not real and finite {where}")
+    if not 1 / _HUGE < speed.real < _HUGE:
+        raise InputError(f"metric: dr/dr* is past the limits of 1e±100 {where}; change the units")
+    return [complex(speed), complex(potential), complex(shift)]
 
 
 def _nodes(

@@ -3,11 +3,12 @@
 import cmath
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 from flint import acb, fmpq_poly
 
 from qnmbench.errors import Unsupported
-from qnmbench.expressions.evaluation import Continuation, evaluate, roots
+from qnmbench.expressions.evaluation import Continuation, evaluate, quick_values, roots
 from qnmbench.expressions.formula import Formula, R
 from qnmbench.numerics.precision import log2_size, working_precision
 from qnmbench.problem.terms import Terms
@@ -22,6 +23,9 @@ _USABLE_ANGLE = 0.85
 _FARTHEST = 1e5
 #: A bump is as wide as the distance over which its exponent changes by this much.
 _BUMP_EFOLDS = 3
+#: The boundary of a sector, whose parameter runs to 2, is first tried in even steps.
+_EVEN_STEPS = 100
+_EVEN_STEP = 2 / _EVEN_STEPS
 
 
 def exponents(graph: Formula) -> list[tuple[Formula, int]]:
@@ -141,6 +145,8 @@ def _sector_is_clear(terms: Terms, start: float, angle: float, length: float, re
         # Where one exponential rules a denominator it has no zeros, but it winds too fast to follow.
         at_far = Continuation().all_values(graph, acb(start + reach))
         watched = {node for node in watched if abs(log2_size(at_far[node])) < 1000}
+        if turns := _plain_turns(list(watched), [boundary(k * _EVEN_STEP) for k in range(_EVEN_STEPS + 1)]):
+            return all(abs(total) < math.pi for total in turns)
         path = Continuation()
         before = path.all_values(graph, acb(start))
         turned = dict.fromkeys(watched, 0.0)
@@ -148,7 +154,7 @@ def _sector_is_clear(terms: Terms, start: float, angle: float, length: float, re
         while s < 2:
             now = path.all_values(graph, acb(boundary(min(s + step, 2))))
             changes = {node: complex((now[node].mid() / before[node].mid()).mid().log()) for node in watched}
-            worst = max((abs(change.imag) + abs(change.real) / 4 for change in changes.values()), default=0)
+            worst = max(map(_strain, changes.values()), default=0)
             if not worst < 1:
                 step /= 2
                 if step < 1e-5:
@@ -158,3 +164,21 @@ def _sector_is_clear(terms: Terms, start: float, angle: float, length: float, re
                 turned[node] += change.imag
             s, before, step = s + step, now, min(0.05, step * (2 if worst < 0.4 else 1))
     return all(abs(total) < math.pi for total in turned.values())
+
+
+def _strain(change: complex) -> float:
+    """A step that changes a logarithm by this much is short enough if the result is below 1."""
+    return abs(change.imag) + abs(change.real) / 4
+
+
+def _plain_turns(formulas: list[Formula], path: list[complex]) -> list[float] | None:
+    """The angle through which each turns, if floats and these steps are enough to follow it."""
+    turns = []
+    for values in quick_values(formulas, path):
+        if not all(values):
+            return None
+        changes = [cmath.log(now / before) for before, now in pairwise(values)]
+        if not all(_strain(change) < 1 for change in changes):
+            return None
+        turns.append(sum(change.imag for change in changes))
+    return turns

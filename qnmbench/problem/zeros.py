@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from flint import acb, arb, ctx, fmpq_poly
 
-from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate, is_positive, is_real, roots
+from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate, is_positive, is_real, quick_values, roots
 from qnmbench.expressions.formula import Formula, R, as_fraction, polynomial_in
 from qnmbench.expressions.real import Real
 from qnmbench.numerics.precision import log2_size, rational, working_precision
@@ -115,12 +115,23 @@ def _grid(function: Formula, whole_line: bool) -> list[float]:
     return grid
 
 
+def _from_first_event(function: Formula, grid: list[float]) -> list[float]:
+    """Without the leading radii at which floats show that it and its slope are real and keep their signs."""
+    values, slopes = quick_values((function, function.derivative), grid)
+    for index, (value, slope) in enumerate(zip(values, slopes, strict=True)):
+        keeps_signs = value.real * values[0].real > 0 and slope.real * slopes[0].real > 0
+        if value.imag or slope.imag or not keeps_signs:
+            return grid[max(0, index - 1) :]
+    return []
+
+
 def _scanned_zeros(function: Formula, hint: float | None, whole_line: bool) -> list[Zero]:
     """Sign changes on the grid, with the extrema added so that close pairs are seen."""
     slope = function.derivative
     zeros: list[Zero] = []
     has_risen = False
-    samples = ((arb(r), evaluate(function, r), evaluate(slope, r).real) for r in _grid(function, whole_line))
+    grid = _from_first_event(function, _grid(function, whole_line))
+    samples = ((arb(r), evaluate(function, r), evaluate(slope, r).real) for r in grid)
     for (high, at_high, slope_high), (low, at_low, slope_low) in pairwise(samples):
         if not (is_real(at_high) and is_real(at_low)):
             if zeros or is_real(at_high):
