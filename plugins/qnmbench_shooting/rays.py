@@ -4,7 +4,7 @@ import cmath
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import count, pairwise
+from itertools import count
 from typing import Any, NamedTuple
 
 from flint import acb
@@ -163,9 +163,10 @@ class Ray:
             for t, weight in reversed(gauss_rule()):
                 yield start + scale * (1 / t - 1), scale * weight / t**2
             return
-        way = complex(horizon) - start
-        first = 0.5 * abs(start / way)
-        panels = max(0, math.ceil(-math.log(first, _PANEL_RATIO)))
-        for low, high in pairwise([0, *(first * _PANEL_RATIO**k for k in range(panels)), 1]):
+        # Straight in log z, since a straight line in z may lead back past the hole's own singularities.
+        way = cmath.log(complex(horizon) / start)
+        panels = math.ceil(abs(way) / math.log(_PANEL_RATIO))
+        for panel in range(panels):
             for t, weight in gauss_rule():
-                yield start + way * (low + (high - low) * t), way * (high - low) * weight
+                z = start * cmath.exp(way * (panel + t) / panels)
+                yield z, z * way * weight / panels
