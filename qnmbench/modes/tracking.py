@@ -19,6 +19,8 @@ _SMALLEST_STEP = Fraction(1, 2**24)
 _MOST_STEPS = 1500
 #: Relative to |ω|: a branch ends this near the imaginary axis, or the second near any other cut.
 _AT_AN_EDGE, _NEAR_A_CUT = 1e-6, 1e-4
+#: The spectrum jumps where a boundary changes its kind, if so many ever shorter steps across all miss alike.
+_STEPS_ACROSS = 5
 
 
 class Branch:
@@ -36,6 +38,9 @@ class Branch:
         self.problem = problem_at(value)
         self.gap = self._zero_near(self.problem, omega, 1e-3 * abs(omega))[1]
         self._step: Fraction | None = None
+        #: By how much the steps missed that went to another kind of boundary, and what changed in the last.
+        self._misses_across: list[float] = []
+        self._change = ""
 
     @property
     def value(self) -> Fraction:
@@ -54,6 +59,7 @@ class Branch:
         interval = abs(target - self.value)
         step = self._step or interval / 256
         reason = "it moves too fast to follow"
+        self._misses_across = []
         for _ in range(_MOST_STEPS):
             if self.value == target:
                 return
@@ -67,6 +73,7 @@ class Branch:
             except (InputError, NotConverged, Unsupported) as error:
                 ease, reason = 0.0, str(error)
             self._check_edges()
+            self._check_jump()
             step = self._step = min(
                 interval, step * 2 if ease > 4 else step if ease > 1 else min(step, taken) / 2
             )
@@ -87,6 +94,11 @@ class Branch:
             ):
                 raise NotConverged(f"it reaches the branch cut of the {end.kind}")
 
+    def _check_jump(self) -> None:
+        misses = self._misses_across[-_STEPS_ACROSS:]
+        if len(misses) == _STEPS_ACROSS and misses[-1] > misses[0] / 2:
+            raise NotConverged(f"the spectrum jumps where {self._change}")
+
     def _try(self, value: Fraction) -> float:
         """Take the step if it is safe. Returns how many times it was within the bounds."""
         predicted = self._predicted(value)
@@ -100,6 +112,9 @@ class Branch:
         ease = min(allowed / (missed + 1e-300), (0.6 * least / (moved + 1e-300)) ** 2)
         if ease > 1:
             self.history, self.gap, self.problem = [*self.history[-2:], (value, omega)], gap, problem
+        elif change := _change_of_boundary(self.problem, problem):
+            self._misses_across.append(missed)
+            self._change = change
         return ease
 
     def _predicted(self, value: Fraction) -> complex:
@@ -130,6 +145,13 @@ class Branch:
         if not cmath.isfinite(z):
             raise NotConverged("the characteristic function is flat")
         return centre + radius * z, min(gap, 0.5 * abs(centre))
+
+
+def _change_of_boundary(before: Problem, after: Problem) -> str:
+    pairs = zip(before.equation.boundaries, after.equation.boundaries, strict=True)
+    return " and ".join(
+        f"the {old.kind} gives way to a {new.kind}" for old, new in pairs if old.kind != new.kind
+    )
 
 
 def _room(problem: Problem, omega: complex) -> float:
