@@ -1,5 +1,6 @@
 """Other metrics, fields and boundaries, against a separate program, exact solutions and published values."""
 
+import math
 import warnings
 
 import mpmath
@@ -157,6 +158,26 @@ def test_dymnikovas_overtones_are_counted():
 
 def test_a_bump_in_the_tortoise_coordinate():
     assert digits(solved(example("bump"), guess=0.742 - 0.154j).omega, 0.74226872 - 0.15385440j) > 7.8
+
+
+@pytest.mark.parametrize("ell", [0, 2, 3])
+def test_a_very_distant_cosmological_horizon_barely_moves_the_mode(ell):
+    flat, curved = (solved(Problem(metric=f"1 - 2/r - {c} r^2", ell=ell, **SCALAR)) for c in ("0", "1e-8"))
+    assert curved.digits == 10 and 6 < digits(curved.omega, flat.omega) < 8
+
+
+def test_a_sweep_ends_where_a_horizon_gives_way_to_a_wormhole():
+    with pytest.warns(
+        UserWarning, match="the spectrum jumps where the horizon gives way to a second infinity"
+    ):
+        table = qnmbench.sweep(example("black_bounce"), "a=1.9:2.2:2", digits=6)
+    assert list(table.lost) == [False, True]
+
+
+def test_the_plot_of_a_mode_stops_before_an_extremal_horizon_dwarfs_it(tmp_path):
+    result = cli_json("solve", "--problem", EXAMPLES / "extremal.toml", "--plot", tmp_path / "mode.png")
+    wave = result["mode_function"]
+    assert min(map(math.hypot, wave["re"], wave["im"])) > 0.01
 
 
 def test_the_root_of_a_square_is_a_simple_horizon():

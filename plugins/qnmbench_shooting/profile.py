@@ -9,10 +9,12 @@ from qnmbench import Equation, Point
 from qnmbench.numerics import Link, Path, working_precision
 from qnmbench_shooting.jost import Jost, Shot
 from qnmbench_shooting.routes import Leg
-from qnmbench_shooting.steps import Step
+from qnmbench_shooting.steps import NormalForm, Step
 
 #: In units of the problem's size: how close the plot comes to a horizon, and how far it goes past a junction.
 _NEAREST, _FURTHEST = 0.002, 8
+#: It ends sooner once the wave has grown or turned this much on the way to the horizon.
+_MOST_EFOLDS, _MOST_RADIANS = 1.5, 20
 _DIGITS = 20
 #: Points on each step, and more for each radian of phase.
 _LEAST_POINTS, _POINTS_A_RADIAN, _MOST_POINTS = 12, 4, 200
@@ -24,6 +26,8 @@ def mode_profile(jost: Jost, omega: acb) -> tuple[list[float], list[complex]]:
     shot = Shot(layout, complex(omega), _DIGITS)
     here = equation.pieces.index(equation.interior[-1])
     inward = layout.through(equation.pieces[here::-1], shot.match, _last_point(equation, -1), -1)
+    if equation.inner.is_open:
+        inward = _short_of_the_horizon(inward, layout.form(equation.pieces[0]), complex(omega))
     outward = layout.through(equation.pieces[here:], shot.match, _last_point(equation, 1))
     extent = sum(abs(link.tortoise) for link in inward + outward)
     bits = 100 + int(4 * abs(complex(omega)) * extent)
@@ -35,6 +39,17 @@ def mode_profile(jost: Jost, omega: acb) -> tuple[list[float], list[complex]]:
         waves = sorted((wave for wave in waves if wave[0] <= last), key=lambda wave: wave[0])
         largest = max(abs(value).mid() for _, value in waves)
         return [r for r, _ in waves], [complex(value / largest) for _, value in waves]
+
+
+def _short_of_the_horizon(legs: list[Leg], innermost: NormalForm, omega: complex) -> list[Leg]:
+    """Without the last steps, where the wave would dwarf the rest of the plot or wind too fast to draw."""
+    depth = 0.0
+    for index, leg in enumerate(legs):
+        if index and (abs(omega.imag) * depth > _MOST_EFOLDS or abs(omega) * depth > _MOST_RADIANS):
+            return legs[:index]
+        if isinstance(leg, Step) and leg.form is innermost and innermost.piece.start:
+            depth += abs(leg.tortoise)
+    return legs
 
 
 def _last_point(equation: Equation, side: int) -> Point:
