@@ -10,6 +10,7 @@ from qnmbench.errors import InputError
 from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate
 from qnmbench.expressions.formula import ZERO, Formula
 from qnmbench.expressions.real import Real
+from qnmbench.limits import WIDEST_RANGE
 from qnmbench.numerics.precision import working_precision
 from qnmbench.problem import ends, sector
 from qnmbench.problem.boundaries import INNER, OUTER, Boundary, BoundaryKind, Condition, throat_conditions
@@ -47,6 +48,11 @@ class Assembly:
         self.cut_radius: Real | None = None
         potential, interfaces = self._potential("potential", definition.potential), self._interfaces()
         self.length = self._length(potential, interfaces)
+        if self.outer_edge and not float(self.outer_edge.radius) < WIDEST_RANGE * self.length:
+            raise InputError(
+                f"metric: the cosmological horizon is past the limit of {WIDEST_RANGE:.0e} times "
+                "the hole's size"
+            )
         self.equation = self._equation(self._pieces(potential, interfaces))
         self.features = self._features()
 

@@ -13,6 +13,7 @@ from qnmbench.errors import InputError
 from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate
 from qnmbench.expressions.formula import Formula, R, as_fraction
 from qnmbench.expressions.real import Real
+from qnmbench.limits import WIDEST_RANGE
 from qnmbench.numerics.precision import working_precision
 from qnmbench.problem.boundaries import Boundary, BoundaryKind
 from qnmbench.problem.metric import Metric
@@ -141,6 +142,11 @@ class Equation:
         with working_precision(SURVEY_BITS):
             while abs(evaluate(self._metric.speed, 2 * radius) / evaluate(self._metric.speed, radius)) < 3:
                 radius *= 2
+                if radius > WIDEST_RANGE * self.length:
+                    raise InputError(
+                        f"metric: the anti-de Sitter radius is past the limit of {WIDEST_RANGE:.0e} times "
+                        "the hole's size"
+                    )
         return radius
 
     def _regge_wheeler(self) -> list[tuple[Fraction, Fraction]] | None:
