@@ -166,6 +166,11 @@ def test_a_very_distant_cosmological_horizon_barely_moves_the_mode(ell):
     assert curved.digits == 10 and 6 < digits(curved.omega, flat.omega) < 8
 
 
+def test_the_cosmological_constant_of_a_stellar_hole_leaves_twenty_digits_alone():
+    flat, curved = (solved(Problem(metric=f"1 - 2/r - {c} r^2", **SCALAR), digits=20) for c in ("0", "1e-46"))
+    assert curved.digits == 20 and digits(curved.omega, flat.omega) > 19
+
+
 def test_a_sweep_ends_where_a_horizon_gives_way_to_a_wormhole():
     with pytest.warns(
         UserWarning, match="the spectrum jumps where the horizon gives way to a second infinity"

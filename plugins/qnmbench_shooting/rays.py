@@ -85,7 +85,9 @@ class RayPoint:
         square = k * k
         for potential, shift, tortoise, logarithm in self._tail:
             energy = omega - shift
-            phase -= k * (sqrt((energy * energy - potential) / square) - 1) * tortoise - eta * logarithm
+            excess = (energy * energy - square - potential) / square
+            # √(1 + excess) − 1, in a form whose round-off a long way cannot magnify.
+            phase -= k * excess / (sqrt(1 + excess) + 1) * tortoise - eta * logarithm
         return 1j * phase - log(self._stretch(omega, k) * self._tortoise) / 2
 
     def log_slope(self, omega: Any) -> Any:

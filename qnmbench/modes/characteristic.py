@@ -38,10 +38,11 @@ def characteristic_of(registry: Registry, problem: Problem) -> Entire:
 def pole_factor(equation: Equation, omega: acb) -> acb:
     """Cancels each horizon's poles with 1/Γ, over Stirling's form so that it tends to 1."""
     factor = acb(1)
-    with working_precision(ctx.prec + _GAMMA_GUARD_BITS):
-        for end in equation.boundaries:
-            if not end.surface_gravity:
-                continue
+    for end in equation.boundaries:
+        if not end.surface_gravity:
+            continue
+        order_bits = math.ceil(math.log2(1 + abs(complex(omega)) / end.surface_gravity))
+        with working_precision(ctx.prec + _GAMMA_GUARD_BITS + order_bits):
             # The poles lie where this is a negative integer.
             order = (2 * end.exponent(omega)).mid()
             scaled = omega * end.root / end.surface_gravity
