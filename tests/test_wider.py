@@ -75,6 +75,15 @@ def test_horowitz_hubeny_reaches_the_separate_program_and_declines_flat_space():
         solved(Problem(), guess=0.75 - 0.18j, solver="horowitz-hubeny")
 
 
+def test_a_potential_that_is_regular_at_anti_de_sitter_infinity():
+    """Its series may step further than the distance to infinity, which is no singular point."""
+    problem = Problem(metric="1 + r^2 - 0.464/r", potential="electromagnetic", ell=6)
+    mode = solved(problem, 0, digits=30, timeout=60)
+    assert (
+        mode.digits == 30 and digits(solved(problem, 0, solver="chebyshev", digits=15).omega, mode.omega) > 14
+    )
+
+
 def test_btz_has_its_exact_spectrum():
     """ω = ℓ − i(2n + 1 + √(1 + μ²)), after Birmingham, Sachs and Solodukhin (2002)."""
     modes = qnmbench.spectrum(

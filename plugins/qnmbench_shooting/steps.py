@@ -12,7 +12,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from flint import acb, acb_series, ctx
+from flint import acb, acb_series, ctx, fmpq_poly
 
 from qnmbench import NotConverged, Piece, Point
 from qnmbench.numerics import Link, Ode, arrays, log2_size, working_precision
@@ -38,12 +38,18 @@ class NormalForm:
 
     def __init__(self, piece: Piece, orientation: int = 1) -> None:
         self.piece, self.paths, self.orientation = piece, piece.paths, orientation
+        parts = _cleared(piece)
         #: None unless the equation is rational.
-        self.ode = _cleared(piece)
+        self.ode = self.ode_at_end = _ode(parts) if parts else None
+        if parts and piece.start and piece.start.is_singular and piece.start.rough == 0:
+            # The Frobenius series wants a double zero of D, even if A is regular. A later step must not
+            # have that zero, since its round-off would diverge beyond the distance to it.
+            missing = 2 if parts[0][0] else 1 if parts[0][1] else 0
+            self.ode_at_end = _ode([part.left_shift(missing) for part in parts])
 
 
-def _cleared(piece: Piece) -> Ode | None:
-    """D·χ″ − D·(A₀ + ω·A₁ + ω²·A₂)·χ = 0, where D is the least common denominator."""
+def _cleared(piece: Piece) -> list[fmpq_poly] | None:
+    """D, D·A₀, D·A₁ and D·A₂, where D is the least common denominator."""
     if piece.polynomials is None:
         return None
     lead, p, q0, q1, q2 = piece.polynomials
@@ -52,10 +58,11 @@ def _cleared(piece: Piece) -> Ode | None:
     common = parts[0]
     for part in parts[1:]:
         common = common.gcd(part)
-    parts = [part // common for part in parts]
-    if piece.start and piece.start.is_singular and piece.start.rough == 0:
-        while parts[0][0] or parts[0][1]:  # the Frobenius series wants a double zero, even if A is regular
-            parts = [part.left_shift(1) for part in parts]
+    return [part // common for part in parts]
+
+
+def _ode(parts: list[fmpq_poly]) -> Ode:
+    """D·χ″ − D·(A₀ + ω·A₁ + ω²·A₂)·χ = 0."""
     whole = math.lcm(*(int(part.denom()) for part in parts))
     denominator, *sources = ([int(term) for term in (part * whole).numer().coeffs()] for part in parts)
     return Ode([denominator], [], [[-term for term in source] for source in sources])
@@ -108,8 +115,8 @@ class Step:
     @cached_property
     def link(self) -> Link:
         zeros = 2 if self.start.is_singular else 0
-        if self.form.ode:
-            return Link.step(self.form.ode, self.start, self.end, zeros)
+        if ode := self.form.ode_at_end if self.start.is_singular else self.form.ode:
+            return Link.step(ode, self.start, self.end, zeros)
         return Link.expanded(self.expansion, zeros)
 
     def expansion(self) -> tuple[acb, Ode]:
