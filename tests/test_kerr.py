@@ -90,6 +90,11 @@ def test_an_ambiguous_label_and_a_branch_that_ends_say_so():
     assert "imaginary axis near a/M = 0.305" in result["notes"][0]
 
 
+def test_the_table_of_a_comparison_has_only_the_solvers_that_apply():
+    table, _, remarks = cli("compare", "--rotation", "0.5", "--digits", 5).stdout.partition("Most accurate")
+    assert "leaver" in table and "wkb3" not in table and "wkb3" in remarks
+
+
 def test_a_guess_needs_no_label_and_is_never_mirrored():
     mode = qnmbench.solve(hole(EXPECTED[6]), guess="0.72-0.6i", digits=10)
     assert mode.n is None and digits(mode.separation, constant(EXPECTED[6])) > 10

@@ -9,6 +9,7 @@ from qnmbench.report import comparison, overview
 from qnmbench.report.cells import Cell, Table, environment_line, one_line, units
 from qnmbench.report.extras import physical_cells
 from qnmbench.report.views import describe, view
+from qnmbench.results.rows import RowStatus
 from qnmbench.results.storage import Results
 
 WIDTH = 100
@@ -28,6 +29,8 @@ def render(results: Results, *, full: bool = False) -> str:
         blocks = [_single_mode(results)] if results.rows else []
     else:
         split = results.command == "compare"
+        if split and not full:
+            shown.tables = view(_without_bystanders(results)).tables
         blocks = [
             _grid(table) if split and table.header[0] == "case" else table_text(table)
             for table in shown.tables
@@ -42,6 +45,15 @@ def _needs_overview(results: Results) -> bool:
     """Whether the grid would take several blocks, and more than a screen."""
     grid = comparison.grid(results.rows)
     return len(grid.rows) > _FEW_CASES and len(_column_groups(grid)) > 1
+
+
+def _without_bystanders(results: Results) -> Results:
+    """A wide grid leaves out the solvers that support none of its cases. The remarks still name them."""
+    rows = results.rows
+    taking_part = {comparison.column(row) for row in rows if row["status"] != RowStatus.UNSUPPORTED}
+    if not taking_part or len(_column_groups(comparison.grid(rows))) == 1:
+        return results
+    return replace(results, rows=[row for row in rows if comparison.column(row) in taking_part])
 
 
 def wrapped(text: str) -> str:
