@@ -150,7 +150,7 @@ def against_release(commands: tuple[str, ...]) -> Iterator[Line]:
                 sys.exit(f"{arguments} confirms {row['digits']} digits, not {earlier['digits']}")
             values = (number(found["re"], found["im"]) for found in (row, earlier))
             require(arguments, next(values), next(values), row["digits"] - 0.3)
-        yield Line(f"{arguments} ({own.megabytes:.0f} MB)", RELEASE, own.cpu_seconds, other.cpu_seconds, 8)
+        yield Line(arguments, RELEASE, own.cpu_seconds, other.cpu_seconds, 8)
 
 
 def limits() -> Iterator[Line]:
@@ -159,7 +159,7 @@ def limits() -> Iterator[Line]:
         own = finished(*command_line(sys.executable, arguments))
         if own.megabytes > 1000 or any(row["digits"] != 20 for row in rows_of(own)):
             sys.exit(f"{arguments} confirms too few digits, or takes {own.megabytes:.0f} MB")
-        yield Line(f"{arguments} ({own.megabytes:.0f} MB)", "its limit", own.cpu_seconds, seconds, 1)
+        yield Line(f"{arguments}, under {own.megabytes + 1:.0f} MB", "its limit", own.cpu_seconds, seconds, 1)
 
 
 def memory_of(points: int) -> int:
