@@ -22,6 +22,8 @@ _LAST_CENTRE = Fraction(3, 4)
 _LEAST_GROWTH = 0.05
 #: Enough to tell the size of a term.
 _ROUGH_BITS = 24
+#: The size of a term is looked at after so many more, and a third of those so far.
+_LEAST_STRIDE = 8
 _LN2, _LN10 = math.log(2), math.log(10)
 
 
@@ -83,9 +85,12 @@ def _order_for_cut(hole: Hole, s: complex, digits: int) -> int:
         parameters = s / 2, *map(rational, hole.potentials()[0])
         k, terms, before = 0, [acb(0), acb(1)], -math.inf
         while True:
-            further = max(k + 8 + k // 8, math.ceil(2 - s.real))
-            k, terms = further, LEAVER.forward(parameters, terms, k, further)
+            stride = max(_LEAST_STRIDE + k // 3, math.ceil(2 - s.real) - k)
+            k, terms = k + stride, LEAVER.forward(parameters, terms, k, k + stride)
             weight = _LN2 * max(map(log2_size, terms)) + k * math.log(1 - 1 / r) + math.log((k + abs(s)) * r)
             if not weight >= min(before, negligible) or k > MAX_ORDER:
                 return k
+            # The terms fall ever faster, so the last stride's slope overestimates what is left.
+            if weight < before and (weight - negligible) < (before - weight):
+                return k + math.ceil(stride * (weight - negligible) / (before - weight))
             before = weight
