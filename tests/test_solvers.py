@@ -90,6 +90,25 @@ def test_find_root_measures_round_off():
         assert digits(qnmbench.numerics.to_mpc(find_root(cancelling, 1.4, 40, 0.2)), mpmath.sqrt(2)) >= 40
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_close_guess_saves_a_value_and_costs_no_digit_whatever_cancels(seed):
+    chance, counts = random.Random(seed), []
+    for lost in [0, *(chance.randrange(130) for _ in range(60))]:
+        square, wanted, calls = chance.randrange(2, 1000) + 1j, chance.randrange(19, 25), []
+
+        def cancelling(z, square=square, lost=lost, calls=calls):
+            calls.append(z)
+            huge = acb(1, 1) * 2**lost
+            return ((z * z / square - 1 + huge).mid() - huge).mid()
+
+        guess = square**0.5 * (1 + 10 ** chance.uniform(-16, -13 if not lost else -9))
+        root = qnmbench.numerics.to_mpc(find_root(cancelling, guess, wanted, 0.1 * abs(guess)))
+        with mpmath.workdps(40):
+            assert digits(root, mpmath.sqrt(square)) >= wanted
+        counts.append(len(calls))
+    assert counts[0] <= 4 and min(counts) == 3
+
+
 def test_two_hundred_digits_agree_between_families():
     mode = qnmbench.solve(Problem(cut="1/4"), digits=200)
     other = qnmbench.solve(Problem(cut="1/4"), digits=200, solver="chebyshev:points=201")

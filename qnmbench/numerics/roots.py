@@ -22,6 +22,8 @@ _GUARD_BITS = 16
 _CHEAP_BITS, _LEAST_BITS = 80, 44
 _HALVING_DIGITS = 150
 _MAX_STEPS = 50
+#: A start with no more bits is a float. It is close if its value is the second below the change to the next.
+_FLOAT_START_BITS, _CLOSE_BITS = 64, 6
 #: Steps this far below the radius must keep falling. Otherwise there is more round-off than was measured,
 _SETTLED_BITS = 26
 #: and the search goes on with so many more bits, up to this often.
@@ -59,7 +61,11 @@ def find_root(
         start = find_root(
             function, guess, digits // 2 + 4, radius, lost_bits=lost_bits, takes_floats=takes_floats
         )
-    elif takes_floats and start.bits() <= 64 and (rough := rough or _float_root(function, centre, radius)):
+    elif (
+        takes_floats
+        and start.bits() <= _FLOAT_START_BITS
+        and (rough := rough or _float_root(function, centre, radius))
+    ):
         root, error = rough
         if abs(root - centre) > 10 * error + 1e-14 * abs(root):  # else the guess is the better one
             start = acb(root)
@@ -77,23 +83,37 @@ def _refined(
     stalls = 0
     while bits < MAX_BITS:
         with working_precision(bits):
-            value, neighbour = function(start).mid(), (start + offset).mid()
+            neighbour = (start + offset).mid()
             with working_precision(cheap):
                 rough, other = function(start).mid(), function(neighbour).mid()
-            noise, change = log2_size(rough - value), log2_size(other - rough)
-            # Bits by which round-off would blur the root more than is allowed.
-            blur = noise - (bits - cheap) - change + log2_size(offset) - log2_size(start) + wanted + 6
+            rise = (other - rough).mid()
+            change = log2_size(rise)
+            # Round-off of this size in a cheap value would just not blur the root of the full ones.
+            harmless = (bits - cheap) + change - log2_size(offset) + log2_size(start) - wanted - 6
+            first_step = -math.inf
+            if (step := _shortcut(start, offset, rough, rise, wanted)) is not None:
+                start, first_step = (start - step).mid(), log2_size(step)
+            value = function(start).mid()
+            if step is None:
+                noise = log2_size(rough - value)
+            elif not (noise := log2_size(value)) <= min(harmless, change - 12):
+                # What the step has left bounds the round-off that went into it, but here too loosely.
+                with working_precision(cheap):
+                    rough = function(start).mid()
+                noise = log2_size(rough - value)
             if not (math.isfinite(change) and noise < math.inf):
                 if bits > 4 * first_bits:
                     raise NotConverged("the root finder met a function that is flat or not finite")
                 more = bits
             elif noise > change - 6:
                 more = max(bits // 2, wanted)
-            elif blur > 0 or noise > change - 12:
-                more = math.ceil(max(blur, 6)) + 12
+            elif noise > harmless or noise > change - 12:
+                more = math.ceil(max(noise - harmless, 6)) + 12
             else:
-                before = neighbour, (value + (other - rough)).mid()
-                start, has_converged = _secant(function, before, (start, value), wanted, centre, radius)
+                before = (start + offset).mid(), (value + rise).mid()
+                start, has_converged = _secant(
+                    function, before, (start, value), first_step, wanted, centre, radius
+                )
                 if has_converged:
                     return start
                 stalls, more = stalls + 1, max(_STALL_BITS, bits // 4)
@@ -103,16 +123,25 @@ def _refined(
     raise NotConverged(f"round-off swamps the root even at {MAX_BITS} bits")
 
 
+def _shortcut(start: acb, offset: acb, rough: acb, rise: acb, wanted: int) -> acb | None:
+    """Newton's step from the cheap values, if they hold more than the float that is a close start."""
+    is_close = log2_size(rough) < log2_size(rise) - _CLOSE_BITS
+    return (offset * rough / rise).mid() if is_close and start.bits() <= _FLOAT_START_BITS < wanted else None
+
+
 def _secant(
     function: Callable[[acb], acb],
     before: tuple[acb, acb],
     now: tuple[acb, acb],
+    last_size: float,
     wanted_bits: int,
     centre: complex,
     radius: float,
 ) -> tuple[acb, bool]:
-    """The last estimate, and whether it has converged. If not, round-off has stopped its progress."""
-    last_size = -math.inf
+    """The last estimate, and whether it has converged. If not, round-off has stopped its progress.
+
+    `last_size` is log2 of the step that led to `now`, or −∞ if none did.
+    """
     for _ in range(_MAX_STEPS):
         (z0, f0), (z1, f1) = before, now
         step = (f1 * (z1 - z0) / (f1 - f0).mid()).mid()
