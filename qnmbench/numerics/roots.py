@@ -21,7 +21,9 @@ _GUARD_BITS = 16
 #: The slope is taken at no more than the first if that is enough, which double-double arithmetic holds.
 _CHEAP_BITS, _LEAST_BITS = 80, 44
 _HALVING_DIGITS = 150
-_MAX_STEPS = 50
+_MAX_STEPS, _MAX_FLOAT_STEPS = 50, 12
+#: In doubles, the first slope is taken over this part of the radius, which balances round-off and curvature.
+_FLOAT_OFFSET = 1e-7
 #: A start with no more bits is a float. It is close if its value is the second below the change to the next.
 _FLOAT_START_BITS, _CLOSE_BITS = 64, 6
 #: Steps this far below the radius must keep falling. Otherwise there is more round-off than was measured,
@@ -53,9 +55,12 @@ def find_root(
     function also maps Python complex numbers, and they are used as far as they suffice.
     """
     centre = complex(guess)
-    rough = _float_root(function, centre, radius) if takes_floats and digits <= DOUBLE_DIGITS else None
-    if rough and rough[1] < 0.3 * 10.0**-digits * abs(rough[0]):
-        return to_acb(rough[0])
+    rough = None
+    if takes_floats and digits <= DOUBLE_DIGITS:
+        enough = 0.3 * 10.0**-digits
+        rough = _float_root(function, centre, radius, enough)
+        if rough and rough[1] < enough * abs(rough[0]):
+            return to_acb(rough[0])
     start = to_acb(guess)
     if digits > _HALVING_DIGITS and start.bits() < bits_for(digits) // 2:  # early steps need fewer digits
         start = find_root(
@@ -166,18 +171,24 @@ def _secant(
 
 
 def _float_root(
-    function: Callable[[complex], complex], centre: complex, radius: float
+    function: Callable[[complex], complex], centre: complex, radius: float, enough: float = 0.0
 ) -> tuple[complex, float] | None:
-    """The root in double precision and its measured error, or None if that gets nowhere."""
-    z0, z1 = centre + radius * 1e-5, centre
+    """The root in double precision and its measured error, or None if that gets nowhere.
+
+    A guess that is well within the relative error `enough` is not improved further.
+    """
+    z0, z1 = centre + radius * _FLOAT_OFFSET, centre
     try:
         f0, f1 = function(z0), function(z1)
-        for _ in range(12):
+        for turn in range(_MAX_FLOAT_STEPS):
             slope = (f1 - f0) / (z1 - z0)
             step = f1 / slope
             z0, f0, z1 = z1, f1, z1 - step
             if not cmath.isfinite(z1) or abs(z1 - centre) > radius:
                 return None
+            if not turn and 0 < abs(step) < 0.1 * enough * abs(z1):
+                # The guess was not fitted to this function's round-off, so its value is a fresh one.
+                return z1, 4 * abs(step) + 2e-16 * abs(z1)
             if abs(step) < 1e-9 * radius:
                 # A fresh value, at a point with other rounding errors, shows what is left.
                 nudge = z1 * 3e-14

@@ -20,10 +20,10 @@ _DIGITS_A_BIT = 0.30103
 #: A may be much smaller than its change with ω, so ω is converged further than is asked.
 _SPARE_DIGITS = 1
 #: In doubles, A has settled once a step is below this part of ℓ + 1. Below the second it has too few digits.
-_SETTLED, _LEAST_FLOAT_SEPARATION = 1e-9, 0.1
+_SETTLED, _LEAST_FLOAT_SEPARATION = 1e-7, 0.1
 #: Over this part of ω, A is linear to within round-off.
 _NO_MOVE = 1e-11
-_FIRST_STEP, _MOST_STEPS = 1e-6, 12
+_FIRST_STEP, _MOST_STEPS = 1e-7, 12
 
 
 def separated_solution(
