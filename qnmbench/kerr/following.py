@@ -75,15 +75,16 @@ class KerrBranch:
     def _interpolated(self, angle: float) -> Estimate:
         """The cubic through the step that holds this angle and the two before it."""
         last = min(bisect_left(self._angles, angle), len(self._angles) - 1)
-        nodes = range(max(0, last - 3), last + 1)
+        first = max(0, last - 3)
+        nodes = self._angles[first : last + 1]
         omega = separation = 0j
-        for node in nodes:
-            weight, here = 1.0, self._angles[node]
+        for here, found in zip(nodes, self._found[first : last + 1], strict=True):
+            weight = 1.0
             for other in nodes:
-                if other != node:
-                    weight *= (angle - self._angles[other]) / (here - self._angles[other])
-            omega += weight * self._found[node].omega
-            separation += weight * self._found[node].separation
+                if other != here:
+                    weight *= (angle - other) / (here - other)
+            omega += weight * found.omega
+            separation += weight * found.separation
         before, after = self._found[max(0, last - 1)], self._found[last]
         gap = min(before.gap, after.gap)
         return Estimate(omega, separation, gap, min(before.separation_gap, after.separation_gap))

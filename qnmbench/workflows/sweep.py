@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from itertools import product
+from itertools import accumulate, product, repeat
 from typing import Any
 
 from qnmbench.errors import InputError, NotConverged, Unsupported
@@ -58,7 +58,7 @@ def _axes(vary: str | Iterable[str], branches: int) -> dict[str, list[Fraction]]
     if (size := branches * math.prod(points for _, _, points in ranges.values())) > MAX_SWEEP_ROWS:
         raise InputError(f"the sweep has {size} points, past the limit of {MAX_SWEEP_ROWS}")
     return {
-        name: [a + (b - a) * k / max(1, points - 1) for k in range(points)]
+        name: list(accumulate(repeat((b - a) / max(1, points - 1), points - 1), initial=a))
         for name, (a, b, points) in ranges.items()
     }
 

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from flint import acb
-
+from qnmbench.numerics.precision import to_acb
 from qnmbench.problem.model import Problem
 from qnmbench.results.rows import ModeResult
 from qnmbench.solvers.registry import Choice, Registry
@@ -38,7 +37,7 @@ class SweepPoint(NamedTuple):
             label = n if self.problem.teukolsky else None
             result = confirmed_mode(registry, self.problem, label, self.omega, digits, self.tolerance)
             return result, result.digits == digits
-        result, reached = lone_mode(choice, self.problem, n, acb(self.omega), digits, self.separation)
+        result, reached = lone_mode(choice, self.problem, n, to_acb(self.omega), digits, self.separation)
         if (root := result.omega) is not None and abs(root - self.omega) > self.gap / 2:
             disown(result, f"this root may be another mode than the branch's, {approximately(self.omega, 6)}")
             return result, False
