@@ -57,7 +57,8 @@ class Scheduler:
                 warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
                 self._client = _connected_client(address)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
-            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+            reason = str(error) or "timed out"  # asyncio's timeout has no text
+            raise InputError(f"cannot reach a Dask scheduler at {address}: {reason}") from None
         # Newer versions of Dask list only a few workers unless they are asked for all.
         is_limited = "n_workers" in inspect.signature(self._client.scheduler_info).parameters
         self._everyone = {"n_workers": -1} if is_limited else {}
