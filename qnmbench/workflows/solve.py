@@ -16,6 +16,7 @@ from qnmbench.limits import MAX_DIGITS, MAX_OVERTONE, whole_number
 from qnmbench.modes.census import Census, take_census
 from qnmbench.modes.characteristic import characteristic_of
 from qnmbench.modes.scales import overtone_near
+from qnmbench.modes.special import special_frequency
 from qnmbench.modes.zeros import RESOLUTION, polish
 from qnmbench.numerics.precision import from_decimal, to_mpc
 from qnmbench.problem.boundaries import BoundaryKind
@@ -32,6 +33,8 @@ from qnmbench.workflows.special import is_special_overtone, special_overtone_not
 from qnmbench.workflows.uncounted import census_notes, imaginary_notes, sought_notes
 
 CONFIRMED_DIGITS = 20
+#: Relative to |ω|: a root this near the algebraically special frequency is that frequency.
+_AT_THE_SPECIAL = 1e-6
 
 
 def checked_digits(digits: Any) -> int | None:
@@ -214,6 +217,9 @@ class _Request:
             ) from None
         if abs(omega.real) < RESOLUTION * abs(omega):
             omega = 1j * omega.imag
+        special = special_frequency(self.problem)
+        if special is not None and abs(omega - complex(special)) < _AT_THE_SPECIAL * abs(omega):
+            raise NotConverged(f"found no mode near the guess: {special_overtone_note()}")
         if objection := equation.objection(omega, guess):
             raise NotConverged(f"found no mode near the guess: {objection}; ask by n")
         if omega.real < 0 and not equation.is_symmetric:
