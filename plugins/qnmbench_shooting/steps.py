@@ -45,7 +45,8 @@ class NormalForm:
             # The Frobenius series wants a double zero of D, even if A is regular. A later step must not
             # have that zero, since its round-off would diverge beyond the distance to it.
             missing = 2 if parts[0][0] else 1 if parts[0][1] else 0
-            self.ode_at_end = _ode([part.left_shift(missing) for part in parts])
+            if missing:
+                self.ode_at_end = _ode([part.left_shift(missing) for part in parts])
 
 
 def _cleared(piece: Piece) -> list[fmpq_poly] | None:

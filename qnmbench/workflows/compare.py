@@ -137,9 +137,9 @@ def timed_solves(
     """The job behind one row. It is never told the reference."""
     choice, start = context.registry.choose(solver), parse_frequency("guess", guess).to_acb()
     context.registry.prepare(choice.solver)
-    separation = starting_separation(context.registry, Problem(**problem), n, complex(start))
     for _ in range(repeat):
         fresh = Problem(**problem)  # so that nothing one solve works out serves the next
+        separation = starting_separation(context.registry, fresh, n, complex(start))
         context.start_solve()
         attempt = run(choice, fresh, n, start, digits, separation)
         re, im = attempt.parts(digits or DEFAULT_DIGITS)
