@@ -6,8 +6,6 @@ from qnmbench.problem.features import Feature
 from qnmbench.problem.model import Problem
 from qnmbench.solvers.contract import Solver
 
-_PLAIN = (frozenset, set)
-
 
 def declared_features(solver: Solver) -> frozenset[Feature]:
     """A plugin of the first release may use the name `features` for something of its own."""
@@ -19,10 +17,8 @@ def declared_features(solver: Solver) -> frozenset[Feature]:
 
 def refusal(solver: Solver, problem: Problem) -> str | None:
     """Why the solver may not be asked about this problem, if it may not."""
-    if not problem.features or (
-        type(solver.features) in _PLAIN and problem.features.issubset(solver.features)
-    ):
+    missing = problem.features and problem.features - declared_features(solver)
+    if not missing:
         return None
-    declared = declared_features(solver)
-    missing = [feature.value for feature in Feature if feature in problem.features - declared]
-    return f"it does not declare that it handles {' or '.join(missing)}" if missing else None
+    names = [feature.value for feature in Feature if feature in missing]
+    return f"it does not declare that it handles {' or '.join(names)}"
