@@ -4,7 +4,7 @@ import cmath
 import math
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -108,11 +108,7 @@ class KerrShot:
 
 
 def _links(ode: Ode, points: list[complex]) -> list[Link]:
-    return [Link.step(ode, _fixed(start), _fixed(end)) for start, end in pairwise(points)]
-
-
-def _fixed(point: complex) -> Any:
-    return lambda: to_acb(point)
+    return [Link.step(ode, partial(to_acb, start), partial(to_acb, end)) for start, end in pairwise(points)]
 
 
 def kerr_solution(equation: Teukolsky, task: Task) -> Solution:
