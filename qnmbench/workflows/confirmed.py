@@ -11,6 +11,7 @@ from qnmbench.modes.special import SPECIAL_OVERTONE, special_frequency
 from qnmbench.numerics.precision import bits_for, decimal_parts, working_precision
 from qnmbench.problem.model import Problem
 from qnmbench.results.rows import ModeResult, RowStatus
+from qnmbench.results.storage import Row
 from qnmbench.solvers.registry import Registry
 from qnmbench.workflows.special import is_special_overtone
 
@@ -41,6 +42,12 @@ def confirmed_mode(
     if found.separation is not None:
         result.separation = decimal_parts(found.separation, found.digits)
     return result
+
+
+def shortfall_notes(rows: list[Row], digits: int) -> list[str]:
+    """One note that names the overtones with fewer digits, or none."""
+    short = [str(row["n"]) for row in rows if row["digits"] != digits]
+    return [f"Fewer than {digits} digits are confirmed for n = {', '.join(short)}."] if short else []
 
 
 def is_closed(problem: Problem) -> bool:

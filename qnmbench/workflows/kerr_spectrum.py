@@ -3,6 +3,7 @@
 from qnmbench.execution.runner import Runner
 from qnmbench.problem.model import Problem, unused
 from qnmbench.results.storage import Results
+from qnmbench.workflows.confirmed import shortfall_notes
 from qnmbench.workflows.solve import first_item, problem_details, solve_job
 
 _NOT_COUNTED = (
@@ -18,8 +19,8 @@ def labelled_spectrum(runner: Runner, problem: Problem, count: int, digits: int)
     outcomes = zip(labels, runner.run("following", jobs, isolated=False), strict=True)
     rows = [first_item(outcome, problem, n)["row"] for n, outcome in outcomes if outcome][::-1]
     notes = [_NOT_COUNTED, *unused(problem)]
-    if short := [str(row["n"]) for row in rows if row["digits"] != digits]:
-        notes.append(f"Fewer than {digits} digits are confirmed for n = {', '.join(short)}.")
+    short = shortfall_notes(rows, digits)
+    notes += short
     details = problem_details(problem)
     details.update(complete=False, region=None, other_modes=[])
     return Results("spectrum", runner.environment(), rows, notes, len(rows) == count and not short, details)

@@ -13,7 +13,7 @@ from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.problem.model import Problem, unused
 from qnmbench.results.storage import Results
 from qnmbench.text.numbers import approximately
-from qnmbench.workflows.confirmed import confirmed_mode
+from qnmbench.workflows.confirmed import confirmed_mode, shortfall_notes
 from qnmbench.workflows.kerr_spectrum import labelled_spectrum
 from qnmbench.workflows.solve import CONFIRMED_DIGITS, checked_digits, first_item, problem_details
 from qnmbench.workflows.strips import census_with, head_start
@@ -62,8 +62,8 @@ def find_spectrum(
         *census.get("notes", []),
         *unused(problem),
     ]
-    if short := [str(row["n"]) for row in rows if row["digits"] != digits]:
-        notes.append(f"Fewer than {digits} digits are confirmed for n = {', '.join(short)}.")
+    short = shortfall_notes(rows, digits)
+    notes += short
     details = problem_details(problem) | {"complete": complete, "region": census.get("region") or None}
     details["other_modes"] = others
     if background and background[0] and background[0].items:
