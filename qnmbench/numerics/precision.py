@@ -1,9 +1,11 @@
 """Working precision, and exact passage between FLINT, mpmath and decimal text."""
 
 import math
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 import mpmath
 from flint import acb, arb, ctx, fmpq, fmpz
@@ -13,13 +15,16 @@ _LOG10_2 = math.log10(2)
 _FLOAT_PLACES = 100
 _SMALLEST_FLOAT = 1e-300
 
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
 
 def bits_for(digits: float) -> int:
     return math.ceil(digits / _LOG10_2)
 
 
 class working_precision:
-    """Set FLINT's precision for a block, and restore it and the series length afterwards."""
+    """Set FLINT's precision for a block, or as a decorator, and restore it and the series length after."""
 
     __slots__ = ("_bits", "_saved")
 
@@ -32,6 +37,14 @@ class working_precision:
 
     def __exit__(self, *raised: object) -> None:
         ctx.prec, ctx.cap = self._saved
+
+    def __call__(self, function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+        @wraps(function)
+        def decorated(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
+            with working_precision(self._bits):  # a new one, since the function may call itself
+                return function(*arguments, **options)
+
+        return decorated
 
 
 def rational(value: Fraction | int) -> arb:
