@@ -1,9 +1,11 @@
 """`qnmbench.numerics` as users' programs call it, beyond what our own solvers ask of it."""
 
-import pytest
-from flint import ctx
+import cmath
 
-from qnmbench.numerics import working_precision
+import pytest
+from flint import acb, arb, ctx
+
+from qnmbench.numerics import find_root, working_precision
 
 
 def test_working_precision_decorates_a_function_that_recurses_and_raises():
@@ -25,3 +27,34 @@ def test_working_precision_decorates_a_function_that_recurses_and_raises():
         descend(1, error=KeyError)
     assert seen == [100] * 5 and (ctx.prec, ctx.cap) == before
     assert (descend.__name__, descend.__doc__) == ("descend", "Its own words.")
+
+
+def exp(z):
+    return z.exp() if isinstance(z, acb) else cmath.exp(z)
+
+
+def is_within(digits, found, root):
+    with working_precision(2000):
+        return abs(found / root - 1) < arb(10) ** -digits
+
+
+@pytest.mark.parametrize(
+    "function",
+    [acb.sin, lambda z: z, lambda z: z**3 + 2 * z, lambda z: z.exp() - 1, lambda z: (z + arb.pi()).sin()],
+    ids=range(5),
+)
+def test_a_root_at_zero_is_found(function):
+    for guess in (0.1, 0.1 + 0.05j, 1e-12, 0):
+        for digits in (3, 10, 30, 200):
+            assert abs(find_root(function, guess, digits, 0.5)) < 1e-300
+
+
+@pytest.mark.parametrize("takes_floats", [False, True])
+@pytest.mark.parametrize("root", [1e-3, 1e-12, -1e-40j, 1e-200])
+def test_a_root_far_smaller_than_the_guess_has_all_its_digits(root, takes_floats):
+    def function(z):
+        return exp(z) - exp(type(z)(root))
+
+    for guess in (0.1, 1e-3 + 1e-3j, 2 * root, 0):
+        for digits in (6, 10, 30):
+            assert is_within(digits, find_root(function, guess, digits, 0.5, takes_floats=takes_floats), root)

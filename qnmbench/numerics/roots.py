@@ -30,6 +30,10 @@ _FLOAT_START_BITS, _CLOSE_BITS = 64, 6
 _SETTLED_BITS = 26
 #: and the search goes on with so many more bits, up to this often.
 _STALL_BITS, _MOST_STALLS = 32, 3
+#: A root this many bits smaller than its start has used up the margin that was kept against round-off.
+_SHRUNK_BITS = 3
+#: A root this many bits below the radius, or twice those that are wanted, is 0. No float would hold it.
+_VANISHED_BITS = 1100
 
 
 def search_radius(task: Task) -> float:
@@ -53,13 +57,16 @@ def find_root(
     `function` maps acb to acb at FLINT's current precision, which is raised until round-off is
     measured to be harmless; `lost_bits` is a first estimate of the loss. With `takes_floats`, the
     function also maps Python complex numbers, and they are used as far as they suffice.
+
+    The digits are relative to the root. One that lies below 1e-331 of the radius is returned as 0.
     """
     centre = complex(guess)
     rough = None
     if takes_floats and digits <= DOUBLE_DIGITS:
         enough = 0.3 * 10.0**-digits
         rough = _float_root(function, centre, radius, enough)
-        if rough and rough[1] < enough * abs(rough[0]):
+        # Near 0, a nudge of the root is too small to show the round-off of doubles.
+        if rough and rough[1] < enough * abs(rough[0]) and abs(rough[0]) * 2**_SHRUNK_BITS > radius:
             return to_acb(rough[0])
     start = to_acb(guess)
     if digits > _HALVING_DIGITS and start.bits() < bits_for(digits) // 2:  # early steps need fewer digits
@@ -74,13 +81,42 @@ def find_root(
         root, error = rough
         if abs(root - centre) > 10 * error + 1e-14 * abs(root):  # else the guess is the better one
             start = acb(root)
-    return _refined(function, start, bits_for(digits + 1), lost_bits, centre, radius)
+    return _at_its_own_scale(function, start, bits_for(digits + 1), lost_bits, centre, radius)
+
+
+def _at_its_own_scale(
+    function: Callable[[acb], acb], start: acb, wanted: int, lost_bits: int, centre: complex, radius: float
+) -> acb:
+    """The precision is fitted to the size of the start, so a far smaller root is sought again."""
+    widest = log2_size(radius)
+    least = widest - max(_VANISHED_BITS, 2 * wanted)
+    scale = widest if start == 0 else log2_size(start)
+    while True:
+        # Terms as large as the radius may have to cancel down to the root.
+        cancelled = math.ceil(min(max(0, widest - scale), MAX_BITS))
+        root = _refined(function, start, scale, wanted, lost_bits + cancelled, centre, radius)
+        size = log2_size(root)
+        if size >= scale - _SHRUNK_BITS:
+            return root
+        if not scale > least:
+            return acb(0)
+        # Each search that still finds nothing at least doubles the depth of the next.
+        start, scale = root, max(size, scale - max(wanted, cancelled), least)
 
 
 def _refined(
-    function: Callable[[acb], acb], start: acb, wanted: int, lost_bits: int, centre: complex, radius: float
+    function: Callable[[acb], acb],
+    start: acb,
+    scale: float,
+    wanted: int,
+    lost_bits: int,
+    centre: complex,
+    radius: float,
 ) -> acb:
-    """Two cheap values give the slope. One of them, beside a full value, also gives the round-off."""
+    """The root, to `wanted` bits of its size or of 2^`scale`, whichever is more.
+
+    Two cheap values give the slope. One of them, beside a full value, also gives the round-off.
+    """
     cheap = min(max(_CHEAP_BITS, wanted // 3), wanted - 4) + lost_bits
     offset = acb(radius * 2.0 ** -min(max(22, (cheap - lost_bits) // 2 - 8), 500) * (0.6 + 0.8j))
     cheap = max(cheap, _LEAST_BITS + lost_bits)
@@ -94,7 +130,7 @@ def _refined(
             rise = (other - rough).mid()
             change = log2_size(rise)
             # Round-off of this size in a cheap value would just not blur the root of the full ones.
-            harmless = (bits - cheap) + change - log2_size(offset) + log2_size(start) - wanted - 6
+            harmless = (bits - cheap) + change - log2_size(offset) + scale - wanted - 6
             first_step = -math.inf
             if (step := _shortcut(start, offset, rough, rise, wanted)) is not None:
                 start, first_step = (start - step).mid(), log2_size(step)
@@ -117,7 +153,7 @@ def _refined(
             else:
                 before = (start + offset).mid(), (value + rise).mid()
                 start, has_converged = _secant(
-                    function, before, (start, value), first_step, wanted, centre, radius
+                    function, before, (start, value), first_step, scale, wanted, centre, radius
                 )
                 if has_converged:
                     return start
@@ -139,6 +175,7 @@ def _secant(
     before: tuple[acb, acb],
     now: tuple[acb, acb],
     last_size: float,
+    scale: float,
     wanted_bits: int,
     centre: complex,
     radius: float,
@@ -162,7 +199,7 @@ def _secant(
             raise NotConverged(f"the root finder wandered more than {radius:.2g} from the guess")
         # The next step shrinks at least by the factor by which this one did, within a margin.
         remaining = size + min(0.0, size - last_size + 8) if size > -math.inf else size
-        if remaining < log2_size(z) - wanted_bits or z == z1:
+        if remaining < max(log2_size(z), scale - _SHRUNK_BITS) - wanted_bits or z == z1:
             return z, True
         if -math.inf < last_size < size < math.log2(radius) - _SETTLED_BITS:
             return z, False
