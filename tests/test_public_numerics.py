@@ -58,3 +58,8 @@ def test_a_root_far_smaller_than_the_guess_has_all_its_digits(root, takes_floats
     for guess in (0.1, 1e-3 + 1e-3j, 2 * root, 0):
         for digits in (6, 10, 30):
             assert is_within(digits, find_root(function, guess, digits, 0.5, takes_floats=takes_floats), root)
+
+
+@pytest.mark.parametrize("digits", [3, 10, 15])
+def test_a_guess_is_no_root_because_its_real_part_cancels_whole(digits):
+    assert is_within(digits, find_root(lambda z: (z * z - 1 + 10**40) - 10**40, 1.1, digits, 0.5), 1)

@@ -30,6 +30,8 @@ _FLOAT_START_BITS, _CLOSE_BITS = 64, 6
 _SETTLED_BITS = 26
 #: and the search goes on with so many more bits, up to this often.
 _STALL_BITS, _MOST_STALLS = 32, 3
+#: A function that stays flat at this many times the first precision is taken to be so.
+_MOST_RAISED = 4
 #: A root this many bits smaller than its start has used up the margin that was kept against round-off.
 _SHRUNK_BITS = 3
 #: A root this many bits below the radius, or twice those that are wanted, is 0. No float would hold it.
@@ -143,9 +145,11 @@ def _refined(
                     rough = function(start).mid()
                 noise = log2_size(rough - value)
             if not (math.isfinite(change) and noise < math.inf):
-                if bits > 4 * first_bits:
+                if bits > _MOST_RAISED * first_bits:
                     raise NotConverged("the root finder met a function that is flat or not finite")
                 more = bits
+            elif (rise.real == 0 or rise.imag == 0) and bits <= _MOST_RAISED * first_bits:
+                more = bits  # that part may be lost whole at both precisions, which then show no round-off
             elif noise > change - 6:
                 more = max(bits // 2, wanted)
             elif noise > harmless or noise > change - 12:
