@@ -63,3 +63,7 @@ def test_a_root_far_smaller_than_the_guess_has_all_its_digits(root, takes_floats
 @pytest.mark.parametrize("digits", [3, 10, 15])
 def test_a_guess_is_no_root_because_its_real_part_cancels_whole(digits):
     assert is_within(digits, find_root(lambda z: (z * z - 1 + 10**40) - 10**40, 1.1, digits, 0.5), 1)
+
+
+def test_two_roots_far_closer_than_the_radius_are_told_apart():
+    assert is_within(30, find_root(lambda z: (z - 1) * (z - 1 - 1e-9), 1 + 1e-12, 30, 1000), 1)

@@ -164,6 +164,7 @@ def _refined(
                 stalls, more = stalls + 1, max(_STALL_BITS, bits // 4)
                 if stalls > _MOST_STALLS:
                     raise NotConverged("the root finder stalled")
+                offset *= 2.0 ** -(_STALL_BITS // 2)  # or a second root lies within it and spoils the slope
         bits, cheap = bits + more, cheap + more
     raise NotConverged(f"round-off swamps the root even at {MAX_BITS} bits")
 
