@@ -83,7 +83,7 @@ def test_a_faulty_mode_function_leaves_the_plot_to_another(tmp_path):
     ("method", "fault"),
     [
         ("def prepare(self): raise qnmbench.InputError('no')", "prepare() raised InputError"),
-        (f"def prepare(self): {HANG}", "prepare() did not return within 1 s"),
+        (f"def prepare(self): {HANG}", "prepare() did not return within 4 s"),
         ("def check_settings(self, s): raise qnmbench.InputError('no')", "check_settings() raised"),
         (f"def check_settings(self, s): {CRASH}", "check_settings() crashed"),
         (f"def ladder(self, task): {HANG}", "ladder() did not return"),
@@ -106,7 +106,7 @@ def test_a_hang_is_waited_for_once(tmp_path, small_suite, impatient):
 
 
 def test_a_longer_timeout_gives_a_slow_plugin_more_time(tmp_path, small_suite, impatient):
-    plugin = volunteer(tmp_path, "def prepare(self): time.sleep(1.4)")
+    plugin = volunteer(tmp_path, top="time.sleep(1.4)")
     assert set(qnmbench.compare(small_suite, "eager", plugins=[plugin], timeout=60).status) == {"ok"}
 
 

@@ -14,11 +14,11 @@ from qnmbench.execution.jobs import Data, Job, Message, Outcome, Status
 from qnmbench.execution.process import ProcessEnded, WorkerProcess
 from qnmbench.solvers.calls import Call, Role, SolverFault
 from qnmbench.solvers.discovery import Plugins
-from qnmbench.solvers.guard import PREPARE
 from qnmbench.text.failures import cause_of_death
 
 #: How long a call into a plugin may take before it counts as hung. Ours take milliseconds.
 PATIENCE_SECONDS = 15.0
+_HOW_TO_WAIT = "to allow it longer, give --timeout SECONDS, or timeout= in Python"
 #: Starting and importing are outside `--timeout`, but not without a bound.
 _START_SECONDS = 120.0
 #: How soon a clock that has run out, or a cancelled job, is noticed.
@@ -147,12 +147,9 @@ class Supervisor:
         if run.elapsed - run.call_began < limit:
             return
         self._stop()
-        fault = SolverFault(
-            run.call, f"did not return within {limit:.3g} s (a longer --timeout gives it more)"
-        )
-        if run.call.role == Role.NAMED or run.call.method == PREPARE:
-            named = replace(run.call, role=Role.NAMED)
-            self._offenders.unusable[run.call.solver] = SolverFault(named, fault.event)
+        fault = SolverFault(run.call, f"did not return within {limit:.3g} s ({_HOW_TO_WAIT})")
+        if run.call.role == Role.NAMED:
+            self._offenders.unusable[run.call.solver] = fault
         raise fault
 
     def _running(self) -> WorkerProcess:

@@ -28,9 +28,10 @@ OPTIONAL_METHODS = (
     "characteristic",
     "mode_function",
 )
-PREPARE = "prepare()"
 #: Imports may compile code, or come from a slow network disk.
 IMPORT_EFFORT = 2.0
+#: A solver that the user asked for is worth a longer wait while it prepares, as for a compiler.
+_WANTED_EFFORT = 8.0
 #: Up to these digits a call gets the usual patience. Beyond them its cost grows about as their square.
 _USUAL_DIGITS = 50
 
@@ -83,7 +84,7 @@ class GuardedSolver(Solver):
 
     def prepare(self) -> None:
         if "prepare" in self._defined:
-            with self._guard(PREPARE, IMPORT_EFFORT):
+            with self._guard("prepare()", IMPORT_EFFORT if self._role == Role.VOLUNTEER else _WANTED_EFFORT):
                 self._inner.prepare()
 
     def check_settings(self, settings: Settings) -> None:
