@@ -5,6 +5,10 @@ from rigs import volunteer
 
 import qnmbench
 from qnmbench.execution import supervisor
+from qnmbench.execution.jobs import Context, Message
+from qnmbench.solvers.discovery import wanted_plugins
+from qnmbench.solvers.registry import Registry
+from qnmbench.workflows.optional_methods import method_job
 
 
 def test_a_prepare_too_slow_for_a_volunteer_is_awaited_where_the_solver_is_named(tmp_path, monkeypatch):
@@ -13,3 +17,16 @@ def test_a_prepare_too_slow_for_a_volunteer_is_awaited_where_the_solver_is_named
     with pytest.warns(UserWarning, match="lost its turn: prepare.* --timeout SECONDS, or timeout= in Python"):
         table = qnmbench.compare(solvers="eager", problem=qnmbench.Problem(ell=7), digits=5, plugins=[plugin])
     assert list(table.status) == ["ok"]
+
+
+def test_check_solver_keeps_prepare_off_the_clock_of_the_timeout(tmp_path):
+    plugin = volunteer(tmp_path, "def prepare(self): self.ready = True")
+    loaded, prepared_at_start = Registry(wanted_plugins([plugin])), []
+
+    def receive(kind, payload):
+        if kind == Message.CLOCK:
+            prepared_at_start.append(hasattr(loaded.solvers["eager"], "ready"))
+
+    case = {"name": "any", "problem": {}, "n": 0, "omega": [1, -1]}
+    method_job(Context(loaded, receive), "eager", {}, "prepare", [case])
+    assert prepared_at_start == [True]

@@ -65,7 +65,7 @@ def _plain(case: Case) -> Data:
 def method_job(context: Context, name: str, settings: Data, method: str, cases: list[Data]) -> None:
     origin = context.registry.origins[name]
     solver = GuardedSolver(context.registry.solvers[name], origin, Role.ON_TRIAL)
-    if method not in _NEED_NO_PREPARING:
+    if method == "prepare" or method not in _NEED_NO_PREPARING:  # before the clock of `--timeout` starts
         context.registry.prepare(solver)
     for case in cases:
         problem, omega = Problem(**case["problem"]), mpc(*case["omega"])
