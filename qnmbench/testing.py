@@ -12,20 +12,26 @@ __all__ = ["assert_no_regression", "assert_solver_conforms"]
 _Path = str | os.PathLike[str]
 
 
-def assert_solver_conforms(solver: str, *, plugins: Iterable[_Path] = ()) -> None:
+def assert_solver_conforms(
+    solver: str, *, plugins: Iterable[_Path] = (), timeout: float | None = None
+) -> None:
     """Fail, naming each mistake, unless the solver passes `qnmbench check-solver`."""
     __tracebackhide__ = True
-    with Runner(plugins=plugins) as runner:
+    with Runner(plugins=plugins, timeout=timeout) as runner:
         faults = [f"{f.check}: {f.detail}" for f in check_solver(runner, solver) if f.passed is False]
     _conclude(runner, f"{solver} breaks the contract", faults)
 
 
 def assert_no_regression(
-    baseline: _Path, *, tolerance: float = DEFAULT_TOLERANCE, plugins: Iterable[_Path] = ()
+    baseline: _Path,
+    *,
+    tolerance: float = DEFAULT_TOLERANCE,
+    plugins: Iterable[_Path] = (),
+    timeout: float | None = None,
 ) -> None:
     """Fail, naming each row, unless the JSON saved by `qnmbench compare` passes `qnmbench check`."""
     __tracebackhide__ = True
-    with Runner(plugins=plugins) as runner:
+    with Runner(plugins=plugins, timeout=timeout) as runner:
         results = run_check(runner, baseline, tolerance)
     if results.is_partial:
         raise AssertionError(results.notes[0])

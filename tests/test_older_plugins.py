@@ -8,6 +8,7 @@ from qnmbench.execution import supervisor
 from qnmbench.execution.jobs import Context, Message
 from qnmbench.solvers.discovery import wanted_plugins
 from qnmbench.solvers.registry import Registry
+from qnmbench.testing import assert_no_regression, assert_solver_conforms
 from qnmbench.workflows.optional_methods import method_job
 
 
@@ -30,3 +31,10 @@ def test_check_solver_keeps_prepare_off_the_clock_of_the_timeout(tmp_path):
     case = {"name": "any", "problem": {}, "n": 0, "omega": [1, -1]}
     method_job(Context(loaded, receive), "eager", {}, "prepare", [case])
     assert prepared_at_start == [True]
+
+
+def test_whatever_loads_a_plugin_takes_the_timeout_that_the_message_advises(command):
+    for assertion in (assert_solver_conforms, assert_no_regression):
+        with pytest.raises(qnmbench.InputError, match="timeout must be a positive number"):
+            assertion("unread", timeout=-1)
+    assert "timeout must be a positive number" in command("list", "--timeout", -1)[1]

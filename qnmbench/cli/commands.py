@@ -337,6 +337,7 @@ def report(file: Path, **given: Any) -> int:
 @click.argument("what", type=click.Choice(["solvers", "suites"]), required=False)
 @click.option("--format", type=click.Choice(["table", "json"]), default="table")
 @options.plugin
+@options.timeout
 def list_command(what: str | None, format: str, **given: Any) -> int:
     """The installed solvers, with their settings and the problems they support, or the shipped suites.
 
