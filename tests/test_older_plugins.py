@@ -1,6 +1,7 @@
 """Plugins that were sound in the first release, and that the guards of later ones must let through."""
 
 import pytest
+from helpers import plugin_file
 from rigs import volunteer
 
 import qnmbench
@@ -38,3 +39,14 @@ def test_whatever_loads_a_plugin_takes_the_timeout_that_the_message_advises(comm
         with pytest.raises(qnmbench.InputError, match="timeout must be a positive number"):
             assertion("unread", timeout=-1)
     assert "timeout must be a positive number" in command("list", "--timeout", -1)[1]
+
+
+def test_a_precision_that_prepare_raises_holds_for_that_solver_alone(tmp_path, small_suite):
+    report = "task.note(f'{mpmath.mp.dps} {flint.ctx.prec}'); return task.guess"
+    methods = f"def prepare(self): mpmath.mp.dps, flint.ctx.prec = 50, 200\ndef solve(self, task): {report}"
+    plugins = [
+        volunteer(tmp_path, methods, "import flint, mpmath"),
+        plugin_file(tmp_path, report, top="import flint"),
+    ]
+    table = qnmbench.compare(small_suite, ["eager", "trial"], plugins=plugins)
+    assert list(table.message) == ["50 200", "15 53"] * 2

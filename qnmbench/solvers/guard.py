@@ -28,12 +28,16 @@ OPTIONAL_METHODS = (
     "characteristic",
     "mode_function",
 )
+_SOLVE = "solve()"
 #: Imports may compile code, or come from a slow network disk.
 IMPORT_EFFORT = 2.0
 #: A solver that the user asked for is worth a longer wait while it prepares, as for a compiler.
 _WANTED_EFFORT = 8.0
 #: Up to these digits a call gets the usual patience. Beyond them its cost grows about as their square.
 _USUAL_DIGITS = 50
+
+#: By origin and name, the bits of mpmath and of FLINT that a solver's `prepare` left.
+_prepared_bits: dict[tuple[str, str], tuple[int, int]] = {}
 
 
 def defines(solver: Solver, method: str) -> bool:
@@ -57,7 +61,7 @@ class GuardedSolver(Solver):
         call = Call(self._role, self._origin, self.name, method, effort)
         precision = mpmath.mp.prec, ctx.prec, ctx.cap
         try:
-            with announced(call):
+            with announced(call), self._at_its_precision(flint=method == _SOLVE):
                 yield
         except allowed:
             raise
@@ -65,6 +69,21 @@ class GuardedSolver(Solver):
             raise SolverFault(call, f"raised {described(error)}") from error
         finally:
             mpmath.mp.prec, ctx.prec, ctx.cap = precision
+
+    @contextmanager
+    def _at_its_precision(self, *, flint: bool) -> Iterator[None]:
+        """A precision that `prepare` raised holds for this solver's own calls, and for no other's.
+
+        Outside `solve`, FLINT's is left to the host, which varies it to measure a Jost function's round-off.
+        """
+        before = mpmath.mp.prec, ctx.prec
+        wanted = _prepared_bits.get((self._origin, self.name), before)
+        mpmath.mp.prec, ctx.prec = raised = max(before[0], wanted[0]), max(before[1], flint * wanted[1])
+        try:
+            yield
+        finally:
+            if (mpmath.mp.prec, ctx.prec) == raised:  # otherwise it is a leak, for the caller to see
+                mpmath.mp.prec, ctx.prec = before
 
     @contextmanager
     def _sizing(self, method: str, task: Task) -> Iterator[None]:
@@ -78,14 +97,16 @@ class GuardedSolver(Solver):
 
     def solve(self, task: Task) -> Any:
         if self._role != Role.VOLUNTEER:  # it may take as long as it likes, and its time is measured
-            return self._inner.solve(task)
-        with self._guard("solve()", _effort(task.digits), (Unsupported, NotConverged, InputError)):
+            with self._at_its_precision(flint=True):
+                return self._inner.solve(task)
+        with self._guard(_SOLVE, _effort(task.digits), (Unsupported, NotConverged, InputError)):
             return self._inner.solve(task)
 
     def prepare(self) -> None:
         if "prepare" in self._defined:
             with self._guard("prepare()", IMPORT_EFFORT if self._role == Role.VOLUNTEER else _WANTED_EFFORT):
                 self._inner.prepare()
+                _prepared_bits[self._origin, self.name] = mpmath.mp.prec, ctx.prec
 
     def check_settings(self, settings: Settings) -> None:
         if "check_settings" in self._defined:
