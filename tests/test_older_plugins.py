@@ -50,3 +50,8 @@ def test_a_precision_that_prepare_raises_holds_for_that_solver_alone(tmp_path, s
     ]
     table = qnmbench.compare(small_suite, ["eager", "trial"], plugins=plugins)
     assert list(table.message) == ["50 200", "15 53"] * 2
+
+
+def test_a_plugin_keeps_a_name_that_a_later_built_in_solver_took(tmp_path, small_suite):
+    plugin = plugin_file(tmp_path, "return 1 - 1j", "time-domain")
+    assert list(qnmbench.compare(small_suite, "time-domain", plugins=[plugin]).omega) == [1 - 1j] * 2

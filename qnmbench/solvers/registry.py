@@ -25,6 +25,12 @@ from qnmbench.text.failures import described
 from qnmbench.text.files import suggestion
 from qnmbench.text.numbers import exact_integer, exact_number
 
+#: The built-in names of the first release. Any later one may be that of a plugin which had it first.
+_RESERVED_NAMES = frozenset(
+    "chebyshev chebyshev-ray leaver leins mm0 mm1 mm2 qnm shooting taylor "
+    "wkb wkb-pade wkb3 wkb6 wkb9 wkb12".split()
+)
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -73,7 +79,7 @@ class Registry:
             self.faults.append(load_fault(origin, described(error)))
 
     def _admit(self, solver: Solver, origin: str, is_built_in: bool) -> None:
-        if fault := self._objection(solver):
+        if fault := self._objection(solver, is_built_in):
             self.faults.append(f"plugin {origin}: {fault}; it is left out")
             return
         if not is_built_in:
@@ -92,12 +98,13 @@ class Registry:
             return self.solvers[name]
         return GuardedSolver(self.solvers[name], self.origins[name], role)
 
-    def _objection(self, solver: object) -> str | None:
+    def _objection(self, solver: object, is_built_in: bool) -> str | None:
         if not isinstance(solver, Solver):
             return f"{solver!r} is not an instance of qnmbench.Solver"
         if not isinstance(solver.name, str) or not re.fullmatch(r"[^\s:,=]+", solver.name):
             return f"the name {solver.name!r} of {type(solver).__name__} must be one word without : , or ="
-        if solver.name in self.solvers:
+        may_replace = not (is_built_in or solver.name in self.outside or solver.name in _RESERVED_NAMES)
+        if solver.name in self.solvers and not may_replace:
             return f"the name '{solver.name}' clashes with a solver of {self.origins[solver.name]}"
         if not isinstance(solver.settings, list | tuple) or not all(
             isinstance(s, Setting) for s in solver.settings
