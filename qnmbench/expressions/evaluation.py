@@ -28,11 +28,11 @@ class Continuation:
     """
 
     def __init__(self) -> None:
-        self._angles: dict[Formula, float] = {}
+        self.angles: dict[Formula, float] = {}
 
     def copy(self) -> "Continuation":
         other = Continuation()
-        other._angles = dict(self._angles)
+        other.angles = dict(self.angles)
         return other
 
     def moved(self, formulas: Sequence[Formula], start: acb, end: acb) -> "Continuation":
@@ -63,7 +63,7 @@ class Continuation:
 
     def on_array(self, formulas: Sequence[Formula], r: Array) -> list[Array]:
         """Their values on a vector of points in order, or on a series. It may raise ArithmeticError."""
-        return program_for(tuple(formulas), evaluate).run(r, self._angles)
+        return program_for(tuple(formulas), evaluate).run(r, self.angles)
 
     def series(self, formulas: Sequence[Formula], r: acb, length: int, step: acb) -> list[list[acb]]:
         """The Taylor coefficients of each formula(r + step·τ). It raises FLINT's `ctx.cap` to `length`."""
@@ -116,8 +116,8 @@ class Continuation:
         angle = float(principal.imag)
         if not math.isfinite(angle):
             return x.log()
-        turns = round((self._angles.get(node, angle) - angle) / math.tau)
-        self._angles[node] = angle + turns * math.tau
+        turns = round((self.angles.get(node, angle) - angle) / math.tau)
+        self.angles[node] = angle + turns * math.tau
         value = principal + acb(0, 2 * turns) * acb.pi() if turns else principal
         # Dividing first keeps the ball of the argument off the principal cut.
         return (x / constant).log() + value if isinstance(x, acb_series) else value
