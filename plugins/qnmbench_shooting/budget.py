@@ -39,13 +39,13 @@ def losses(equation: Equation, routes: tuple[Route, Route], omega: complex, digi
         k = abs(route.boundary.wavenumber(omega))
         own = _on_ray(route.ray, k, grown, is_sparing=digits <= _FEW_DIGITS)
         if route.singular:
-            own.append((_bits(grown + 2 * k * route.singular.span), 0))
+            own.append((_bits(grown + 2 * k * route.singular.span) + route.singular.lost_bits, 0))
         # A cut reflects strongly, so only the growth that is still to come matters.
         is_cut, to_come = route is routes[0] and routes[1].wall is not None, grown
         for leg, fall in zip(route.axis, on_axis, strict=True):
             if is_cut and fall > 0:
                 to_come -= 2 * fall
-            own.append((_bits(to_come + max(abs(omega), k) * leg.span + fall), 0))
+            own.append((_bits(to_come + max(abs(omega), k) * leg.span + fall) + leg.lost_bits, 0))
         if own and max(own)[0] > _MAX_LOST_BITS:
             raise NotConverged(
                 f"the path is too long for this frequency: it would cost over {_MAX_LOST_BITS} bits"

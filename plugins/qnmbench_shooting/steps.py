@@ -96,6 +96,10 @@ class Step:
             terms = form.piece.tortoise_series(start, h, _TORTOISE_TERMS)
             rough = complex(h)
             self._width = abs(rough)
+            #: The bits that it takes to tell its two ends apart, as near a horizon.
+            self.crowding = max(
+                0, math.ceil(log2_size(abs(start.rough) + abs(h)) - math.log2(self._width)) - _SPARED_BITS
+            )
             if start.is_singular:
                 self._singular_terms = terms
                 parts = [term / k for k, term in enumerate(self._singular_terms) if k]
@@ -113,6 +117,11 @@ class Step:
             return 0.0
         return self.form.orientation * self._singular_terms[0].real * math.log(self._width)
 
+    @property
+    def lost_bits(self) -> int:
+        """Of its crowding. A step that is expanded here makes up for that by itself."""
+        return self.crowding if self.form.ode else 0
+
     @cached_property
     def link(self) -> Link:
         zeros = 2 if self.start.is_singular else 0
@@ -122,7 +131,8 @@ class Step:
 
     def expansion(self) -> tuple[acb, Ode]:
         """h, and the equation in τ."""
-        h = (self.end() - self.start()).mid()
+        with working_precision(ctx.prec + self.crowding):
+            h = (self.end() - self.start()).mid()
         lead = [0, 0, -1] if self.start.is_singular else [-1]
         try:
             return h, Ode([lead], [], self._array_series(h))
@@ -155,7 +165,7 @@ class Step:
         length = self._first_length()
         for attempt in range(_ATTEMPTS):
             # A tail that does not fall may be round-off, as in the inverse of a steep exponential.
-            with working_precision(ctx.prec + _GUARD_BITS + 32 * attempt**2):
+            with working_precision(ctx.prec + self.crowding + _GUARD_BITS + 32 * attempt**2):
                 local = self.form.piece.series(self.start, h, length + 1)
                 parts = self._normal_form(local, h, acb_series([0, 1], prec=length + 1))
                 terms = [_rounded(part.coeffs()[:length], length) for part in parts]
@@ -221,6 +231,7 @@ class Joint:
     """Where a path changes its piece or its coordinate. dΨ/dr* jumps by `direction`·κΨ of the `shell`."""
 
     tortoise = logarithmic_tortoise = span = 0.0
+    lost_bits = 0
 
     def __init__(self, before: Frame, after: Frame, shell: Piece | None = None, direction: int = 1) -> None:
         self.before, self.after, self.shell, self.direction = before, after, shell, direction
