@@ -115,7 +115,8 @@ class RayLayout:
         while True:
             longest = self._longest(piece, points[-1])
             far = max(tortoise * longest / self._longest_tortoise, 2 * abs(foot))
-            if abs(complex(points[-1]) - foot) >= far:
+            is_far = abs(complex(points[-1]) - foot) >= far
+            if is_far and boundary.is_open_beyond(piece, points[-1], angle, self.omega):
                 break
             length = min(reach * piece.paths.clearance(points[-1]), 2 * longest)
             points.append(_clear_step(piece, points[-1], length * direction))

@@ -153,7 +153,8 @@ class Ray:
                 damped, outside, damping = sum(leg.damping for leg in legs), len(legs) + 1, min(damping, 0)
             legs.append(RayLeg(point, fall, damping))
             damped += damping
-            if damped > efolds and barrier < _NEARLY_FREE and abs(point.z - self._foot) > past:
+            is_far = damped > efolds and barrier < _NEARLY_FREE and abs(point.z - self._foot) > past
+            if is_far and self.boundary.is_open_beyond(self.form.piece, point.point, self.angle, omega):
                 break
         return legs
 

@@ -12,7 +12,7 @@ from qnmbench.expressions.formula import ZERO, Formula
 from qnmbench.expressions.real import Real
 from qnmbench.limits import WIDEST_RANGE
 from qnmbench.numerics.precision import working_precision
-from qnmbench.problem import ends, sector
+from qnmbench.problem import ends
 from qnmbench.problem.boundaries import INNER, OUTER, Boundary, BoundaryKind, Condition, throat_conditions
 from qnmbench.problem.definition import Definition
 from qnmbench.problem.equation import Equation
@@ -20,10 +20,12 @@ from qnmbench.problem.features import Feature
 from qnmbench.problem.fields import SPINS, named_potential, spin_of, superpotential
 from qnmbench.problem.horizons import SIMPLE_ORDER, THROAT_ORDER, Edge, static_region
 from qnmbench.problem.interfaces import Interface, check_between, cut_interface, pieces_between
+from qnmbench.problem.landmarks import bumps, complex_roots
 from qnmbench.problem.metric import Metric
 from qnmbench.problem.piece import Piece
 from qnmbench.problem.points import Point
 from qnmbench.problem.scope import Scope
+from qnmbench.problem.singularities import singular_polynomials
 from qnmbench.problem.terms import Terms
 
 _LARGEST_LENGTH = 1e31
@@ -243,8 +245,8 @@ def _size_on_a_line(terms: Terms, interfaces: list[Interface]) -> float:
     radii = [float(interface.radius) for interface in interfaces]
     if len(set(radii)) > 1:
         return (max(radii) - min(radii)) / 2
-    sizes = [abs(z.imag) for part in sector.singular_polynomials(terms) for z in sector.complex_roots(part)]
-    sizes += [mark.imag for mark in sector.landmarks(terms.graph, -math.inf, math.inf, 1e6)]
+    sizes = [abs(z.imag) for part in singular_polynomials(terms) for z in complex_roots(part)]
+    sizes += [mark.imag for mark in bumps(terms.graph, -math.inf, math.inf, 1e6)]
     return min(filter(None, sizes), default=1.0)
 
 

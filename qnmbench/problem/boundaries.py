@@ -32,6 +32,8 @@ _LEAST_RADII = 20
 _DISTANT = 0.75
 #: and if on the way there the wavenumber changes by less than this part.
 _CALM = 0.15
+#: A ray is open where the local k² stays within this part of its limit, and dr*/dz within as many radians.
+_OPEN = 0.6
 
 
 class BoundaryKind(StrEnum):
@@ -153,6 +155,16 @@ class Boundary:
         is_left = self.wavenumber(omega).real < 0
         # A cut on or left of the imaginary axis is crossed, so that modes on the axis can be counted.
         return -1 if is_left and (omega.imag > 0 or self.shift > 0) else 1
+
+    def is_open_beyond(self, piece: Piece, point: Point, angle: float, omega: complex) -> bool:
+        """Whether a bound shows that the rest of a ray, from `point` on, holds no barrier and no well."""
+        energy, k = abs(omega - self.shift), abs(self.wavenumber(omega))
+        for closely in (False, True):
+            most = piece.paths.sector.beyond(point, angle, (self.mass**2, self.shift), closely=closely)
+            change = most.potential + most.shift * (2 * energy + most.shift)  # of the local k²
+            if change < _OPEN * k**2 and most.turn < _OPEN:
+                return True
+        return False
 
     def is_distant(self, omega: complex, efolds: float) -> bool:
         """Whether a complex ray damps the wave by `efolds` long before this horizon, so as to replace it."""

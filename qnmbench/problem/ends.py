@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
 from flint import acb, arb, ctx
 
@@ -14,9 +14,11 @@ from qnmbench.errors import InputError
 from qnmbench.expressions.asymptotics import FASTER_THAN_EXPONENTIAL, FASTER_THAN_POWER, growth_power, limit
 from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate
 from qnmbench.expressions.formula import Formula, R
-from qnmbench.expressions.laurent import is_analytic, is_regular
+from qnmbench.expressions.laurent import PROBE_BITS, is_analytic, is_regular
 from qnmbench.expressions.real import Real
-from qnmbench.numerics.precision import working_precision
+from qnmbench.expressions.taylor_models import Undecided
+from qnmbench.numerics.precision import rational, working_precision
+from qnmbench.numerics.quadrature import gauss_rule
 from qnmbench.problem.boundaries import (
     INNER,
     OUTER,
@@ -33,11 +35,13 @@ from qnmbench.problem.boundaries import (
     free_wave_condition,
     mirror_condition,
 )
-from qnmbench.problem.negligible import Station, quiet_station, without_dying_terms
+from qnmbench.problem.negligible import Fading, dropped_terms
 from qnmbench.problem.piece import Piece
 from qnmbench.problem.points import Point
 from qnmbench.problem.series import lowest_powers
+from qnmbench.problem.singularities import may_hide_features
 from qnmbench.problem.terms import Chart, LogarithmicChart, Terms, mirrored, power_chart
+from qnmbench.problem.walks import Terminus, require_tame
 
 #: The roots of the distance in which V is tried for a series. Beyond a square root, a logarithmic
 #: coordinate serves a horizon better, where it can be had.
@@ -45,9 +49,6 @@ _ROOTS = (1, 2, 3, 4, 6)
 #: Dying terms are told from others this far out: 2^16 times the problem's size, or 2^−2000 from a horizon.
 _FAR_OCTAVES = 16
 _NEAR_OCTAVES = 2000
-#: The places that are tried for dropping them: how many, and the growth of r* from one to the next.
-_STATIONS = 60
-_STATION_RATIO = 1.15
 #: Relative to the problem's size, less than this is the round-off of a zero.
 _ROUND_OFF = 1e-25
 
@@ -97,7 +98,7 @@ def throat(end: End, conditions: list[Condition]) -> Boundary:
     assert end.radius
     point = Point(acb(0), speed_power=0)
     chart = power_chart(end.radius, 1, Fraction(2), end.unit)
-    approach = _approach(end, end.piece.terms, chart, point)
+    approach = _approach(end, chart, point)
     if not _is_series(approach.piece.terms, point, end.length):
         raise InputError(f"potential: V must be finite and smooth at the throat r = {float(end.radius):.6g}")
     return Wall(BoundaryKind.THROAT, INNER, end.radius, approach, point, conditions)
@@ -110,15 +111,14 @@ def simple_horizon(end: End) -> Boundary:
     assert point
     if _is_series(terms, point, -end.side * end.length):
         return _horizon_with_series(end, Approach(end.piece), point, 1)
-    if (rest := _without_dying_terms(end)) and _is_series(rest, point, -end.side * end.length):
-        local = Piece(rest, end.piece.start, end.piece.end, end.length)
-        return _horizon_with_series(
-            end, Approach(local, Chart(), _quiet_handover(end, rest, Chart())), point, 1
-        )
+    fading = _fading(end)
+    if fading and _is_series(fading.rest, point, -end.side * end.length):
+        local = Piece(fading.rest, end.piece.start, end.piece.end, end.length)
+        return _horizon_with_series(end, Approach(local, Chart(), _quiet_handover(fading, Chart())), point, 1)
     for root in _ROOTS[1:2] if end.radius.exact is not None else _ROOTS[1:]:
         origin = Point(acb(0), speed_power=1, is_singular=True)
         chart = power_chart(end.radius, -end.side, Fraction(root), end.unit)
-        approach = _approach(end, rest or terms, chart, origin)
+        approach = _approach(end, chart, origin, fading)
         if _is_series(approach.piece.terms, origin, end.length):
             return _horizon_with_series(end, approach, origin, root)
     if end.radius.exact is None:
@@ -127,7 +127,7 @@ def simple_horizon(end: End) -> Boundary:
             "such a V is supported only where the horizon's radius is a rational number"
         )
     chart = LogarithmicChart.about(end.radius.exact, -end.side, end.unit)
-    boundary = _irregular_end(end, _horizon_kind(end), _approach(end, rest or terms, chart, None))
+    boundary = _irregular_end(end, _horizon_kind(end), _approach(end, chart, None, fading))
     boundary.root = 0
     return boundary
 
@@ -173,10 +173,7 @@ def extremal_horizon(end: End, order: float) -> Boundary:
     """dr/dr* goes like the power `order` of the distance, so in z ~ r* it looks like flat infinity."""
     assert end.radius
     chart = power_chart(end.radius, -end.side, Fraction(-1, round(order) - 1), end.unit)
-    rest = _without_dying_terms(end, chart)
-    handover = _quiet_handover(end, rest, chart) if rest else None
-    approach = _approach(end, rest or end.piece.terms, chart, None)
-    approach.handover = handover or approach.handover
+    approach = _approach(end, chart, None, _fading(end, chart))
     boundary = _irregular_end(end, BoundaryKind.EXTREMAL_HORIZON, approach)
     boundary.order = round(order)
     return boundary
@@ -195,12 +192,8 @@ def infinity(end: End) -> Boundary:
             "infinity (a constant), anti-de Sitter infinity (r²) or a horizon"
         )
     kind = BoundaryKind.FLAT_INFINITY if end.side == OUTER else BoundaryKind.SECOND_INFINITY
-    if rest := _without_dying_terms(end, chart):
-        approach = replace(_approach(end, rest, chart, None), handover=_quiet_handover(end, rest, chart))
-    elif end.side == OUTER:
-        approach = Approach(end.piece)
-    else:
-        approach = _approach(end, end.piece.terms, chart, None)
+    fading = _fading(end, chart)
+    approach = _approach(end, chart, None, fading) if fading or end.side == INNER else Approach(end.piece)
     return _irregular_end(end, kind, approach)
 
 
@@ -236,11 +229,11 @@ def _anti_de_sitter(end: End, outward: Chart) -> Boundary:
     """In z ~ 1/r, or a root of it, infinity is a regular singular point."""
     # 1/r itself where r = 0 is well behind the gate, and else about a centre that is.
     centre = Fraction(0) if end.side * end.gate >= end.unit / 2 else end.gate - end.side * end.unit
-    rest = _without_dying_terms(end, outward, FASTER_THAN_POWER)
+    fading = _fading(end, outward, FASTER_THAN_POWER)
     for root in _ROOTS:
         chart = power_chart(Real.of(centre), end.side, Fraction(-root), end.unit)
         origin = Point(acb(0), speed_power=1 - root, is_singular=True)
-        approach = _approach(end, rest or end.piece.terms, chart, origin)
+        approach = _approach(end, chart, origin, fading)
         if _is_series(approach.piece.terms, origin, end.length):
             break
     else:
@@ -248,8 +241,6 @@ def _anti_de_sitter(end: End, outward: Chart) -> Boundary:
             "unsupported boundary at anti-de Sitter infinity: the metric and V must be series in 1/r or in "
             "a root of it, V may grow no faster than r², and the electric potential must stay finite"
         )
-    if rest:
-        approach.handover = _quiet_handover(end, rest, chart, outward)
     terms = approach.piece.terms
     speed = _value_at(terms.speed, origin, end.unit, 1 - root)
     strength = _value_at(terms.potential, origin, end.unit, -2 * root)
@@ -272,29 +263,45 @@ def _is_series(terms: Terms, point: Point, inward: float) -> bool:
     """Whether the equation has at most a regular singular point there."""
     lowest = lowest_powers(point)
     formulas = [formula * R ** -min(power, 0) for formula, power in zip(terms.formulas, lowest, strict=True)]
-    if is_regular(formulas, point.rough.real, abs(inward)):
-        return True
-    return is_analytic(terms.formulas, lowest, point, inward)
+    is_plain = is_regular(formulas, point.rough.real, abs(inward))
+    if not (is_plain or is_analytic(terms.formulas, lowest, point, inward)):
+        return False
+    if may_hide_features(terms):  # nearer to the end than those tests look, as a deep bump in r* is
+        terminus = Terminus(point, -1 if inward > 0 else 1, False, abs(inward))
+        try:
+            terminus.judged(abs(inward) * 2.0 ** (1 - PROBE_BITS), math.pi, partial(require_tame, terms))
+        except Undecided:
+            return False
+    return True
 
 
-def _handover(radius: Real, chart: Chart) -> Handover:
-    local = Real.of(chart.coordinate.at(radius.formula))
-    return Handover(Point.at(radius), Point.at(local))
+def _handover(radius: Fraction, chart: Chart) -> Handover:
+    """Both points keep the bits that tell them from a horizon, at any working precision."""
+    spare_bits = radius.denominator.bit_length() + radius.numerator.bit_length()
+
+    def point(formula: Formula) -> Point:
+        def compute() -> arb:
+            with working_precision(ctx.prec + spare_bits):
+                return evaluate(formula, rational(radius)).real
+
+        return Point.at(Real(compute))
+
+    return Handover(point(R), point(chart.coordinate))
 
 
-def _approach(end: End, terms: Terms, chart: Chart, origin: Point | None) -> Approach:
+def _approach(end: End, chart: Chart, origin: Point | None, fading: Fading | None = None) -> Approach:
     """The equation in a chart, from the gate to the end, which lies at `origin` or else at z → ∞."""
-    handover = _handover(Real.of(end.gate), chart)
+    handover = _handover(end.gate, chart)
     start, stop = (origin, handover.local) if origin else (handover.local, None)
+    piece = Piece((fading.rest if fading else end.piece.terms).in_chart(chart), start, stop, end.length)
     return Approach(
-        Piece(terms.in_chart(chart), start, stop, end.length), chart, lambda omega, efolds: handover
+        piece, chart, _quiet_handover(fading, chart) if fading else lambda omega, efolds: handover
     )
 
 
-def _without_dying_terms(
-    end: End, chart: Chart | None = None, ratio: float = FASTER_THAN_EXPONENTIAL
-) -> Terms | None:
-    """`chart` has the end at z → ∞. Without one, the end is a simple horizon."""
+def _fading(end: End, chart: Chart | None = None, ratio: float = FASTER_THAN_EXPONENTIAL) -> Fading | None:
+    """None unless terms can be dropped. `chart` has the end at z → ∞; without one, it is a simple horizon."""
+    terms = end.piece.terms
     bits = 4 * SURVEY_BITS if chart else 2 * _NEAR_OCTAVES + 2 * SURVEY_BITS
     with working_precision(bits):
         if chart:
@@ -303,45 +310,35 @@ def _without_dying_terms(
         else:
             assert end.radius
             probes = [end.radius() - end.side * end.length * arb(2) ** (-k * _NEAR_OCTAVES) for k in (1, 2)]
-    return without_dying_terms(end.piece.terms, probes, ratio, end.length, bits)
+    if not (dying := dropped_terms(terms, probes, ratio, bits)):
+        return None
+    # Nothing before the last bump is quiet, so the bounds start there.
+    start = end.side * max(end.side * r for r in [float(end.gate), *(z.real for z in end.piece.paths.bumps)])
+    place = Point.at(end.radius or Real.of(min(end.gate, Fraction(0), key=lambda r: end.side * r)))
+    terminus = Terminus(place, end.side, end.radius is None, end.length)
+    fading = Fading(terms, dying, acb(start), terminus, _tortoise_from_gate(end, terminus, start))
+    return fading if fading.is_usable else None
 
 
-def _quiet_handover(
-    end: End, rest: Terms, chart: Chart, outward: Chart | None = None
-) -> Callable[[complex, float], Handover]:
-    """It lies beyond every bump, and as far on as the frequency and the accuracy demand."""
-
-    @cache
-    def stations() -> list[Station]:
-        return _stations(end, outward or chart)
-
-    @cache
-    def search() -> Callable[[complex, float], int]:
-        return quiet_station(end.piece.terms, rest, stations(), end.length)
-
-    @cache
-    def at(index: int) -> Handover:
-        mantissa, exponent = stations()[index].radius.man_exp()
-        return _handover(Real.of(int(mantissa) * Fraction(2) ** int(exponent)), chart)
-
-    return lambda omega, efolds: at(search()(omega, efolds))
-
-
-def _stations(end: End, chart: Chart) -> list[Station]:
-    """Radii from the gate or the last bump towards the end, at growing steps in r*."""
-    marks = [mark.real for mark in end.piece.paths.landmarks]
-    first = end.side * max(end.side * r for r in [float(end.gate), *marks])
-    advances = [end.length * (_STATION_RATIO**k - 1) for k in range(_STATIONS)]
+def _tortoise_from_gate(end: End, terminus: Terminus, radius: float) -> float:
+    """Roughly the way in r* from the barrier to a radius beyond the gate. It only sets a margin."""
+    gate, total = float(end.gate), 2 * end.length + abs(float(end.gate)) * terminus.at_infinity
+    place, offset = float(terminus.place().real), end.length * terminus.at_infinity
+    first, last = (abs(r - place) + offset for r in (gate, radius))
+    inward = end.side if terminus.at_infinity else -end.side
     with working_precision(SURVEY_BITS):
-        if end.radius and chart.radius is R:  # a simple horizon: r* is the logarithm of the distance
-            gap = first - end.radius()
-            slope = float(evaluate(end.piece.terms.speed, first).real / abs(gap))
-            behind = max(0.0, math.log(end.length / abs(float(gap))) / slope)
-            gaps = [(gap * arb(-slope * advance).exp(), behind + advance) for advance in advances]
-            return [
-                Station((end.radius() + gap).mid(), x) for gap, x in gaps if abs(gap) > 1e-30 * end.length
-            ]
-        start = float(evaluate(chart.coordinate, first).real)
-        speed = min(1.0, float(evaluate(end.piece.terms.in_chart(chart).speed, start + advances[-1]).real))
-        places = [start + advance for advance in advances]
-        return [Station(evaluate(chart.radius, z).real, (abs(z) + end.length) / speed) for z in places]
+        for t, weight in gauss_rule():  # in the logarithm of the distance
+            distance = first * (last / first) ** t
+            speed = evaluate(end.piece.terms.speed, arb(place) + inward * (distance - offset)).real
+            total += weight * abs(math.log(last / first)) * distance / abs(float(speed))
+    return total
+
+
+def _quiet_handover(fading: Fading, chart: Chart) -> Callable[[complex, float], Handover]:
+    """It lies as far on as the frequency and the accuracy demand."""
+
+    @cache
+    def at(mantissa: int, exponent: int) -> Handover:
+        return _handover(mantissa * Fraction(2) ** exponent, chart)
+
+    return lambda omega, efolds: at(*map(int, fading.quiet_radius(omega, efolds).man_exp()))

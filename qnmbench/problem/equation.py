@@ -16,11 +16,11 @@ from qnmbench.expressions.real import Real
 from qnmbench.limits import WIDEST_RANGE
 from qnmbench.numerics.precision import working_precision
 from qnmbench.problem.boundaries import Boundary, BoundaryKind
+from qnmbench.problem.landmarks import complex_roots
 from qnmbench.problem.metric import Metric
 from qnmbench.problem.piece import Piece
 from qnmbench.problem.points import Point
 from qnmbench.problem.sampling import Sample, sampled
-from qnmbench.problem.sector import complex_roots
 
 #: A root this near a cut, relative to its size, is on it.
 _ON_THE_CUT = 1e-10
@@ -187,6 +187,11 @@ class Equation:
                         )
                         raise InputError(f"{key}: it is singular at r = {pole:.6g}, {place}")
         _ = self.samples
+        for piece in self.pieces:
+            if (radius := piece.paths.axis.obstacle) is not None:
+                raise InputError(
+                    f"the metric or the potential is singular near r = {radius:.6g}, or f vanishes there"
+                )
 
 
 def _coefficients(formula: Formula) -> list[Fraction] | None:

@@ -4,7 +4,7 @@ import cmath
 import contextlib
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from flint import acb, acb_series, arb
@@ -13,12 +13,17 @@ from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.expressions.evaluation import SURVEY_BITS, coefficients, roots
 from qnmbench.expressions.formula import Formula
 from qnmbench.expressions.laurent import PROBE_BITS, is_regular
+from qnmbench.expressions.taylor_models import Undecided
 from qnmbench.numerics.precision import log2_size, working_precision
 from qnmbench.numerics.vectors import arrays
-from qnmbench.problem import sector
+from qnmbench.problem import landmarks
+from qnmbench.problem.axis import Axis
 from qnmbench.problem.points import Point
+from qnmbench.problem.sector import Sector
 from qnmbench.problem.series import terms_arrays, terms_series
+from qnmbench.problem.singularities import may_hide_features, singular_polynomials
 from qnmbench.problem.terms import Terms
+from qnmbench.problem.walks import Terminus, judged_disc, require_tame
 
 _MAX_STEPS = 600
 #: The radius of convergence is read from the Taylor coefficients in this range.
@@ -32,6 +37,8 @@ _LAST_STRETCH = 1.05
 #: Relative to the problem's size: a singularity this near an end is that end, and a shorter step is none.
 _COINCIDENT = 1e-35
 _SHORTEST_STEP = 1e-42
+#: A step stays within this part of the clearance, where a bound must hold; else that shrinks by the second.
+_BOUNDED_SHARE, _CAUTION = 0.45, 0.7
 
 
 class Paths:
@@ -40,29 +47,46 @@ class Paths:
     def __init__(self, terms: Terms, start: Point | None, end: Point | None, length: float) -> None:
         self._terms, self._length, self._is_rational = terms, length, terms.is_rational
         self._range = (float(start) if start else -math.inf, float(end) if end else math.inf)
-        self._end = end
+        self._start, self._end = start, end
         self._clearances: dict[Point, float] = {}
+
+    @cached_property
+    def axis(self) -> Axis:
+        return Axis(self._terms, self._start, self._end, self._length)
+
+    @cached_property
+    def sector(self) -> Sector:
+        return Sector(self._terms, self._start, self._end, self._length)
+
+    @cached_property
+    def bumps(self) -> list[complex]:
+        """Centre + i·width of each bump or smooth step that an exponent shows."""
+        return landmarks.bumps(self._terms.graph, *self._range, self._length)
 
     @cached_property
     def landmarks(self) -> list[complex]:
         """Centre + i·width of each feature that a long step might pass without noticing."""
-        return sector.landmarks(self._terms.graph, *self._range, self._length)
+        marks = list(self.bumps)
+        for mark in self.axis.narrow_features:
+            if not any(abs(mark.real - known.real) < 3 * (mark.imag + known.imag) for known in marks):
+                marks.append(mark)
+        return sorted(marks, key=lambda mark: mark.real)
 
-    @cached_property
+    @property
     def widest_angle(self) -> float:
         """The steepest complex ray on which the piece may be followed to infinity."""
-        return sector.widest_angle(self._terms.graph, self._length)
+        return self.sector.widest_angle
 
     @cached_property
     def _singularities(self) -> list[acb]:
         """Those that are known exactly. A faint term has some too, though Taylor coefficients hide them."""
         with working_precision(SURVEY_BITS):
-            found = [root.mid() for part in sector.singular_polynomials(self._terms) for root in roots(part)]
-        return [acb(mark) for mark in self.landmarks] + found
+            found = [root.mid() for part in singular_polynomials(self._terms) for root in roots(part)]
+        return [acb(mark) for mark in self.bumps] + found
 
     @cached_property
     def _exponents(self) -> list[tuple[Formula, int]]:
-        return sector.exponents(self._terms.graph)
+        return landmarks.exponents(self._terms.graph)
 
     @cached_property
     def _has_branches(self) -> bool:
@@ -83,7 +107,27 @@ class Paths:
                 distances += [_steady_radius(point, *pair, scale) for pair in self._exponents]
         if point.speed_power is not None:
             distances = [distance for distance in distances if distance > _COINCIDENT * scale]
-        return min([scale, *distances])
+        estimate = min([scale, *distances])
+        return self._certain(point, estimate) if self._may_hide_features else estimate
+
+    @cached_property
+    def _may_hide_features(self) -> bool:
+        return may_hide_features(self._terms)
+
+    def _certain(self, point: Point, clearance: float) -> float:
+        """Lowered until a bound shows that no step from `point` comes near anything faint and sharp."""
+        judge = partial(require_tame, self._terms)
+        inward = -1 if point is self._end else 1
+        while clearance > _SHORTEST_STEP * self._length:
+            radius = _BOUNDED_SHARE * clearance
+            with contextlib.suppress(Undecided):
+                if point.speed_power is None:
+                    judged_disc(point.rough, radius, point.rough, point.branches, judge)
+                else:
+                    Terminus(point, -inward, False, self._length).judged(radius, math.pi, judge)
+                return clearance
+            clearance *= _CAUTION
+        raise Unsupported(f"the equation could not be bounded near {complex(point):.6g}")
 
     def _convergence_radius(self, point: Point, scale: float) -> float:
         skipped = int(point.speed_power == 1)  # V vanishes at a horizon
@@ -155,8 +199,8 @@ class Paths:
 
     def ray_start(self, angle: float, least: Point) -> Point:
         """`least`, or a point further out if a ray from there would cross a singularity."""
-        beyond_bumps = max([float(least)] + [mark.real + mark.imag for mark in self.landmarks])
-        start = sector.ray_start(self._terms, beyond_bumps, abs(angle), self._length, self._range[1])
+        beyond_bumps = max([float(least)] + [mark.real + mark.imag for mark in self.bumps])
+        start = self.sector.start(beyond_bumps, abs(angle))
         return least if start <= float(least) else Point(acb(arb(start)))
 
 

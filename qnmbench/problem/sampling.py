@@ -18,6 +18,10 @@ from qnmbench.problem.piece import Piece
 _REACH = 64
 #: Beyond this, in units of the problem's size, a value is taken for a singularity.
 _HUGE = 1e100
+#: Panels come this near to the start of a piece, relative to its size, which takes so many bits.
+_NEAREST, _BITS = 1e-80, 448
+#: They are measured from the start in floats, and so keep this far from the other end.
+_NEAREST_TO_THE_END = 1e-9
 
 
 class Sample(NamedTuple):
@@ -45,7 +49,7 @@ def sampled(
     With `has_root`, the integrand may go like an inverse square root at the start.
     """
     formulas = [*piece.terms.formulas, *positive.values()]
-    with working_precision(SURVEY_BITS):
+    with working_precision(_BITS if piece.paths.axis.panel_edges else SURVEY_BITS):
         radii, widths = zip(*_nodes(piece, length, split, far, has_root), strict=True)
         columns = quick_values(formulas, radii)
         if not _is_plainly_regular(columns, length):
@@ -87,27 +91,42 @@ def _checked(values: list[acb], r: float, positive: Iterable[str], length: float
 def _nodes(
     piece: Piece, length: float, split: float | None, far: float, has_root: bool
 ) -> list[tuple[arb, float]]:
-    marks = piece.paths.landmarks + ([] if split is None else [complex(split)])
-    marks += [complex(far)] if far else []
+    axis = piece.paths.axis
+    marks = piece.paths.bumps + [complex(r) for r in (split, far or None) if r is not None]
+    marks += [mark for mark in axis.singularities if mark.imag < abs(mark.real) / 4 or mark.imag > 4 * length]
+    layout = _Layout(marks, axis.panel_edges, length)
     if piece.start:
-        start = piece.start.rough.real
+        start = piece.start().real
         width = float(piece.end.rough.real - start) if piece.end else math.inf
-        return list(_half_line(start, 1, width, marks, length, has_root))
+        return list(_half_line(start, 1, width, layout, has_root))
     middle = min(piece.end.rough.real, arb(0)) if piece.end else arb(0)
     width = float(piece.end.rough.real - middle) if piece.end else math.inf
-    leftward = list(_half_line(middle, -1, math.inf, marks, length, False))
-    return leftward[::-1] + list(_half_line(middle, 1, width, marks, length, False))
+    leftward = list(_half_line(middle, -1, math.inf, layout, False))
+    return leftward[::-1] + list(_half_line(middle, 1, width, layout, False))
+
+
+class _Layout(NamedTuple):
+    """Centre + i·width of each feature, and radii at which a panel must end."""
+
+    marks: list[complex]
+    edges: list[arb]
+    length: float
 
 
 def _half_line(
-    start: arb, direction: int, width: float, marks: list[complex], length: float, has_root: bool
+    start: arb, direction: int, width: float, layout: _Layout, has_root: bool
 ) -> Iterator[tuple[arb, float]]:
-    """Gauss nodes on panels that double in width away from `start` and from each landmark."""
-    marks = [complex(direction * (mark.real - float(start)), mark.imag) for mark in marks]
-    last = width if width < math.inf else _REACH * max([length, abs(float(start)), *map(abs, marks)])
-    edges = {0.0, last} | {length * 2.0**k for k in range(-2, 120)}
-    edges |= {m.real + sign * m.imag * 2.0**k for m in marks for sign in (-1, 1) for k in range(-1, 6)}
-    for a, b in pairwise(sorted(edge for edge in edges if 0 <= edge <= last)):
+    """Gauss nodes on panels that double in width away from `start` and from each feature."""
+    length = layout.length
+    marks = [complex(direction * (mark.real - float(start)), mark.imag) for mark in layout.marks]
+    given = [direction * float(edge - start) for edge in layout.edges]
+    last = width if width < math.inf else _REACH * max([length, abs(float(start)), *map(abs, marks), *given])
+    inside = {length * 2.0**k for k in range(-2, 120)} | set(given)
+    for mark in marks:
+        octaves = math.ceil(math.log2(max(32, abs(mark) / mark.imag))) + 1 if mark.imag else 0
+        inside |= {mark.real + sign * mark.imag * 2.0**k for sign in (-1, 1) for k in range(-1, octaves)}
+    edges = {0.0, last} | {e for e in inside if _NEAREST * length < e < last * (1 - _NEAREST_TO_THE_END)}
+    for a, b in pairwise(sorted(edges)):
         for t, weight in gauss_rule():
             if has_root and a == 0:
                 t, weight = t * t, 2 * t * weight

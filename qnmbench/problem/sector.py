@@ -1,17 +1,33 @@
-"""Where the equation may be continued to a complex coordinate without crossing a singularity."""
+"""Where the real axis may be traded for a complex ray, and where such a ray may end.
+
+The outgoing wave is the one that decays along a ray if two things hold. The equation is analytic and
+bounded between the axis and the ray, which `Sector.start` shows. And no barrier or well lies beyond the
+point at which a solver stops, which `Sector.beyond` bounds.
+"""
+
+from __future__ import annotations
 
 import cmath
+import contextlib
 import math
-from collections.abc import Iterator
-from itertools import pairwise
+from collections import deque
+from functools import cache, cached_property, partial
+from typing import NamedTuple
 
-from flint import acb, fmpq_poly
+from flint import acb
 
 from qnmbench.errors import Unsupported
-from qnmbench.expressions.evaluation import Continuation, evaluate, quick_values, roots
-from qnmbench.expressions.formula import Formula, R
+from qnmbench.expressions.bounding import Bounds
+from qnmbench.expressions.enclosures import Enclosure
+from qnmbench.expressions.evaluation import evaluate
+from qnmbench.expressions.formula import Formula, log
+from qnmbench.expressions.taylor_models import Undecided
 from qnmbench.numerics.precision import log2_size, working_precision
+from qnmbench.problem.landmarks import complex_roots, exponents
+from qnmbench.problem.points import Point
+from qnmbench.problem.singularities import may_hide_features, singular_polynomials, unsolved_factors
 from qnmbench.problem.terms import Terms
+from qnmbench.problem.walks import USED_SHARE, Terminus, Walk, largest, require_tame
 
 #: Steep enough for any mode, and clear of the singularities on the negative real axis.
 WIDEST_ANGLE = math.radians(160)
@@ -19,32 +35,257 @@ WIDEST_ANGLE = math.radians(160)
 _MARGIN = math.radians(10)
 #: An exponential must still fall off well, so a ray takes only this part of the angle that it allows.
 _USABLE_ANGLE = 0.85
-#: In units of the problem's size: bumps and singularities are sought this far out.
-_FARTHEST = 1e5
-#: A bump is as wide as the distance over which its exponent changes by this much.
-_BUMP_EFOLDS = 3
-#: The boundary of a sector, whose parameter runs to 2, is first tried in even steps.
-_EVEN_STEPS = 100
-_EVEN_STEP = 2 / _EVEN_STEPS
+#: A sector in which no bound can be had is halved, down to this.
+_NARROWEST = math.radians(8)
+#: A start that is clear is moved inward by this factor, for as long as it stays so.
+_RETREAT = 0.7
+#: The cells that reach infinity start at the problem's size times 2^(rung/2), up to this rung.
+_LAST_RUNG = 200
+#: A disc's bound is close enough within this factor and this angle of the values at its entry,
+_LOOSE, _LOOSE_TURN = 3, 0.2
+#: or where it turns a wave by less than these radians over the disc.
+_UNFELT = 0.1
+#: The way to a distant horizon turns at this part of its radius, and ends this much nearer to it.
+_TURNING, _ARRIVING = 0.7, 0.3
 
 
-def exponents(graph: Formula) -> list[tuple[Formula, int]]:
-    """The arguments of exp and erf, each with the power of it that stands in the exponent."""
-    powers = {"exp": 1, "erf": 2}
-    return [(node.args[0], powers[node.op]) for node in graph.nodes if node.op in powers and node.varies]
+class Departure(NamedTuple):
+    """Bounds on how far V and qΦ are from their limits, and on the angle between dr* and dz."""
+
+    potential: float
+    shift: float
+    turn: float
+
+    def joined(self, other: Departure) -> Departure:
+        return Departure(*map(max, self, other))
 
 
-def singular_polynomials(terms: Terms) -> list[fmpq_poly]:
-    """Polynomials whose roots are singular points. Of a rational equation, these are all."""
-    speed, potential, shift = (part.ratio for part in (terms.speed_squared, terms.potential, terms.shift))
-    if speed and potential and shift:
-        return [speed[0] * speed[1] * potential[1] * shift[1]]
-    arguments = [node.args[0].ratio for node in terms.graph.nodes if node.op in ("inverse", "log")]
-    return list({str(ratio[0]): ratio[0] for ratio in arguments if ratio}.values())
+#: V and qΦ at the end.
+Limits = tuple[float, float]
+_NONE, _UNKNOWN = Departure(0, 0, 0), Departure(math.inf, math.inf, math.inf)
 
 
-def widest_angle(graph: Formula, length: float) -> float:
-    """The steepest ray on which its terms still fall off: exp(−r^p) does so only within 90°/p."""
+class _Disc(NamedTuple):
+    """`departure` holds on it, and on a way from it to the end."""
+
+    centre: complex
+    radius: float
+    departure: Departure
+
+
+def _recalled(discs: list[_Disc], z: complex) -> Departure | None:
+    return min((disc.departure for disc in discs if abs(z - disc.centre) <= disc.radius), default=None)
+
+
+class Sector:
+    """The plane of a piece that runs from `start` to infinity, or to a distant horizon at `end`."""
+
+    def __init__(self, terms: Terms, start: Point | None, end: Point | None, length: float) -> None:
+        self._terms, self._length, self._end = terms, length, end
+        self._centre = min(0.0, float(start)) if start else 0.0
+        self._infinity = Terminus(lambda: acb(self._centre), 1, True, length)
+        self._logarithms = [log(factor) for factor in unsolved_factors(terms)]
+        self._tails: dict[tuple[int, Limits], Departure] = {}
+        self._discs: dict[tuple[float, Limits], list[_Disc]] = {}
+        self._first_clear_rung = cache(self._search_rungs)
+        self._starts: dict[tuple[float, float], float] = {}
+
+    @cached_property
+    def widest_angle(self) -> float:
+        """The steepest ray. Far enough out, the equation is bounded on the whole sector below it."""
+        angle = _angle_of_exponentials(self._terms.graph, self._length)
+        while angle and not self._end and may_hide_features(self._terms):
+            if self._first_clear_rung(_with_margin(angle)) is not None:
+                break
+            angle = angle / 2 if angle > 2 * _NARROWEST else 0.0
+        return angle
+
+    def _radius(self, rung: int) -> float:
+        return self._length * 2 ** (rung / 2)
+
+    def _search_rungs(self, angle: float) -> int | None:
+        """The first from which on no factor vanishes, and the equation is tame."""
+
+        def judge(bounds: Bounds) -> None:
+            self._enclose_logarithms(bounds)
+            if may_hide_features(self._terms):
+                require_tame(self._terms, bounds)
+
+        rung = 2
+        while rung <= _LAST_RUNG:
+            with contextlib.suppress(Undecided):
+                self._infinity.judged(self._radius(rung), angle, judge)
+                return rung
+            rung += 2 + rung // 8
+        return None
+
+    def _enclose_logarithms(self, bounds: Bounds) -> None:
+        """That succeeds only if no factor vanishes on the cell."""
+        for logarithm in self._logarithms:
+            _ = bounds[logarithm]
+
+    def start(self, least: float, angle: float) -> float:
+        """A place from `least` on, such that no singularity lies between the axis and a ray from there."""
+        least = max(least, self._centre)
+        if angle == 0:
+            return least
+        if (least, angle) not in self._starts:
+            self._starts[least, angle] = self._start(least, angle)
+        return self._starts[least, angle]
+
+    def _start(self, least: float, angle: float) -> float:
+        end = float(self._end) if self._end else math.inf
+        points = [z for part in singular_polynomials(self._terms) for z in complex_roots(part) if z.imag > 0]
+        points = [z for z in points if abs(z) < end / 2 or cmath.phase(z) < math.pi / 2]
+        start = max([least] + [z.real - z.imag / math.tan(angle + _MARGIN) + 0.1 * z.imag for z in points])
+        if not (self._logarithms or (self._end and may_hide_features(self._terms))):
+            return start
+        angle = _with_margin(angle)
+        if self._is_clear(start, angle):
+            return start
+        # A way that fails is slow to walk, so the start is sought from far out.
+        way = (
+            end / 4
+            if self._end
+            else 1.2 * self._radius(self._clear_rung(angle)) / math.sin(max(angle, math.pi / 2))
+        )
+        found, way = None, max(way, self._length) + max(0.0, -start)
+        while way > self._length / 2 and self._is_clear(start + way, angle):
+            found, way = start + way, _RETREAT * way
+        if found is None:
+            raise Unsupported("no complex ray could be shown to keep clear of the equation's singularities")
+        return found
+
+    def _clear_rung(self, angle: float) -> int:
+        if (rung := self._first_clear_rung(angle)) is None:
+            raise Unsupported("the equation may have singularities at arbitrarily large complex r")
+        return rung
+
+    def _is_clear(self, start: float, angle: float) -> bool:
+        try:
+            return self._winds_alike(start, angle)
+        except Undecided:
+            return False
+
+    def _winds_alike(self, start: float, angle: float) -> bool:
+        """By the argument principle: each factor's logarithm must arrive at the end alike on both ways."""
+        direction = cmath.exp(1j * angle)
+        if horizon := self._end:
+            terminus, distance = Terminus(horizon, 1, False, self._length), _ARRIVING * float(horizon)
+            turn = start + _TURNING * float(horizon) * direction
+            corners = [turn, complex(0, abs(turn)), complex(horizon) + 0.9j * distance]
+            real, angle = float(horizon) - 0.9 * distance, -math.pi / 2
+        else:
+            terminus, distance = self._infinity, self._radius(self._clear_rung(angle))
+            # From the far side of the centre, too, the ray must have left the circle.
+            reach = 1.1 * distance + (start - self._centre) * (angle > math.pi / 2)
+            corners, real = (
+                [start + reach * direction],
+                max(start + self._length / 8, self._centre + 1.1 * distance),
+            )
+        arrivals = [self._walked(start, way) for way in ([real], corners)]
+
+        def judge(bounds: Bounds) -> bool:
+            self._judge_way(bounds)
+            return all(
+                abs(bounds.branches_at(walk.position).angles[node] - walk.branches.angles[node]) < math.pi
+                for walk in arrivals
+                for node in self._logarithms
+            )
+
+        return terminus.judged(distance, angle, judge, arrivals[0])
+
+    def _judge_way(self, bounds: Bounds) -> None:
+        self._enclose_logarithms(bounds)
+        if self._end:  # the way to a distant horizon is never integrated, so nothing may be large on it
+            require_tame(self._terms, bounds)
+
+    def _walked(self, start: float, corners: list[complex]) -> Walk[None]:
+        walk = Walk(acb(start), self._judge_way)
+        for corner in corners:
+            deque(walk.to(acb(corner), self._length), maxlen=0)
+        return walk
+
+    def beyond(self, point: Point, angle: float, limits: Limits, *, closely: bool) -> Departure:
+        """On a way from `point` to the end. Without `closely`, the bound is quick but may be loose."""
+        if not closely:
+            return self._tail(complex(point), limits)
+        known = self._discs.setdefault((angle, limits), [])
+        if (found := _recalled(known, complex(point))) is None:
+            try:
+                known += self._walked_beyond(point, angle, limits)
+            except Undecided:
+                known.append(_Disc(complex(point), 0.0, _UNKNOWN))
+            found = _recalled(known, complex(point))
+        return found or _UNKNOWN
+
+    def _tail(self, z: complex, limits: Limits) -> Departure:
+        """On all of the sector that is as far out as z."""
+        distance = abs(z - self._centre) / self._length
+        if self._end or distance < 1:
+            return _UNKNOWN
+        rung = math.floor(2 * math.log2(distance))
+        if (rung, limits) not in self._tails:
+            try:
+                judge = partial(self._departure, limits)
+                found = self._infinity.judged(self._radius(rung), self.widest_angle, judge)
+            except Undecided:
+                found = _UNKNOWN
+            self._tails[rung, limits] = found
+        return self._tails[rung, limits]
+
+    def _walked_beyond(self, point: Point, angle: float, limits: Limits) -> list[_Disc]:
+        """Until the rest is known. A ray that stands in for a distant horizon is watched half way to it."""
+        walk = Walk(point.rough, partial(self._close_departure, limits), point.branches)
+        stretches, seen, rest = [], _NONE, None
+        while rest is None:
+            stretches.append(walk.step(cmath.exp(1j * angle), self._length + abs(complex(walk.position))))
+            z, seen = complex(walk.position), seen.joined(stretches[-1].verdict)
+            tail = self._tail(z, limits)
+            rest = _recalled(self._discs[angle, limits], z)
+            if self._end and abs(z) > float(self._end) / 2:
+                rest = _NONE
+            elif seen.joined(tail)[:2] == seen[:2] or abs(z) > self._radius(_LAST_RUNG):
+                rest = tail
+        discs = []
+        for start, end, departure in reversed(stretches):
+            assert end is not None
+            rest = rest.joined(departure)
+            discs.append(_Disc(complex(start + end) / 2, abs(complex(end - start)) / (2 * USED_SHARE), rest))
+        return discs
+
+    def _close_departure(self, limits: Limits, bounds: Bounds) -> Departure:
+        departure = self._departure(limits, bounds)
+        speed, potential, shift = (complex(bounds.at_entry(formula)) for formula in self._terms.formulas)
+        unfelt = _UNFELT * abs(speed / complex(bounds.cell.radius))
+        if not (
+            departure.potential < _LOOSE * abs(potential - limits[0]) + unfelt**2
+            and departure.shift < _LOOSE * abs(shift - limits[1]) + unfelt
+            and departure.turn < abs(cmath.phase(speed)) + _LOOSE_TURN
+        ):
+            raise Undecided("the bound is loose")
+        # Towards a horizon dz/dr* does turn. That way is tame, as `start` has shown.
+        return departure._replace(turn=0.0) if self._end else departure
+
+    def _departure(self, limits: Limits, bounds: Bounds) -> Departure:
+        speed, *terms = (bounds[formula] for formula in self._terms.formulas)
+        potential, shift = (
+            largest(term - Enclosure.constant(bounds.cell, limit))
+            for term, limit in zip(terms, limits, strict=True)
+        )
+        model = speed.plain_model()
+        if model is None or not model.spread < abs(model.middle):
+            raise Undecided("dz/dr* may turn by any angle")
+        turn = abs(cmath.phase(complex(model.middle))) + math.asin(float(model.spread / abs(model.middle)))
+        return Departure(potential, shift, turn)
+
+
+def _with_margin(angle: float) -> float:
+    return angle + min(_MARGIN, 0.1 * angle)
+
+
+def _angle_of_exponentials(graph: Formula, length: float) -> float:
+    """A first guess of the widest angle: exp(−r^p) falls off only within 90°/p."""
     angle = WIDEST_ANGLE
     with working_precision(128):
         for argument, power in exponents(graph):
@@ -54,131 +295,3 @@ def widest_angle(graph: Formula, length: float) -> float:
                 oscillates = abs(far.imag) > abs(far.real)
                 angle = min(angle, 0.0 if oscillates else _USABLE_ANGLE * math.pi / 2 / growth)
     return angle
-
-
-def landmarks(graph: Formula, start: float, end: float, length: float) -> list[complex]:
-    """Centre + i·width of each bump or smooth step: where an exponent turns or changes sign."""
-    found = set()
-    with working_precision(64):
-        for argument, _ in exponents(graph):
-            if argument.op != "+" and any(node.op == "log" for node in (argument, *argument.args)):
-                continue  # a power of r
-            for formula in (argument, argument.derivative):
-                centres = [r for r in _real_zeros(formula, start, end, length) if start <= r <= end]
-                found |= {complex(r, _width(argument, r, length)) for r in centres}
-    return sorted(found, key=lambda mark: mark.real)
-
-
-def _real_zeros(formula: Formula, start: float, end: float, length: float) -> list[float]:
-    if formula.ratio:
-        return [z.real for z in complex_roots(formula.ratio[0]) if z.imag == 0]
-    if math.isfinite(start):
-        return list(_sign_changes(formula, start, end, length))
-    middle = min(0.0, end) - length
-    leftward = _sign_changes(formula.at(-R), -middle - length / 2, math.inf, length)
-    return [-r for r in leftward] + list(_sign_changes(formula, middle, end, length))
-
-
-def _width(exponent: Formula, centre: float, length: float) -> float:
-    width, at_centre = max(abs(centre), length), evaluate(exponent, centre)
-    while width > 1e-9 * length and not abs(evaluate(exponent, centre + width) - at_centre) < _BUMP_EFOLDS:
-        width /= 1.5
-    return width
-
-
-def _sign_changes(formula: Formula, start: float, end: float, length: float) -> Iterator[float]:
-    """From a scan whose steps grow with the distance from `start`. It sets out very near, for bumps in r*."""
-    end = min(end, start + _FARTHEST * length)
-    end -= 1e-12 * (end - start)
-    low = start + 1e-12 * max(length, abs(start))
-    sign = evaluate(formula, low).real > 0
-    while low < end:
-        high = min(end, start + (low - start) * (1.5 if low - start > 1e-2 * length else 10))
-        if sign != (evaluate(formula, high).real > 0):
-            a, b = low, high
-            for _ in range(30):
-                middle = (a + b) / 2
-                a, b = (middle, b) if (evaluate(formula, middle).real > 0) == sign else (a, middle)
-            sign = not sign
-            yield a
-        low = high
-
-
-def complex_roots(polynomial: fmpq_poly) -> list[complex]:
-    with working_precision(64):
-        return list(map(complex, roots(polynomial)))
-
-
-def ray_start(terms: Terms, least: float, angle: float, length: float, end: float) -> float:
-    """A place from `least` on such that the sector up to `angle` beyond it holds no singularity.
-
-    If the piece has a finite `end`, which is a distant horizon, the sector is searched half way to it.
-    """
-    if angle == 0:
-        return least
-    if terms.is_rational:
-        points = [z for part in singular_polynomials(terms) for z in complex_roots(part) if z.imag > 0]
-        points = [z for z in points if abs(z) < end / 2 or cmath.phase(z) < math.pi / 2]
-        return max([least] + [z.real - z.imag / math.tan(angle + _MARGIN) + 0.1 * z.imag for z in points])
-    margin = min(_MARGIN, 0.1 * angle)
-    start = least
-    while start < min(least + 0.1 * _FARTHEST * length, end / 2):
-        reach = min(_FARTHEST * (length + abs(start)), (end - start) / 2)
-        if _sector_is_clear(terms, start, angle + margin, length, reach):
-            return start
-        start += 0.5 * (start - least + length)
-    raise Unsupported("the equation has singularities at arbitrarily large complex r")
-
-
-def _sector_is_clear(terms: Terms, start: float, angle: float, length: float, reach: float) -> bool:
-    """By the argument principle: dz/dr*, each denominator and each logarithm's argument must not wind."""
-    graph = terms.graph
-    watched = {terms.speed} | {n.args[0] for n in graph.nodes if n.op in ("inverse", "log") and n.varies}
-    first_step = 0.05 * length
-
-    def boundary(s: float) -> complex:
-        """Out along the ray for s up to 1, then down the arc to the real axis at s = 2."""
-        distance = first_step * math.expm1(min(s, 1) * math.log(reach / first_step))
-        return start + distance * cmath.exp(1j * angle * min(1, 2 - s))
-
-    with working_precision(96):
-        # Where one exponential rules a denominator it has no zeros, but it winds too fast to follow.
-        at_far = Continuation().all_values(graph, acb(start + reach))
-        watched = {node for node in watched if abs(log2_size(at_far[node])) < 1000}
-        if turns := _plain_turns(list(watched), [boundary(k * _EVEN_STEP) for k in range(_EVEN_STEPS + 1)]):
-            return all(abs(total) < math.pi for total in turns)
-        path = Continuation()
-        before = path.all_values(graph, acb(start))
-        turned = dict.fromkeys(watched, 0.0)
-        s, step = 0.0, 0.02
-        while s < 2:
-            now = path.all_values(graph, acb(boundary(min(s + step, 2))))
-            changes = {node: complex((now[node].mid() / before[node].mid()).mid().log()) for node in watched}
-            worst = max(map(_strain, changes.values()), default=0)
-            if not worst < 1:
-                step /= 2
-                if step < 1e-5:
-                    return False
-                continue
-            for node, change in changes.items():
-                turned[node] += change.imag
-            s, before, step = s + step, now, min(0.05, step * (2 if worst < 0.4 else 1))
-    return all(abs(total) < math.pi for total in turned.values())
-
-
-def _strain(change: complex) -> float:
-    """A step that changes a logarithm by this much is short enough if the result is below 1."""
-    return abs(change.imag) + abs(change.real) / 4
-
-
-def _plain_turns(formulas: list[Formula], path: list[complex]) -> list[float] | None:
-    """The angle through which each turns, if floats and these steps are enough to follow it."""
-    turns = []
-    for values in quick_values(formulas, path):
-        if not all(values):
-            return None
-        changes = [cmath.log(now / before) for before, now in pairwise(values)]
-        if not all(_strain(change) < 1 for change in changes):
-            return None
-        turns.append(sum(change.imag for change in changes))
-    return turns

@@ -23,7 +23,6 @@ from qnmbench.problem.boundaries import Boundary
 from qnmbench.problem.equation import Equation
 from qnmbench.problem.piece import Piece
 from qnmbench.problem.points import Point
-from qnmbench.scattering.hidden import past_hidden_bumps
 from qnmbench.scattering.steps import Shell, Step, Track
 
 MAX_STEPS = 5000
@@ -77,7 +76,6 @@ class Planner:
         self._ray = cache(_Ray)
         self._foot = cache(self._nth_foot)
         self._gate = cache(self._beside)
-        self._handover = cache(past_hidden_bumps)
 
     def routes(self, omega: float) -> tuple[Route, Route]:
         equation = self.equation
@@ -103,7 +101,7 @@ class Planner:
                 return way
         if handover := end.handover(complex(omega), self._efolds):
             track = self._track(end.local, end.orientation)
-            gate, local_gate = self._handover(end, nearest.piece, handover, self._efolds)
+            gate, local_gate = handover
         else:
             track, gate = nearest, self._gate(end, not end.point)
             local_gate = gate
@@ -189,7 +187,7 @@ class Planner:
                 break
         else:
             raise NotConverged("the outgoing wave does not decay steadily along any ray")
-        steps = ray.until_damped(omega, self._efolds, self._style.radians, _RAY_SHARE * horizon)
+        steps = ray.until_damped(end, omega, self._efolds, self._style.radians, _RAY_SHARE * horizon)
         feet = [self._foot(track, local_gate, each)[0] for each in range(index, -1, -1)]
         axis = [step for pair in pairwise([*feet, local_gate]) for step in self._steps(track, *pair)]
         return _Way(axis, gate, steps) if steps else None
@@ -223,6 +221,7 @@ class _Ray:
 
     def __init__(self, track: Track, foot: Point, angle: float) -> None:
         self._track, self._last, self._sign = track, foot, math.copysign(1, angle)
+        self._angle = angle
         self._further = track.piece.paths.along_ray(foot, angle, track.fraction)
         self._steps: list[Step] = []
 
@@ -245,7 +244,9 @@ class _Ray:
         watched = takewhile(lambda step: abs(complex(step.start)) < reach, self)
         return all(self._gain(step, omega) > 0 for step in watched)
 
-    def until_damped(self, omega: float, efolds: float, radians: float, reach: float) -> list[Step]:
+    def until_damped(
+        self, end: Boundary, omega: float, efolds: float, radians: float, reach: float
+    ) -> list[Step]:
         """The steps in from where an error dies by exp(−efolds); none if that is beyond `reach`."""
         steps = []
         for step in (part for whole in self for part in whole.divided(omega, 0j, radians, order=-1)):
@@ -254,7 +255,7 @@ class _Ray:
             steps.append(step)
             _check_count(len(steps))
             efolds -= self._gain(step, omega)
-            if efolds < 0:
+            if efolds < 0 and end.is_open_beyond(self._track.piece, step.start, self._angle, omega):
                 break
         return steps[::-1]
 
