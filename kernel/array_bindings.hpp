@@ -10,7 +10,6 @@
 
 namespace kernel {
 
-// From a Python number, an arb or an acb. FLINT's precision must hold a double.
 inline Shadowed to_shadowed(nb::handle number) {
     if (nb::isinstance<Array>(number)) {
         const Array& a = nb::cast<const Array&>(number);
@@ -18,11 +17,12 @@ inline Shadowed to_shadowed(nb::handle number) {
         return a[0];
     }
     if (PyLong_Check(number.ptr())) return to_constant(number).rounded;
-    const Complex high = to_complex(number);
-    if (PyFloat_Check(number.ptr()) || PyComplex_Check(number.ptr())) return Pair{high, {}};
-    if (high.re == 0 && high.im == 0 && !number.attr("mid")().equal(nb::int_(0))) throw OutOfRange{};
-    const nb::object rough = high.im == 0 ? nb::float_(high.re) : from_complex(high);
-    return Pair{high, {}} + Pair{to_complex(number.attr("mid")() - rough), {}};
+    if (PyFloat_Check(number.ptr()) || PyComplex_Check(number.ptr())) return Pair{to_complex(number), {}};
+    // Never released, since the interpreter may be gone before a static is destroyed.
+    static const nb::handle two_doubles =
+        nb::object(nb::module_::import_("qnmbench.numerics.inputs").attr("two_doubles")).release();
+    const nb::object parts = two_doubles(number);
+    return Pair{to_complex(parts[0]), {}} + Pair{to_complex(parts[1]), {}};
 }
 
 inline Array to_array(nb::handle numbers, size_t length) {
@@ -162,6 +162,8 @@ inline void bind_array(nb::module_& module) {
         .def("low_floats", [](const Array& a) {
             return listed(a, [](const Shadowed& x) { return from_complex(x.value.low); });
         });
+    // Or a NumPy scalar on the left of an operator would take the array for a list.
+    module.attr("Array").attr("__array_ufunc__") = nb::none();
     module.def("vector", [](nb::handle numbers) { return to_array(numbers, 0); });
     module.def("series",
                [](nb::handle terms, size_t length) { return to_array(terms, std::max<size_t>(length, 1)); });

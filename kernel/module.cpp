@@ -14,7 +14,7 @@
 namespace kernel {
 
 // Raised with every change of a call, so that Python ignores a module that was built from older sources.
-constexpr int INTERFACE = 3;
+constexpr int INTERFACE = 4;
 constexpr Int MAX_INDEX = Int{1} << 26;  // its square is exact in a double
 
 void poll() {
@@ -115,7 +115,8 @@ nb::tuple run(const Table& table, nb::handle parameters, nb::handle terms, Int f
 
 nb::tuple series(const Table& table, nb::handle parameters, nb::handle x, Int order, double least, int bits,
                  int check_bits) {
-    const std::vector<Constant> values = to_constants(parameters), point = {to_constant(x)};
+    const std::vector<Constant> values = to_constants(parameters), point = to_constants(x);
+    require(point.size() == 1, "a series needs one point");
     require_indices(table, 0, order);
     const auto work = [&](const auto& arithmetic) {
         return recurrence(arithmetic, table, values)
@@ -130,9 +131,10 @@ void require_fraction(const Table& table, Int inversion, Int depth) {
     require_indices(table, 0, depth);
 }
 
-nb::tuple fraction(const Table& table, nb::handle parameters, Int inversion, Int depth, nb::handle tail,
+nb::tuple fraction(const Table& table, nb::handle parameters, nb::handle tail, Int inversion, Int depth,
                    int bits, int check_bits) {
-    const std::vector<Constant> values = to_constants(parameters), start = {to_constant(tail)};
+    const std::vector<Constant> values = to_constants(parameters), start = to_constants(tail);
+    require(start.size() == 1, "a fraction needs one tail");
     require_fraction(table, inversion, depth);
     const auto work = [&](const auto& arithmetic) {
         using A = std::decay_t<decltype(arithmetic)>;

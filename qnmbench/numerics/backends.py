@@ -8,15 +8,19 @@ from typing import Any, NamedTuple
 from flint import acb, arb
 
 from qnmbench.numerics import in_flint
+from qnmbench.numerics.inputs import binary
 
 #: That of `kernel/module.cpp`.
-_INTERFACE = 3
+_INTERFACE = 4
 #: With inputs longer than this, FLINT's multiplication outruns the kernel's.
 _LONGEST_INPUT = 2600
 
 
 class Backend(NamedTuple):
-    """`calls` has the functions of `in_flint`. Numbers go in through `pack`, and out through `unpack`."""
+    """`calls` has the functions of `in_flint`. Numbers go in through `pack`, and out through `unpack`.
+
+    `pack` takes any type of number, and keeps more of a fraction than the working precision.
+    """
 
     name: str
     calls: Any
@@ -25,15 +29,11 @@ class Backend(NamedTuple):
 
 
 def _pack(number: Any) -> Any:
-    if isinstance(number, acb):
-        rough = complex(number)
-        if number == rough:
-            return rough
-        number = number.mid()
-        return (*number.real.man_exp(), *number.imag.man_exp())
-    if isinstance(number, arb):
-        return (*number.mid().man_exp(), 0, 0)
-    return number
+    number = binary(number)
+    if not isinstance(number, acb):
+        return number
+    rough = complex(number)
+    return rough if number == rough else (*number.real.man_exp(), *number.imag.man_exp())
 
 
 def _unpack(number: Any) -> acb:
@@ -52,7 +52,7 @@ def _compiled() -> Backend | None:
     return Backend("compiled", module, _pack, _unpack) if module.INTERFACE == _INTERFACE else None
 
 
-FLINT = Backend("flint", in_flint, lambda number: acb(number).mid(), acb)
+FLINT = Backend("flint", in_flint, lambda number: acb(binary(number)), acb)
 #: The quickest that this installation has.
 preferred = _compiled() or FLINT
 

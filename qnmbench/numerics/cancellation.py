@@ -7,6 +7,7 @@ from flint import acb, ctx
 from qnmbench.errors import NotConverged
 from qnmbench.numerics import backends
 from qnmbench.numerics.backends import Backend
+from qnmbench.numerics.inputs import Exact
 
 MAX_BITS = 60_000
 #: A computation on a back end, at the first precision. It returns its results, and the bits to which
@@ -28,9 +29,9 @@ class Gauge:
 
     def __init__(self) -> None:
         self.lost_bits = 0
-        self._place: Sequence[complex] = ()
+        self._place: Sequence[Exact] = ()
 
-    def settle(self, run: Run, place: Sequence[complex], size: int) -> list[acb]:
+    def settle(self, run: Run, place: Sequence[Exact], size: int) -> list[acb]:
         """The `size` results of `run`, whose inputs are `place`. They are NaN if it divides by zero.
 
         Raises NotConverged if no precision up to MAX_BITS is enough.
@@ -55,11 +56,11 @@ class Gauge:
         except ZeroDivisionError:
             return [acb("nan")] * size
 
-    def _is_measured_at(self, place: Sequence[complex]) -> bool:
+    def _is_measured_at(self, place: Sequence[Exact]) -> bool:
         if not place or len(place) != len(self._place):
             return False
         for here, there in zip(place, self._place, strict=True):
-            if not (here == there or abs(here - there) < _SAME_PLACE * abs(there)):
+            if not (here == there or abs(acb(here) - acb(there)) < _SAME_PLACE * abs(acb(there))):
                 return False
         return True
 

@@ -62,10 +62,13 @@ def run(table: Table, parameters: list[acb], terms: list[acb], first: int, stop:
     return _measured(work, *bits)
 
 
-def series(table: Table, parameters: list[acb], x: acb, order: int, least: float, *bits: int) -> Measured:
-    """Σ a(k)·x^k and Σ k·a(k)·x^k, for a(0) = 1."""
+def series(
+    table: Table, parameters: list[acb], point: list[acb], order: int, least: float, *bits: int
+) -> Measured:
+    """Σ a(k)·x^k and Σ k·a(k)·x^k, for a(0) = 1. `point` holds x alone."""
 
     def work() -> list[acb]:
+        (x,) = point
         lead, *others = (c * x**j for j, c in enumerate(table.at(parameters)))
         latest = deque([_ONE] + [_ZERO] * (len(others) - 1), len(others))
         value, moment, convergence = _ONE, _ZERO, _Convergence(len(others), least)
@@ -82,17 +85,18 @@ def series(table: Table, parameters: list[acb], x: acb, order: int, least: float
 
 
 def fraction(
-    table: Table, parameters: list[acb], inversion: int, depth: int, tail: acb, *bits: int
+    table: Table, parameters: list[acb], tail: list[acb], inversion: int, depth: int, *bits: int
 ) -> Measured:
-    """The three terms of equation k = `inversion`, over a(k)."""
-    return _measured(lambda: _fraction_terms(table, parameters, inversion, depth, tail), *bits)
+    """The three terms of equation k = `inversion`, over a(k). `tail` holds one number."""
+    return _measured(lambda: _fraction_terms(table, parameters, inversion, depth, *tail), *bits)
 
 
 def float_fraction(
     table: Table, parameters: Sequence[complex], inversion: int, depth: int, tail: complex
 ) -> complex:
     with working_precision(53):
-        return complex(sum(_fraction_terms(table, list(map(acb, parameters)), inversion, depth, acb(tail))))
+        rough = [acb(complex(x)) for x in parameters]
+        return complex(sum(_fraction_terms(table, rough, inversion, depth, acb(complex(tail)))))
 
 
 def _fraction_terms(table: Table, parameters: list[acb], inversion: int, depth: int, tail: acb) -> list[acb]:

@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from flint import acb, ctx
+from flint import acb, arb, ctx
 
 from qnmbench.numerics.backends import Backend
 from qnmbench.numerics.cancellation import Gauge, unchecked
+from qnmbench.numerics.inputs import binary, exact
 from qnmbench.numerics.precision import working_precision
 from qnmbench.numerics.recurrences import UNTIL_NEGLIGIBLE
 from qnmbench.numerics.tables import Formulas, Table, traced
@@ -29,7 +30,7 @@ class Ode:
     def __init__(
         self, a: Sequence[Sequence[Any]], b: Sequence[Sequence[Any]], c: Sequence[Sequence[Any]]
     ) -> None:
-        """For one parameter ω: `a[m][d]` multiplies ω^m·z^d, and is an integer, a float or an acb."""
+        """For one parameter ω: `a[m][d]` multiplies ω^m·z^d, and is a number of any type."""
         powers = range(max(len(a), len(b), len(c)))
         rows = [[*row, *[()] * (len(powers) - len(row))] for row in (a, b, c)]
         self._table = Table([(power,) for power in powers], rows)
@@ -38,7 +39,7 @@ class Ode:
     def stated(cls, coefficients: Formulas, **constants: Fraction | int) -> Ode:
         """From `coefficients(z, *parameters)`, which returns a, b and c as that of a `Recurrence` does."""
         ode = cls.__new__(cls)
-        ode._table = traced(coefficients, constants)[0]
+        ode._table = traced(coefficients, constants)
         return ode
 
 
@@ -60,8 +61,8 @@ class Link:
 
         def build(backend: Backend) -> Any:
             with working_precision(ctx.prec + _SHIFT_BITS):
-                origin = acb(start())
-                h = end() - origin
+                origin = acb(binary(start()))
+                h = binary(end()) - origin
                 table, pack = ode._table.on(backend), backend.pack
                 return backend.calls.step(table, pack(origin), pack(h), zeros, ctx.prec)
 
@@ -118,7 +119,7 @@ class Path:
         Parameters count as exact. The errors of y and h·y′ are below FLINT's working precision, relative
         to the larger of the two, where h is the last step. They are NaN at a pole of the first series.
         """
-        batch = [[x.mid() if isinstance(x, acb) else x for x in point] for point in batch]
+        batch = [[x.mid() if isinstance(x, (acb, arb)) else x for x in point] for point in batch]
 
         def run(backend: Backend, bits: int, check_bits: int) -> tuple[list[acb], int]:
             links, pack = [link._on(backend, bits) for link in self._links], backend.pack
@@ -128,7 +129,7 @@ class Path:
             values = [backend.unpack(value) for state, _ in results for value in state]
             return values, min((agreed for _, agreed in results), default=check_bits)
 
-        values = self._gauge.settle(run, [complex(x) for point in batch for x in point], 2 * len(batch))
+        values = self._gauge.settle(run, [exact(x) for point in batch for x in point], 2 * len(batch))
         if len(batch) > 1 and not values[0].is_finite():  # one pole must not take the others with it
             return [self.carry([point])[0] for point in batch]
         return list(zip(values[::2], values[1::2], strict=True))
@@ -145,7 +146,7 @@ class Path:
                 self._built = backend, list(precisions), links
             with working_precision(bits):
                 start = list(map(backend.pack, self._start(*parameters)))
-            point = list(map(backend.pack, parameters))
+                point = list(map(backend.pack, parameters))
             state = backend.calls.carry_at(self._built[2], point, start, self._order, precisions)
             return list(map(backend.unpack, state)), 0
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from operator import index
 from typing import Any
 
 from flint import acb
@@ -9,7 +10,9 @@ from flint import acb
 from qnmbench.numerics import backends
 from qnmbench.numerics.backends import Backend
 from qnmbench.numerics.cancellation import Gauge
-from qnmbench.numerics.tables import Formulas, traced
+from qnmbench.numerics.inputs import exact
+from qnmbench.numerics.precision import working_precision
+from qnmbench.numerics.tables import Formulas, WholeTable, traced
 
 #: An order that no series reaches.
 UNTIL_NEGLIGIBLE = 10**7
@@ -21,12 +24,12 @@ class Recurrence:
     `coefficients(k, *parameters)` returns c₀ … c_m as polynomials with rational coefficients. It is
     called once, with symbols; `constants` fix some of its parameters by name.
 
-    Inputs count as exact. The results of one call are good to FLINT's working precision, relative to the
-    largest of them. They are NaN if a coefficient that must be divided by is zero.
+    Inputs of any type count as exact. The results of one call are good to FLINT's working precision, relative
+    to the largest of them. They are NaN if a coefficient that must be divided by is zero.
     """
 
     def __init__(self, coefficients: Formulas, **constants: Fraction | int) -> None:
-        self._table, self._denominator = traced(coefficients, constants)
+        self._table = traced(coefficients, constants)
         if len(self._table.rows) < 2:
             raise ValueError("a recurrence needs two coefficients or more")
         self._gauges = {call: Gauge() for call in ("run", "series", "fraction")}
@@ -50,11 +53,7 @@ class Recurrence:
 
         The sum ends at k = `order`, or where its terms have become negligible and k has passed `least`.
         """
-
-        def run(backend: Backend, *bits: int) -> tuple[list[acb], int]:
-            return self._call(backend, "series", parameters, backend.pack(x), order, least, *bits)
-
-        return self._gauges["series"].settle(run, _place(*parameters, x, order, least), 2)
+        return self._settled("series", parameters, [x], (index(order), float(least)), 2)[0]
 
     def fraction(self, parameters: Sequence[Any], depth: int, *, inversion: int = 0, tail: Any = 0) -> acb:
         """The continued fraction of three terms, inverted `inversion` times: zero for a minimal solution.
@@ -64,14 +63,10 @@ class Recurrence:
         """
         if len(self._table.rows) != 3 or not 0 <= inversion <= depth:
             raise ValueError("a fraction needs three terms, and an inversion between 0 and its depth")
-
-        def run(backend: Backend, *bits: int) -> tuple[list[acb], int]:
-            return self._call(backend, "fraction", parameters, inversion, depth, backend.pack(tail), *bits)
-
-        above, here, below = self._gauges["fraction"].settle(
-            run, _place(*parameters, depth, inversion, tail), 3
+        (above, here, below), table = self._settled(
+            "fraction", parameters, [tail], (index(inversion), index(depth)), 3
         )
-        return ((above + here + below) / self._denominator).mid()
+        return ((above + here + below) / table.denominator).mid()
 
     def float_fraction(
         self, parameters: tuple[complex, ...], depth: int, inversion: int, tail: complex
@@ -79,26 +74,27 @@ class Recurrence:
         """`fraction` in plain doubles, unchecked: `find_root(takes_floats=True)` measures their round-off."""
         backend = backends.preferred
         value = backend.calls.float_fraction(self._table.on(backend), parameters, inversion, depth, tail)
-        return value / self._denominator
+        return value / self._table.denominator
 
     def _run(self, parameters: Sequence[Any], terms: Sequence[Any], first: int, stop: int) -> list[acb]:
         if len(terms) != len(self._table.rows) - 1:
             raise ValueError(
                 f"this recurrence starts from {len(self._table.rows) - 1} terms, not {len(terms)}"
             )
+        return self._settled("run", parameters, terms, (index(first), index(stop)), len(terms))[0]
 
-        def run(backend: Backend, *bits: int) -> tuple[list[acb], int]:
-            return self._call(backend, "run", parameters, list(map(backend.pack, terms)), first, stop, *bits)
+    def _settled(
+        self, name: str, parameters: Sequence[Any], numbers: Sequence[Any], limits: tuple[Any, Any], size: int
+    ) -> tuple[list[acb], WholeTable]:
+        """The `size` results of the back end's call `name`, and the table that it was given."""
+        given, numbers = list(map(exact, parameters)), list(map(exact, numbers))
+        table, rest = self._table.without_fractions(given)
 
-        return self._gauges["run"].settle(run, _place(*parameters, *terms, first, stop), len(terms))
+        def run(backend: Backend, bits: int, check_bits: int) -> tuple[list[acb], int]:
+            with working_precision(bits):
+                point, packed = list(map(backend.pack, rest)), list(map(backend.pack, numbers))
+            call = getattr(backend.calls, name)
+            values, agreed = call(table.on(backend), point, packed, *limits, bits, check_bits)
+            return list(map(backend.unpack, values)), agreed
 
-    def _call(
-        self, backend: Backend, name: str, parameters: Sequence[Any], *rest: Any
-    ) -> tuple[list[acb], int]:
-        call = getattr(backend.calls, name)
-        values, agreed = call(self._table.on(backend), list(map(backend.pack, parameters)), *rest)
-        return list(map(backend.unpack, values)), agreed
-
-
-def _place(*inputs: Any) -> list[complex]:
-    return list(map(complex, inputs))
+        return self._gauges[name].settle(run, [*given, *numbers, *limits], size), table

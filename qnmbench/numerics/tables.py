@@ -8,9 +8,10 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import ctx, fmpq, fmpq_mpoly_ctx
 
 from qnmbench.numerics.backends import FLINT, Backend
+from qnmbench.numerics.inputs import Exact, ratio
 from qnmbench.numerics.vectors import exact_entries
 
 Formulas = Callable[..., Sequence[Any]]
@@ -21,13 +22,56 @@ class Table:
 
     def __init__(self, monomials: list[tuple[int, ...]], rows: Sequence[Sequence[Sequence[Any]]]) -> None:
         self.monomials, self.rows = monomials, rows
-        self._handles: dict[str, Any] = {}
+        self._handles: dict[str, tuple[int, Any]] = {}
+
+    def on(self, backend: Backend) -> Any:
+        """A fraction among the entries is rounded, so they are packed again when the precision rises."""
+        built = self._handles.get(backend.name)
+        if built is None or built[0] < ctx.prec:
+            built = self._handles[backend.name] = ctx.prec, self._built(backend)
+        return built[1]
+
+    def _built(self, backend: Backend) -> Any:
+        rows = [[_packed(part, backend) for part in row] for row in self.rows]
+        return backend.calls.table(self.monomials, rows)
+
+
+class WholeTable(Table):
+    """A table of integers: the formulas times their common `denominator`."""
+
+    def __init__(
+        self, monomials: list[tuple[int, ...]], rows: Sequence[Sequence[Sequence[int]]], denominator: int
+    ) -> None:
+        super().__init__(monomials, rows)
+        self.denominator = denominator
+        self.degrees = [max(powers) for powers in zip(*monomials, strict=True)]
 
     def on(self, backend: Backend) -> Any:
         if backend.name not in self._handles:
-            rows = [[_packed(part, backend) for part in row] for row in self.rows]
-            self._handles[backend.name] = backend.calls.table(self.monomials, rows)
-        return self._handles[backend.name]
+            self._handles[backend.name] = 0, self._built(backend)
+        return self._handles[backend.name][1]
+
+    def without_fractions(self, parameters: list[Exact]) -> tuple[WholeTable, list[Exact]]:
+        """An equal table and parameters, where each fraction has gone into the table and left a 1.
+
+        A coefficient that vanishes at such a fraction then vanishes exactly.
+        """
+        if len(parameters) != len(self.degrees):
+            raise ValueError(f"the formulas take {len(self.degrees)} parameters, not {len(parameters)}")
+        if fmpq not in map(type, parameters):
+            return self, parameters
+        fractions = {i: x for i, x in enumerate(parameters) if isinstance(x, fmpq)}
+        scale = math.prod(int(x.q) ** self.degrees[i] for i, x in fractions.items())
+        weights = [
+            int((scale * math.prod((x ** powers[i] for i, x in fractions.items()), start=fmpq(1))).p)
+            for powers in self.monomials
+        ]
+        rows = [
+            [[weight * entry for entry in part] for weight, part in zip(weights, row, strict=True)]
+            for row in self.rows
+        ]
+        rest = [1 if i in fractions else x for i, x in enumerate(parameters)]
+        return WholeTable(self.monomials, rows, self.denominator * scale), rest
 
 
 def _packed(numbers: Any, backend: Backend) -> Any:
@@ -36,11 +80,11 @@ def _packed(numbers: Any, backend: Backend) -> Any:
     return list(map(backend.pack, numbers))
 
 
-def traced(formulas: Formulas, constants: Mapping[str, Fraction | int]) -> tuple[Table, int]:
-    """Call `formulas` once, with symbols. Returns them times their common denominator, and that."""
+def traced(formulas: Formulas, constants: Mapping[str, Fraction | int]) -> WholeTable:
+    """Call `formulas` once, with symbols."""
     names = tuple(name for name in inspect.signature(formulas).parameters if name not in constants)
     ring = fmpq_mpoly_ctx.get(("x", len(names)), "lex")
-    exact = {name: fmpq(value.numerator, value.denominator) for name, value in constants.items()}
+    exact = {name: ratio(value) for name, value in constants.items()}
     try:
         stated = formulas(**dict(zip(names, ring.gens(), strict=True)), **exact)
         polynomials = [(ring.constant(0) + formula).to_dict() for formula in stated]
@@ -55,4 +99,4 @@ def traced(formulas: Formulas, constants: Mapping[str, Fraction | int]) -> tuple
             part, degree = row[monomials.index(powers[1:])], int(powers[0])
             part += [0] * (degree + 1 - len(part))
             part[degree] = int((value * denominator).p)
-    return Table([tuple(map(int, powers)) for powers in monomials], rows), denominator
+    return WholeTable([tuple(map(int, powers)) for powers in monomials], rows, denominator)
