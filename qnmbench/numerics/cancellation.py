@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
-from flint import acb, ctx
+from flint import acb, ctx, fmpq
 
 from qnmbench.errors import NotConverged
 from qnmbench.numerics import backends
 from qnmbench.numerics.backends import Backend
 from qnmbench.numerics.inputs import Exact
+from qnmbench.numerics.precision import log2_size
 
 MAX_BITS = 60_000
 #: A computation on a back end, at the first precision. It returns its results, and the bits to which
@@ -20,8 +21,9 @@ _MARGIN_BITS = 6
 _CHECK_BITS, _TELLING_BITS = 22, 7
 #: This keeps the fine run eight bits ahead of the coarse one.
 _LEAST_BITS = 24
-#: Inputs that differ by no more than this part of themselves, as in a root's last steps, lose the same bits.
-_SAME_PLACE = 2.0**-20
+#: Inputs that agree to the first, as in a root's last steps, lose the same bits. They must also agree to
+#: the second beyond those that are lost, or their difference decides the result, and with it the loss.
+_SAME_PLACE_BITS, _SAME_RESULT_BITS = 20, 8
 
 
 class Gauge:
@@ -29,38 +31,60 @@ class Gauge:
 
     def __init__(self) -> None:
         self.lost_bits = 0
+        #: The inputs of the latest measurement, the bits that were wanted, and those of its coarse run.
         self._place: Sequence[Exact] = ()
+        self._wanted = self._check_bits = 0
+
+    def expect(self, lost_bits: int) -> None:
+        """Take a first guess from elsewhere, which is no measurement."""
+        self.lost_bits, self._place = lost_bits, ()
 
     def settle(self, run: Run, place: Sequence[Exact], size: int) -> list[acb]:
         """The `size` results of `run`, whose inputs are `place`. They are NaN if it divides by zero.
 
         Raises NotConverged if no precision up to MAX_BITS is enough.
         """
-        wanted, lost = max(ctx.prec, _LEAST_BITS), self.lost_bits
+        wanted = max(ctx.prec, _LEAST_BITS)
         try:
-            if self._is_measured_at(place):
-                return _rounded(_on_best_backend(run, wanted, wanted + lost + _MARGIN_BITS, 0)[0])
-            while True:
-                expected = lost + 3 + lost // 16
-                bits, check_bits = wanted + expected + _MARGIN_BITS, expected + _CHECK_BITS
-                if bits > MAX_BITS:
-                    raise NotConverged(f"round-off swamps a series even at {MAX_BITS} bits")
-                values, agreed = _on_best_backend(run, wanted, bits, check_bits)
-                if agreed < _TELLING_BITS:
-                    lost = check_bits * 3 // 2
-                    continue
-                lost = check_bits - agreed
-                if lost <= expected:
-                    self.lost_bits, self._place = lost, place
-                    return _rounded(values)
+            if wanted <= self._wanted and self._is_measured_at(place):
+                # The coarse run may have lost nothing because it was exact, which a coarser one is not.
+                bits = max(wanted + self.lost_bits + _MARGIN_BITS, self._check_bits)
+                return _rounded(_on_best_backend(run, wanted, bits, 0)[0])
+            return self._measure(run, place, wanted)
         except ZeroDivisionError:
             return [acb("nan")] * size
+
+    def _measure(self, run: Run, place: Sequence[Exact], wanted: int) -> list[acb]:
+        lost = self.lost_bits
+        while True:
+            expected = lost + 3 + lost // 16
+            bits, check_bits = wanted + expected + _MARGIN_BITS, expected + _CHECK_BITS
+            if bits > MAX_BITS:
+                raise NotConverged(f"round-off swamps a series even at {MAX_BITS} bits")
+            values, agreed = _on_best_backend(run, wanted, bits, check_bits)
+            if agreed < _TELLING_BITS:
+                lost = check_bits * 3 // 2
+                continue
+            lost = check_bits - agreed
+            if lost <= expected:
+                self.lost_bits, self._place, self._wanted, self._check_bits = lost, place, wanted, check_bits
+                return _rounded(values)
 
     def _is_measured_at(self, place: Sequence[Exact]) -> bool:
         if not place or len(place) != len(self._place):
             return False
+        shared = max(_SAME_PLACE_BITS, self.lost_bits + _SAME_RESULT_BITS)
         for here, there in zip(place, self._place, strict=True):
-            if not (here == there or abs(acb(here) - acb(there)) < _SAME_PLACE * abs(acb(there))):
+            if type(here) is type(there) and here == there:
+                continue
+            if isinstance(here, fmpq) or isinstance(there, fmpq):
+                return False
+            here, there = acb(here), acb(there)
+            # A coarse run holds a short input exactly, and so does not show what a change of it does.
+            is_short = there.bits() <= self._check_bits + 2
+            if not (here - there).is_zero() and (
+                is_short or not log2_size(here - there) < log2_size(there) - shared
+            ):
                 return False
         return True
 

@@ -110,7 +110,7 @@ class Path:
 
     def like(self, other: Path) -> Path:
         """This path, expecting to lose as many bits as `other` last did, which saves finding them out."""
-        self._gauge.lost_bits = other._gauge.lost_bits
+        self._gauge.expect(other._gauge.lost_bits)
         return self
 
     def carry(self, batch: Sequence[Sequence[Any]]) -> list[tuple[acb, acb]]:
