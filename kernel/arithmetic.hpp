@@ -53,6 +53,7 @@ class Floating {
   public:
     static constexpr bool has_range = true;
     const int bits;
+    const bool is_blunt;
 
     static Int exponent(const Complex& a) {
         const double size = std::fabs(a.re) + std::fabs(a.im);
@@ -78,7 +79,8 @@ class Floating {
 
   protected:
     // Only a run that measures the loss is blunted. Any other keeps all the bits that come free.
-    Floating(int bits, bool is_blunt) : bits(bits), blunting_(is_blunt ? std::ldexp(1.0, 53 - bits) : 0) {}
+    Floating(int bits, bool is_blunt)
+        : bits(bits), is_blunt(is_blunt), blunting_(is_blunt ? std::ldexp(1.0, 53 - bits) : 0) {}
 
     // Rounds `part` at 2^−bits of `whole`.
     void blunt(Complex& part, const Complex& whole) const {
@@ -187,6 +189,7 @@ struct Multiple {
     using Sum = WideSum;
     static constexpr bool has_range = false;
     const int bits;
+    const bool is_blunt = false;
 
     // A sum that will lie `spared` bits below some other needs as many bits fewer.
     Sum sum(Int spared = 0) const {
@@ -239,12 +242,27 @@ void check_range(Int exponent, Int range) {
     if (A::has_range && exponent != ZERO_EXPONENT && std::abs(exponent) > range) throw OutOfRange{};
 }
 
+// Plain rounding would take 1 + 2^−500 to 1 in both runs, which would then agree. So a run that measures the
+// loss moves each input that it cannot hold by about its last bit, and the next one differently.
+[[gnu::noinline]] inline Constant nudged(const Wide& a, int bits, size_t index) {
+    constexpr Int QUARTERS[] = {5, -5, 9, -9};  // of the last bit: enough to outlast the next rounding
+    WideSum sum(bits + 2);
+    sum.add(a);
+    sum.add_scaled(QUARTERS[index % 4], 0, a.exponent() - bits - 2);
+    Wide result;
+    sum.round_into(result);
+    return Constant(std::move(result));
+}
+
 template <class A>
-Numbers<A> loaded(const std::vector<Constant>& inputs) {
+Numbers<A> loaded(const A& arithmetic, const std::vector<Constant>& inputs) {
     Numbers<A> numbers;
     for (const Constant& input : inputs) {
         check_range<A>(input.exact.exponent(), INPUT_RANGE);
-        numbers.push_back(A::view(input));
+        if (arithmetic.is_blunt && input.exact.length() >= arithmetic.bits)
+            numbers.push_back(A::view(nudged(input.exact, arithmetic.bits, numbers.size())));
+        else
+            numbers.push_back(A::view(input));
     }
     return numbers;
 }

@@ -33,7 +33,7 @@ std::vector<Wide> at_precision(const Work& work, int bits, bool is_blunt) {
         if (bits <= DOUBLE_DOUBLE_BITS) return fused([&] { return work(DoubleDouble(bits, is_blunt)); });
     } catch (const OutOfRange&) {
     }
-    return work(Multiple{bits});
+    return work(Multiple{bits, is_blunt});
 }
 
 // The results at `bits`, and the bits to which a run at `check_bits` agrees with the largest of them.
@@ -98,7 +98,7 @@ void require_indices(const Table& table, Int first, Int second) {
 template <class A>
 Recurrence<A> recurrence(const A& arithmetic, const Table& table, const std::vector<Constant>& parameters) {
     require_parameters(table, parameters.size());
-    return Recurrence<A>(arithmetic, table, loaded<A>(parameters));
+    return Recurrence<A>(arithmetic, table, loaded(arithmetic, parameters));
 }
 
 nb::tuple run(const Table& table, nb::handle parameters, nb::handle terms, Int first, Int stop, int bits,
@@ -107,8 +107,7 @@ nb::tuple run(const Table& table, nb::handle parameters, nb::handle terms, Int f
     require(start.size() + 1 == table.rows.size(), "the number of starting terms is wrong");
     require_indices(table, first, stop);
     const auto work = [&](const auto& arithmetic) {
-        return recurrence(arithmetic, table, values)
-            .run(loaded<std::decay_t<decltype(arithmetic)>>(start), first, stop);
+        return recurrence(arithmetic, table, values).run(loaded(arithmetic, start), first, stop);
     };
     return measured(work, bits, check_bits);
 }
@@ -119,8 +118,7 @@ nb::tuple series(const Table& table, nb::handle parameters, nb::handle x, Int or
     require(point.size() == 1, "a series needs one point");
     require_indices(table, 0, order);
     const auto work = [&](const auto& arithmetic) {
-        return recurrence(arithmetic, table, values)
-            .sum(loaded<std::decay_t<decltype(arithmetic)>>(point)[0], order, least);
+        return recurrence(arithmetic, table, values).sum(loaded(arithmetic, point)[0], order, least);
     };
     return measured(work, bits, check_bits);
 }
@@ -140,7 +138,7 @@ nb::tuple fraction(const Table& table, nb::handle parameters, nb::handle tail, I
         using A = std::decay_t<decltype(arithmetic)>;
         std::vector<Wide> terms;
         for (const auto& term :
-             recurrence(arithmetic, table, values).fraction(inversion, depth, loaded<A>(start)[0]))
+             recurrence(arithmetic, table, values).fraction(inversion, depth, loaded(arithmetic, start)[0]))
             terms.push_back(A::exact(term, 0));
         return terms;
     };
@@ -199,8 +197,8 @@ auto carrying(const std::vector<const Link*>& links, const std::vector<Constant>
               const std::vector<Constant>& start, Int order, const int* precisions = nullptr) {
     return [&, order, precisions](const auto& arithmetic) {
         using A = std::decay_t<decltype(arithmetic)>;
-        return Carrier<A>(arithmetic, loaded<A>(parameters), order)
-            .carry(links, loaded<A>(start), precisions);
+        return Carrier<A>(arithmetic, loaded(arithmetic, parameters), order)
+            .carry(links, loaded(arithmetic, start), precisions);
     };
 }
 

@@ -73,7 +73,7 @@ class Carrier {
         Int shift = 0;
         for (const Link* link : links) {
             bits_ = precisions ? *precisions++ : arithmetic_.bits;
-            link->matrix.empty() ? cross(*link) : jump(loaded<A>(link->matrix));
+            link->matrix.empty() ? cross(*link) : jump(loaded(arithmetic_, link->matrix));
             shift += rescale<A>(state_);
         }
         return {A::exact(state_[0], shift), A::exact(state_[1], shift)};

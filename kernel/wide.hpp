@@ -36,6 +36,12 @@ struct Wide {
 
     int size() const { return int(digits.size()); }
     Int exponent() const { return size() ? place * DIGIT_BITS + digits[0].bit_length() : ZERO_EXPONENT; }
+    // From the highest bit to the lowest.
+    int length() const {
+        if (!size()) return 0;
+        const int unused = __builtin_ctzll(std::uint64_t(digits.back().re | digits.back().im));
+        return digits[0].bit_length() + (size() - 1) * DIGIT_BITS - unused;
+    }
 };
 
 // A sum of products that has not been rounded yet.

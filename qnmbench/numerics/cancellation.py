@@ -7,7 +7,7 @@ from flint import acb, ctx, fmpq
 from qnmbench.errors import NotConverged
 from qnmbench.numerics import backends
 from qnmbench.numerics.backends import Backend
-from qnmbench.numerics.inputs import Exact
+from qnmbench.numerics.inputs import Exact, span
 from qnmbench.numerics.precision import log2_size
 
 MAX_BITS = 60_000
@@ -24,6 +24,10 @@ _LEAST_BITS = 24
 #: Inputs that agree to the first, as in a root's last steps, lose the same bits. They must also agree to
 #: the second beyond those that are lost, or their difference decides the result, and with it the loss.
 _SAME_PLACE_BITS, _SAME_RESULT_BITS = 20, 8
+#: A divisor that vanishes is tried again with so many times the bits of the longest input.
+_EXACT_TIMES = 2
+#: No more are added for what might be hidden, so that an input such as 2^(2^40) stays within MAX_BITS.
+MOST_HIDDEN_BITS = 20_000
 
 
 class Gauge:
@@ -39,9 +43,10 @@ class Gauge:
         """Take a first guess from elsewhere, which is no measurement."""
         self.lost_bits, self._place = lost_bits, ()
 
-    def settle(self, run: Run, place: Sequence[Exact], size: int) -> list[acb]:
+    def settle(self, run: Run, place: Sequence[Exact], size: int, spread: int = 0) -> list[acb]:
         """The `size` results of `run`, whose inputs are `place`. They are NaN if it divides by zero.
 
+        Exact numbers that lie `spread` bits apart may be added, and the coarse run must see the smaller.
         Raises NotConverged if no precision up to MAX_BITS is enough.
         """
         wanted = max(ctx.prec, _LEAST_BITS)
@@ -50,14 +55,18 @@ class Gauge:
                 # The coarse run may have lost nothing because it was exact, which a coarser one is not.
                 bits = max(wanted + self.lost_bits + _MARGIN_BITS, self._check_bits)
                 return _rounded(_on_best_backend(run, wanted, bits, 0)[0])
-            return self._measure(run, place, wanted)
+            return self._measure(run, place, wanted, spread + _TELLING_BITS - _CHECK_BITS)
+        except ZeroDivisionError:
+            pass  # the divisor may only have been rounded to zero
+        try:
+            return self._measure(run, place, wanted, spread + _EXACT_TIMES * max(map(span, place), default=0))
         except ZeroDivisionError:
             return [acb("nan")] * size
 
-    def _measure(self, run: Run, place: Sequence[Exact], wanted: int) -> list[acb]:
+    def _measure(self, run: Run, place: Sequence[Exact], wanted: int, hidden: int) -> list[acb]:
         lost = self.lost_bits
         while True:
-            expected = lost + 3 + lost // 16
+            expected = max(lost + 3 + lost // 16, min(hidden, MOST_HIDDEN_BITS))
             bits, check_bits = wanted + expected + _MARGIN_BITS, expected + _CHECK_BITS
             if bits > MAX_BITS:
                 raise NotConverged(f"round-off swamps a series even at {MAX_BITS} bits")

@@ -9,6 +9,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import reduce
+from itertools import cycle
 from operator import mul
 from typing import Any, NamedTuple
 
@@ -17,6 +18,10 @@ from flint import acb, acb_poly, arb, ctx
 from qnmbench.numerics.precision import log2_size, working_precision
 
 Measured = tuple[list[acb], int]
+#: Gives some inputs as a run is to take them.
+Load = Callable[[list[acb]], list[acb]]
+#: In halves of the last bit, what a coarse run adds to each input in turn: enough to outlast a rounding.
+_NUDGES = (5, -5, 9, -9)
 #: A series ends after this many negligible terms, which are looked at in blocks of the same size.
 _ENOUGH = 4
 _ZERO, _ONE = acb(0), acb(1)
@@ -51,9 +56,9 @@ def run(table: Table, parameters: list[acb], terms: list[acb], first: int, stop:
     """Uses the equations from k = `first` to just before `stop`. The latest of the `terms` comes first."""
     direction = 1 if stop >= first else -1
 
-    def work() -> list[acb]:
-        lead, *others = table.at(parameters)[::direction]
-        latest = deque(terms, len(terms))
+    def work(load: Load) -> list[acb]:
+        lead, *others = table.at(load(parameters))[::direction]
+        latest = deque(load(terms), len(terms))
         for k in range(first, stop, direction):
             total = sum(c(k) * term for c, term in zip(others, latest, strict=True))
             latest.appendleft(_quotient(-total, lead(k)))
@@ -67,9 +72,9 @@ def series(
 ) -> Measured:
     """Σ a(k)·x^k and Σ k·a(k)·x^k, for a(0) = 1. `point` holds x alone."""
 
-    def work() -> list[acb]:
-        (x,) = point
-        lead, *others = (c * x**j for j, c in enumerate(table.at(parameters)))
+    def work(load: Load) -> list[acb]:
+        (x,) = load(point)
+        lead, *others = (c * x**j for j, c in enumerate(table.at(load(parameters))))
         latest = deque([_ONE] + [_ZERO] * (len(others) - 1), len(others))
         value, moment, convergence = _ONE, _ZERO, _Convergence(len(others), least)
         convergence.is_reached(0, _ONE)
@@ -88,7 +93,9 @@ def fraction(
     table: Table, parameters: list[acb], tail: list[acb], inversion: int, depth: int, *bits: int
 ) -> Measured:
     """The three terms of equation k = `inversion`, over a(k). `tail` holds one number."""
-    return _measured(lambda: _fraction_terms(table, parameters, inversion, depth, *tail), *bits)
+    return _measured(
+        lambda load: _fraction_terms(table, load(parameters), inversion, depth, *load(tail)), *bits
+    )
 
 
 def float_fraction(
@@ -136,8 +143,9 @@ def carry(
     last_h = next((link.h for link in reversed(links) if isinstance(link, Step)), _ONE)
 
     def carried(parameters: list[acb], start: list[acb]) -> Measured:
-        def work() -> list[acb]:
-            return carry_at(links, parameters, start, order, [ctx.prec] * len(links))
+        def work(load: Load) -> list[acb]:
+            path = [link if isinstance(link, Step) else load(link) for link in links]
+            return carry_at(path, load(parameters), load(start), order, [ctx.prec] * len(links))
 
         return _measured(work, *bits, last_weight=log2_size(last_h))
 
@@ -231,18 +239,28 @@ def _midpoints(numbers: list[acb]) -> list[acb]:
     return [number.mid() for number in numbers]
 
 
+def _nudged(numbers: list[acb]) -> list[acb]:
+    """Plain rounding would take 1 + 2^−500 to 1 in both runs, which would then agree."""
+    bits = ctx.prec
+    with working_precision(bits + 2):
+        return [
+            (x + x * arb((nudge, -bits - 1))).mid() if x.bits() >= bits else x
+            for x, nudge in zip(numbers, cycle(_NUDGES))
+        ]
+
+
 def _measured(
-    work: Callable[[], list[acb]], bits: int, check_bits: int, *, last_weight: float = 0
+    work: Callable[[Load], list[acb]], bits: int, check_bits: int, *, last_weight: float = 0
 ) -> Measured:
     with working_precision(bits):
-        fine = _midpoints(work())
+        fine = _midpoints(work(list))
         if not all(value.is_finite() for value in fine):
             raise ZeroDivisionError("an input is not finite")
     if not check_bits:
         return fine, 0
     try:
         with working_precision(check_bits):
-            differences = [a - b.mid() for a, b in zip(fine, work(), strict=True)]
+            differences = [a - b.mid() for a, b in zip(fine, work(_nudged), strict=True)]
     except ZeroDivisionError:  # a divisor has cancelled to nothing
         return fine, 0
     size, error = (

@@ -1,10 +1,11 @@
 """Numbers of any type on their way into the kernel, with no bit lost."""
 
+import math
 from typing import Any
 
 from flint import acb, arb, ctx, fmpq
 
-from qnmbench.numerics.precision import working_precision
+from qnmbench.numerics.precision import log2_size, working_precision
 
 #: An int, a float, a complex, an acb with no radius, or an fmpq that no binary number equals.
 Exact = Any
@@ -60,6 +61,26 @@ def two_doubles(number: Any) -> tuple[complex, complex]:
     if not high and not middle.is_zero():
         raise OverflowError("a number has left the range of doubles")
     return high, complex(middle - (high if high.imag else high.real))
+
+
+def octaves(number: Exact) -> int:
+    """About log2 of its size; 0 for zero, and for what is not finite."""
+    if isinstance(number, int):
+        return number.bit_length()
+    size = log2_size(acb(number) if isinstance(number, fmpq) else number)
+    return int(size) if math.isfinite(size) else 0
+
+
+def span(number: Exact) -> int:
+    """The bits that a sum of this number and a small integer takes; for a fraction, those of its parts."""
+    if isinstance(number, fmpq):
+        return 2 * number.height_bits()
+    number, ends = acb(number), [0]
+    for part in (number.real, number.imag):
+        if part.is_finite():
+            mantissa, exponent = part.man_exp()
+            ends += [int(exponent), int(exponent) + mantissa.bit_length()]
+    return max(ends) - min(ends)
 
 
 def _is_real(number: Any) -> bool:

@@ -10,7 +10,7 @@ from flint import acb
 from qnmbench.numerics import backends
 from qnmbench.numerics.backends import Backend
 from qnmbench.numerics.cancellation import Gauge
-from qnmbench.numerics.inputs import exact
+from qnmbench.numerics.inputs import exact, octaves
 from qnmbench.numerics.precision import working_precision
 from qnmbench.numerics.tables import Formulas, WholeTable, traced
 
@@ -97,4 +97,8 @@ class Recurrence:
             values, agreed = call(table.on(backend), point, packed, *limits, bits, check_bits)
             return list(map(backend.unpack, values)), agreed
 
-        return self._gauges[name].settle(run, [*given, *numbers, *limits], size), table
+        sizes = [octaves(x) for x in numbers if x != 0]
+        if name == "fraction":
+            sizes.append(0)  # a tail is added to terms of size 1
+        spread = table.spread(rest) + max(sizes, default=0) - min(sizes, default=0)
+        return self._gauges[name].settle(run, [*given, *numbers, *limits], size, spread), table

@@ -11,10 +11,12 @@ from typing import Any
 from flint import ctx, fmpq, fmpq_mpoly_ctx
 
 from qnmbench.numerics.backends import FLINT, Backend
-from qnmbench.numerics.inputs import Exact, ratio
+from qnmbench.numerics.inputs import Exact, octaves, ratio
 from qnmbench.numerics.vectors import exact_entries
 
 Formulas = Callable[..., Sequence[Any]]
+#: Any coarse run holds a sum of numbers whose sizes are within so many bits of each other.
+_PLAIN_BITS = 12
 
 
 class Table:
@@ -45,11 +47,20 @@ class WholeTable(Table):
         super().__init__(monomials, rows)
         self.denominator = denominator
         self.degrees = [max(powers) for powers in zip(*monomials, strict=True)]
+        self._bits = max((entry.bit_length() for row in rows for part in row for entry in part), default=0)
 
     def on(self, backend: Backend) -> Any:
         if backend.name not in self._handles:
             self._handles[backend.name] = 0, self._built(backend)
         return self._handles[backend.name][1]
+
+    def spread(self, parameters: list[Exact]) -> int:
+        """About the most bits by which the sizes of two terms of the formulas differ."""
+        total = self._bits if self._bits > _PLAIN_BITS else 0
+        for degree, x in zip(self.degrees, parameters, strict=True):
+            if (bits := degree * abs(octaves(x))) > _PLAIN_BITS:
+                total += bits
+        return total
 
     def without_fractions(self, parameters: list[Exact]) -> tuple[WholeTable, list[Exact]]:
         """An equal table and parameters, where each fraction has gone into the table and left a 1.
