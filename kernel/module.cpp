@@ -36,35 +36,49 @@ std::vector<Wide> at_precision(const Work& work, int bits, bool is_blunt) {
     return work(Multiple{bits, is_blunt});
 }
 
+inline Int exponent_of_difference(const Wide& a, const Wide& b, int bits) {
+    WideSum sum(bits);
+    sum.add(a), sum.add(b, -1);
+    Wide difference;
+    sum.round_into(difference);
+    return difference.exponent();
+}
+
+// Two runs that have both lost a minimal solution agree on the ratios of the dominant one, but not on its
+// size. So a divisor must keep the first of these bits. If it does, it may keep the second fewer than the
+// results, since most of its round-off is a common factor.
+constexpr Int LEAST_DIVISOR_BITS = 7, SPARED_DIVISOR_BITS = 12;
+
 // The results at `bits`, and the bits to which a run at `check_bits` agrees with the largest of them.
-// The last result is first weighed by 2^`last_weight`.
+// The last result is first weighed by 2^`last_weight`. After its results, `work` returns so many `divisors`.
 template <class Work>
-nb::tuple measured(const Work& work, int bits, int check_bits, Int last_weight = 0) {
+nb::tuple measured(const Work& work, int bits, int check_bits, Int last_weight = 0, size_t divisors = 0) {
     require(8 <= bits && bits <= MAX_BITS && 0 <= check_bits && check_bits <= bits,
             "the precision is out of range");
     const std::vector<Wide> fine = at_precision(work, bits, false);
-    Int size = ZERO_EXPONENT, error = ZERO_EXPONENT;
+    const size_t count = fine.size() - divisors;
+    Int size = ZERO_EXPONENT, error = ZERO_EXPONENT, most = check_bits;
     try {
         const std::vector<Wide> coarse =
             check_bits ? at_precision(work, std::max(8, check_bits), true) : fine;
         for (size_t i = 0; i < fine.size(); ++i) {
-            WideSum sum(bits);
-            sum.add(fine[i]), sum.add(coarse[i], -1);
-            Wide difference;
-            sum.round_into(difference);
-            const Int weight = i + 1 == fine.size() ? last_weight : 0;
-            size = std::max(size, fine[i].exponent() + weight);
-            error = std::max(error, difference.exponent() + weight);
+            const Int difference = exponent_of_difference(fine[i], coarse[i], bits);
+            if (i < count) {
+                const Int weight = i + 1 == count ? last_weight : 0;
+                size = std::max(size, fine[i].exponent() + weight);
+                error = std::max(error, difference + weight);
+            } else {
+                const Int kept = fine[i].exponent() - difference;
+                most = std::min(most, kept < LEAST_DIVISOR_BITS ? 0 : kept + SPARED_DIVISOR_BITS);
+            }
         }
     } catch (const DivisionByZero&) {
-        size = error;  // a divisor has cancelled to nothing
+        most = 0;  // a divisor has cancelled to nothing
     }
     nb::list values;
-    for (const Wide& value : fine) values.append(from_wide(value, bits));
-    const bool are_zero = std::all_of(fine.begin(), fine.end(), [](const Wide& a) { return !a.size(); });
-    return nb::make_tuple(values, are_zero && error < -MAX_EXPONENT
-                                      ? check_bits
-                                      : std::clamp<Int>(size - error, 0, check_bits));
+    for (size_t i = 0; i < count; ++i) values.append(from_wide(fine[i], bits));
+    const bool are_equal = error < ZERO_EXPONENT / 2;
+    return nb::make_tuple(values, are_equal ? most : std::clamp<Int>(size - error, 0, most));
 }
 
 Table to_table(std::vector<std::vector<int>> monomials, nb::handle rows) {
@@ -136,13 +150,14 @@ nb::tuple fraction(const Table& table, nb::handle parameters, nb::handle tail, I
     require_fraction(table, inversion, depth);
     const auto work = [&](const auto& arithmetic) {
         using A = std::decay_t<decltype(arithmetic)>;
-        std::vector<Wide> terms;
-        for (const auto& term :
-             recurrence(arithmetic, table, values).fraction(inversion, depth, loaded(arithmetic, start)[0]))
+        std::vector<Wide> terms, divisors;
+        for (const auto& term : recurrence(arithmetic, table, values)
+                                    .fraction(inversion, depth, loaded(arithmetic, start)[0], &divisors))
             terms.push_back(A::exact(term, 0));
+        terms.insert(terms.end(), divisors.begin(), divisors.end());
         return terms;
     };
-    return measured(work, bits, check_bits);
+    return measured(work, bits, check_bits, 0, 2);
 }
 
 [[gnu::flatten]] nb::object float_fraction(const Table& table, nb::tuple parameters, Int inversion, Int depth,

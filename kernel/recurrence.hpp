@@ -56,8 +56,10 @@ class Recurrence {
 
     // The three terms of equation k = `inversion`, over a(k). Below, the solution has a(−1) = 0;
     // above, it has a(depth+1) = `tail`·a(depth).
-    Numbers<A> fraction(Int inversion, Int depth, const Number& tail) {
-        const Number above = ratio(tail, depth, inversion, 0), below = ratio(Number{}, 0, inversion, 2);
+    // The denominators of the two ratios are added to `divisors`, if it is given.
+    Numbers<A> fraction(Int inversion, Int depth, const Number& tail, std::vector<Wide>* divisors = nullptr) {
+        const Number above = ratio(tail, depth, inversion, 0, divisors);
+        const Number below = ratio(Number{}, 0, inversion, 2, divisors);
         evaluate(inversion);
         Numbers<A> terms = c_;
         multiply(arithmetic_, terms[0], terms[0], above);
@@ -89,8 +91,9 @@ class Recurrence {
 
     // The term behind over the current one, where c[`behind`] multiplies the term behind.
     // Numerator and denominator are carried apart, so that a coefficient may vanish on the way.
-    Number ratio(const Number& start, Int first, Int stop, int behind) {
+    Number ratio(const Number& start, Int first, Int stop, int behind, std::vector<Wide>* divisors) {
         Numbers<A> pair = {start, A::view(ONE)};
+        Int shift = 0;
         for (Int k = first; k != stop; k += behind - 1) {
             evaluate(k);
             auto sum = arithmetic_.sum();
@@ -99,8 +102,9 @@ class Recurrence {
             multiply(arithmetic_, pair[0], c_[2 - behind], pair[1]);
             negate(pair[0]);
             arithmetic_.store(pair[1], sum);
-            rescale<A>(pair);
+            shift += rescale<A>(pair);
         }
+        if (divisors) divisors->push_back(A::exact(pair[1], shift));
         divide(arithmetic_, pair[0], pair[0], pair[1]);
         return pair[0];
     }

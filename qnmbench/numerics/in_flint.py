@@ -24,6 +24,10 @@ Load = Callable[[list[acb]], list[acb]]
 _NUDGES = (5, -5, 9, -9)
 #: A series ends after this many negligible terms, which are looked at in blocks of the same size.
 _ENOUGH = 4
+#: Two runs that have both lost a minimal solution agree on the ratios of the dominant one, but not on its
+#: size. So a divisor must keep the first of these bits. If it does, it may keep the second fewer than the
+#: results, since most of its round-off is a common factor.
+_LEAST_DIVISOR_BITS, _SPARED_DIVISOR_BITS = 7, 12
 _ZERO, _ONE = acb(0), acb(1)
 
 
@@ -93,9 +97,11 @@ def fraction(
     table: Table, parameters: list[acb], tail: list[acb], inversion: int, depth: int, *bits: int
 ) -> Measured:
     """The three terms of equation k = `inversion`, over a(k). `tail` holds one number."""
-    return _measured(
-        lambda load: _fraction_terms(table, load(parameters), inversion, depth, *load(tail)), *bits
-    )
+
+    def work(load: Load) -> list[acb]:
+        return _fraction_terms(table, load(parameters), inversion, depth, *load(tail))
+
+    return _measured(work, *bits, divisors=2)
 
 
 def float_fraction(
@@ -103,22 +109,23 @@ def float_fraction(
 ) -> complex:
     with working_precision(53):
         rough = [acb(complex(x)) for x in parameters]
-        return complex(sum(_fraction_terms(table, rough, inversion, depth, acb(complex(tail)))))
+        return complex(sum(_fraction_terms(table, rough, inversion, depth, acb(complex(tail)))[:3]))
 
 
 def _fraction_terms(table: Table, parameters: list[acb], inversion: int, depth: int, tail: acb) -> list[acb]:
+    """The three terms, and then the denominators of the two ratios in them."""
     alpha, beta, gamma = table.at(parameters)
 
-    def ratio(behind: Any, ahead: Any, top: acb, levels: range) -> acb:
+    def ratio(behind: Any, ahead: Any, top: acb, levels: range) -> tuple[acb, acb]:
         """The term behind over the current one, with no division on the way."""
         bottom = _ONE
         for k in map(acb, levels):
             top, bottom = -ahead(k) * bottom, (behind(k) * top + beta(k) * bottom).mid()
-        return _quotient(top, bottom)
+        return _quotient(top, bottom), bottom
 
-    above = ratio(alpha, gamma, tail, range(depth, inversion, -1))
-    below = ratio(gamma, alpha, _ZERO, range(inversion))
-    return [alpha(inversion) * above, beta(inversion), gamma(inversion) * below]
+    above, upper = ratio(alpha, gamma, tail, range(depth, inversion, -1))
+    below, lower = ratio(gamma, alpha, _ZERO, range(inversion))
+    return [alpha(inversion) * above, beta(inversion), gamma(inversion) * below, upper, lower]
 
 
 def step(table: Table, start: acb | None, h: acb, zeros: int, bits: int) -> Step:
@@ -250,23 +257,33 @@ def _nudged(numbers: list[acb]) -> list[acb]:
 
 
 def _measured(
-    work: Callable[[Load], list[acb]], bits: int, check_bits: int, *, last_weight: float = 0
+    work: Callable[[Load], list[acb]],
+    bits: int,
+    check_bits: int,
+    *,
+    last_weight: float = 0,
+    divisors: int = 0,
 ) -> Measured:
+    """After its results, `work` returns so many `divisors`."""
     with working_precision(bits):
         fine = _midpoints(work(list))
         if not all(value.is_finite() for value in fine):
             raise ZeroDivisionError("an input is not finite")
+    count = len(fine) - divisors
+    results = fine[:count]
     if not check_bits:
-        return fine, 0
+        return results, 0
     try:
         with working_precision(check_bits):
             differences = [a - b.mid() for a, b in zip(fine, work(_nudged), strict=True)]
     except ZeroDivisionError:  # a divisor has cancelled to nothing
-        return fine, 0
+        return results, 0
     size, error = (
-        max([*map(log2_size, values[:-1]), log2_size(values[-1]) + last_weight])
+        max([*map(log2_size, values[: count - 1]), log2_size(values[count - 1]) + last_weight])
         for values in (fine, differences)
     )
-    if error == -math.inf:
-        return fine, check_bits
-    return fine, math.floor(min(max(0, size - error), check_bits))
+    agreed = math.inf if error == -math.inf else size - error
+    for divisor, difference in zip(fine[count:], differences[count:], strict=True):
+        kept = log2_size(divisor) - log2_size(difference)
+        agreed = min(agreed, 0 if kept < _LEAST_DIVISOR_BITS else kept + _SPARED_DIVISOR_BITS)
+    return results, math.floor(min(max(0, agreed), check_bits))
