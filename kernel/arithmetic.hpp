@@ -51,7 +51,7 @@ struct Constant {
 // What double and double-double share.
 class Floating {
   public:
-    static constexpr bool has_range = true;
+    static constexpr bool has_range = true, may_spare = false;
     const int bits;
     const bool is_blunt;
 
@@ -62,6 +62,8 @@ class Floating {
         return size == 0 ? ZERO_EXPONENT : Int(pattern >> 52 & 0x7ff) - 1022;
     }
     static Int exponent(const Pair& a) { return exponent(a.high); }
+    static double size(const Complex& a) { return std::sqrt(a.re * a.re + a.im * a.im); }
+    static double size(const Pair& a) { return size(a.high); }
 
     static void scale(Complex& a, double factor) { a = {a.re * factor, a.im * factor}; }
     static void scale(Pair& a, double factor) { scale(a.high, factor), scale(a.low, factor); }
@@ -189,7 +191,7 @@ struct Multiple {
     using Sum = WideSum;
     static constexpr bool has_range = false;
     const int bits;
-    const bool is_blunt = false;
+    const bool is_blunt = false, may_spare = true;
 
     // A sum that will lie `spared` bits below some other needs as many bits fewer.
     Sum sum(Int spared = 0) const {
@@ -198,6 +200,12 @@ struct Multiple {
     static const Number& view(const Constant& a) { return a.exact; }
     static double real(const Number& a) { return Constant(a).rounded.high.re; }
     static Int exponent(const Number& a) { return a.exponent(); }
+    static double size(const Number& a) {
+        Complex top;
+        for (int i = std::min(a.size(), 2); i-- > 0;)
+            top = {top.re / BASE + double(a.digits[i].re), top.im / BASE + double(a.digits[i].im)};
+        return std::ldexp(Floating::size(top), int(std::clamp<Int>(a.place, -100, 100)) * DIGIT_BITS);
+    }
     static Wide exact(const Number& a, Int) { return a; }
 
     static void store(Number& result, const Sum& sum) { sum.round_into(result); }

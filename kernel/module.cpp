@@ -33,7 +33,11 @@ std::vector<Wide> at_precision(const Work& work, int bits, bool is_blunt) {
         if (bits <= DOUBLE_DOUBLE_BITS) return fused([&] { return work(DoubleDouble(bits, is_blunt)); });
     } catch (const OutOfRange&) {
     }
-    return work(Multiple{bits, is_blunt});
+    try {
+        return work(Multiple{bits, is_blunt});
+    } catch (const Revived&) {
+        return work(Multiple{bits, is_blunt, false});
+    }
 }
 
 inline Int exponent_of_difference(const Wide& a, const Wide& b, int bits) {

@@ -80,6 +80,9 @@ class Carrier {
     }
 
   private:
+    // Until so many terms in a row are negligible, the earlier ones are not worth looking at.
+    static constexpr Int LEAST_QUIET = 3;
+
     void jump(const Numbers<A>& matrix) {
         const Numbers<A> before = state_;
         for (int i = 0; i < 2; ++i) {
@@ -90,21 +93,46 @@ class Carrier {
         }
     }
 
-    // Substitutes the parameters, and drops the coefficients that change no bit. Returns the longest row's
-    // size.
-    Int prepare(const Link& link) {
+    // Substitutes the parameters, and drops the coefficients that change no bit.
+    void prepare(const Link& link) {
         check_range<A>(link.h.exact.exponent(), 2 * INPUT_RANGE);
         link.table.substitute(arithmetic_, parameters_, rows_);
-        const Int negligible = A::exponent(rows_[0][0]) - bits_ - 4;
-        Int window = 2;
+        const Int lead = A::exponent(rows_[0][0]);
+        // Over a short step C is small, yet it may give all of the slope.
+        Int source = ZERO_EXPONENT, window = 2;
+        for (size_t j = 1; j < rows_[2].size(); ++j) source = std::max(source, A::exponent(rows_[2][j]));
         for (int i = 0; i < 3; ++i) {
+            const Int scale = i == 2 && source != ZERO_EXPONENT ? std::min(lead, source) : lead;
             Int& length = lengths_[i] = Int(rows_[i].size());
-            while (length > 1 && A::exponent(rows_[i][length - 1]) < negligible) --length;
+            while (length > 1 && A::exponent(rows_[i][length - 1]) < scale - bits_ - 4) --length;
             window = std::max(window, length);
         }
         for (mask_ = 1; mask_ < window;) mask_ = 2 * mask_ + 1;
         for (auto& ring : rings_) ring.resize(std::max<size_t>(ring.size(), mask_ + 1));
-        return window;
+    }
+
+    // Terms can revive until the divisor k·(k + gap) has passed its least, and has outgrown B·k + C.
+    double last_revival(double gap, double sigma) const {
+        double sums[3] = {};
+        for (int i = 1; i < 3; ++i)
+            for (Int j = 1; j < lengths_[i]; ++j) sums[i] += A::size(rows_[i][j]);
+        const double lead = A::size(rows_[0][0]), half = (sums[1] / lead - gap) / 2;
+        return std::max(1 - gap, half + std::sqrt(half * half + (sums[1] * sigma + sums[2]) / lead));
+    }
+
+    // Whether no term up to k adds anything to a later one, however far the rows reach back.
+    bool is_spent(Int k, Int divisor, const Convergence& convergence) const {
+        constexpr Int EXCESS = 2;  // by which a sum of exponents overstates a product
+        for (int i = 0; i < 3; ++i) {
+            Int farther = ZERO_EXPONENT;
+            for (Int j = lengths_[i] - 1; j > 0; --j) {
+                farther = std::max(farther, A::exponent(rows_[i][j]));
+                const Int term = j > k + 1 ? ZERO_EXPONENT : A::exponent(rings_[i][(k + 1 - j) & mask_]);
+                if (term == ZERO_EXPONENT || farther == ZERO_EXPONENT) continue;
+                if (!convergence.is_negligible(term + farther - divisor - EXCESS)) return false;
+            }
+        }
+        return true;
     }
 
     // From the term u·τ^(σ+k), its images under θ and θ(θ−1).
@@ -119,7 +147,7 @@ class Carrier {
     }
 
     void cross(const Link& link) {
-        const Int window = prepare(link);
+        prepare(link);
         const Number &h = A::view(link.h), &lead = rows_[0][0], sigma = state_[0];
         // Term k is divided by k·(k·A₀ + gap), by the indicial equation.
         Number gap, divisor;
@@ -132,9 +160,9 @@ class Carrier {
             multiply(arithmetic_, state_[1], state_[1], h);
         }
         arithmetic_.store(gap, indicial);
-        // The other solution enters where that divisor is least, so terms can revive until then.
         divide(arithmetic_, divisor, gap, lead);
-        Convergence convergence(int(bits_), window, 1 - A::real(divisor));
+        const double least = last_revival(A::real(divisor), link.is_singular ? A::size(sigma) : 0);
+        Convergence convergence(int(bits_), least, arithmetic_.may_spare);
 
         auto value = arithmetic_.sum(), slope = arithmetic_.sum();
         for (Int k = 0; k <= order_; ++k) {
@@ -142,7 +170,7 @@ class Carrier {
             if (k < Int(state_.size())) {
                 term = state_[k];
             } else {
-                auto below = arithmetic_.sum(), above = arithmetic_.sum(convergence.fallen());
+                auto below = arithmetic_.sum(), above = arithmetic_.sum(convergence.spared());
                 below.add(lead, -k * k), below.add(gap, -k);
                 arithmetic_.store(divisor, below);
                 for (int i = 2; i >= 0; --i)
@@ -150,11 +178,13 @@ class Carrier {
                         above.add(rows_[i][j], rings_[i][(k - j) & mask_]);
                 arithmetic_.store(term, above, divisor);
             }
-            differentiate(k, link.is_singular ? &sigma : nullptr, convergence.fallen());
+            differentiate(k, link.is_singular ? &sigma : nullptr, convergence.spared());
             value.add(term), slope.add(rings_[1][k & mask_]);
             const Int exponent = A::exponent(term);
             check_range<A>(exponent, TERM_RANGE);
-            if (convergence.is_reached(k, exponent)) break;
+            // The first term is left out, since the slope over a short step is far smaller.
+            const bool is_quiet = k && convergence.quiet_after(k, exponent) >= LEAST_QUIET;
+            if (is_quiet && is_spent(k, A::exponent(divisor), convergence)) break;
             if (k % POLL_EVERY == POLL_EVERY - 1) poll();
         }
         state_.resize(2);

@@ -39,14 +39,15 @@ class Recurrence {
         terms[0] = A::view(ONE);
         auto value = arithmetic_.sum(), moment = arithmetic_.sum();
         value.add(terms[0]);
-        Convergence convergence(arithmetic_.bits, Int(terms.size()), least);
+        Convergence convergence(arithmetic_.bits, least, arithmetic_.may_spare);
         for (Int k = 1; k <= order; ++k) {
-            advance(terms, k - 1, convergence.fallen());
+            const Int oldest = A::exponent(terms.back());
+            advance(terms, k - 1, convergence.spared());
             value.add(terms[0]);
             moment.add(terms[0], k);
             const Int exponent = A::exponent(terms[0]);
             check_range<A>(exponent, TERM_RANGE);
-            if (convergence.is_reached(k, exponent)) break;
+            if (convergence.quiet_after(k, exponent) > Int(terms.size()) && lie_below(terms, oldest)) break;
         }
         Number totals[2];
         arithmetic_.store(totals[0], value);
@@ -68,6 +69,13 @@ class Recurrence {
     }
 
   private:
+    // Negligible terms end a series only if they fill the recurrence's whole reach, and are falling.
+    static bool lie_below(const Numbers<A>& terms, Int bound) {
+        return std::all_of(terms.begin(), terms.end(), [&](const Number& term) {
+            return A::exponent(term) < std::max(bound, ZERO_EXPONENT + 1);
+        });
+    }
+
     // The caller has made sure that no power of k passes 2^53.
     void evaluate(Int k) {
         if (k % POLL_EVERY == POLL_EVERY - 1) poll();

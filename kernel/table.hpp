@@ -39,35 +39,44 @@ struct Table {
     }
 };
 
+// Terms have risen again after bits were spared in them, so the computation is repeated with none spared.
+struct Revived {};
+
 // Tells when the terms of a series have sunk below the round-off of the largest.
 class Convergence {
   public:
-    // `window` terms determine the next. Until term `least` they may revive.
-    Convergence(int bits, Int window, double least) : bits_(bits), window_(window), least_(least) {}
+    // Until term `least` they may revive.
+    Convergence(int bits, double least, bool may_spare) : bits_(bits), least_(least), may_spare_(may_spare) {}
 
-    bool is_reached(Int k, Int exponent) {
+    // Takes the next term. Returns how many in a row are negligible, or 0 until they can no longer revive.
+    Int quiet_after(Int k, Int exponent) {
         peak_ = std::max(peak_, exponent);
-        if (exponent != ZERO_EXPONENT) {
-            fallen_ = double(k) > least_ ? peak_ - std::max(exponent, previous_) : 0;
-            previous_ = exponent;
-        }
-        if (exponent != ZERO_EXPONENT && exponent >= peak_ - bits_) {
-            negligible_ = quiet_ = 0;
-            return false;
-        }
-        ++quiet_;
-        negligible_ += exponent != ZERO_EXPONENT;  // a gap in a lacunary series shows nothing
-        return double(k) > least_ && (negligible_ >= ENOUGH || quiet_ >= window_);
+        if (may_spare_ && exponent != ZERO_EXPONENT) spare(k, exponent);
+        quiet_ = is_negligible(exponent) ? quiet_ + 1 : 0;
+        return double(k) > least_ ? quiet_ : 0;
     }
 
-    // The bits by which the latest terms lie below the largest.
-    Int fallen() const { return fallen_; }
+    bool is_negligible(Int exponent) const { return exponent <= ZERO_EXPONENT || exponent < peak_ - bits_; }
+
+    // The bits that the next term can do without, since the latest lie so far below the largest.
+    Int spared() const { return spared_; }
 
   private:
-    static constexpr int ENOUGH = 3;
-    Int fallen_ = 0, previous_ = ZERO_EXPONENT;
-    Int bits_, window_, peak_ = ZERO_EXPONENT, negligible_ = 0, quiet_ = 0;
+    // The terms may rise by the second after bits were spared, and the first pays for most of that.
+    static constexpr Int KEPT_BITS = 4, MOST_RISE = 8;
+
+    void spare(Int k, Int exponent) {
+        if (exponent - MOST_RISE > lowest_) throw Revived{};
+        const Int level = std::max(exponent, previous_);
+        previous_ = exponent;
+        spared_ = double(k) > least_ ? std::max<Int>(0, peak_ - level - KEPT_BITS) : 0;
+        if (spared_) lowest_ = std::min(lowest_, level);
+    }
+
+    Int bits_, peak_ = ZERO_EXPONENT, quiet_ = 0;
+    Int spared_ = 0, previous_ = ZERO_EXPONENT, lowest_ = -ZERO_EXPONENT;
     double least_;
+    bool may_spare_;
 };
 
 }  // namespace kernel

@@ -7,7 +7,7 @@ ball swells far past the true error of a recurrence.
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from itertools import cycle
 from operator import mul
@@ -22,8 +22,8 @@ Measured = tuple[list[acb], int]
 Load = Callable[[list[acb]], list[acb]]
 #: In halves of the last bit, what a coarse run adds to each input in turn: enough to outlast a rounding.
 _NUDGES = (5, -5, 9, -9)
-#: A series ends after this many negligible terms, which are looked at in blocks of the same size.
-_ENOUGH = 4
+#: Until so many terms of a step in a row are negligible, the earlier ones are not worth looking at.
+_LEAST_QUIET = 3
 #: Two runs that have both lost a minimal solution agree on the ratios of the dominant one, but not on its
 #: size. So a divisor must keep the first of these bits. If it does, it may keep the second fewer than the
 #: results, since most of its round-off is a common factor.
@@ -80,13 +80,14 @@ def series(
         (x,) = load(point)
         lead, *others = (c * x**j for j, c in enumerate(table.at(load(parameters))))
         latest = deque([_ONE] + [_ZERO] * (len(others) - 1), len(others))
-        value, moment, convergence = _ONE, _ZERO, _Convergence(len(others), least)
-        convergence.is_reached(0, _ONE)
+        value, moment, convergence = _ONE, _ZERO, _Convergence(least)
         for k in range(order):
             total = sum(c(k) * term for c, term in zip(others, latest, strict=True))
+            oldest = latest[-1]
             latest.appendleft(term := _quotient(-total, lead(k)))
             value, moment = value + term, moment + (k + 1) * term
-            if convergence.is_reached(k + 1, term):
+            # Negligible terms end a series only if they fill the recurrence's whole reach, and are falling.
+            if convergence.quiet_after(k + 1, term) > len(latest) and _lie_below(latest, oldest):
                 break
         return [value, moment]
 
@@ -181,12 +182,15 @@ def _cross(step: Step, parameters: list[acb], state: list[acb], order: int) -> l
         (value, slope), sigma = state, _ZERO
         given = [value, slope * step.h]
     gap = lead * (2 * sigma - 1) + polynomials[1][0]
-    rows = [_significant(polynomial.coeffs()[1:], lead) for polynomial in polynomials]
+    rows = [polynomial.coeffs()[1:] for polynomial in polynomials]
+    # Over a short step C is small, yet it may give all of the slope.
+    scale = abs(lead).mid()
+    source = max((abs(c).mid() for c in rows[2]), default=scale)
+    rows = list(map(_significant, rows, (scale, scale, min(scale, source))))
     # The latest terms of θ(θ−1)y, θy and y, which the three rows multiply.
     latest: list[deque[acb]] = [deque(maxlen=len(row)) for row in rows]
-    # The other solution enters where the divisor is least, so terms can revive until then.
-    convergence = _Convergence(max(map(len, rows)) + 1, 1 - float(_quotient(gap, lead).real))
-    value = slope = _ZERO
+    convergence = _Convergence(_last_revival(rows, lead, gap, sigma))
+    value = slope = divisor = _ZERO
     for k in range(order + 1):
         if k < len(given):
             term = given[k]
@@ -194,45 +198,65 @@ def _cross(step: Step, parameters: list[acb], state: list[acb], order: int) -> l
             total = _ZERO
             for row, terms in zip(rows, latest, strict=True):
                 total = sum(map(mul, row, terms), total)
-            term = _quotient(total, -k * (k * lead + gap))  # by the indicial equation
+            divisor = -k * (k * lead + gap)  # by the indicial equation
+            term = _quotient(total, divisor)
         first = term * (sigma + k)
         latest[0].appendleft(first * (sigma + (k - 1)))
         latest[1].appendleft(first)
         latest[2].appendleft(term)
         value, slope = value + term, slope + first
-        if convergence.is_reached(k, term):
+        # The first term is left out, since the slope over a short step is far smaller.
+        is_quiet = k and convergence.quiet_after(k, term) >= _LEAST_QUIET
+        if is_quiet and _is_spent(rows, latest, abs(divisor) * convergence.negligible):
             break
     return [value.mid(), _quotient(slope, step.h)]
 
 
-def _significant(terms: list[acb], lead: acb) -> list[acb]:
-    negligible = abs(lead).mid() * arb(2) ** (-4 - ctx.prec)
+def _significant(terms: list[acb], scale: arb) -> list[acb]:
+    negligible = scale * arb(2) ** (-4 - ctx.prec)
     while terms and abs(terms[-1]) < negligible:
         terms.pop()
     return terms
 
 
+def _last_revival(rows: list[list[acb]], lead: acb, gap: acb, sigma: acb) -> float:
+    """Terms can revive until the divisor k·(k + gap) has passed its least, and has outgrown B·k + C."""
+    offset = float(_quotient(gap, lead).real)
+    b, c = (float(sum(map(abs, row), arb(0)) / abs(lead).mid()) for row in rows[1:])
+    half = (b - offset) / 2
+    return max(1 - offset, half + math.sqrt(half * half + b * float(abs(sigma)) + c))
+
+
+def _is_spent(rows: list[list[acb]], latest: list[deque[acb]], negligible: arb) -> bool:
+    """Whether none of the `latest` terms adds anything to a later one, however far the rows reach back."""
+    for row, terms in zip(rows, latest, strict=True):
+        farther = arb(0)
+        for j in reversed(range(len(row))):
+            farther = max(farther, abs(row[j]).mid())
+            if j < len(terms) and (farther * abs(terms[j])).mid() > negligible.mid():
+                return False
+    return True
+
+
+def _lie_below(terms: Iterable[acb], bound: acb) -> bool:
+    return all(term.is_zero() or abs(term).mid() < abs(bound).mid() for term in terms)
+
+
 class _Convergence:
     """Tells when the terms of a series have sunk below the round-off of the largest."""
 
-    def __init__(self, window: int, least: float) -> None:
-        self._window, self._least = window, least
-        self._tolerance = arb(2) ** -ctx.prec
-        self._block: list[acb] = []
-        self._peak, self._zeros = arb(0), 0
+    def __init__(self, least: float) -> None:
+        self._least, self._tolerance = least, arb(2) ** -ctx.prec
+        self._peak = self.negligible = arb(0)
+        self._quiet = 0
 
-    def is_reached(self, k: int, term: acb) -> bool:
-        if term.is_zero():  # a gap in a lacunary series shows nothing
-            self._zeros += 1
-            return self._zeros >= self._window and k > self._least
-        self._block.append(term)
-        self._zeros = 0
-        if len(self._block) < _ENOUGH:
-            return False
-        size, self._block = sum(map(abs, self._block), arb(0)).mid(), []
+    def quiet_after(self, k: int, term: acb) -> int:
+        """How many terms in a row are negligible with this one, or 0 until they can no longer revive."""
+        size = abs(term).mid()
         if size > self._peak:
-            self._peak = size
-        return k > self._least and not size > self._peak * self._tolerance
+            self._peak, self.negligible = size, size * self._tolerance
+        self._quiet = 0 if size > self.negligible else self._quiet + 1
+        return self._quiet if k > self._least else 0
 
 
 def _quotient(top: Any, bottom: acb) -> acb:
