@@ -271,6 +271,9 @@ void translate(const std::exception_ptr& thrown, void*) {
         std::rethrow_exception(thrown);
     } catch (const DivisionByZero&) {
         PyErr_SetString(PyExc_ZeroDivisionError, "a leading coefficient vanishes");
+    } catch (const Endless&) {
+        PyErr_SetString(nb::module_::import_("qnmbench.errors").attr("NotConverged").ptr(),
+                        "a series does not converge in ten million terms");
     } catch (const OutOfRange&) {
         PyErr_SetString(PyExc_OverflowError, "a number has left the range of doubles");
     }

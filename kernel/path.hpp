@@ -162,7 +162,7 @@ class Carrier {
         arithmetic_.store(gap, indicial);
         divide(arithmetic_, divisor, gap, lead);
         const double least = last_revival(A::real(divisor), link.is_singular ? A::size(sigma) : 0);
-        Convergence convergence(int(bits_), least, arithmetic_.may_spare);
+        Convergence convergence(int(bits_), least, order_, arithmetic_.may_spare);
 
         auto value = arithmetic_.sum(), slope = arithmetic_.sum();
         for (Int k = 0; k <= order_; ++k) {

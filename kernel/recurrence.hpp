@@ -39,7 +39,7 @@ class Recurrence {
         terms[0] = A::view(ONE);
         auto value = arithmetic_.sum(), moment = arithmetic_.sum();
         value.add(terms[0]);
-        Convergence convergence(arithmetic_.bits, least, arithmetic_.may_spare);
+        Convergence convergence(arithmetic_.bits, least, order, arithmetic_.may_spare);
         for (Int k = 1; k <= order; ++k) {
             const Int oldest = A::exponent(terms.back());
             advance(terms, k - 1, convergence.spared());

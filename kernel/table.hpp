@@ -42,14 +42,20 @@ struct Table {
 // Terms have risen again after bits were spared in them, so the computation is repeated with none spared.
 struct Revived {};
 
+// This order asks for the whole sum, so a series that reaches it has failed.
+constexpr Int UNTIL_NEGLIGIBLE = 10'000'000;
+struct Endless {};
+
 // Tells when the terms of a series have sunk below the round-off of the largest.
 class Convergence {
   public:
     // Until term `least` they may revive.
-    Convergence(int bits, double least, bool may_spare) : bits_(bits), least_(least), may_spare_(may_spare) {}
+    Convergence(int bits, double least, Int order, bool may_spare)
+        : bits_(bits), least_(least), is_endless_(order == UNTIL_NEGLIGIBLE), may_spare_(may_spare) {}
 
     // Takes the next term. Returns how many in a row are negligible, or 0 until they can no longer revive.
     Int quiet_after(Int k, Int exponent) {
+        if (k == UNTIL_NEGLIGIBLE && is_endless_) throw Endless{};
         peak_ = std::max(peak_, exponent);
         if (may_spare_ && exponent != ZERO_EXPONENT) spare(k, exponent);
         quiet_ = is_negligible(exponent) ? quiet_ + 1 : 0;
@@ -76,7 +82,7 @@ class Convergence {
     Int bits_, peak_ = ZERO_EXPONENT, quiet_ = 0;
     Int spared_ = 0, previous_ = ZERO_EXPONENT, lowest_ = -ZERO_EXPONENT;
     double least_;
-    bool may_spare_;
+    bool is_endless_, may_spare_;
 };
 
 }  // namespace kernel

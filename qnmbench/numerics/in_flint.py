@@ -15,9 +15,12 @@ from typing import Any, NamedTuple
 
 from flint import acb, acb_poly, arb, ctx
 
+from qnmbench.errors import NotConverged
 from qnmbench.numerics.precision import log2_size, working_precision
 
 Measured = tuple[list[acb], int]
+#: This order asks for the whole sum, so a series that reaches it has failed.
+UNTIL_NEGLIGIBLE = 10**7
 #: Gives some inputs as a run is to take them.
 Load = Callable[[list[acb]], list[acb]]
 #: In halves of the last bit, what a coarse run adds to each input in turn: enough to outlast a rounding.
@@ -80,7 +83,7 @@ def series(
         (x,) = load(point)
         lead, *others = (c * x**j for j, c in enumerate(table.at(load(parameters))))
         latest = deque([_ONE] + [_ZERO] * (len(others) - 1), len(others))
-        value, moment, convergence = _ONE, _ZERO, _Convergence(least)
+        value, moment, convergence = _ONE, _ZERO, _Convergence(least, order)
         for k in range(order):
             total = sum(c(k) * term for c, term in zip(others, latest, strict=True))
             oldest = latest[-1]
@@ -189,7 +192,7 @@ def _cross(step: Step, parameters: list[acb], state: list[acb], order: int) -> l
     rows = list(map(_significant, rows, (scale, scale, min(scale, source))))
     # The latest terms of θ(θ−1)y, θy and y, which the three rows multiply.
     latest: list[deque[acb]] = [deque(maxlen=len(row)) for row in rows]
-    convergence = _Convergence(_last_revival(rows, lead, gap, sigma))
+    convergence = _Convergence(_last_revival(rows, lead, gap, sigma), order)
     value = slope = divisor = _ZERO
     for k in range(order + 1):
         if k < len(given):
@@ -245,13 +248,16 @@ def _lie_below(terms: Iterable[acb], bound: acb) -> bool:
 class _Convergence:
     """Tells when the terms of a series have sunk below the round-off of the largest."""
 
-    def __init__(self, least: float) -> None:
+    def __init__(self, least: float, order: int) -> None:
+        self._is_endless = order == UNTIL_NEGLIGIBLE
         self._least, self._tolerance = least, arb(2) ** -ctx.prec
         self._peak = self.negligible = arb(0)
         self._quiet = 0
 
     def quiet_after(self, k: int, term: acb) -> int:
         """How many terms in a row are negligible with this one, or 0 until they can no longer revive."""
+        if self._is_endless and k == UNTIL_NEGLIGIBLE:
+            raise NotConverged("a series does not converge in ten million terms")
         size = abs(term).mid()
         if size > self._peak:
             self._peak, self.negligible = size, size * self._tolerance

@@ -10,9 +10,9 @@ from flint import acb, arb, ctx
 
 from qnmbench.numerics.backends import Backend
 from qnmbench.numerics.cancellation import Gauge, unchecked
+from qnmbench.numerics.in_flint import UNTIL_NEGLIGIBLE
 from qnmbench.numerics.inputs import binary, exact
 from qnmbench.numerics.precision import working_precision
-from qnmbench.numerics.recurrences import UNTIL_NEGLIGIBLE
 from qnmbench.numerics.tables import Formulas, Table, traced
 
 #: Close to a root of a polynomial its value cancels, and this many bits allow for any path.

@@ -10,12 +10,10 @@ from flint import acb
 from qnmbench.numerics import backends
 from qnmbench.numerics.backends import Backend
 from qnmbench.numerics.cancellation import Gauge
+from qnmbench.numerics.in_flint import UNTIL_NEGLIGIBLE
 from qnmbench.numerics.inputs import exact, octaves
 from qnmbench.numerics.precision import working_precision
 from qnmbench.numerics.tables import Formulas, WholeTable, traced
-
-#: An order that no series reaches.
-UNTIL_NEGLIGIBLE = 10**7
 
 
 class Recurrence:
@@ -52,6 +50,7 @@ class Recurrence:
         """y = Σ a(k)·x^k and x·y′, for a(0) = 1 and no earlier terms.
 
         The sum ends at k = `order`, or where its terms have become negligible and k has passed `least`.
+        With no `order`, it raises NotConverged if they never do.
         """
         return self._settled("series", parameters, [x], (index(order), float(least)), 2)[0]
 
