@@ -52,6 +52,10 @@ class Recurrence:
         The sum ends at k = `order`, or where its terms have become negligible and k has passed `least`.
         With no `order`, it raises NotConverged if they never do.
         """
+        if len(self._table.rows) == 2:  # round-off would hide the end of a polynomial, and grow beyond it
+            table, rest = self._table.without_fractions(list(map(exact, parameters)))
+            if (last := table.first_zero(1, rest)) is not None and last < order:
+                order = last + 1  # one more, to meet a pole there
         return self._settled("series", parameters, [x], (index(order), float(least)), 2)[0]
 
     def fraction(self, parameters: Sequence[Any], depth: int, *, inversion: int = 0, tail: Any = 0) -> acb:

@@ -8,15 +8,18 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from flint import ctx, fmpq, fmpq_mpoly_ctx
+from flint import acb, ctx, fmpq, fmpq_mpoly_ctx, fmpq_poly
 
 from qnmbench.numerics.backends import FLINT, Backend
-from qnmbench.numerics.inputs import Exact, octaves, ratio
+from qnmbench.numerics.inputs import Exact, octaves, ratio, span
+from qnmbench.numerics.precision import working_precision
 from qnmbench.numerics.vectors import exact_entries
 
 Formulas = Callable[..., Sequence[Any]]
 #: Any coarse run holds a sum of numbers whose sizes are within so many bits of each other.
 _PLAIN_BITS = 12
+#: An exact value of a formula needs the first for its carries. Past the second it is too slow to be worth it.
+_CARRY_BITS, _MOST_EXACT_BITS = 64, 100_000
 
 
 class Table:
@@ -61,6 +64,18 @@ class WholeTable(Table):
             if (bits := degree * abs(octaves(x))) > _PLAIN_BITS:
                 total += bits
         return total
+
+    def first_zero(self, row: int, parameters: list[Exact]) -> int | None:
+        """The least whole k ≥ 0 at which this formula is exactly zero, if one is found."""
+        spans = (degree * span(x) for degree, x in zip(self.degrees, parameters, strict=True))
+        if (bits := self._bits + sum(spans) + _CARRY_BITS) > _MOST_EXACT_BITS:
+            return None
+        with working_precision(bits):
+            terms = self.on(FLINT).at(list(map(acb, parameters)))[row].coeffs()
+        if not all(term.is_finite() for term in terms):
+            return None
+        real, imaginary = fmpq_poly([t.real.fmpq() for t in terms]), fmpq_poly([t.imag.fmpq() for t in terms])
+        return min((int(k.p) for k, _ in real.gcd(imaginary).roots() if k.q == 1 and k >= 0), default=None)
 
     def without_fractions(self, parameters: list[Exact]) -> tuple[WholeTable, list[Exact]]:
         """An equal table and parameters, where each fraction has gone into the table and left a 1.
