@@ -187,9 +187,10 @@ inline void bind_array(nb::module_& module) {
 }
 
 inline void bind_matrix(nb::module_& module) {
-    nb::class_<Factors>(module, "Factors").def("solve", [](const Factors& factors, const Array& source) {
-        return fused([&] { return factors.solve(source); });
-    });
+    nb::class_<Factors>(module, "Factors")
+        .def("solve", [](const Factors& a, const Array& b) { return fused([&] { return a.solve(b); }); })
+        .def("solve_as_exact",
+             [](const Factors& a, const Array& b) { return fused([&] { return a.solve_as_exact(b); }); });
     nb::class_<Matrix>(module, "Matrix")
         .def("__init__", [](Matrix* a, size_t size) { new (a) Matrix{std::vector<Run<Shadowed>>(size)}; })
         .def("add",

@@ -1,6 +1,8 @@
 // Square matrices in which each row has one run of entries, such as banded ones, and their LU factors.
 #pragma once
 
+#include <random>
+
 #include "array.hpp"
 #include "table.hpp"
 
@@ -69,10 +71,10 @@ inline Array operator*(const Matrix& a, const Array& x) {
     return checked(std::move(image));
 }
 
-// Gaussian elimination with partial pivoting, on rows that are scaled to one size. It keeps no shadows.
+// Gaussian elimination with partial pivoting, on rows that are scaled to one size.
 class Factors {
   public:
-    explicit Factors(const Matrix& matrix) {
+    explicit Factors(const Matrix& matrix) : matrix_(matrix) {
         const size_t size = matrix.rows.size();
         size_t reach = 0;  // how far below the diagonal the entries go
         for (size_t i = 0; i < size; ++i) {
@@ -85,13 +87,73 @@ class Factors {
         }
     }
 
-    Array solve(const Array& source) const {
+    // With shadows that say nothing of the errors of the matrix, the source or the elimination.
+    Array solve_as_exact(const Array& source) const {
         if (source.size() != rows_.size()) throw std::invalid_argument("the source has the wrong size");
         std::vector<Pair> x;
-        for (size_t i = 0; i < source.size(); ++i) {
-            x.push_back(source[i].value);
-            Floating::scale(x[i], scales_[i]);
+        for (const Shadowed& entry : source.entries) x.push_back(entry.value);
+        substitute(x);
+        return checked({Entries(x.begin(), x.end())});
+    }
+
+    // An elimination in doubles would keep no bit past a condition of 2^53, and so could not shadow this one.
+    // Instead, what each equation is uncertain by is solved for, with phases that follow no pattern.
+    Array solve(const Array& source) const {
+        Array x = solve_as_exact(source);
+        const std::vector<double> doubts = doubts_of(source, x);
+        std::vector<Complex> errors(x.size());
+        std::minstd_rand random;
+        double worst = 0;
+        for (int sample = 0; sample < SAMPLES; ++sample) {
+            std::vector<Pair> probe;
+            for (const double doubt : doubts) {
+                const std::complex<double> z = std::polar(SAFETY * doubt, double(random()));
+                probe.push_back(pair_of(z.real(), z.imag()));
+            }
+            substitute(probe);
+            for (size_t i = 0; i < x.size(); ++i) {
+                const double size = size_of(probe[i].high);
+                if (size > size_of(errors[i])) errors[i] = probe[i].high;
+                worst = std::isnan(size) ? INFINITY : std::max(worst, size);
+            }
         }
+        // An error as large as the solution spoils its own estimate.
+        double largest = 0;
+        for (const Shadowed& entry : x.entries) largest = std::max(largest, entry.size());
+        const double factor = 1 / SHADOW_RATIO;
+        for (size_t i = 0; i < x.size(); ++i) {
+            Complex& shadow = x.entries[i].shadow;
+            shadow = {shadow.re + errors[i].re * factor, shadow.im + errors[i].im * factor};
+            if (largest > 0 && worst > largest) shadow = {INFINITY, 0};
+        }
+        return x;
+    }
+
+  private:
+    // The largest of three samples, taken four times, is too small in about one case of 4000.
+    static constexpr int SAMPLES = 3;
+    static constexpr double SAFETY = 4;
+
+    // For each equation: what x leaves of it, and the errors of its own numbers.
+    std::vector<double> doubts_of(const Array& source, const Array& x) const {
+        std::vector<double> doubts;
+        for (size_t i = 0; i < x.size(); ++i) {
+            const Run<Shadowed>& row = matrix_.rows[i];
+            DoubleDouble::Sum residual;
+            residual.add(source[i].value, -1);
+            double doubt = source[i].error();
+            for (size_t j = row.start; j < row.end(); ++j) {
+                residual.add(row.at(j).value, x[j].value);
+                doubt += row.at(j).error() * x[j].size();
+            }
+            doubts.push_back(doubt + size_of(residual.total().high));
+        }
+        return doubts;
+    }
+
+    // From a source to its solution.
+    void substitute(std::vector<Pair>& x) const {
+        for (size_t i = 0; i < x.size(); ++i) Floating::scale(x[i], scales_[i]);
         for (size_t column = 0; column < x.size(); ++column) {
             std::swap(x[column], x[stages_[column].pivot]);
             for (const auto& [row, factor] : stages_[column].factors) add_product(x[row], factor, x[column]);
@@ -101,10 +163,8 @@ class Factors {
             for (size_t j = i + 1; j < rows_[i].end(); ++j) sum.add(rows_[i].at(j), x[j]);
             x[i] = (x[i] + -sum.total()) * stages_[i].reciprocal;
         }
-        return checked({Entries(x.begin(), x.end())});
     }
 
-  private:
     struct Stage {
         size_t pivot;
         Pair reciprocal;
@@ -156,6 +216,7 @@ class Factors {
         stages_.push_back(std::move(stage));
     }
 
+    Matrix matrix_;
     std::vector<Run<Pair>> rows_;
     std::vector<double> scales_;
     std::vector<Stage> stages_;

@@ -96,7 +96,7 @@ class Eigenpair:
         self._system, self._pencil = system, ArrayPencil(system)
         self._newton(guess, radius)
         self._pinned = self._vector.index_of_largest()
-        self._response = self._factors.solve(self._pencil.slope(self._omega, self._vector))
+        self._response = self._factors.solve_as_exact(self._pencil.slope(self._omega, self._vector))
 
     def _newton(self, guess: complex, radius: float) -> None:
         """In the form of inverse iteration."""
@@ -104,10 +104,10 @@ class Eigenpair:
         settled = _SETTLED_FOR_ARRAYS if self._system.is_in_arrays else _SETTLED
         factors, vector = pencil.factor(omega), arrays().vector([1.0] * pencil.size)
         for _ in range(2):
-            vector = factors.solve(pencil.slope(omega, vector))
+            vector = factors.solve_as_exact(pencil.slope(omega, vector))
             vector = vector / vector.largest
         for _ in range(_MAX_NEWTON_STEPS):
-            image, dual = factors.solve(pencil.slope(omega, vector)), vector.conjugate()
+            image, dual = factors.solve_as_exact(pencil.slope(omega, vector)), vector.conjugate()
             step = complex((dual * vector).sum()) / complex((dual * image).sum())
             omega -= step * min(1, radius / (2 * abs(step)))
             vector = image / image.largest
@@ -121,7 +121,7 @@ class Eigenpair:
 
     def _correction(self, residual: Any) -> tuple[Any, Any]:
         """δω and δF of G·δF + δω·G′F = residual, with δF = 0 at one entry."""
-        change = self._factors.solve(residual).as_exact()
+        change = self._factors.solve_as_exact(residual)
         step = (change[self._pinned] / self._response[self._pinned]).as_exact()
         return step, change - step * self._response
 
