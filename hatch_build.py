@@ -4,6 +4,7 @@ With QNMBENCH_STRICT_BUILD=1 a warning is an error, and so is a kernel that does
 """
 
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -13,13 +14,35 @@ from typing import Any
 import nanobind
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from setuptools import Distribution, Extension
+from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 PACKAGE = "qnmbench/numerics"
 #: A contracted a·b + c would spoil the exact sums on which double-double arithmetic rests.
-EXACT_ROUNDING = ["-ffp-contract=off", "-fno-fast-math"]
+EXACT_ROUNDING = ["-ffp-contract=off", "-fno-fast-math", "-fno-unsafe-math-optimizations"]
+#: These are taken out of the user's flags, since not all of them have a negation. Some spoil the rounding.
+#: Others link a routine that changes the floating-point mode of the whole process when the kernel is loaded.
+INEXACT = re.compile(
+    r"""(-f|--)(fast-math|unsafe-math-optimizations|associative-math|reciprocal-math|finite-math-only
+            |no-signed-zeros|no-honor-(nans|infinities)|approx-func|single-precision-constant
+            |cx-limited-range|excess-precision=fast|fp-model=.*|denormal-fp-math.*|fp-eval-method=.*)
+        |-m(daz-ftz|pc(32|64|80)|fpmath=(.*387.*|both)|recip.*)""",
+    re.VERBOSE,
+)
+FASTEST = ("-Ofast", "--optimize=fast")
+#: The commands of a compiler of setuptools, which hold all that the environment has asked for.
+COMMANDS = ("compiler", "compiler_so", "compiler_cxx", "compiler_so_cxx", "linker_so", "linker_so_cxx")
 FLAGS = ["-std=c++17", "-g0", "-fvisibility=hidden", "-fno-strict-aliasing", "-fno-wrapv", *EXACT_ROUNDING]
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
+
+
+class ExactBuild(build_ext):
+    def build_extensions(self) -> None:
+        for name in COMMANDS:
+            if words := getattr(self.compiler, name, None):
+                kept = ["-O3" if word in FASTEST else word for word in words if not INEXACT.fullmatch(word)]
+                setattr(self.compiler, name, kept)
+        super().build_extensions()
 
 
 def compile_kernel(root: Path, folder: Path, flags: list[str]) -> Path:
@@ -28,8 +51,10 @@ def compile_kernel(root: Path, folder: Path, flags: list[str]) -> Path:
     headers = [f"-isystem{library / part}" for part in ("include", "ext/robin_map/include")]
     sources = [str(root / "kernel/module.cpp"), str(library / "src/nb_combined.cpp")]
     extension = Extension("_kernel", sources, extra_compile_args=FLAGS + headers + flags, language="c++")
-    extension.extra_link_args = [flag for flag in flags if flag.startswith("-fsanitize")]
-    command: Any = Distribution({"ext_modules": [extension]}).get_command_obj("build_ext")
+    # The last word counts, so these also overrule a wrapper or a file of options.
+    extension.extra_link_args = ["-O3", *EXACT_ROUNDING, *(f for f in flags if f.startswith("-fsanitize"))]
+    distribution = Distribution({"ext_modules": [extension], "cmdclass": {"build_ext": ExactBuild}})
+    command: Any = distribution.get_command_obj("build_ext")
     command.build_lib = command.build_temp = str(folder)
     command.ensure_finalized()
     command.run()

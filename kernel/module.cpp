@@ -6,10 +6,7 @@
 #include "numbers.hpp"
 #include "path.hpp"
 #include "recurrence.hpp"
-
-#ifdef __FAST_MATH__
-#error "double-double arithmetic needs exact rounding: build without -ffast-math"
-#endif
+#include "rounding.hpp"
 
 namespace kernel {
 
@@ -283,6 +280,7 @@ void translate(const std::exception_ptr& thrown, void*) {
 
 NB_MODULE(_kernel, module) {
     using namespace kernel;
+    restore_mode();
     nb::set_leak_warnings(false);  // tables live as long as the modules that state them
     nb::register_exception_translator(translate);
     use_fma(true);
