@@ -7,6 +7,7 @@ import os
 import re
 import shutil
 import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,8 @@ FASTEST = ("-Ofast", "--optimize=fast")
 COMMANDS = ("compiler", "compiler_so", "compiler_cxx", "compiler_so_cxx", "linker_so", "linker_so_cxx")
 FLAGS = ["-std=c++17", "-g0", "-fvisibility=hidden", "-fno-strict-aliasing", "-fno-wrapv", *EXACT_ROUNDING]
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
+#: The first that has the aligned `new` of C++17, which nanobind needs.
+OLDEST_MACOS = "10.14"
 
 
 class ExactBuild(build_ext):
@@ -45,14 +48,28 @@ class ExactBuild(build_ext):
         super().build_extensions()
 
 
+def set_macos_target() -> list[str]:
+    """The flags for it. The variable stays set, since the wheel takes its tag from it."""
+    if sys.platform != "darwin":
+        return []
+    name = "MACOSX_DEPLOYMENT_TARGET"
+    asked = str(os.environ.get(name) or sysconfig.get_config_var(name) or OLDEST_MACOS)
+    os.environ[name] = max(asked, OLDEST_MACOS, key=lambda text: [*map(int, re.findall(r"\d+", text))])
+    return [f"-mmacosx-version-min={os.environ[name]}"]
+
+
 def compile_kernel(root: Path, folder: Path, flags: list[str]) -> Path:
     """Build the extension module in `folder`, and return its path."""
     library = Path(nanobind.include_dir()).parent
     headers = [f"-isystem{library / part}" for part in ("include", "ext/robin_map/include")]
     sources = [str(root / "kernel/module.cpp"), str(library / "src/nb_combined.cpp")]
-    extension = Extension("_kernel", sources, extra_compile_args=FLAGS + headers + flags, language="c++")
+    target = set_macos_target()
+    extension = Extension(
+        "_kernel", sources, extra_compile_args=FLAGS + target + headers + flags, language="c++"
+    )
     # The last word counts, so these also overrule a wrapper or a file of options.
-    extension.extra_link_args = ["-O3", *EXACT_ROUNDING, *(f for f in flags if f.startswith("-fsanitize"))]
+    extension.extra_link_args = ["-O3", *EXACT_ROUNDING, *target]
+    extension.extra_link_args += [flag for flag in flags if flag.startswith("-fsanitize")]
     distribution = Distribution({"ext_modules": [extension], "cmdclass": {"build_ext": ExactBuild}})
     command: Any = distribution.get_command_obj("build_ext")
     command.build_lib = command.build_temp = str(folder)
