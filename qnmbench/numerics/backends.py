@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from flint import acb, arb
 
 from qnmbench.numerics import in_flint
-from qnmbench.numerics.inputs import binary
+from qnmbench.numerics.inputs import DOUBLE_BITS, PLAIN_TYPES, binary
 
 #: That of `kernel/module.cpp`.
 _INTERFACE = 4
@@ -29,11 +29,12 @@ class Backend(NamedTuple):
 
 
 def _pack(number: Any) -> Any:
-    number = binary(number)
-    if not isinstance(number, acb):
+    if type(number) in PLAIN_TYPES:
         return number
-    rough = complex(number)
-    return rough if number == rough else (*number.real.man_exp(), *number.imag.man_exp())
+    number = number.mid() if isinstance(number, acb) else acb(binary(number))
+    if number.bits() <= DOUBLE_BITS and number == (rough := complex(number)):
+        return rough
+    return (*number.real.man_exp(), *number.imag.man_exp())
 
 
 def _unpack(number: Any) -> acb:

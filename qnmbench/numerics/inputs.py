@@ -9,6 +9,9 @@ from qnmbench.numerics.precision import log2_size, working_precision
 
 #: An int, a float, a complex, an acb with no radius, or an fmpq that no binary number equals.
 Exact = Any
+#: The kernel reads these by itself.
+PLAIN_TYPES = (int, float, complex)
+DOUBLE_BITS = 53
 #: This holds two doubles, with room for the rounding of a fraction.
 _PAIR_BITS = 128
 
@@ -17,7 +20,7 @@ def exact(number: Any) -> Exact:
     """The same number as one of a few types. Of a ball it is the midpoint."""
     if isinstance(number, acb):
         return number.mid()
-    if isinstance(number, (int, float, complex)):
+    if isinstance(number, PLAIN_TYPES):
         return number
     if isinstance(number, arb):
         return acb(number.mid())
@@ -53,13 +56,15 @@ def ratio(number: Any) -> fmpq:
 
 def two_doubles(number: Any) -> tuple[complex, complex]:
     """Their sum is the number, as nearly as an array holds it. The kernel calls this."""
-    if ctx.prec < _PAIR_BITS // 2 or not isinstance(number, (acb, arb)):
+    if ctx.prec < DOUBLE_BITS or not isinstance(number, (acb, arb)):
         with working_precision(_PAIR_BITS):
             return two_doubles(acb(binary(number)))
-    middle = number.mid()
+    middle: Any = number.mid()
     high = complex(middle)
     if not high and not middle.is_zero():
         raise OverflowError("a number has left the range of doubles")
+    if middle.bits() <= DOUBLE_BITS:
+        return high, 0j
     return high, complex(middle - (high if high.imag else high.real))
 
 

@@ -5,13 +5,13 @@ from fractions import Fraction
 from operator import index
 from typing import Any
 
-from flint import acb
+from flint import acb, fmpq
 
 from qnmbench.numerics import backends
 from qnmbench.numerics.backends import Backend
 from qnmbench.numerics.cancellation import Gauge
 from qnmbench.numerics.in_flint import UNTIL_NEGLIGIBLE
-from qnmbench.numerics.inputs import exact, octaves
+from qnmbench.numerics.inputs import binary, exact, octaves
 from qnmbench.numerics.precision import working_precision
 from qnmbench.numerics.tables import Formulas, WholeTable, traced
 
@@ -94,8 +94,11 @@ class Recurrence:
         table, rest = self._table.without_fractions(given)
 
         def run(backend: Backend, bits: int, check_bits: int) -> tuple[list[acb], int]:
-            with working_precision(bits):
-                point, packed = list(map(backend.pack, rest)), list(map(backend.pack, numbers))
+            rounded = numbers
+            if fmpq in map(type, numbers):
+                with working_precision(bits):
+                    rounded = list(map(binary, numbers))
+            point, packed = list(map(backend.pack, rest)), list(map(backend.pack, rounded))
             call = getattr(backend.calls, name)
             values, agreed = call(table.on(backend), point, packed, *limits, bits, check_bits)
             return list(map(backend.unpack, values)), agreed
