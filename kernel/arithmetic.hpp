@@ -11,6 +11,8 @@
 namespace kernel {
 
 constexpr int DOUBLE_BITS = 52, DOUBLE_DOUBLE_BITS = 103;
+// A number whose last so many bits are zero is short: it is seldom so by chance.
+constexpr int SHORT_BITS = 8;
 
 // Doubles cannot hold some number, so the computation is repeated in wide arithmetic.
 struct OutOfRange {};
@@ -78,6 +80,15 @@ class Floating {
         return result;
     }
     static Wide exact(const Complex& a, Int shift) { return exact(Pair{a, {}}, shift); }
+
+    // Whether it would outlast a blunting of SHORT_BITS more.
+    bool is_short(const Complex& part, const Complex& whole) const {
+        Complex rounded = part;
+        blunt(rounded, {whole.re * (1 << SHORT_BITS), whole.im * (1 << SHORT_BITS)});
+        return rounded.re == part.re && rounded.im == part.im;
+    }
+    bool is_short(const Complex& a) const { return is_short(a, a); }
+    bool is_short(const Pair& a) const { return is_short(a.low, a.high); }
 
   protected:
     // Only a run that measures the loss is blunted. Any other keeps all the bits that come free.
@@ -207,6 +218,7 @@ struct Multiple {
         return std::ldexp(Floating::size(top), int(std::clamp<Int>(a.place, -100, 100)) * DIGIT_BITS);
     }
     static Wide exact(const Number& a, Int) { return a; }
+    bool is_short(const Number& a) const { return a.length() <= bits - SHORT_BITS; }
 
     static void store(Number& result, const Sum& sum) { sum.round_into(result); }
     static void store(Number& result, Sum& sum, const Number& divisor) {
@@ -254,6 +266,7 @@ void check_range(Int exponent, Int range) {
 // loss moves each input that it cannot hold by about its last bit, and the next one differently.
 [[gnu::noinline]] inline Constant nudged(const Wide& a, int bits, size_t index) {
     constexpr Int QUARTERS[] = {5, -5, 9, -9};  // of the last bit: enough to outlast the next rounding
+    if (!a.size()) return {};
     WideSum sum(bits + 2);
     sum.add(a);
     sum.add_scaled(QUARTERS[index % 4], 0, a.exponent() - bits - 2);

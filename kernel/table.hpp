@@ -33,9 +33,24 @@ struct Table {
                 auto sum = arithmetic.sum();
                 for (size_t m = 0; m < weights.size(); ++m)
                     if (d < rows[i][m].size()) sum.add(A::view(rows[i][m][d]), weights[m]);
-                arithmetic.store(result[i][d], sum);
+                auto& coefficient = result[i][d];
+                arithmetic.store(coefficient, sum);
+                // A larger term may have swallowed what was added to a parameter to measure the loss.
+                if (arithmetic.is_blunt && arithmetic.is_short(coefficient) &&
+                    has_long_parameter(arithmetic, parameters, i, d))
+                    coefficient = A::view(nudged(A::exact(coefficient, 0), arithmetic.bits, i + d));
             }
         }
+    }
+
+    template <class A>
+    bool has_long_parameter(const A& arithmetic, const Numbers<A>& parameters, size_t i, size_t d) const {
+        for (size_t m = 0; m < monomials.size(); ++m) {
+            if (d >= rows[i][m].size() || !rows[i][m][d].exact.size()) continue;
+            for (size_t p = 0; p < parameters.size(); ++p)
+                if (monomials[m][p] && !arithmetic.is_short(parameters[p])) return true;
+        }
+        return false;
     }
 };
 

@@ -39,12 +39,16 @@ class Table(NamedTuple):
     rows: list[list[Any]]
 
     def at(self, parameters: Sequence[acb]) -> list[Any]:
-        """Each row as one acb_poly."""
+        """Each row as one acb_poly.
+
+        An inexact coefficient is moved to the edge of its ball. At its middle it might be a short number,
+        where a larger term has swallowed a small part of a parameter, and two runs would agree on that.
+        """
         weights = [
             reduce(mul, (x**power for x, power in zip(parameters, powers, strict=True)), _ONE)
             for powers in self.monomials
         ]
-        return [acb_poly(_midpoints(sum(map(mul, row, weights), acb_poly()).coeffs())) for row in self.rows]
+        return [acb_poly(_edges(sum(map(mul, row, weights), acb_poly()).coeffs())) for row in self.rows]
 
 
 class Step(NamedTuple):
@@ -274,6 +278,11 @@ def _quotient(top: Any, bottom: acb) -> acb:
 
 def _midpoints(numbers: list[acb]) -> list[acb]:
     return [number.mid() for number in numbers]
+
+
+def _edges(numbers: list[acb]) -> list[acb]:
+    with working_precision(ctx.prec + 2):
+        return [(x + x.rad()).mid() for x in numbers]
 
 
 def _nudged(numbers: list[acb]) -> list[acb]:
