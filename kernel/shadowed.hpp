@@ -30,6 +30,20 @@ struct Shadowed {
     }
     double error() const { return (size_of(stray()) + SHADOW_ROUND_OFF * size()) * SHADOW_RATIO; }
 
+    // For a sum with a term of this size. In (1 + ε) − 1 both parts may have lost all of ε, and agree.
+    // The allowance takes the sign of the stray, which it might otherwise cancel. Its parts are scattered as
+    // round-off is, or those of a series would follow its terms, and cancel in a division by it.
+    void allow_for_cancelling(double term) {
+        if (!(size() < term / 16)) return;
+        constexpr std::uint64_t GOLDEN = 0x9e3779b97f4a7c15;  // Fibonacci hashing
+        std::uint64_t pattern;
+        std::memcpy(&pattern, &term, sizeof term);
+        pattern = (pattern ^ pattern >> 32) * GOLDEN;
+        const double unit = SHADOW_ROUND_OFF * term * 0x1p-32;
+        shadow.re += std::copysign(unit * (0x1p31 + double(pattern >> 33)), stray().re);
+        shadow.im += std::copysign(unit * double(pattern & 0xffffffff), stray().im);
+    }
+
     // The shadow of a quotient or a logarithm says nothing unless that of its argument has some bits left.
     void require_known() const {
         if (!(size_of(stray()) < size() / 16)) throw OutOfRange{};
@@ -64,24 +78,31 @@ inline Pair inverse(const Pair& a) {
 struct ShadowedSum {
     DoubleDouble::Sum values;
     Double::Sum shadows;
+    double largest = 0;
 
     void add(const Shadowed& a, const Shadowed& b) {
         values.add(a.value, b.value);
-        shadows.add(a.shadow, b.shadow);
+        Double::Sum product;
+        product.add(a.shadow, b.shadow);
+        shadows.add(product.total);
+        largest = std::max(largest, size_of(product.total));
     }
-    Shadowed total() const { return {values.total(), shadows.total}; }
+    Shadowed total() const {
+        Shadowed sum(values.total(), shadows.total);
+        sum.allow_for_cancelling(largest);
+        return sum;
+    }
 };
 
 inline Shadowed operator*(const Shadowed& a, const Shadowed& b) {
     ShadowedSum sum;
     sum.add(a, b);
-    return sum.total();
+    return {sum.values.total(), sum.shadows.total};  // one product cancels nothing
 }
 
 inline Shadowed operator+(const Shadowed& a, const Shadowed& b) {
     Shadowed sum(a.value + b.value, {a.shadow.re + b.shadow.re, a.shadow.im + b.shadow.im});
-    // In (1 + ε) − 1 both may have lost all of ε, and agree.
-    if (sum.size() < a.size() / 16) sum.shadow.re += SHADOW_ROUND_OFF * a.size();
+    sum.allow_for_cancelling(a.size());
     return sum;
 }
 
