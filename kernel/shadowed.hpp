@@ -150,6 +150,11 @@ inline Shadowed exp(const Shadowed& z) {
 inline Shadowed log(const Shadowed& z, double angle) {
     constexpr double TURN = 0x1.921fb54442d18p2;
     z.require_known();
+    // Within its round-off of the cut, a number that is not real has no known principal branch.
+    constexpr double SAMPLE_MARGIN = 64;
+    const double blur = std::fabs(z.stray().im) * SHADOW_RATIO * SAMPLE_MARGIN;
+    const Complex& high = z.value.high;
+    if (std::isnan(angle) && high.re < 0 && high.im != 0 && std::fabs(high.im) < blur) throw OutOfRange{};
     const double im =
         z.value.high.im == 0 ? 0.0 : z.value.high.im;  // −0 would take the lower side of the cut
     std::complex<double> rough = std::log(std::complex<double>(z.value.high.re, im));
