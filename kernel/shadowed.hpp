@@ -163,7 +163,8 @@ inline Shadowed log(const Shadowed& z, double angle) {
     const Pair excess = z.value * exp(-first) + pair_of(-1);
     const Pair value = first + excess * (pair_of(1) + excess * pair_of(-0.5));
     const Complex stray = (Pair{z.stray(), {}} * inverse(z.value)).high;
-    return {value, {value.high.re + (stray.re + SHADOW_ROUND_OFF), value.high.im + stray.im}};
+    const double own = std::copysign(SHADOW_ROUND_OFF, stray.re);  // so that the two do not cancel
+    return {value, {value.high.re + (stray.re + own), value.high.im + stray.im}};
 }
 
 }  // namespace kernel
