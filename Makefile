@@ -23,7 +23,7 @@ test-flint: $(VENV)/.installed-dev
 	QNMBENCH_BACKEND=flint $(BIN)/pytest tests/test_solvers.py tests/test_wider.py::test_each_case_to_twenty_digits_from_n_alone
 
 test-sanitized: $(VENV)/.installed-dev
-	$(BIN)/python tools/sanitized.py tests/test_kernel.py tests/test_arrays.py
+	$(BIN)/python tools/sanitized.py tests/test_kernel*.py tests/test_arrays.py
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
