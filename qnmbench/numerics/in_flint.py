@@ -9,7 +9,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
-from itertools import cycle
+from itertools import accumulate, cycle
 from operator import mul
 from typing import Any, NamedTuple
 
@@ -34,6 +34,10 @@ _LEAST_DIVISOR_BITS, _SPARED_DIVISOR_BITS = 7, 12
 _ZERO, _ONE = acb(0), acb(1)
 
 
+class _Nudged(list[acb]):
+    """The inputs of a coarse run."""
+
+
 class Table(NamedTuple):
     monomials: list[tuple[int, ...]]
     rows: list[list[Any]]
@@ -41,14 +45,15 @@ class Table(NamedTuple):
     def at(self, parameters: Sequence[acb]) -> list[Any]:
         """Each row as one acb_poly.
 
-        An inexact coefficient is moved to the edge of its ball. At its middle it might be a short number,
-        where a larger term has swallowed a small part of a parameter, and two runs would agree on that.
+        A coarse run takes the edge of each coefficient's ball. The middle might be a short number, where
+        a larger term has swallowed a small part of a parameter, and both runs would agree on that.
         """
         weights = [
             reduce(mul, (x**power for x, power in zip(parameters, powers, strict=True)), _ONE)
             for powers in self.monomials
         ]
-        return [acb_poly(_edges(sum(map(mul, row, weights), acb_poly()).coeffs())) for row in self.rows]
+        chosen = _edges if isinstance(parameters, _Nudged) else _midpoints
+        return [acb_poly(chosen(sum(map(mul, row, weights), acb_poly()).coeffs())) for row in self.rows]
 
 
 class Step(NamedTuple):
@@ -198,6 +203,7 @@ def _cross(step: Step, parameters: list[acb], state: list[acb], order: int) -> l
     latest: list[deque[acb]] = [deque(maxlen=len(row)) for row in rows]
     convergence = _Convergence(_last_revival(rows, lead, gap, sigma), order)
     value = slope = divisor = _ZERO
+    index, below = _ZERO, sigma - _ONE  # k and σ + k − 1, since FLINT is slow to convert an int
     for k in range(order + 1):
         if k < len(given):
             term = given[k]
@@ -205,16 +211,18 @@ def _cross(step: Step, parameters: list[acb], state: list[acb], order: int) -> l
             total = _ZERO
             for row, terms in zip(rows, latest, strict=True):
                 total = sum(map(mul, row, terms), total)
-            divisor = -k * (k * lead + gap)  # by the indicial equation
+            divisor = -index * (index * lead + gap)  # by the indicial equation
             term = _quotient(total, divisor)
-        first = term * (sigma + k)
-        latest[0].appendleft(first * (sigma + (k - 1)))
+        power = sigma + index
+        first = term * power
+        latest[0].appendleft(first * below)
+        index, below = index + _ONE, power
         latest[1].appendleft(first)
         latest[2].appendleft(term)
         value, slope = value + term, slope + first
         # The first term is left out, since the slope over a short step is far smaller.
         is_quiet = k and convergence.quiet_after(k, term) >= _LEAST_QUIET
-        if is_quiet and _is_spent(rows, latest, abs(divisor) * convergence.negligible):
+        if is_quiet and _is_spent(rows, latest, (abs(divisor) * convergence.negligible).mid()):
             break
     return [value.mid(), _quotient(slope, step.h)]
 
@@ -237,11 +245,9 @@ def _last_revival(rows: list[list[acb]], lead: acb, gap: acb, sigma: acb) -> flo
 def _is_spent(rows: list[list[acb]], latest: list[deque[acb]], negligible: arb) -> bool:
     """Whether none of the `latest` terms adds anything to a later one, however far the rows reach back."""
     for row, terms in zip(rows, latest, strict=True):
-        farther = arb(0)
-        for j in reversed(range(len(row))):
-            farther = max(farther, abs(row[j]).mid())
-            if j < len(terms) and (farther * abs(terms[j])).mid() > negligible.mid():
-                return False
+        farther = list(accumulate((abs(c).mid() for c in reversed(row)), max))
+        if any(c * abs(term) > negligible for c, term in zip(reversed(farther), terms, strict=False)):
+            return False
     return True
 
 
@@ -270,10 +276,10 @@ class _Convergence:
 
 
 def _quotient(top: Any, bottom: acb) -> acb:
-    result = (top.mid() / bottom.mid()).mid() if bottom.mid() != 0 else None
-    if result is None or not result.is_finite():
+    result = top.mid() / bottom.mid()
+    if not result.is_finite():
         raise ZeroDivisionError("a leading coefficient vanishes, or is not finite")
-    return result
+    return result.mid()
 
 
 def _midpoints(numbers: list[acb]) -> list[acb]:
@@ -289,10 +295,10 @@ def _nudged(numbers: list[acb]) -> list[acb]:
     """Plain rounding would take 1 + 2^−500 to 1 in both runs, which would then agree."""
     bits = ctx.prec
     with working_precision(bits + 2):
-        return [
+        return _Nudged(
             (x + x * arb((nudge, -bits - 1))).mid() if x.bits() >= bits else x
             for x, nudge in zip(numbers, cycle(_NUDGES))
-        ]
+        )
 
 
 def _measured(
