@@ -53,7 +53,10 @@ def rational(value: Fraction | int) -> arb:
 
 
 def to_acb(value: Any) -> acb:
-    """A number as a FLINT complex with no radius; binary values convert exactly."""
+    """A number as a FLINT complex with no radius; binary values convert exactly.
+
+    A fraction or a decimal is rounded beyond the working precision.
+    """
     if isinstance(value, acb):
         return value.mid()
     if isinstance(value, complex):
@@ -64,6 +67,12 @@ def to_acb(value: Any) -> acb:
         return acb(_arb(value.real), _arb(value.imag))
     if isinstance(value, str | bytes | bool):
         raise TypeError(f"{type(value).__name__} is not a complex number")
+    if isinstance(value, int | fmpz):
+        return acb(value)
+    if isinstance(value, Fraction | fmpq) or (isinstance(value, Decimal) and value.is_finite()):
+        exact = value if isinstance(value, fmpq) else fmpq(*value.as_integer_ratio())
+        with working_precision(ctx.prec + 2 * exact.height_bits()):
+            return acb(exact).mid()
     return acb(complex(value))
 
 
