@@ -36,6 +36,17 @@ _MOST_RAISED = 4
 _SHRUNK_BITS = 3
 #: A root this many bits below the radius, or twice those that are wanted, is 0. No float would hold it.
 _VANISHED_BITS = 1100
+#: At a double root a secant step gains only 0.7 bits. So many that gain less than this show one.
+_MOST_SLOW_STEPS, _SLOW_BITS = 7, 1.5
+#: The search for it takes up to so many steps.
+_MAX_MULTIPLE_STEPS = 25
+
+
+class _Creeping(Exception):
+    """The secant gains too slowly, as it does at a multiple root."""
+
+    def __init__(self, estimate: acb) -> None:
+        self.estimate = estimate
 
 
 def search_radius(task: Task) -> float:
@@ -96,7 +107,14 @@ def _at_its_own_scale(
     while True:
         # Terms as large as the radius may have to cancel down to the root.
         cancelled = math.ceil(min(max(0, widest - scale), MAX_BITS))
-        root = _refined(function, start, scale, wanted, lost_bits + cancelled, centre, radius)
+        try:
+            root = _refined(function, start, scale, wanted, lost_bits + cancelled, centre, radius)
+        except _Creeping as creeping:
+            root = _multiple_root(function, creeping.estimate, scale, wanted, lost_bits + cancelled)
+            if not abs(complex(root) - centre) <= radius:
+                raise NotConverged(
+                    f"the root finder wandered more than {radius:.2g} from the guess"
+                ) from None
         size = log2_size(root)
         if size >= scale - _SHRUNK_BITS:
             return root
@@ -126,7 +144,7 @@ def _refined(
     stalls = 0
     while bits < MAX_BITS:
         with working_precision(bits):
-            neighbour = (start + offset).mid()
+            neighbour, halfway = (start + offset).mid(), (start + offset / 2).mid()
             with working_precision(cheap):
                 rough, other = function(start).mid(), function(neighbour).mid()
             rise = (other - rough).mid()
@@ -156,17 +174,57 @@ def _refined(
                 more = math.ceil(max(noise - harmless, 6)) + 12
             else:
                 before = (start + offset).mid(), (value + rise).mid()
-                start, has_converged = _secant(
+                root, has_converged = _secant(
                     function, before, (start, value), first_step, scale, wanted, centre, radius
                 )
+                # A search that has hardly moved rests on the first slope alone, which a multiple root fakes.
+                moved = log2_size(root - start)
+                if has_converged and first_step - _CLOSE_BITS <= moved < scale - wanted + _CLOSE_BITS:
+                    with working_precision(cheap):
+                        between = function(halfway).mid()
+                    if not _is_straight(other - rise, between, other):
+                        raise _Creeping(root)
                 if has_converged:
-                    return start
+                    return root
+                start = root
                 stalls, more = stalls + 1, max(_STALL_BITS, bits // 4)
                 if stalls > _MOST_STALLS:
-                    raise NotConverged("the root finder stalled")
+                    raise _Creeping(start)
                 offset *= 2.0 ** -(_STALL_BITS // 2)  # or a second root lies within it and spoils the slope
         bits, cheap = bits + more, cheap + more
     raise NotConverged(f"round-off swamps the root even at {MAX_BITS} bits")
+
+
+def _is_straight(before: Any, middle: Any, after: Any) -> bool:
+    """Whether three values at even steps lie nearly on a line."""
+    return log2_size(before + after - 2 * middle) < log2_size(after - middle) - 2
+
+
+def _multiple_root(function: Callable[[acb], acb], z: acb, scale: float, wanted: int, lost_bits: int) -> acb:
+    """Newton's method on f/f′, whose roots are all simple. A second precision must find the same one."""
+    previous = None
+    for multiplicity in (2, 3, 4):  # f is that power of the distance, which takes as many times the bits
+        with working_precision((multiplicity + 1) * wanted + lost_bits + 2 * _STALL_BITS):
+            h, enough = acb(2) ** math.floor(scale - wanted - _GUARD_BITS), scale - wanted - _SHRUNK_BITS
+            for _ in range(_MAX_MULTIPLE_STEPS):
+                left, value, right = (function((z + k * h).mid()).mid() for k in (-1, 0, 1))
+                slope, bend = ((right - left) / (2 * h)).mid(), ((right - 2 * value + left) / (h * h)).mid()
+                step = (value * slope / (slope * slope - value * bend).mid()).mid() if value != 0 else value
+                if not log2_size(step) < scale - _SHRUNK_BITS:
+                    raise NotConverged("the root finder stalled")
+                z = (z - step).mid()
+                if log2_size(step) < enough:
+                    break
+            else:
+                continue
+            # The step also vanishes at a pole, and at a zero of f′ alone. There f is not small.
+            is_root = (
+                log2_size(value) < log2_size(function((z + h * 2 ** (wanted // 2)).mid())) - _SHRUNK_BITS
+            )
+            if is_root and previous is not None and log2_size(z - previous) < enough + _SHRUNK_BITS:
+                return z
+            previous = z
+    raise NotConverged("the root finder stalled")
 
 
 def _shortcut(start: acb, offset: acb, rough: acb, rise: acb, wanted: int) -> acb | None:
@@ -189,6 +247,7 @@ def _secant(
 
     `last_size` is log2 of the step that led to `now`, or −∞ if none did.
     """
+    slow_steps = 0
     for _ in range(_MAX_STEPS):
         (z0, f0), (z1, f1) = before, now
         step = (f1 * (z1 - z0) / (f1 - f0).mid()).mid()
@@ -208,6 +267,9 @@ def _secant(
             return z, True
         if -math.inf < last_size < size < math.log2(radius) - _SETTLED_BITS:
             return z, False
+        slow_steps = slow_steps + 1 if 0 < last_size - size < _SLOW_BITS else 0
+        if slow_steps == _MOST_SLOW_STEPS:
+            raise _Creeping(z)
         before, now, last_size = now, (z, function(z).mid()), size
     raise NotConverged("the root finder stalled")
 
@@ -225,6 +287,9 @@ def _float_root(
         for turn in range(_MAX_FLOAT_STEPS):
             slope = (f1 - f0) / (z1 - z0)
             step = f1 / slope
+            is_good_guess = not turn and abs(step) < 1e-9 * radius
+            if is_good_guess and not _is_straight(f1, function((z0 + z1) / 2), f0):
+                return None  # near a multiple root the step is far too short
             z0, f0, z1 = z1, f1, z1 - step
             if not cmath.isfinite(z1) or abs(z1 - centre) > radius:
                 return None
