@@ -69,7 +69,7 @@ class Separation:
         start = self.rough if self._fine is None else self._fine
         digits = int(ctx.prec * _DIGITS_A_BIT)
         self._fine = find_root(lambda a: self._angular(omega, a), start, digits, self._radius)
-        self.rough = complex(self._fine)
+        self._omega, self.rough = complex(omega), complex(self._fine)
         return self._fine
 
     def _in_floats(self, omega: complex) -> complex:
