@@ -79,6 +79,9 @@ def dying_terms(
         if node.op == "erf":
             before, after = (-(values[node.args[0]] ** 2).real.mid() for values in (near, far))
             remainder = number(Fraction(1 if far[node.args[0]].real > 0 else -1))
+        elif node.op == "exp":  # its value may be past the range of any number
+            before, after = (values[node.args[0]].real.mid() for values in (near, far))
+            remainder = ZERO
         else:
             before, after = (abs(values[node]).abs_upper().log().mid() for values in (near, far))
             remainder = ZERO

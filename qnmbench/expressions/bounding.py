@@ -83,6 +83,8 @@ class Bounds:
         if (split := self._split_parts(node)) is not None:
             self._split[node] = split
             return split[0] + split[1]
+        if (found := self._by_intervals(node)) is not None:
+            return found
         x = self._found[node.args[0]]
         match node.op:
             case "+":
@@ -97,6 +99,18 @@ class Bounds:
                 return self._logarithm(node, x)
         sign = 1 if self.at_entry(node.args[0]).real > 0 else -1
         return x.erf_less(sign) + Enclosure.constant(self.cell, sign)
+
+    def _by_intervals(self, node: Formula) -> Enclosure | None:
+        """Real intervals keep their sign in a product, where discs do not. That settles (r* − c)² early."""
+        if not self.cell.is_real or node.op not in ("*", "power", "inverse") or IMAGINARY_UNIT in node.nodes:
+            return None
+        x, y = self._found[node.args[0]], self._found[node.args[-1]]
+        if not ((first := x.real_interval()) and (second := y.real_interval())):
+            return None
+        if node.op == "*":
+            return Enclosure(x.scale * y.scale, TaylorModel.between(*(a * b for a in first for b in second)))
+        power = int(node.value) if node.op == "power" else -1
+        return Enclosure(x.scale**power, TaylorModel.between(*(a**power for a in first)))
 
     def _split_parts(self, node: Formula) -> tuple[Enclosure, Enclosure] | None:
         if node.op not in ("+", "*") or not any(arg in self._split for arg in node.args):
@@ -177,7 +191,8 @@ class Bounds:
 @lru_cache(maxsize=512)
 def summands(formula: Formula) -> list[tuple[Formula, Formula]]:
     """The formula as Σ constant·term. A rational part stays whole."""
-    found, waiting = [], [(ONE, formula)]
+    found: list[tuple[Formula, Formula]] = []
+    waiting = [(ONE, formula)]
     while waiting:
         factor, node = waiting.pop()
         constants = [arg for arg in node.args if not arg.varies]

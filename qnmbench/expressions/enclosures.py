@@ -126,6 +126,8 @@ class Scale:
                 return TaylorModel.constant(1).times_power(int(self.power))
             if exponent := self.exponent().gentle_model():
                 return exponent.exp().times_power(int(self.power))
+        if self.cell.is_real and self.log_power < 0 and not (self.power or self.exponents):
+            return TaylorModel.between(arb(0), arb(self.cell.depth) ** self.log_power)
         orders = [max(0.0, self.power - min(self.power / 2, _LOGARITHMS_SHARE) * (self.log_power > 0))]
         if self.exponents and self.cell.angles:
             orders.insert(0, orders[0] + _EXPONENTIAL_ORDER)
@@ -191,6 +193,14 @@ class Enclosure:
 
     def inverse(self) -> Enclosure:
         return Enclosure(self.scale**-1, self.model.inverse())
+
+    def real_interval(self) -> tuple[arb, arb] | None:
+        """For a real function on the real axis, if its model knows no more than such an interval."""
+        if not (self.cell.is_real and self.model.order == 0):
+            return None
+        middle, spread = self.model.middle.real, self.model.spread
+        low, high = (middle - spread).lower(), (middle + spread).upper()
+        return (low, high) if low * high > 0 else None
 
     def at_most(self, factor: float) -> Enclosure:
         """Any function that is no larger than `factor` times this one."""

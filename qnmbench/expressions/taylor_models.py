@@ -45,6 +45,12 @@ class TaylorModel:
         """Any function that is no larger than size·|t|^order."""
         return cls(acb_poly([]), arb(size), order)
 
+    @classmethod
+    def between(cls, *values: arb) -> TaylorModel:
+        """Any real function that lies between the least and the greatest of the values."""
+        low, high = min(value.lower() for value in values), max(value.upper() for value in values)
+        return cls(acb_poly([(low + high) / 2]), (high - low) / 2, 0)
+
     @property
     def is_zero(self) -> bool:
         return not self.polynomial.length() and self.error.is_zero()

@@ -4,6 +4,7 @@ from flint import acb, ctx
 
 from qnmbench.expressions.formula import R
 from qnmbench.expressions.laurent import is_regular, laurent_series
+from qnmbench.expressions.steep import is_steep, with_largest_outside
 from qnmbench.numerics.precision import working_precision
 from qnmbench.numerics.vectors import INPUT_BITS, Array, arrays
 from qnmbench.problem.points import Point
@@ -26,6 +27,9 @@ def terms_series(
     """
     formulas = terms.formulas[:count]
     if centre.speed_power is None:
+        if any(map(is_steep, terms.graph.nodes)):
+            values = centre.branches.copy().all_values(terms.graph, centre())
+            formulas = tuple(with_largest_outside(formulas, values))
         return centre.branches.copy().series(formulas, centre(), length, step)
     ctx.cap = max(ctx.cap, length)
     lowest = lowest_powers(centre)[:count]
