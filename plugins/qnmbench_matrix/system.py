@@ -144,6 +144,9 @@ class Discretisation:
             near = abs(t - arb(2) ** -octaves)
             local = _DomainEquation(self, domain)
             row = local.derivative(near) if boundary.conditions else local.row(near)
+            if boundary.surface_gravity:  # a V that is tiny there, and not zero, would swamp the limit
+                left_over = local.potential(abs(t - arb(2) ** -(3 * octaves // 2)))
+                row = row._replace(c0=row.c0 + left_over / row.a)
             if boundary.kind == BoundaryKind.ANTI_DE_SITTER:  # its terms have a pole in common
                 row = MatrixRow(*(term / row.b0 for term in row))
         return MatrixRow(_ZERO, *((+term).mid() for term in row[1:]))
@@ -175,6 +178,9 @@ class _DomainEquation:
             c2=(s1 * s1 + 1) / a,
         )
         return row if self._centre is None else row.tangent(self._centre)
+
+    def potential(self, t: arb) -> acb:
+        return self._values(self._map(t)[0]).potential
 
     def derivative(self, t: arb) -> MatrixRow:
         """dΨ/dr* over the envelope: a·R′ + S·R."""

@@ -82,7 +82,9 @@ def confirm(
     Only roots within `tolerance` of the guess count. No solver is shown another's result.
     For a rotating hole, `separation` is the guess of that constant, and the digits hold for it too.
     """
-    needed = max(digits + MARGIN, _LEAST_DIGITS)
+    # Where another mode is very near, a root must be found well enough to tell which of them it is.
+    telling = math.ceil(math.log10(abs(complex(guess)) / tolerance)) + MARGIN
+    needed = max(digits + MARGIN, _LEAST_DIGITS, telling)
     task = Task(problem, n, to_mpc(guess), needed, {}, separation=separation)
     climbers = [_Climber(registry, solver, task, tolerance) for solver in registry.by_priority(problem)]
     best, record = Confirmation(None, None, []), 0.0

@@ -25,6 +25,8 @@ from qnmbench.problem.walks import Blocked, Stretch, Terminus, Walk, require_tam
 _NARROW = 0.2
 #: A disc's range of V is close enough within this factor of its first value, or where a wave hardly feels it.
 _LOOSE, _UNFELT = 10, 0.1
+#: In the same radians over a disc: a V that may be so little below zero needs no closer look.
+_HARDLY_NEGATIVE = 1e-4
 #: Relative to the problem's size: a singularity this near an end is that end.
 _COINCIDENT = 1e-13
 #: Towards an end, a V·size² below this needs no more panels.
@@ -155,12 +157,22 @@ class Axis:
         speed, potential, shift = self._terms.formulas
         bounds[speed].inverse()  # a zero of it would be a horizon that the scan for them has missed
         found = _Ranges(_real_range(bounds[potential]), _real_range(bounds[shift]))
+        # A V that is positive should be seen to be so, which spares the search for growing modes.
+        seen = min(0.0, float(bounds.at_entry(potential).real), _middle_value(bounds[potential]))
+        floor = _HARDLY_NEGATIVE * abs(complex(bounds.at_entry(speed) / bounds.cell.radius))
+        if -math.inf < found.potential.low < _LOOSE * seen - floor**2:
+            raise Undecided("the range is loose")
         if not bounds.cell.angles:
             unfelt = _UNFELT * abs(complex(bounds.at_entry(speed) / bounds.cell.radius))
             for formula, values, floor in zip((potential, shift), found, (unfelt**2, unfelt), strict=True):
                 if max(map(abs, values)) > _LOOSE * abs(complex(bounds.at_entry(formula))) + floor:
                     raise Undecided("the range is loose")
         return found
+
+
+def _middle_value(enclosure: Enclosure) -> float:
+    model = enclosure.plain_model()
+    return float(model.middle.real) if model else 0.0
 
 
 def _real_range(enclosure: Enclosure) -> Range:

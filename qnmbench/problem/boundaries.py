@@ -95,6 +95,8 @@ class Boundary:
     mass: float = 0.0
     #: Whether a cut runs down from ω = shift, because V has a tail out to an irregular point.
     has_branch_cut = False
+    #: V at a simple horizon. It may be tiny instead of zero, and every solver takes it for zero.
+    neglected_potential: Real | None = None
 
     def __init__(self, kind: BoundaryKind, side: int, radius: Real | None, approach: Approach) -> None:
         self.kind = kind
@@ -119,6 +121,11 @@ class Boundary:
     def is_open(self) -> bool:
         """Whether waves leave through it."""
         return self.kind not in (BoundaryKind.MIRROR, BoundaryKind.THROAT, BoundaryKind.ANTI_DE_SITTER)
+
+    @property
+    def tail_start(self) -> float:
+        """At an irregular end: the z from which V and qΦ just fall to their limits, like a power or more."""
+        return 0.0
 
     @property
     def is_branch_point(self) -> bool:
@@ -156,13 +163,17 @@ class Boundary:
         # A cut on or left of the imaginary axis is crossed, so that modes on the axis can be counted.
         return -1 if is_left and (omega.imag > 0 or self.shift > 0) else 1
 
-    def is_open_beyond(self, piece: Piece, point: Point, angle: float, omega: complex) -> bool:
-        """Whether a bound shows that the rest of a ray, from `point` on, holds no barrier and no well."""
+    def is_open_beyond(
+        self, piece: Piece, point: Point, angle: float, omega: complex, share: float = _OPEN
+    ) -> bool:
+        """Whether a bound shows that the rest of a ray, from `point` on, holds no barrier and no well.
+
+        The local k² then stays within the `share` of its limit.
+        """
         energy, k = abs(omega - self.shift), abs(self.wavenumber(omega))
-        for closely in (False, True):
-            most = piece.paths.sector.beyond(point, angle, (self.mass**2, self.shift), closely=closely)
+        for most in piece.paths.sector.beyond(point, angle, (self.mass**2, self.shift)):
             change = most.potential + most.shift * (2 * energy + most.shift)  # of the local k²
-            if change < _OPEN * k**2 and most.turn < _OPEN:
+            if change < share * k**2 and most.turn < _OPEN:
                 return True
         return False
 
@@ -300,6 +311,10 @@ class IrregularEnd(Boundary):
         super().__init__(kind, side, radius, approach)
         self.tail = tail
         self.shift, self.mass = float(tail.shift), math.sqrt(float(tail.mass_squared))
+
+    @cached_property
+    def tail_start(self) -> float:
+        return self.local.paths.sector.tail_start(self.tail.mass_squared, self.tail.shift)
 
     def wavenumber(self, omega: Any) -> Any:
         """√((ω − qΦ)² − μ²), with its cut between the two thresholds."""

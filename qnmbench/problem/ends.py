@@ -39,7 +39,7 @@ from qnmbench.problem.negligible import Fading, dropped_terms
 from qnmbench.problem.piece import Piece
 from qnmbench.problem.points import Point
 from qnmbench.problem.series import lowest_powers
-from qnmbench.problem.singularities import may_hide_features
+from qnmbench.problem.singularities import may_hide_features, room_about
 from qnmbench.problem.terms import Chart, LogarithmicChart, Terms, mirrored, power_chart
 from qnmbench.problem.walks import Terminus, require_tame
 
@@ -144,15 +144,17 @@ def _horizon_with_series(end: End, approach: Approach, point: Point, root: int) 
     def at_horizon(formula: Formula, power: int = 0) -> Real:
         return _value_at(formula, point, inward * end.unit, power)
 
-    if abs(float(at_horizon(potential))) * end.length**2 > _ROUND_OFF:
+    if abs(float(left_over := at_horizon(potential))) * end.length**2 > _ROUND_OFF:
         raise InputError(f"potential: V must vanish {end.where}; is a factor f missing?")
     offset = at_horizon(shift)
     if abs(float(offset)) * end.length < 2.0**-150:
         offset = Real.of(0)
     slope = at_horizon(speed, 1)
-    return SimpleHorizon(
+    horizon = SimpleHorizon(
         _horizon_kind(end), end.side, end.radius, approach, point, root, slope, offset, end.piece
     )
+    horizon.neglected_potential = left_over
+    return horizon
 
 
 def _value_at(formula: Formula, point: Point, inward: Fraction, power: int = 0) -> Real:
@@ -264,6 +266,8 @@ def _is_series(terms: Terms, point: Point, inward: float) -> bool:
     lowest = lowest_powers(point)
     formulas = [formula * R ** -min(power, 0) for formula, power in zip(terms.formulas, lowest, strict=True)]
     is_plain = is_regular(formulas, point.rough.real, abs(inward))
+    if not terms.is_rational or not is_plain:
+        inward = math.copysign(room_about(terms, point.rough, abs(inward)), inward)
     if not (is_plain or is_analytic(terms.formulas, lowest, point, inward)):
         return False
     if may_hide_features(terms):  # nearer to the end than those tests look, as a deep bump in r* is

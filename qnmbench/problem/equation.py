@@ -14,7 +14,7 @@ from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate
 from qnmbench.expressions.formula import Formula, R, as_fraction
 from qnmbench.expressions.real import Real
 from qnmbench.limits import WIDEST_RANGE
-from qnmbench.numerics.precision import working_precision
+from qnmbench.numerics.precision import bits_for, log2_size, working_precision
 from qnmbench.problem.boundaries import Boundary, BoundaryKind
 from qnmbench.problem.landmarks import complex_roots
 from qnmbench.problem.metric import Metric
@@ -22,8 +22,18 @@ from qnmbench.problem.piece import Piece
 from qnmbench.problem.points import Point
 from qnmbench.problem.sampling import Sample, sampled
 
-#: A root this near a cut, relative to its size, is on it.
-_ON_THE_CUT = 1e-10
+#: A root this near the imaginary axis or a cut, relative to its size, is on it.
+ON_THE_AXIS = 1e-8
+#: A hole is near extremality below this κ·r_h. Schwarzschild's is 1/2.
+_NEAR_EXTREMAL = 0.4
+#: A mode is nearly imaginary if Re ω is below this part of |Im ω| and of 1/r_h.
+_NEARLY_IMAGINARY = 0.02
+#: A change of the equation may move a mode by so many digits more.
+_SPARE_DIGITS = 3
+#: Why `meaningful_digits` gives fewer than were asked for.
+NOT_QUITE_VANISHING = (
+    "V does not quite vanish at a horizon, which leaves no more defined; is a factor f missing?"
+)
 
 
 class Equation:
@@ -104,6 +114,29 @@ class Equation:
             return max([1 / self.length] + [2 * gravity for gravity in self.surface_gravities])
         return 1 / self.length
 
+    def imaginary_margin(self, damping: float) -> float:
+        """A damped mode whose Re ω is below this counts as imaginary, and so takes no overtone number.
+
+        Such modes would be imaginary but for the branch cut on that axis, and tables list them apart: those
+        of a near-extremal horizon, near −iκ(n + ℓ + 1), and the slow one before an instability sets in.
+        Schwarzschild's high overtones also have a small Re ω, and keep their numbers.
+        """
+        gravity = self.inner.surface_gravity or 0.0
+        is_near_extremal = self.inner.is_open and self.inner.radius and gravity * self.length < _NEAR_EXTREMAL
+        has_cut_on_axis = any(end.has_branch_cut and not end.shift for end in self.boundaries)
+        if has_cut_on_axis and (is_near_extremal or damping * self.length < 1):
+            return max(ON_THE_AXIS * damping, _NEARLY_IMAGINARY * min(damping, 1 / self.length))
+        return ON_THE_AXIS * damping
+
+    def meaningful_digits(self, omega: complex, digits: int) -> int:
+        """As many of the `digits` as a V that does not quite vanish at a horizon leaves unchanged."""
+        for end in self.boundaries:
+            if end.neglected_potential and (k := abs(end.wavenumber(omega))):
+                with working_precision(max(SURVEY_BITS, bits_for(digits + 2 * _SPARE_DIGITS))):
+                    bits = 2 * math.log2(k) - log2_size(end.neglected_potential())
+                digits = int(min(digits, max(0, bits * math.log10(2) - _SPARE_DIGITS)))
+        return digits
+
     def objection(self, omega: complex, guess: complex) -> str | None:
         """Why a root that was reached from `guess` is no mode, if it lies across a cut."""
         for end in self.boundaries:
@@ -112,7 +145,7 @@ class Equation:
             if guess.imag > 0 and abs(omega.real - end.shift) < end.mass:
                 return "the root is a quasi-bound state of the massive field, not a quasinormal mode"
             side = -1 if guess.real < end.shift and end.shift > 0 else 1
-            if side * (omega.real - end.shift) < -_ON_THE_CUT * abs(omega):
+            if side * (omega.real - end.shift) < -2 * ON_THE_AXIS * abs(omega):
                 return "the root lies beyond the branch cut, where it is not a mode"
         return None
 
@@ -128,11 +161,17 @@ class Equation:
         # The phase of a wave is reckoned from the origin, which matters if the two ends differ in k.
         is_uniform = self.is_symmetric and not (self.inner.mass or self.outer.mass or self.outer.coulomb(1.0))
         split = None if is_uniform else float(self.origin)
-        far = self._anti_de_sitter_radius()
+        far = self._anti_de_sitter_radius() or self._tail_radius()
         return [
             sampled(piece, positive, self.length, split, far, has_root=index == 0 and self.inner.root != 1)
             for index, piece in enumerate(self.pieces)
         ]
+
+    def _tail_radius(self) -> float:
+        """Where flat infinity begins, unless the singularities of a rational V show that."""
+        if self.outer.kind != BoundaryKind.FLAT_INFINITY or self.outer.local.terms.is_rational:
+            return 0.0
+        return min(self.outer.tail_start, WIDEST_RANGE * self.length)
 
     def _anti_de_sitter_radius(self) -> float:
         """From where dr/dr* grows like r², which may be far outside a small hole; 0 if it never does."""

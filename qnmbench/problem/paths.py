@@ -21,7 +21,7 @@ from qnmbench.problem.axis import Axis
 from qnmbench.problem.points import Point
 from qnmbench.problem.sector import Sector
 from qnmbench.problem.series import terms_arrays, terms_series
-from qnmbench.problem.singularities import may_hide_features, singular_polynomials
+from qnmbench.problem.singularities import COINCIDENT, may_hide_features, room_about, singular_polynomials
 from qnmbench.problem.terms import Terms
 from qnmbench.problem.walks import Terminus, judged_disc, require_tame
 
@@ -34,8 +34,7 @@ _STEP_BITS = 7
 _FLOAT_UNITS = 2.0**40
 #: A step may overshoot by this factor if that ends the path.
 _LAST_STRETCH = 1.05
-#: Relative to the problem's size: a singularity this near an end is that end, and a shorter step is none.
-_COINCIDENT = 1e-35
+#: Relative to the problem's size: a shorter step is none.
 _SHORTEST_STEP = 1e-42
 #: A step stays within this part of the clearance, where a bound must hold; else that shrinks by the second.
 _BOUNDED_SHARE, _CAUTION = 0.45, 0.7
@@ -45,23 +44,23 @@ class Paths:
     """The singularities of one piece, and the ways past them."""
 
     def __init__(self, terms: Terms, start: Point | None, end: Point | None, length: float) -> None:
-        self._terms, self._length, self._is_rational = terms, length, terms.is_rational
+        self._terms, self.length, self._is_rational = terms, length, terms.is_rational
         self._range = (float(start) if start else -math.inf, float(end) if end else math.inf)
         self._start, self._end = start, end
         self._clearances: dict[Point, float] = {}
 
     @cached_property
     def axis(self) -> Axis:
-        return Axis(self._terms, self._start, self._end, self._length)
+        return Axis(self._terms, self._start, self._end, self.length)
 
     @cached_property
     def sector(self) -> Sector:
-        return Sector(self._terms, self._start, self._end, self._length)
+        return Sector(self._terms, self._start, self._end, self.length)
 
     @cached_property
     def bumps(self) -> list[complex]:
         """Centre + i·width of each bump or smooth step that an exponent shows."""
-        return landmarks.bumps(self._terms.graph, *self._range, self._length)
+        return landmarks.bumps(self._terms.graph, *self._range, self.length)
 
     @cached_property
     def landmarks(self) -> list[complex]:
@@ -99,14 +98,14 @@ class Paths:
         return self._clearances[point]
 
     def _clearance(self, point: Point) -> float:
-        scale = self._length + abs(complex(point))
+        scale = self.length + abs(complex(point))
         with working_precision(SURVEY_BITS):
             distances = [float(abs(point.rough - other)) for other in self._singularities]
             if not self._is_rational:
                 distances.append(self._convergence_radius(point, scale))
                 distances += [_steady_radius(point, *pair, scale) for pair in self._exponents]
         if point.speed_power is not None:
-            distances = [distance for distance in distances if distance > _COINCIDENT * scale]
+            distances = [distance for distance in distances if distance > COINCIDENT * scale]
         estimate = min([scale, *distances])
         return self._certain(point, estimate) if self._may_hide_features else estimate
 
@@ -118,13 +117,13 @@ class Paths:
         """Lowered until a bound shows that no step from `point` comes near anything faint and sharp."""
         judge = partial(require_tame, self._terms)
         inward = -1 if point is self._end else 1
-        while clearance > _SHORTEST_STEP * self._length:
+        while clearance > _SHORTEST_STEP * self.length:
             radius = _BOUNDED_SHARE * clearance
             with contextlib.suppress(Undecided):
                 if point.speed_power is None:
                     judged_disc(point.rough, radius, point.rough, point.branches, judge)
                 else:
-                    Terminus(point, -inward, False, self._length).judged(radius, math.pi, judge)
+                    Terminus(point, -inward, False, self.length).judged(radius, math.pi, judge)
                 return clearance
             clearance *= _CAUTION
         raise Unsupported(f"the equation could not be bounded near {complex(point):.6g}")
@@ -148,7 +147,8 @@ class Paths:
         with contextlib.suppress(ArithmeticError):
             speed, potential, shift = terms_arrays(self._terms, point, step, length)
             return [series.floats() for series in (1.0 / speed, potential, shift)]
-        circle = 2.0**-PROBE_BITS * self._length / abs(complex(step))
+        room = self.length if point.speed_power is None else room_about(self._terms, point.rough, self.length)
+        circle = 2.0**-PROBE_BITS * room / abs(complex(step))
         speed, potential, shift = terms_series(self._terms, point, step, length, circle=circle)
         if not all(term.is_finite() for term in speed + potential + shift):
             raise Unsupported(f"the equation is singular at {complex(point):.4g}")
@@ -174,8 +174,10 @@ class Paths:
         points = [start]
         while gap := float((end.rough - points[-1].rough).real):
             reach = fraction * self.clearance(points[-1])
-            if len(points) > _MAX_STEPS or not reach > _SHORTEST_STEP * self._length:
-                raise NotConverged(f"the path is blocked near {float(points[-1]):.6g}")
+            if len(points) > _MAX_STEPS or not reach > _SHORTEST_STEP * self.length:
+                raise NotConverged(
+                    f"the equation changes too often or too sharply to follow past {float(points[-1]):.6g}"
+                )
             if abs(gap) <= _LAST_STRETCH * reach:
                 points.append(end)
             else:

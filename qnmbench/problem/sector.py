@@ -10,18 +10,19 @@ from __future__ import annotations
 import cmath
 import contextlib
 import math
-from collections import deque
+from collections.abc import Iterator
 from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from flint import acb
 
 from qnmbench.errors import Unsupported
-from qnmbench.expressions.bounding import Bounds
-from qnmbench.expressions.enclosures import Enclosure
-from qnmbench.expressions.evaluation import evaluate
+from qnmbench.expressions.bounding import Bounds, with_doubt
+from qnmbench.expressions.enclosures import Enclosure, Scale
+from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate
 from qnmbench.expressions.formula import Formula, log
-from qnmbench.expressions.taylor_models import Undecided
+from qnmbench.expressions.real import Real
+from qnmbench.expressions.taylor_models import TaylorModel, Undecided
 from qnmbench.numerics.precision import log2_size, working_precision
 from qnmbench.problem.landmarks import complex_roots, exponents
 from qnmbench.problem.points import Point
@@ -45,6 +46,10 @@ _LAST_RUNG = 200
 _LOOSE, _LOOSE_TURN = 3, 0.2
 #: or where it turns a wave by less than these radians over the disc.
 _UNFELT = 0.1
+#: A ray starts so far out that V on it stays below this many times its size there, or that of the hole.
+_SWELLING = 1e4
+#: A tail is a plain power where the rest is below this part of it.
+_PLAIN = 0.6
 #: The way to a distant horizon turns at this part of its radius, and ends this much nearer to it.
 _TURNING, _ARRIVING = 0.7, 0.3
 
@@ -88,6 +93,8 @@ class Sector:
         self._tails: dict[tuple[int, Limits], Departure] = {}
         self._discs: dict[tuple[float, Limits], list[_Disc]] = {}
         self._first_clear_rung = cache(self._search_rungs)
+        #: The start and the angle of each sector that is known to hold no singularity.
+        self._clear: list[tuple[float, float]] = []
         self._starts: dict[tuple[float, float], float] = {}
 
     @cached_property
@@ -138,7 +145,7 @@ class Sector:
         points = [z for part in singular_polynomials(self._terms) for z in complex_roots(part) if z.imag > 0]
         points = [z for z in points if abs(z) < end / 2 or cmath.phase(z) < math.pi / 2]
         start = max([least] + [z.real - z.imag / math.tan(angle + _MARGIN) + 0.1 * z.imag for z in points])
-        if not (self._logarithms or (self._end and may_hide_features(self._terms))):
+        if not (self._logarithms or may_hide_features(self._terms)):
             return start
         angle = _with_margin(angle)
         if self._is_clear(start, angle):
@@ -162,10 +169,13 @@ class Sector:
         return rung
 
     def _is_clear(self, start: float, angle: float) -> bool:
-        try:
-            return self._winds_alike(start, angle)
-        except Undecided:
-            return False
+        if any(known <= start and wider >= angle for known, wider in self._clear):
+            return True
+        with contextlib.suppress(Undecided):
+            if self._winds_alike(start, angle):
+                self._clear.append((start, angle))
+                return True
+        return False
 
     def _winds_alike(self, start: float, angle: float) -> bool:
         """By the argument principle: each factor's logarithm must arrive at the end alike on both ways."""
@@ -183,7 +193,7 @@ class Sector:
                 [start + reach * direction],
                 max(start + self._length / 8, self._centre + 1.1 * distance),
             )
-        arrivals = [self._walked(start, way) for way in ([real], corners)]
+        arrivals = [self._walked(start, way) for way in ([complex(real)], corners)]
 
         def judge(bounds: Bounds) -> bool:
             self._judge_way(bounds)
@@ -201,30 +211,67 @@ class Sector:
             require_tame(self._terms, bounds)
 
     def _walked(self, start: float, corners: list[complex]) -> Walk[None]:
-        walk = Walk(acb(start), self._judge_way)
-        for corner in corners:
-            deque(walk.to(acb(corner), self._length), maxlen=0)
+        """It also fails if V is seen to swell on the way, as r⁴⁰·exp(−r) does, which is costly to follow."""
+        potential, walk = self._terms.potential, Walk(acb(start), self._judge_way)
+        with working_precision(SURVEY_BITS):
+            most = _SWELLING * max(abs(complex(evaluate(potential, start))), self._length**-2)
+            for corner in corners:
+                for _ in walk.to(acb(corner), self._length):
+                    if (
+                        corner.imag
+                        and abs(walk.branches.copy().functions([potential])(walk.position)[0]) > most
+                    ):
+                        raise Undecided("V swells along the ray")
         return walk
 
-    def beyond(self, point: Point, angle: float, limits: Limits, *, closely: bool) -> Departure:
-        """On a way from `point` to the end. Without `closely`, the bound is quick but may be loose."""
-        if not closely:
-            return self._tail(complex(point), limits)
-        known = self._discs.setdefault((angle, limits), [])
-        if (found := _recalled(known, complex(point))) is None:
+    def tail_start(self, potential: Real, shift: Real) -> float:
+        """From where on a bound shows V and qΦ to near these limits in one plain way. It may be infinite."""
+
+        def judge(bounds: Bounds) -> bool:
+            cell = bounds.cell
+            for formula, limit, power in zip(
+                self._terms.formulas[1:], (potential, shift), (2, 1), strict=True
+            ):
+                rest = bounds[formula] - Enclosure.constant(cell, with_doubt(acb(limit())))
+                is_power = not rest.scale.exponents and rest.model.spread < _PLAIN * abs(rest.model.middle)
+                # V·r*², or qΦ·r*, is what a slow wave feels.
+                distance = Enclosure(Scale(cell, -1), TaylorModel.constant(cell.radius))
+                if not (
+                    is_power
+                    or largest(rest * (distance * bounds[self._terms.speed].inverse()) ** power) < _UNFELT
+                ):
+                    return False
+            return True
+
+        for rung in range(4, _LAST_RUNG, 4):
+            with contextlib.suppress(Undecided):
+                if self._infinity.judged(self._radius(rung), 0, judge):
+                    return self._radius(rung) - self._centre
+        return math.inf
+
+    def beyond(self, point: Point, angle: float, limits: Limits) -> Iterator[Departure]:
+        """Bounds on a way from `point` to the end, each closer and more costly than the last."""
+        z = complex(point)
+        rung = self._rung(z)
+        if inner := [known for known, those in self._tails if those == limits and known <= rung]:
+            yield self._tails[max(inner), limits]
+        yield self._tail(z, limits)
+        discs = self._discs.setdefault((angle, limits), [])
+        if _recalled(discs, z) is None:
             try:
-                known += self._walked_beyond(point, angle, limits)
+                discs += self._walked_beyond(point, angle, limits)
             except Undecided:
-                known.append(_Disc(complex(point), 0.0, _UNKNOWN))
-            found = _recalled(known, complex(point))
-        return found or _UNKNOWN
+                discs.append(_Disc(z, 0.0, _UNKNOWN))
+        yield _recalled(discs, z) or _UNKNOWN
+
+    def _rung(self, z: complex) -> int:
+        """The last that is no further out than z."""
+        return math.floor(2 * math.log2(max(0.5, abs(z - self._centre) / self._length)))
 
     def _tail(self, z: complex, limits: Limits) -> Departure:
         """On all of the sector that is as far out as z."""
-        distance = abs(z - self._centre) / self._length
-        if self._end or distance < 1:
+        if self._end or (rung := self._rung(z)) < 0:
             return _UNKNOWN
-        rung = math.floor(2 * math.log2(distance))
         if (rung, limits) not in self._tails:
             try:
                 judge = partial(self._departure, limits)

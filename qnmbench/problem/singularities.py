@@ -1,10 +1,15 @@
 """The singular points that are known exactly, and the parts of an equation whose zeros are not."""
 
-from flint import fmpq_poly
+from flint import acb, fmpq_poly
 
 from qnmbench.expressions.bounding import factors_that_must_not_vanish, summands
+from qnmbench.expressions.evaluation import SURVEY_BITS, roots
 from qnmbench.expressions.formula import Formula
+from qnmbench.numerics.precision import working_precision
 from qnmbench.problem.terms import Terms
+
+#: Relative to the problem's size: a singularity this near an end is that end.
+COINCIDENT = 1e-35
 
 
 def singular_polynomials(terms: Terms) -> list[fmpq_poly]:
@@ -36,3 +41,10 @@ def may_hide_features(terms: Terms) -> bool:
 
 def _is_power(exponential: Formula) -> bool:
     return all(term.op == "log" or not term.varies for _, term in summands(exponential.args[0]))
+
+
+def room_about(terms: Terms, end: acb, length: float) -> float:
+    """The distance from an end to the nearest other singularity that is known, or else the problem's size."""
+    with working_precision(SURVEY_BITS):
+        distances = [float(abs(end - root)) for part in singular_polynomials(terms) for root in roots(part)]
+    return min([length, *(distance for distance in distances if distance > COINCIDENT * length)])

@@ -12,7 +12,7 @@ from qnmbench.errors import NotConverged
 from qnmbench.modes.confirmation import MARGIN
 from qnmbench.numerics.precision import agreement, bits_for, log2_size, rational, working_precision
 from qnmbench.problem.boundaries import Boundary
-from qnmbench.problem.equation import Equation
+from qnmbench.problem.equation import NOT_QUITE_VANISHING, Equation
 from qnmbench.scattering.collocation import Collocation
 from qnmbench.scattering.taylor import Taylor
 
@@ -52,6 +52,8 @@ class Scatterer:
         """Raises NotConverged if no digit is confirmed."""
         if known := self._at_a_threshold(omega, digits):
             return known
+        if 0 < (defined := self.equation.meaningful_digits(complex(omega), digits)) < digits:
+            return self.transmission(omega, defined)._replace(message=NOT_QUITE_VANISHING)
         needed = max(digits + MARGIN, _LEAST_DIGITS)
         best = Transmission(None, None)
         for extra in _EXTRA_DIGITS:

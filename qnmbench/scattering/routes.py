@@ -172,7 +172,8 @@ class Planner:
         angle = self._angle(track)
         if angle < _LEAST_ANGLE:
             raise Unsupported(
-                "V oscillates out to infinity, so no complex path singles out the outgoing wave"
+                "V oscillates out to infinity, or has no bound at complex r, "
+                "so no complex path singles out the outgoing wave"
             )
         k = complex(end.wavenumber(complex(omega))).real
         horizon = float(track.piece.end) if track.piece.end else math.inf

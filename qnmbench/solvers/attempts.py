@@ -15,6 +15,7 @@ from flint import acb, ctx
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.numerics.precision import agreement, decimal_parts, to_acb, to_mpc
 from qnmbench.problem.definition import PARITIES
+from qnmbench.problem.equation import ON_THE_AXIS
 from qnmbench.problem.frequencies import left_half_plane
 from qnmbench.problem.model import Problem, any_equation
 from qnmbench.results.rows import RowStatus
@@ -31,8 +32,6 @@ _MAX_FRUITLESS_RUNGS = 4
 _MAX_RUNGS = 10_000
 #: A rung's root starts the next rung only if it is this near the guess, and has settled to these digits.
 _NEAR_THE_GUESS, _SETTLED_DIGITS = 2e-3, 8
-#: Relative to |ω|, a smaller Re ω is round-off on the imaginary axis.
-_ON_THE_AXIS = 1e-8
 
 
 @dataclass
@@ -189,12 +188,15 @@ def _checked(result: object, task: Task, attempt: Attempt) -> Attempt:
             attempt.separation, _ = _finite(result.separation)
         result = result.omega
     omega, rough = _finite(result)
-    if rough.real < -_ON_THE_AXIS * abs(rough):
+    is_on_the_axis = abs(rough.real) < 2 * ON_THE_AXIS * abs(rough)
+    if rough.real < 0 and not is_on_the_axis:
         if not equation.is_symmetric:
             reason = left_half_plane(task.problem)
             raise NotConverged(f"the solver found {approximately(rough, 6)}, and {reason}")
         attempt.lapses.append("negative real part")
-    if rough.real < 0:  # −conj(ω) is the same mode
+    # −conj(ω) is the same mode, unless the root lies just across a cut on the axis.
+    is_across_a_cut = is_on_the_axis and rough.imag < 0 and not task.problem.teukolsky
+    if rough.real < 0 and not (is_across_a_cut and task.problem.equation.has_branch_cut):
         omega, rough = acb(omega.real.neg(exact=True), omega.imag), -rough.conjugate()
         if attempt.separation is not None:
             attempt.separation = attempt.separation.conjugate(exact=True)
