@@ -58,7 +58,7 @@ def _on_ray(ray: list[RayLeg], k: float, grown: float, *, is_sparing: bool) -> l
     """The way in damps an error in the shape of the wave, but not one in its size."""
     found, amplified = [], 2 * sum(leg.fall for leg in ray if leg.fall > 0)
     for point, fall, damping in ray:
-        cancelled = k * point.step.span + fall
+        cancelled = max(k, point.barrier_wavenumber) * point.step.span + fall
         found.append((_bits(grown + cancelled), _bits(cancelled + amplified)))
         if is_sparing:
             grown -= damping

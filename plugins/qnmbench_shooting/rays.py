@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -15,16 +15,26 @@ from qnmbench_shooting.steps import FRACTION, NormalForm, Step, steps_along
 
 #: A few directions serve every frequency, so that their steps are laid out only once.
 _ANGLES = [math.radians(degrees) for degrees in (0, 85, 160)]
+#: Under a barrier ℓ²/z², a ray that leans far back loses ℓ·3 bits. Above this ℓ it stays more upright,
+_TALL, _UPRIGHT_ANGLES = 8, [math.radians(degrees) for degrees in (0, 85, 122)]
+#: if it then still has this decay in each radian.
+_ENOUGH_DECAY = 0.2
 #: Below this decay in each radian, a ray would be too long.
 _LEAST_DECAY = 0.04
 #: |k_local²/k² − 1|. Above the first, no damping is counted; a wave starts only below the second.
 _BARRIER, _NEARLY_FREE = 0.5, 0.15
+#: √V is about this much larger over a step than at its far end.
+_NEARER_END = 1.5
+#: V·r*² is below this where an exponential has died.
+_FAINT = 1e-6
 #: Near a singularity the wave may seem damped and then revive, so a ray goes this many sizes past them.
 _PAST_SINGULARITIES = 1.3
 #: Steps grow with the distance, so the last may overshoot a distant horizon's radius by this factor.
 _PAST_HORIZON = 1.5
-#: On the way to a distant horizon, each panel of the quadrature is this much longer than the last.
-_PANEL_RATIO = 4
+#: Beyond the end of a ray, each panel of the quadrature is this much longer than the last, up to so many.
+_PANEL_RATIO, _MOST_PANELS = 4, 25
+#: An exponential that is still felt at z falls off over more than this part of |z|.
+_FIRST_PANEL = 0.05
 
 
 class RayTooLong(NotConverged):
@@ -34,9 +44,18 @@ class RayTooLong(NotConverged):
 def ray_angle(boundary: Boundary, form: NormalForm, omega: complex) -> float | None:
     """The direction in which the wave decays fastest, or None if it does so in none that is allowed."""
     k, side = boundary.wavenumber(omega), boundary.ray_side(omega)
-    angles = [side * min(angle, form.paths.widest_angle) for angle in _ANGLES]
-    angle = max(angles, key=lambda angle: (k * cmath.exp(1j * angle)).imag)
-    return angle if (k * cmath.exp(1j * angle)).imag >= _LEAST_DECAY * abs(k) else None
+
+    def decay(angle: float) -> float:
+        return (k * cmath.exp(1j * angle)).imag / abs(k)
+
+    def best(angles: list[float]) -> float:
+        return max((side * min(angle, form.paths.widest_angle) for angle in angles), key=decay)
+
+    angle = best(_ANGLES)
+    if abs(angle) > _UPRIGHT_ANGLES[-1] and form.barrier_strength > _TALL + boundary.mass * form.far_point:
+        upright = best(_UPRIGHT_ANGLES)
+        angle = upright if decay(upright) > _ENOUGH_DECAY else angle
+    return angle if decay(angle) >= _LEAST_DECAY else None
 
 
 class _TailNode(NamedTuple):
@@ -57,13 +76,27 @@ class RayPoint:
         self._potential, self._shift = local.potential, local.shift
         self._tortoise, self._p = local.tortoise, local.p
         self._advance = ray.boundary.side * self.step.tortoise
+        self._recession = max(0.0, math.log(abs(complex(previous) / self.z))) if complex(previous) else 0.0
 
     def barrier(self, omega: complex, k: complex) -> float:
         return abs(((omega - self._shift) ** 2 - self._potential) / k**2 - 1)
 
+    @property
+    def barrier_wavenumber(self) -> float:
+        """Under a barrier, the terms of a step's series grow with this and not with k."""
+        return _NEARER_END * math.sqrt(abs(self._potential))
+
+    def is_faint(self, square: float) -> bool:
+        """Whether V here is below this k², and is not merely a tail like 1/z²."""
+        return abs(self._potential) < min(square, _FAINT / abs(self._tortoise * self.z) ** 2)
+
     def fall(self, k: complex) -> float:
         """The e-folds by which a free outgoing wave falls over this step."""
         return (k * self._advance).imag
+
+    def centrifugal_fall(self) -> float:
+        """Under a barrier ℓ²/z² it goes like z^−ℓ, and so falls where a ray that leans back leaves z = 0."""
+        return abs(cmath.sqrt(self._potential) * self._tortoise * self.z) * self._recession
 
     @cached_property
     def _tail(self) -> list[_TailNode]:
@@ -151,10 +184,17 @@ class Ray:
                     RayLeg(leg.point, abs(leg.fall), -2 * abs(leg.fall)) for leg in legs[outside:]
                 ]
                 damped, outside, damping = sum(leg.damping for leg in legs), len(legs) + 1, min(damping, 0)
+                if (centrifugal := point.centrifugal_fall()) > max(fall, 0):
+                    fall, damping = centrifugal, -2 * centrifugal
             legs.append(RayLeg(point, fall, damping))
             damped += damping
             is_far = damped > efolds and barrier < _NEARLY_FREE and abs(point.z - self._foot) > past
-            if is_far and self.boundary.is_open_beyond(self.form.piece, point.point, self.angle, omega):
+            is_open = partial(self.boundary.is_open_beyond, self.form.piece, point.point, self.angle, omega)
+            if is_far and is_open():
+                break
+            # Where V has died out the starting wave is exact, and needs no more damping.
+            share = _LEAST_DECAY * math.exp(min(0.0, damped - efolds))
+            if not (horizon or is_far) and point.is_faint(share * abs(k) ** 2) and is_open(share):
                 break
         return legs
 
@@ -162,7 +202,17 @@ class Ray:
         """The nodes and weights of a quadrature from `start` to the boundary."""
         horizon = self.form.piece.end
         if horizon is None:
-            scale = cmath.exp(1j * self.angle) * abs(start)
+            # No further back than upright, since singularities lie along the negative axis.
+            direction = cmath.exp(1j * math.copysign(min(abs(self.angle), math.pi / 2), self.angle))
+            width = (_PANEL_RATIO - 1) * abs(start)
+            if self.form.paths.widest_angle < math.pi / 2:  # exponentials would oscillate along the ray
+                direction, width = 1, _FIRST_PANEL * abs(start)
+            for _ in range(_MOST_PANELS):  # a wide feature adds to the phase, though it reflects nothing
+                if width > abs(start) / 2 and abs(start) > self.boundary.tail_start:
+                    break
+                yield from ((start + direction * width * t, direction * width * w) for t, w in gauss_rule())
+                start, width = start + direction * width, _PANEL_RATIO * width
+            scale = direction * abs(start)
             for t, weight in reversed(gauss_rule()):
                 yield start + scale * (1 / t - 1), scale * weight / t**2
             return

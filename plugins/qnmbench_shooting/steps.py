@@ -29,6 +29,8 @@ _ARRAY_ATTEMPTS, _ATTEMPTS, _ARRAY_BITS = 2, 5, 100
 _GUARD_BITS, _SPARED_BITS = 24, 5
 #: The size of A₂ is read from so many terms, since at anti-de Sitter infinity it starts with zeros.
 _LEADING_TERMS = 16
+#: The tail of V is looked at this many times the problem's size beyond the start of a piece.
+_FAR_SIZES = 4
 #: χ and dχ/dz, or else Ψ and dΨ/dr*.
 State = tuple[Any, Any]
 
@@ -47,6 +49,19 @@ class NormalForm:
             missing = 2 if parts[0][0] else 1 if parts[0][1] else 0
             if missing:
                 self.ode_at_end = _ode([part.left_shift(missing) for part in parts])
+
+    @cached_property
+    def far_point(self) -> float:
+        """A real z well beyond the start of the piece."""
+        start = float(self.piece.start) if self.piece.start else 0.0
+        far = start + _FAR_SIZES * self.paths.length
+        return min(far, (start + float(self.piece.end)) / 2) if self.piece.end else far
+
+    @cached_property
+    def barrier_strength(self) -> float:
+        """About ℓ, if V falls like ℓ²/r*²."""
+        (local,) = self.piece.rough_values(Point(acb(self.far_point)), [self.far_point])
+        return abs(local.potential**0.5 * local.tortoise * self.far_point)
 
 
 def _cleared(piece: Piece) -> list[fmpq_poly] | None:
