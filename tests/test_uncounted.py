@@ -6,10 +6,8 @@ from matplotlib.figure import Figure
 
 import qnmbench
 from qnmbench import Problem
-from qnmbench.modes.census import Census
 from qnmbench.report import plots
 from qnmbench.results.storage import load_results
-from qnmbench.workflows.uncounted import census_notes
 
 #: Its mode at −0.0815655i is near the −iℓ√(Λ/3) = −0.0816i of empty de Sitter space.
 DE_SITTER = Problem(metric="1 - 2M/r - L r^2/3", potential="scalar", ell=1, parameters={"M": 1, "L": "0.02"})
@@ -30,8 +28,7 @@ def test_an_imaginary_mode_that_decays_faster_is_not_mentioned():
 def test_a_count_behind_a_tall_barrier_admits_de_sitter_modes(cosmological_constant, is_said):
     """At ℓ = 40 they start near −0.073i and −3.3i, and n = 0 has Im ω near −0.09."""
     problem = DE_SITTER.replace(ell=40, parameters={"L": cosmological_constant})
-    census = Census(region={"re_min": 5.67, "im_min": -0.134})
-    assert bool(census_notes(problem, census)) == is_said
+    assert ("purely imaginary" in qnmbench.spectrum(problem, 1, digits=4).attrs["notes"][-1]) == is_said
 
 
 def test_a_sweep_mentions_it_only_where_it_is_slower():

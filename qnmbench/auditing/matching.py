@@ -249,7 +249,8 @@ def _with_doubts_on_labels(inventory: Inventory, claims: list[Claim], matches: l
     """A label is blamed only if it is wrong whatever the count may have missed."""
     pairs = [(claim, match.mode) for claim, match in zip(claims, matches, strict=True) if match.mode]
     # Rows that are, or may be, overtones which the count did not take in.
-    strays = [mode.im for _, mode in pairs if mode.n is None and mode.re > 0 > mode.im]
+    unlisted = [mode for _, mode in pairs if mode.n is None and mode.omega not in inventory.unlabelled]
+    strays = [mode.im for mode in unlisted if mode.re > 0 > mode.im]
     strays += [claim.im for claim, match in zip(claims, matches, strict=True) if match.doubt and claim.re > 0]
     # Down to a row whose label is ours, the table's author found no mode that we missed.
     agreed = max((mode.n for claim, mode in pairs if mode.n is not None and mode.n == claim.n), default=-1)
@@ -281,5 +282,7 @@ def _why_no_label(inventory: Inventory, mode: Located) -> str:
         return "it is a growing mode, which n does not count, so its label cannot be checked"
     if not mode.re:
         return "it is a purely imaginary mode, which n does not count, so its label cannot be checked"
+    if mode.omega in inventory.unlabelled:
+        return "it is a nearly imaginary mode, which n does not count, so its label cannot be checked"
     cause = inventory.trouble or "it lies outside the region in which modes were counted"
     return f"it is a mode, but its n could not be established: {cause}"

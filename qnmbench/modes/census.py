@@ -11,14 +11,16 @@ from typing import Any
 from flint import acb
 
 from qnmbench.errors import NotConverged, Unsupported
-from qnmbench.modes.characteristic import characteristic_of, is_cancelled_pole
+from qnmbench.modes.characteristic import cancelled_poles, characteristic_of
 from qnmbench.modes.contour import Box, Plane, Probe, Shear
-from qnmbench.modes.instability import growing_modes
+from qnmbench.modes.instability import fastest_growth, growing_modes
+from qnmbench.modes.origin import SlowZeros, slow_zeros
+from qnmbench.modes.ranking import Ranking, SortedZeros
 from qnmbench.modes.region import Region
 from qnmbench.modes.scales import Scales, estimated_overtone
-from qnmbench.modes.special import SPECIAL_OVERTONE, special_frequency
+from qnmbench.modes.special import SPECIAL_OVERTONE, is_schwarzschild_field, special_frequency
 from qnmbench.modes.transparency import Transparency
-from qnmbench.modes.zeros import RESOLUTION, ROOT_DIGITS, Zeros, polish
+from qnmbench.modes.zeros import RESOLUTION, Zero, Zeros
 from qnmbench.problem.model import Problem
 from qnmbench.solvers.registry import Registry
 
@@ -26,14 +28,14 @@ from qnmbench.solvers.registry import Registry
 _FIRST_STRIP = 0.537
 #: The first width that is tried: past the top of the barrier by this factor, and by these surface gravities.
 _PAST_SUMMIT, _PAST_GRAVITIES = 1.31, 1.7
-#: A region that still reflects is widened by the first factor. The second is where it is tested once more.
-_WIDENING, _SECOND_TEST = 1.25, 1.19
+#: A region that still reflects is widened by this factor.
+_WIDENING = 1.25
+#: It is tested at the first two of these times its width, and at all if two reflections might cancel there.
+_MORE_TESTS = (1, 1.19, 1.07, 1.33, 1.52, 1.71, 2.03)
 #: In steps of damping: the search gives up this far down, and further for each mode that is wanted.
 _DEEPEST, _DEEPEST_A_MODE = 12, 3
 #: A strip is halved at most this often because it holds too many modes, and in all.
 _MOST_THINNINGS, _MOST_HALVINGS = 12, 60
-#: A damping is ranked once it shows in this many digits, for which ω is taken to no more than the second.
-_DAMPING_DIGITS, _MOST_DIGITS = 4, 300
 
 
 @dataclass
@@ -41,7 +43,14 @@ class Census:
     """`modes[n]` is overtone n. `trouble` says why there are fewer than were asked for."""
 
     modes: list[complex] = field(default_factory=list)
+    #: Those that `Equation.imaginary_margin` sets apart.
     imaginary: list[complex] = field(default_factory=list)
+    #: Zeros of that family which lie beyond the branch cut, and so are not strictly modes.
+    beyond_cut: list[complex] = field(default_factory=list)
+    #: Zeros that fall on a horizon's pole, where it cannot be told whether they are modes.
+    on_poles: list[complex] = field(default_factory=list)
+    #: The zeros that stand for several roots, which could not be told apart.
+    multiple: list[Zero] = field(default_factory=list)
     unstable: list[complex] = field(default_factory=list)
     #: Growing modes with Re ω < 0, each given as the mode −conj(ω) of the opposite charge.
     unstable_opposite: list[complex] = field(default_factory=list)
@@ -49,6 +58,12 @@ class Census:
     trouble: str = ""
     #: Why the region is only a wedge, if it is.
     narrowed: str = ""
+    #: Whether the count starts just below the top of a tall barrier, though modes may lie further left.
+    skips_flanks: bool = False
+    #: Whether the search about ω = 0 broke off.
+    skips_disc: bool = False
+    #: Where a slow or growing mode may lie unseen, if anywhere.
+    unsearched: str = ""
     #: At how many places the contours were sampled, which tells what a count costs here.
     probes: int = 0
 
@@ -80,10 +95,11 @@ def take_census(
     search.plane.learn(probes)
     for omega in zeros:
         search.zeros.add(omega)
-    growing: list[complex] = []
+    growing: list[Zero] = []
     try:
         growing = search.growing_modes()
-        census.unstable_opposite = [-omega.conjugate() for omega in growing if omega.real < 0]
+        census.unstable_opposite = [-zero.omega.conjugate() for zero in growing if zero.omega.real < 0]
+        search.search_disc()
         if problem.equation.is_closed:
             search.widen(count)
         else:
@@ -91,12 +107,18 @@ def take_census(
         census.unstable_opposite += _slow_opposite_growth(registry, problem, search.scales)
     except (NotConverged, Unsupported) as error:
         census.trouble = str(error)
-    census.modes, census.imaginary, slowly_growing = search.ranked()
-    census.unstable = [omega for omega in growing if omega.real >= 0] + slowly_growing
+    found = search.ranked()
+    census.modes, census.beyond_cut, census.on_poles = found.modes, found.beyond_cut, found.on_poles
+    census.imaginary = list(dict.fromkeys(found.imaginary))
+    census.multiple = [zero for zero in growing + search.covered_zeros() if zero.shared_digits]
+    census.unstable = [zero.omega for zero in growing if zero.omega.real >= 0]
+    census.unstable += dict.fromkeys(found.growing)
+    census.skips_flanks, census.unsearched = search.region.skips_flanks, search.unsearched()
+    census.skips_disc = search.slow.has_failed
     census.narrowed, census.probes = search.region.narrowed, len(search.plane.probes)
     if search.depth:
         counted = sum(omega.real > 0 for omega in census.modes)
-        census.region = search.region.described(search.width, search.depth, counted)
+        census.region = search.region.described(search.width, search.depth, counted, search.damped_disc)
     return census
 
 
@@ -106,6 +128,9 @@ def rank_of(registry: Registry, problem: Problem, omega: complex) -> tuple[int, 
     It counts them without locating them, which is far quicker than a census.
     """
     search = _Search(registry, problem, estimated_overtone(problem.equation, omega) + 1)
+    search.search_disc()
+    if search.slow.zeros or search.slow.has_failed or search.region.skips_flanks:
+        raise NotConverged("the modes above this one must be located to be counted")
     return search.count_above(omega, omega.imag), bool(search.growing_modes())
 
 
@@ -144,8 +169,9 @@ def _slow_opposite_growth(registry: Registry, problem: Problem, scales: Scales) 
     if scales.least_shift >= 0:
         return []
     search = _Search(registry, problem.replace(field_charge=f"-({problem.field_charge})"), 1)
+    search.search_disc()
     search.add_box(-scales.least_shift + search.region.top, search.region.clearance)
-    return search.ranked()[2]
+    return search.ranked().growing
 
 
 class _Search:
@@ -161,36 +187,68 @@ class _Search:
         self.equation, self.special = problem.equation, special_frequency(problem)
         self.characteristic = characteristic_of(registry, problem)
         self.scales = scales = Scales(problem.equation)
-        self.region = region = Region(scales, count)
-        self.plane = Plane(self.characteristic, region.shear, scales.spacing)
+        self.region = region = Region(scales, count, is_schwarzschild=is_schwarzschild_field(problem))
+        self.plane = Plane(self.characteristic, region.shear, scales.spacing, scales.longest_step)
         self.transparency = Transparency(scales, self.plane)
-        self.zeros = Zeros(self.plane, self._report, region.is_cut_off)
+        self.zeros = Zeros(self.plane, self._report, region.is_cut_off, self._is_on_pole)
         self.progress = progress
         self.width, self.depth = 0.0, 0.0
-        self._resolved: dict[complex, complex] = {}
+        self.slow, self.may_grow = SlowZeros(region.disc_radius), fastest_growth(scales) > 0
+        self.ranking = Ranking(problem, self.characteristic, region.clearance)
+
+    def _is_on_pole(self, omega: complex) -> bool:
+        return cancelled_poles(self.equation, omega, RESOLUTION) > 0
 
     def _report(self) -> None:
         reached = f", searched down to Im ω = {-self.depth:.3g}" if self.depth else ""
         self.progress(f"{len(self.zeros.known)} zeros found{reached}")
 
-    def growing_modes(self) -> list[complex]:
+    def growing_modes(self) -> list[Zero]:
         """Those with Im ω above the contour's clearance from the real axis."""
         self.progress("looking for growing modes")
         return growing_modes(self.scales, self.characteristic, self.region.clearance)
+
+    def search_disc(self) -> None:
+        region = self.region
+        if not region.reaches_origin and not self.may_grow:
+            return
+        self.slow = slow_zeros(self.equation, self.characteristic, region.disc_radius, region.disc_angles)
+
+    @property
+    def damped_disc(self) -> float:
+        """The radius within which no damped mode has been sought."""
+        return self.slow.radius if self.region.reaches_origin else self.region.disc_radius
+
+    def unsearched(self) -> str:
+        """Where a mode could grow unseen, or is known to lie though it was not located."""
+        region, slow = self.region, self.slow
+        places = []
+        if slow.radius and (region.reaches_origin or self.may_grow):
+            static = ", where the count shows one (a static solution would)" if slow.holds_more else ""
+            places.append(f"within {slow.radius:.1g} of ω = 0{static}")
+        if not self.equation.is_symmetric:  # only then can a growing mode have a real part
+            strips = [(0.0, region.least)] if region.least else []
+            strips += [(max(0, box.left), box.right) for box in region.obstacles]
+            strips = [(low, high) for low, high in strips if low < self.scales.most_shift]
+            places += [
+                f"at {low:.4g} < Re ω < {high:.4g}, Im ω < {region.clearance:.1g}" for low, high in strips
+            ]
+        return " or ".join(places)
 
     @property
     def _first_width(self) -> float:
         scales, region = self.scales, self.region
         if region.is_below_summit:
             return (1 + _PAST_SUMMIT) * (scales.summit - region.least)
-        past_obstacles = [_WIDENING * box.right for box in region.obstacles]
+        past_obstacles = [_WIDENING * box.right for box in region.obstacles] + [scales.ripple]
         return max([_PAST_SUMMIT * scales.summit + _PAST_GRAVITIES * max(scales.gravities), *past_obstacles])
 
     def _clear_width(self, y: float, limit: float) -> float | None:
         """From where on nothing is reflected at this Im ω, so that no mode lies further right."""
         width = max(self.width, self._first_width)
+        stretches = _MORE_TESTS if self.scales.reflectors > 1 else _MORE_TESTS[:2]
         while width <= limit:
-            places = (complex(width * stretch, y) for stretch in (1, _SECOND_TEST))
+            places = (complex(width * stretch, y) for stretch in stretches)
             if all(self.transparency.holds_at(self.plane.point(place)) for place in places):
                 return width
             width *= _WIDENING
@@ -273,56 +331,31 @@ class _Search:
             return lambda omega: function(omega) / (omega - mode)
 
         # With the mode divided out, the contour may run through it. It stays right of the imaginary axis.
-        shear = Shear(lambda y: region.least or region.clearance + max(y, 0) / 2)
-        plane = Plane(deflated, shear, self.scales.spacing)
+        shear = Shear(
+            lambda y: (
+                region.least or max(region.clearance + y / 2, equation.imaginary_margin(-y), region.clearance)
+            )
+        )
+        plane = Plane(deflated, shear, self.scales.spacing, self.scales.longest_step)
         return plane.census(Box(0, max(filter(None, widths)), level, region.top))[0]
 
     def _found(self) -> int:
         """Only with a charge can a zero near the real axis grow, and so fail to be an overtone."""
-        modes = self._located()[0] if self.equation.is_symmetric else self.ranked()[0]
+        sort = self.ranking.located if self.equation.is_symmetric else self.ranking.ranked
+        modes = sort(self.covered_zeros()).modes
         return len(modes) + (self.special is not None and len(modes) >= SPECIAL_OVERTONE)
 
-    def _located(self) -> tuple[list[complex], list[complex]]:
-        """The modes in what is covered: those with Re ω > 0, and those on the imaginary axis."""
-        modes, imaginary = [], []
-        for zero in self.zeros.inside(Box(0, self.width, -self.depth, self.region.top)) if self.depth else []:
-            omega = zero.omega
-            if is_cancelled_pole(self.equation, omega, RESOLUTION):
-                continue
-            if omega.real > RESOLUTION * abs(omega):
-                modes += [omega] * zero.multiplicity
-            elif omega.real > -RESOLUTION * abs(omega):
-                imaginary.append(1j * omega.imag)
-        return modes, imaginary
+    def covered_zeros(self) -> list[Zero]:
+        """Those of the strips, and those of the disc, which overlaps them."""
+        zeros = self.zeros.inside(Box(0, self.width, -self.depth, self.region.top)) if self.depth else []
+        # One that is damped has no rank until the strips have got as far down.
+        for slow in (z for z in self.slow.zeros if z.omega.imag > (-self.depth or RESOLUTION * abs(z.omega))):
+            if not any(abs(zero.omega - slow.omega) < 10 * RESOLUTION * abs(slow.omega) for zero in zeros):
+                zeros.append(slow)
+        return sorted(zeros, key=lambda zero: -zero.omega.imag)
 
-    def ranked(self) -> tuple[list[complex], list[complex], list[complex]]:
-        """The overtones, the imaginary modes, and those that grow too slowly for `growing_modes`."""
-        modes, imaginary = self._located()
-        if self.equation.is_closed:
-            normal = [complex(omega.real) for omega in modes if abs(omega.imag) < RESOLUTION * abs(omega)]
-            growing = [
-                omega for omega in modes if RESOLUTION * abs(omega) <= omega.imag < self.region.clearance
-            ]
-            return sorted(normal, key=abs), imaginary, growing
-        modes = sorted(map(self._with_resolved_damping, modes), key=lambda omega: -omega.imag)
-        if self.special is not None and len(modes) >= SPECIAL_OVERTONE:
-            modes.insert(SPECIAL_OVERTONE, complex(self.special))
-        if self.equation.is_symmetric:
-            return modes, imaginary, []
-        growing = [omega for omega in modes if 0 < omega.imag < self.region.clearance]
-        return [omega for omega in modes if omega.imag <= 0], imaginary, growing
-
-    def _with_resolved_damping(self, omega: complex) -> complex:
-        """Trapped modes can be damped less than ten digits show, and are still ranked by it."""
-        if omega not in self._resolved:
-            digits, better = ROOT_DIGITS, omega
-            while (
-                abs(better.imag) < 10.0 ** (_DAMPING_DIGITS - digits) * abs(better) and digits < _MOST_DIGITS
-            ):
-                digits = min(_MOST_DIGITS, 2 * digits)
-                better = complex(polish(self.characteristic, better, 1e-5 * abs(better), digits))
-            self._resolved[omega] = better
-        return self._resolved[omega]
+    def ranked(self) -> SortedZeros:
+        return self.ranking.ranked(self.covered_zeros())
 
 
 class _Survey(_Search):

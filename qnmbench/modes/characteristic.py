@@ -59,14 +59,14 @@ def jost_factors(equation: Equation) -> int:
     return len(equation.inner.conditions) or 1
 
 
-def is_cancelled_pole(equation: Equation, omega: complex, resolution: float) -> bool:
-    """Where the Jost function had no pole to cancel, `pole_factor` leaves a zero that is no mode."""
+def cancelled_poles(equation: Equation, omega: complex, resolution: float) -> int:
+    """The order of the zero that `pole_factor` has here, which by itself is no mode."""
     orders = [-2 * end.exponent(omega) for end in equation.boundaries if end.surface_gravity]
-    return any(
+    return jost_factors(equation) * sum(
         order.real > 0.5 and abs(order - round(order.real)) < resolution * abs(order) for order in orders
     )
 
 
 def may_be_no_mode(problem: Problem, zero: complex, resolution: float) -> bool:
     """Whether a zero of the characteristic function is at a cancelled pole. Kerr's has none."""
-    return not problem.teukolsky and is_cancelled_pole(problem.equation, zero, resolution)
+    return not problem.teukolsky and cancelled_poles(problem.equation, zero, resolution) > 0

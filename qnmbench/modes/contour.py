@@ -81,8 +81,14 @@ class Probe:
 class Plane:
     """A characteristic function, sampled as finely as its zeros demand and no finer."""
 
-    def __init__(self, characteristic: Entire, shear: Shear, scale: float) -> None:
-        self.characteristic, self.scale = characteristic, scale
+    def __init__(
+        self,
+        characteristic: Entire,
+        shear: Shear,
+        scale: float,
+        longest_step: Callable[[complex], float] = lambda omega: math.inf,
+    ) -> None:
+        self.characteristic, self.scale, self._longest_step = characteristic, scale, longest_step
         self.point, self.holds = shear.point, shear.holds
         self.probes: dict[complex, Probe] = {}
         self._bits = _BITS
@@ -126,7 +132,9 @@ class Plane:
         a, b = self.probe(self.point(start)), self.probe(self.point(end))
         step = b.omega - a.omega
         change = _smooth_change(b.log - a.log, a.slope * step, b.slope * step)
-        if change is None and abs(step) > 0.2 * min(abs(a.omega), abs(b.omega)):
+        if abs(step.real) > self._longest_step(min(a.omega, b.omega, key=abs)):
+            change = None
+        elif change is None and abs(step) > 0.2 * min(abs(a.omega), abs(b.omega)):
             # About the origin F is a power of ω, which is straight in log ω.
             log_step = cmath.log(b.omega / a.omega)
             if abs(log_step) < 2:
@@ -141,7 +149,12 @@ class Plane:
         if abs(end - start) < 0.01 * min(abs(a.omega), self.scale) and self._was_noisy(a, abs(step)):
             return self._integrals(start, end)
         if abs(end - start) < 1e-9 * max(abs(a.omega), self.scale):
-            raise NotConverged(f"a zero lies on the contour, at ω = {a.omega:.6g}")
+            self._clean = (0j, math.inf)  # only one side of a jump need be wrong
+            if self._was_noisy(b, abs(step)):
+                return self._integrals(start, end)
+            raise NotConverged(
+                f"the count cannot pass ω = {a.omega:.6g}, where a mode may lie on its contour"
+            )
         middle = (start + end) / 2
         first, second = self._integrals(start, middle), self._integrals(middle, end)
         return first[0] + second[0], first[1] + second[1]

@@ -12,9 +12,10 @@ from itertools import pairwise
 from qnmbench.modes.characteristic import Entire
 from qnmbench.modes.contour import Box, Plane, Shear
 from qnmbench.modes.scales import Scales
-from qnmbench.modes.zeros import RESOLUTION, Zeros
+from qnmbench.modes.zeros import RESOLUTION, Zero, Zeros
+from qnmbench.problem.boundaries import BoundaryKind
 
-#: The samples may miss the very bottom of V.
+#: The contour keeps this far from a mode that reaches the bound, as that of a thin shell does.
 _SAFETY = 1.21
 #: Each box is this much taller than the one below, and overhangs by these shares of its height.
 #: Its corners then stay away from the origin, and its halves are not cut along the axis.
@@ -24,14 +25,13 @@ _GROWTH, _LEFT, _RIGHT = 7.3, 0.61, 0.77
 def fastest_growth(scales: Scales) -> float:
     """No mode has a larger Im ω."""
     pull = sum(max(0.0, -float(piece.kappa)) for piece in scales.equation.pieces)
-    # By Hardy's inequality, the wall of anti-de Sitter infinity binds nothing.
-    lowest = max(min(scales.inner_potentials), min(sample.potential for sample in scales.samples))
-    depth = max(0.0, -lowest)
+    if scales.equation.inner.kind == BoundaryKind.THROAT:  # each shell has its image behind it
+        pull *= 2
     spread = (scales.most_shift - scales.least_shift) / 2
-    return _SAFETY * (math.sqrt(depth + spread**2) + pull / 2)
+    return _SAFETY * (math.sqrt(scales.depth + spread**2) + pull / 2)
 
 
-def growing_modes(scales: Scales, characteristic: Entire, slowest: float) -> list[complex]:
+def growing_modes(scales: Scales, characteristic: Entire, slowest: float) -> list[Zero]:
     """Those with Im ω > `slowest`, on either side of the imaginary axis."""
     fastest = fastest_growth(scales)
     if fastest <= slowest:
@@ -41,5 +41,8 @@ def growing_modes(scales: Scales, characteristic: Entire, slowest: float) -> lis
     for low, high in pairwise([*heights, fastest]):
         left, right = scales.least_shift - _LEFT * high, scales.most_shift + _RIGHT * high
         zeros.locate(Box(left, right, low, high))
-    found = [zero.omega for zero in zeros.known if zero.omega.imag >= slowest]
-    return [1j * omega.imag if abs(omega.real) < RESOLUTION * abs(omega) else omega for omega in found]
+    found = [zero for zero in zeros.known if zero.omega.imag >= slowest]
+    for zero in found:
+        if abs(zero.omega.real) < RESOLUTION * abs(zero.omega):
+            zero.omega = 1j * zero.omega.imag
+    return found

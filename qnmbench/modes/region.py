@@ -28,6 +28,12 @@ _CROWDED_SLOPE = 0.05
 _COUNTING_EFOLDS, _MOST_CEDED, _COSTLY_SLOPE = 14, 0.1, 0.2
 #: In surface gravities: how far below the top of a tall barrier the count starts, and more for each mode.
 _BELOW_SUMMIT, _BELOW_SUMMIT_A_MODE = 6, 2.5
+#: In surface gravities: below a barrier that is taller than this, a count would take minutes.
+_TALLEST = 130
+#: In clearances: the radius of the disc about ω = 0, which has a search of its own.
+_DISC = 2.03
+#: That search goes this far past the imaginary axis. One for growth alone keeps as far off the real axis.
+_DISC_OVERHANG = math.atan(_OVERHANG_SLOPE)
 #: Coulomb's η diverges at a threshold, and the cost with it. The contour stays where it is about this.
 _MOST_COULOMB = 8
 
@@ -48,7 +54,7 @@ class Obstacle:
 class Region:
     """Left of `least` nothing is counted. If `slope` is positive, the region is a wedge from there."""
 
-    def __init__(self, scales: Scales, count: int) -> None:
+    def __init__(self, scales: Scales, count: int, *, is_schwarzschild: bool) -> None:
         equation = scales.equation
         self.clearance, self.top = _CLEARANCE * scales.spacing, _TOP * scales.spacing
         self._overhang = _OVERHANG * min(scales.spacing, *scales.gravities)
@@ -66,9 +72,12 @@ class Region:
             )
             self.obstacles = []
             self._keep_horizon_distant(scales)
-        # Below the top of a single tall barrier nothing is trapped, and the Jost function is costly.
+        # Far below the top of a tall barrier the Jost function is costly. Schwarzschild has no mode there.
         margin = (_BELOW_SUMMIT + _BELOW_SUMMIT_A_MODE * count) * max(scales.gravities)
-        self.is_below_summit = margin < scales.summit / 2 and scales.is_one_barrier
+        is_too_tall = scales.summit > _TALLEST * max(scales.gravities) and scales.seems_one_barrier
+        self.is_below_summit = margin < scales.summit / 2 and (is_schwarzschild or is_too_tall)
+        #: Whether modes may lie left of `least`, where a flank of the barrier reflects.
+        self.skips_flanks = self.is_below_summit and not is_schwarzschild
         if self.is_below_summit:
             self.slope, self.least, self.narrowed = 0.0, scales.summit - margin, ""
         sides = [side for box in self.obstacles for side in (box.left, box.right) if side > 0]
@@ -78,7 +87,10 @@ class Region:
         angles = [end.local.paths.widest_angle for end in scales.equation.boundaries if end.has_branch_cut]
         reach = min(angles, default=math.pi) - _RAY_MARGIN
         if reach < _NARROWEST_WEDGE:
-            raise Unsupported("the potential oscillates at large r, so no outgoing wave can be singled out")
+            raise Unsupported(
+                "the potential oscillates at large r, or has no bound at complex r, "
+                "so no outgoing wave can be singled out"
+            )
         self.slope = max(self.slope, 1 / math.tan(reach))
         if self.slope > 0:
             self.narrowed = "The potential cannot be continued far into complex r"
@@ -134,6 +146,21 @@ class Region:
             return self.least + min(self.clearance + y / 2, self.shear.fade / 2)
         return self.least + max(self.clearance + y, -self.slope * y, -self._overhang)
 
+    @property
+    def disc_radius(self) -> float:
+        return _DISC * self.clearance
+
+    @property
+    def reaches_origin(self) -> bool:
+        """Whether damped modes can be counted right up to ω = 0."""
+        return not self.least and all(box.left > -math.inf for box in self.obstacles)
+
+    @property
+    def disc_angles(self) -> tuple[float, float]:
+        """The arguments of ω between which the disc can be searched."""
+        lowest = -math.pi / 2 + math.atan(self.slope) if self.reaches_origin else _DISC_OVERHANG
+        return lowest, math.pi / 2 + _DISC_OVERHANG
+
     def boxes(self, whole: Box) -> list[Box]:
         """What is left of a box once the obstacles are cut out."""
         floors = {box.bottom for box in self.obstacles if whole.bottom < box.bottom < whole.top}
@@ -155,8 +182,8 @@ class Region:
             for box in self.obstacles
         )
 
-    def described(self, width: float, depth: float, modes: int) -> dict[str, Any]:
-        """The field `region` of a spectrum."""
+    def described(self, width: float, depth: float, modes: int, unsearched: float) -> dict[str, Any]:
+        """The field `region` of a spectrum. `unsearched` is the radius of the disc that was left out."""
         excluded = [
             {
                 "re_min": max(0.0, box.left),
@@ -171,7 +198,7 @@ class Region:
             "re_max": min(self.shear.point(complex(width, y)).real for y in (-self.clearance, -depth)),
             "im_min": -depth,
             "im_max": self.top,
-            "abs_min": 2 * self.clearance,
+            "abs_min": unsearched,
             "damping_ratio_max": 1 / self.slope if self.slope > 0 else None,
             "modes": modes,
             "excluded": excluded,

@@ -6,15 +6,27 @@ import math
 from functools import cached_property
 from itertools import pairwise
 
+from qnmbench.expressions.formula import IMAGINARY_UNIT
 from qnmbench.kerr.equation import likely_overtone
 from qnmbench.numerics.quadrature import running_integrals
 from qnmbench.problem.boundaries import AntiDeSitter, BoundaryKind
 from qnmbench.problem.equation import Equation
+from qnmbench.problem.landmarks import exponents
 from qnmbench.problem.model import Problem
 
 #: Modes that are trapped along a length d of r* are π/d apart.
 _TRAPPED_SPACING = 3
 _HIGHEST_ESTIMATE = 100_000
+#: Relative to the problem's size, less than this is the round-off of a zero.
+_ROUND_OFF = 1e-40
+#: Within this part of itself, V is the wall of anti-de Sitter infinity, whose distance is only so well known.
+_IN_WALL = 1e-2
+#: Panels resolve V, so that between two nodes it goes no further than by this factor.
+_BETWEEN_NODES = 1.5
+#: A peak of |V| stands out from its neighbours by more than this part, which round-off does not.
+_PEAK = 1e-9
+#: Where features reflect, a step of a contour takes so many spacings, or else this part of |ω|.
+_STEP_SPACINGS, _STEP_SHARE = 4, 0.25
 
 
 def overtone_spacings(equation: Equation) -> list[float]:
@@ -38,9 +50,26 @@ class Scales:
         self.equation = equation
         self.samples = [sample for piece in equation.samples for sample in piece]
         self.gravities = overtone_spacings(equation)
-        shifts = [sample.shift for sample in self.samples]
-        #: The range of qΦ.
-        self.least_shift, self.most_shift = min(shifts), max(shifts)
+        shifts = [value for piece in equation.pieces for value in piece.paths.axis.shift_range]
+        #: qΦ lies between them. What is left of a zero at an irrational horizon is none.
+        self.least_shift, self.most_shift = (
+            shift if abs(shift) * equation.length > _ROUND_OFF else 0.0
+            for shift in (min(shifts), max(shifts))
+        )
+
+    @cached_property
+    def depth(self) -> float:
+        """V is nowhere below minus this, but for the wall of anti-de Sitter space, which binds nothing."""
+        lowest = min(piece.paths.axis.potential_range.low for piece in self.equation.pieces)
+        if self.wall_distances:  # by Hardy's inequality
+            pairs = zip(self.samples, self.walls, strict=True)
+            beside = [
+                s.potential - wall
+                for s, wall in pairs
+                if not math.isclose(s.potential, wall, rel_tol=_IN_WALL)
+            ]
+            lowest = max(lowest, _BETWEEN_NODES * min([0.0, *beside]))
+        return -lowest if -lowest * self.equation.length**2 > _ROUND_OFF else 0.0
 
     @cached_property
     def wall_distances(self) -> list[tuple[AntiDeSitter, list[float]]]:
@@ -75,18 +104,60 @@ class Scales:
         return math.sqrt(max(0.0, *self.inner_potentials)) + max(0.0, self.most_shift)
 
     @cached_property
+    def _peaks(self) -> list[int]:
+        """The samples at which V has a bump or a well."""
+        sizes = [sample.potential for sample in self.samples]
+        return [
+            index
+            for index, (a, b, c) in enumerate(zip(sizes, sizes[1:], sizes[2:], strict=False), 1)
+            if (b - a) * (b - c) > 0 and abs(b - a) > _PEAK * abs(b) and abs(b) > max(abs(a), abs(c))
+        ]
+
+    @cached_property
+    def features(self) -> list[complex]:
+        """Centre + i·width in r of each bump, well or smooth step."""
+        return [mark for piece in self.equation.pieces for mark in piece.paths.landmarks]
+
+    @cached_property
+    def reflectors(self) -> int:
+        """About how many places reflect a wave, beyond a single barrier."""
+        bumps = sum(self.samples[index].potential > 0 for index in self._peaks)
+        return max(len(self.features), bumps - 1) + len(self.equation.pieces) - 1
+
+    @cached_property
     def extent(self) -> float:
         """The length in r* over which a wave can be reflected."""
         equation, samples = self.equation, self.samples
         radii = [max(samples, key=lambda sample: abs(sample.potential)).r]
         radii += [float(piece.start) for piece in equation.pieces[1:] if piece.start]
-        radii += [mark.real for piece in equation.pieces for mark in piece.paths.landmarks]
+        radii += [mark.real for mark in self.features]
         for end, last in zip(equation.boundaries, (samples[0], samples[-1]), strict=True):
             radii += [] if end.is_open else [last.r]
         if equation.outer.kind == BoundaryKind.ANTI_DE_SITTER:
             radii.append(float(equation.origin))
-        between = sum(sample.weight for sample in samples if min(radii) <= sample.r <= max(radii))
+        inside = [index for index, sample in enumerate(samples) if min(radii) <= sample.r <= max(radii)]
+        # Next to a horizon, a float no longer tells the radii apart.
+        inside += [index for index in self._peaks if any(p.paths.axis.panel_edges for p in equation.pieces)]
+        between = sum(sample.weight for sample in samples[min(inside) : max(inside) + 1]) if inside else 0
         return 1 / equation.frequency_scale + between
+
+    @cached_property
+    def ripple(self) -> float:
+        """Up to this frequency, the ripples of a V with a sine in it may reflect in step. Else it is 0."""
+        found = [0.0]
+        for piece, samples in zip(self.equation.pieces, self.equation.samples, strict=True):
+            if any(IMAGINARY_UNIT in exponent.nodes for exponent, _ in exponents(piece.terms.graph)):
+                speed = max(
+                    sample.speed for sample in samples if abs(sample.r) < self.extent + self.equation.length
+                )
+                found += [math.pi * min(speed, 1.0) / mark.imag for mark in piece.paths.axis.narrow_features]
+        return max(found)
+
+    def longest_step(self, omega: complex) -> float:
+        """Of a contour. Features can reflect strongly in a band of frequencies, and not at its two ends."""
+        if not (self.features or self.reflectors > 1):
+            return math.inf
+        return max(_STEP_SPACINGS * self.spacing, _STEP_SHARE * abs(omega) * (omega.real > self.ripple))
 
     @cached_property
     def spacing(self) -> float:
@@ -103,12 +174,12 @@ class Scales:
         return max([fastest / equation.length, *equation.surface_gravities])
 
     @cached_property
-    def is_one_barrier(self) -> bool:
-        """Whether V rises from zero to one peak and falls back, with no charge: then it traps no wave."""
+    def seems_one_barrier(self) -> bool:
+        """Whether V seems to rise from zero to one peak and fall back, with no charge and no feature."""
         equation = self.equation
         if not (equation.is_smooth and equation.is_symmetric and equation.outer.is_open):
             return False
-        if equation.inner.mass or equation.outer.mass:
+        if equation.inner.mass or equation.outer.mass or self.features:
             return False
         values = [sample.potential for sample in self.samples]
         peak = values.index(max(values))

@@ -10,6 +10,17 @@ SPECIAL_OVERTONE = 8
 _QUADRUPOLE = [(6, -3)]
 
 
+def is_schwarzschild_field(problem: Problem) -> bool:
+    """Whether it is a massless field of spin 0, 1 or 2 on Schwarzschild, whose spectrum is well known."""
+    equation = problem.equation
+    if not (equation.is_smooth and equation.is_schwarzschild):
+        return False
+    if equation.regge_wheeler:
+        L, e = equation.regge_wheeler[0]
+        return -e <= L and e in (1, 0, -3)
+    return problem.potential == "zerilli"
+
+
 def special_frequency(problem: Problem) -> acb | None:
     """2Mω = −4i, if this is the one problem that keeps an overtone number for it."""
     if kerr := problem.teukolsky:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -10,26 +11,30 @@ from flint import acb
 
 from qnmbench.errors import NotConverged
 from qnmbench.modes.characteristic import Entire
+from qnmbench.modes.clusters import resolved
 from qnmbench.modes.contour import Box, Plane
 from qnmbench.numerics.roots import find_root
+from qnmbench.problem.equation import ON_THE_AXIS
 
 ROOT_DIGITS = 10
-#: Zeros closer than this, relative to their size, are one; and this close to the axis, they are on it.
-RESOLUTION = 1e-8
+#: Relative to their size: zeros closer than this are sought as one, and so near the axis they are on it.
+RESOLUTION = ON_THE_AXIS
 #: A round guess such as −i may be a horizon's pole, where the function is 0·∞. A search starts beside it.
-_OFF_POLES = 1e-12 + 1e-12j
+OFF_POLES = 1e-12 + 1e-12j
 
 
-@dataclass
+@dataclass(eq=False)
 class Zero:
     omega: complex
     multiplicity: int = 1
     multiplicity_is_measured: bool = False
+    #: Of a multiple one: the digits to which its roots were seen to agree, if they were compared.
+    shared_digits: int | None = None
 
 
 def polish(characteristic: Entire, guess: complex, radius: float, digits: int = ROOT_DIGITS) -> acb:
     """The zero near a guess. The function is laid out anew if the zero turns out to lie far from it."""
-    guess += _OFF_POLES * abs(guess)
+    guess += OFF_POLES * abs(guess)
     root = find_root(characteristic(guess, digits), guess, digits, radius)
     if abs(complex(root) - guess) > 0.05 * abs(guess):
         root = find_root(characteristic(complex(root), digits), root, digits, 0.05 * abs(complex(root)))
@@ -40,6 +45,7 @@ class Zeros:
     """The zeros found so far, in order of damping.
 
     `is_cut_off(guess, root)` tells a root that was reached across a cut, and so lies on another sheet.
+    Zeros that are `on_pole` are not told apart, since the function is 0·∞ there.
     """
 
     def __init__(
@@ -47,8 +53,9 @@ class Zeros:
         plane: Plane,
         found: Callable[[], None] = lambda: None,
         is_cut_off: Callable[[complex, complex], bool] = lambda guess, root: False,
+        on_pole: Callable[[complex], bool] = lambda omega: False,
     ) -> None:
-        self.plane, self.found, self.is_cut_off = plane, found, is_cut_off
+        self.plane, self.found, self.is_cut_off, self._on_pole = plane, found, is_cut_off, on_pole
         self.known: list[Zero] = []
 
     def inside(self, box: Box) -> list[Zero]:
@@ -77,7 +84,9 @@ class Zeros:
         if missing < 0:
             raise NotConverged(f"more zeros were found than counted near ω = {moment / max(total, 1):.4g}")
         if missing and box.size < 10 * RESOLUTION * abs(moment / total):
-            self._insert(Zero(moment / total, missing, True))
+            for zero in self.inside(box):
+                self.known.remove(zero)
+            self._insert_cluster(moment / total, total)
         elif missing:
             for half in box.halves():
                 if self._missing(box, total):
@@ -96,7 +105,21 @@ class Zeros:
             if not zero.multiplicity_is_measured:
                 offset = 10 * RESOLUTION * abs(zero.omega)
                 order = self.plane.probe(zero.omega + offset, offset / 100).slope * offset
-                zero.multiplicity, zero.multiplicity_is_measured = max(1, round(order.real)), True
+                zero.multiplicity_is_measured = True
+                if round(order.real) > 1:
+                    self.known.remove(zero)
+                    self._insert_cluster(zero.omega, round(order.real))
+
+    def _insert_cluster(self, centre: complex, size: int) -> None:
+        if self._on_pole(centre):
+            self._insert(Zero(centre, size, True))
+            return
+        cluster = resolved(self.plane.characteristic, centre, size)
+        others = [zero.omega for zero in self.known]
+        for root, times in Counter(cluster.roots).items():
+            # A neighbour that is known may have been counted in.
+            if not any(abs(root - other) < 10.0 ** (1 - ROOT_DIGITS) * abs(root) for other in others):
+                self._insert(Zero(root, times, True, cluster.digits if times > 1 else None))
 
     def _follow(self, root: complex, region: Box) -> None:
         """Modes come in chains, so the next one is often a step on from the last two."""

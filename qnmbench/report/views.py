@@ -163,7 +163,7 @@ def parameter_values(row: Row) -> list[float]:
 
 def _other_modes(rows: list[Row]) -> Table:
     is_on_axis = all(row["re"] in (None, "0") for row in rows)
-    title = "Modes on the imaginary axis" if is_on_axis else "Growing and purely imaginary modes"
+    title = "Modes on the imaginary axis" if is_on_axis else "Growing and (nearly) imaginary modes"
     table = Table(f"{title}, which n does not count", ["kind", "Re ω", "Im ω", "digits"])
     for row in rows:
         table.add(row["kind"], *_confirmed(row))

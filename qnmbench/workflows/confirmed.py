@@ -5,10 +5,13 @@ import time
 from flint import acb
 
 from qnmbench.kerr.labels import starting_separation
+from qnmbench.modes.characteristic import may_be_no_mode
 from qnmbench.modes.confirmation import confirm
 from qnmbench.modes.scales import overtone_near
 from qnmbench.modes.special import SPECIAL_OVERTONE, special_frequency
+from qnmbench.modes.zeros import OFF_POLES, RESOLUTION
 from qnmbench.numerics.precision import bits_for, decimal_parts, working_precision
+from qnmbench.problem.equation import NOT_QUITE_VANISHING
 from qnmbench.problem.model import Problem
 from qnmbench.results.rows import ModeResult, RowStatus
 from qnmbench.results.storage import Row
@@ -25,16 +28,21 @@ def confirmed_mode(
         return _special_mode(problem, digits)
     overtone = overtone_near(problem, guess) if n is None else n
     separation = starting_separation(registry, problem, n, guess)
-    found = confirm(registry, problem, overtone, acb(guess), digits, tolerance, separation)
+    if may_be_no_mode(problem, guess, RESOLUTION):
+        guess += OFF_POLES * abs(guess)
+    defined = digits if problem.teukolsky else problem.equation.meaningful_digits(guess, digits)
+    found = confirm(registry, problem, overtone, acb(guess), max(1, defined), tolerance, separation)
     seconds = time.perf_counter() - started
     if found.omega is None or found.digits is None:
         return ModeResult(n, seconds=seconds, message=found.shortfall)
     re, im = decimal_parts(found.omega, found.digits)
-    remarks = [found.shortfall]
+    remarks = [found.shortfall, NOT_QUITE_VANISHING if defined < digits else ""]
     if unstable := float(im) > 0:
         remarks.append("Im ω > 0, so this mode is unstable")
     elif im == "0" and not is_closed(problem):
         remarks.append("the damping is too small to show in these digits; ask for more")
+    if re.startswith("-"):
+        remarks.append("Re ω < 0 puts this zero just beyond the branch cut, so it is a mode only in practice")
     message = "; ".join(filter(None, remarks))
     result = ModeResult(
         n, RowStatus.OK, re, im, found.digits, found.solvers, seconds, unstable, message, found.parity

@@ -12,7 +12,7 @@ from qnmbench.kerr.counting import modes_around
 from qnmbench.kerr.equation import Teukolsky, likely_overtone
 from qnmbench.kerr.labels import polished_mode
 from qnmbench.modes.census import Census, take_census
-from qnmbench.modes.characteristic import is_cancelled_pole
+from qnmbench.modes.characteristic import cancelled_poles
 from qnmbench.problem.model import Problem
 from qnmbench.solvers.registry import Registry
 from qnmbench.workflows.uncounted import census_notes, imaginary_notes
@@ -64,7 +64,7 @@ def inventory_of(
         if equation.is_closed:
             return bool(omega.real + distance < region["re_max"])
         # A count passes over a zero at a horizon's pole, which in some problems is a mode.
-        is_at_pole = is_cancelled_pole(equation, omega, min(0.01, distance / abs(omega)))
+        is_at_pole = cancelled_poles(equation, omega, min(0.01, distance / abs(omega))) > 0
         return omega.imag - distance > region["im_min"] and not is_at_pole
 
     def count_for(omega: complex) -> int | None:
@@ -76,6 +76,10 @@ def inventory_of(
         return math.ceil(max(depth, 1) * len(census.modes)) + _SPARE_MODES if depth > 0.8 else None
 
     doubt = "modes were counted only in a wedge" if region.get("damping_ratio_max") else ""
+    if census.skips_disc:
+        doubt = "modes near ω = 0 could not be counted"
+    if census.skips_flanks:
+        doubt = "modes were counted only near the top of the barrier"
     notes = (*census_notes(problem, census), *imaginary_notes(census, count - 1))
     return Inventory(
         census.modes, census.imaginary + census.unstable, covers, count_for, doubt, census.trouble, notes

@@ -10,6 +10,7 @@ from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE, whole_number
+from qnmbench.modes.census import Census
 from qnmbench.problem.model import Problem, unused
 from qnmbench.results.storage import Results
 from qnmbench.text.numbers import approximately
@@ -17,7 +18,7 @@ from qnmbench.workflows.confirmed import confirmed_mode, shortfall_notes
 from qnmbench.workflows.kerr_spectrum import labelled_spectrum
 from qnmbench.workflows.solve import CONFIRMED_DIGITS, checked_digits, first_item, problem_details
 from qnmbench.workflows.strips import census_with, head_start
-from qnmbench.workflows.uncounted import census_notes, wedge
+from qnmbench.workflows.uncounted import axis_notes, census_notes, wedge
 
 _BACKGROUND_MODES = 40
 
@@ -56,14 +57,16 @@ def find_spectrum(
                 others.append({"kind": "unstable" if im > 0 else "imaginary", **row})
             else:
                 rows.append(row)
-    complete = len(census.get("modes", [])) >= count and not census["region"]["damping_ratio_max"]
+    complete = len(census.get("modes", [])) >= count and not (trouble or census["gap"])
     notes = [
-        _completeness(problem, census.get("region"), len(census.get("modes", [])), count, trouble),
+        _completeness(problem, census, count, trouble),
         *census.get("notes", []),
         *unused(problem),
     ]
     short = shortfall_notes(rows, digits)
     notes += short
+    if blank := sum(row["re"] is None for row in others):
+        notes.append(f"No digit is confirmed for {blank} of the modes that n does not count.")
     details = problem_details(problem) | {"complete": complete, "region": census.get("region") or None}
     details["other_modes"] = others
     if background and background[0] and background[0].items:
@@ -78,31 +81,43 @@ def _unperturbed(problem: Problem) -> Problem | None:
         return None
 
 
-def _completeness(
-    problem: Problem, region: dict[str, Any] | None, ranked: int, count: int, trouble: str
-) -> str:
-    if not region:
+def _completeness(problem: Problem, census: dict[str, Any], count: int, trouble: str) -> str:
+    if not (region := census.get("region")):
         return f"Completeness could not be established: {trouble}."
+    disc = f", |ω| > {region['abs_min']:.1g}" if region["abs_min"] > region["re_min"] else ""
     statement = (
         f"the argument principle counts {region['modes']} mode{'s' * (region['modes'] != 1)} in the region "
         f"{region['re_min']:.4g} < Re ω < {region['re_max']:.4g}, "
-        f"Im ω > {region['im_min']:.5g}, |ω| > {region['abs_min']:.1g}, and all were found."
+        f"Im ω > {region['im_min']:.5g}{disc}, and all were found."
     )
     if not problem.equation.is_closed:
         statement += " To the right of it, waves pass the potential unreflected."
-    if region["re_min"] and not region["damping_ratio_max"]:
-        statement += " To the left, they are below the top of a single barrier, which traps none."
+    if region["re_min"] and not census["gap"]:
+        statement += " To the left, Schwarzschild is known to have no mode that is damped so little."
+    if disc:
+        statement += " A slow mode may lie nearer to ω = 0."
     for box in region["excluded"]:
         statement += (
             f" It leaves out {box['why']}: {box['re_min']:.5g} < Re ω < {box['re_max']:.5g}, "
             f"Im ω > {box['im_min']:.2g}."
         )
-    if ranked < count:
+    if (ranked := len(census["modes"])) < count:
         limit = f"beyond {ranked} modes: {trouble}"
         return f"Completeness could not be established {limit}. Up to there, {statement}"
-    if region["damping_ratio_max"]:
-        return f"Completeness could not be established where {wedge(region, '>')}. Elsewhere, {statement}"
+    if trouble:
+        return f"Completeness could not be established: {trouble}. As far as the count went, {statement}"
+    if census["gap"]:
+        return f"Completeness could not be established where {census['gap']}. Elsewhere, {statement}"
     return f"None is missing: {statement}"
+
+
+def _gap(census: Census) -> str:
+    """The part of the plane that a count has left out though modes may well lie there."""
+    if census.region.get("damping_ratio_max"):
+        return wedge(census.region, ">")
+    if census.skips_disc and census.region:
+        return f"|ω| < {census.region['abs_min']:.1g}"
+    return f"Re ω < {census.region['re_min']:.4g}" if census.skips_flanks and census.region else ""
 
 
 def census_job(
@@ -112,10 +127,14 @@ def census_job(
     census = census_with(context, parsed, count, found or {})
     # Modes on the axis are listed as far down as the modes that were asked for.
     floor = census.modes[count - 1].imag if len(census.modes) >= count else -float("inf")
-    others = census.unstable + [omega for omega in census.imaginary if omega.imag >= floor][: 2 * count + 10]
+    imaginary, most = [omega for omega in census.imaginary if omega.imag >= floor], 2 * count + 10
+    others = census.unstable + imaginary[:most]
+    notes = census_notes(parsed, census) + axis_notes(census, floor)
+    if imaginary[most:]:
+        notes.append(f"Only the first {most} of {len(imaginary)} imaginary modes are listed.")
     modes = [[z.real, z.imag, census.tolerance(z)] for z in census.modes]
     on_axis = [[z.real, z.imag, census.tolerance(z)] for z in others]
-    remarks = {"trouble": census.trouble, "notes": census_notes(parsed, census)}
+    remarks = {"trouble": census.trouble, "notes": notes, "gap": _gap(census)}
     context.deliver({"modes": modes, "others": on_axis, "region": census.region} | remarks)
 
 

@@ -12,6 +12,10 @@ from qnmbench.workflows.aside import run_aside
 
 #: A count that only looks for the slowest imaginary mode goes no deeper than this overtone.
 DEEPEST_SOUGHT = 3
+#: A note names no more frequencies than this.
+_MOST_NAMED = 6
+#: A smaller part of |ω| is round-off.
+_UNSEEN = 1e-10
 
 
 def census_notes(problem: Problem, census: Census) -> list[str]:
@@ -34,16 +38,43 @@ def census_notes(problem: Problem, census: Census) -> list[str]:
             f"{census.narrowed}, so n counts only modes with {wedge(census.region, '<')}. "
             "One outside that wedge, such as a purely imaginary one, may be damped less."
         )
-    if _may_hide_de_sitter_modes(problem, census):
+    if census.skips_flanks and census.region:
         notes.append(
-            f"The count starts at Re ω = {census.region['re_min']:.4g}. The cosmological horizon has "
-            "purely imaginary modes, which were not sought and may be damped less."
+            f"The barrier is too tall to count below Re ω = {census.region['re_min']:.4g}, so n counts only "
+            "modes above that. One that a flank reflects, or a purely imaginary one, may be damped less."
+        )
+    for size, digits in sorted({(zero.multiplicity, zero.shared_digits or 0) for zero in census.multiple}):
+        alike = [z.omega for z in census.multiple if (z.multiplicity, z.shared_digits) == (size, digits)]
+        notes.append(
+            f"At ω = {_listed(alike)}, {size} modes coincide to {digits} digits, as in a multiple root. "
+            "Any further digits may belong to only one of them."
+        )
+    if census.unsearched:
+        notes.append(f"A slow or growing mode may lie {census.unsearched}: that could not be searched.")
+    return notes
+
+
+def axis_notes(census: Census, floor: float) -> list[str]:
+    """For `spectrum`: the zeros above Im ω = `floor` that its table of imaginary modes does not show."""
+    notes = []
+    if beyond := [omega for omega in census.beyond_cut if omega.imag >= floor]:
+        notes.append(
+            f"Nearly imaginary zeros lie just beyond the branch cut, near ω = {_listed(beyond)}. "
+            "Strictly they are no modes, though tables list them as purely imaginary ones."
+        )
+    if on_poles := [1j * omega.imag for omega in census.on_poles if omega.imag >= floor]:
+        notes.append(
+            f"At ω = {_listed(on_poles)} the ingoing wave is not unique, so whether a mode lies there "
+            "is a matter of definition. None is listed."
         )
     return notes
 
 
 def _listed(modes: list[complex]) -> str:
-    return ", ".join(approximately(omega, 6) if omega.real else on_axis(omega) for omega in modes)
+    named = ", ".join(
+        approximately(z, 6) if abs(z.real) > _UNSEEN * abs(z) else on_axis(z) for z in modes[:_MOST_NAMED]
+    )
+    return named + (f" and {len(modes) - _MOST_NAMED} more" if modes[_MOST_NAMED:] else "")
 
 
 def wedge(region: dict[str, Any], relation: str) -> str:
@@ -52,17 +83,9 @@ def wedge(region: dict[str, Any], relation: str) -> str:
     return f"|Im ω| {relation} {region['damping_ratio_max']:.2g}·{distance}"
 
 
-def _may_hide_de_sitter_modes(problem: Problem, census: Census) -> bool:
-    """Behind a tall barrier they start near −iℓκ, with κ of the outer horizon and ℓ above r_h·Re ω."""
-    region, equation = census.region, problem.equation
-    if not region.get("re_min") or region.get("damping_ratio_max") or not equation.outer.surface_gravity:
-        return False
-    return bool(region["re_min"] * equation.length * min(equation.surface_gravities) < -region["im_min"])
-
-
 def slower_imaginary(census: Census, mode: complex) -> complex | None:
     """The least-damped mode on the imaginary axis, if it is damped less than `mode`."""
-    slower = [omega for omega in census.imaginary if mode.imag < omega.imag < 0]
+    slower = [omega for omega in census.imaginary + census.beyond_cut if mode.imag < omega.imag < 0]
     return max(slower, key=lambda omega: omega.imag, default=None)
 
 
@@ -80,8 +103,9 @@ def imaginary_notes(census: Census, n: int) -> list[str]:
         return []
     if slower.imag > census.modes[0].imag:
         n = 0
+    kind = "nearly" if slower.real else "purely"
     return [
-        f"A purely imaginary mode near ω = {on_axis(slower)} is damped less than n = {n}. "
+        f"A {kind} imaginary mode near ω = {on_axis(slower)} is damped less than n = {n}. "
         "n does not count such modes; `spectrum` lists them."
     ]
 

@@ -1,0 +1,78 @@
+"""From the zeros that a count has found to modes: which of them take overtone numbers, and in what order."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from qnmbench.modes.characteristic import Entire, cancelled_poles
+from qnmbench.modes.special import SPECIAL_OVERTONE, special_frequency
+from qnmbench.modes.zeros import RESOLUTION, ROOT_DIGITS, Zero, polish
+from qnmbench.problem.model import Problem
+
+#: A damping is ranked once it shows in this many digits, for which ω is taken to no more than the second.
+_DAMPING_DIGITS, _MOST_DIGITS = 4, 300
+
+
+class SortedZeros(NamedTuple):
+    """The zeros by their kind, each as often as its multiplicity. See `Census` for the kinds."""
+
+    modes: list[complex]
+    imaginary: list[complex]
+    #: Those that grow too slowly for `growing_modes`.
+    growing: list[complex]
+    beyond_cut: list[complex]
+    on_poles: list[complex]
+
+
+class Ranking:
+    """Modes that grow faster than `clearance` are left to the search for them."""
+
+    def __init__(self, problem: Problem, characteristic: Entire, clearance: float) -> None:
+        self.equation, self.special = problem.equation, special_frequency(problem)
+        self.characteristic, self._clearance = characteristic, clearance
+        self._resolved: dict[complex, complex] = {}
+
+    def located(self, zeros: list[Zero]) -> SortedZeros:
+        """Here `modes` are all that lie off the imaginary axis, also if they grow."""
+        found = SortedZeros([], [], [], [], [])
+        for zero in zeros:
+            omega = zero.omega
+            times = zero.multiplicity - cancelled_poles(self.equation, omega, RESOLUTION)
+            margin = self.equation.imaginary_margin(-omega.imag) if omega.imag < 0 else 0
+            if times < 1:
+                found.on_poles.append(omega)
+            elif abs(omega.real) < RESOLUTION * abs(omega):
+                (found.imaginary if omega.imag < 0 else found.growing).extend([1j * omega.imag] * times)
+            elif omega.real > 0:
+                (found.imaginary if omega.real < margin else found.modes).extend([omega] * times)
+            elif omega.real > -margin:
+                found.beyond_cut.append(omega)
+        return found
+
+    def ranked(self, zeros: list[Zero]) -> SortedZeros:
+        """With `modes` in the order of their overtone numbers."""
+        found = self.located(zeros)
+        modes, growing = found.modes, found.growing
+        if self.equation.is_closed:
+            growing += [omega for omega in modes if omega.imag >= RESOLUTION * abs(omega)]
+            modes = sorted((complex(z.real) for z in modes if abs(z.imag) < RESOLUTION * abs(z)), key=abs)
+        else:
+            modes = sorted(map(self._with_resolved_damping, modes), key=lambda omega: -omega.imag)
+        if not (self.equation.is_closed or self.equation.is_symmetric):
+            growing += [omega for omega in modes if omega.imag > 0]
+            modes = [omega for omega in modes if omega.imag <= 0]
+        if self.special is not None and len(modes) >= SPECIAL_OVERTONE:
+            modes.insert(SPECIAL_OVERTONE, complex(self.special))
+        return found._replace(modes=modes, growing=[z for z in growing if z.imag < self._clearance])
+
+    def _with_resolved_damping(self, omega: complex) -> complex:
+        """Trapped modes can be damped less than ten digits show, and are still ranked by it."""
+        if omega not in self._resolved:
+            digits, better = ROOT_DIGITS, omega
+            while (
+                abs(better.imag) < 10.0 ** (_DAMPING_DIGITS - digits) * abs(better) and digits < _MOST_DIGITS
+            ):
+                digits = min(_MOST_DIGITS, 2 * digits)
+                better = complex(polish(self.characteristic, better, 1e-5 * abs(better), digits))
+            self._resolved[omega] = better
+        return self._resolved[omega]
