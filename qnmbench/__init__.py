@@ -2,15 +2,15 @@
 
 from qnmbench.api import Mode, audit, compare, solve, spectrum, sweep
 from qnmbench.api.waves import greybody, ringdown
+from qnmbench.equations.boundaries import Boundary, BoundaryKind
+from qnmbench.equations.equation import Equation
+from qnmbench.equations.piece import Piece
+from qnmbench.equations.points import Point
 from qnmbench.errors import InputError, NotConverged, Unsupported
-from qnmbench.kerr.equation import Teukolsky
-from qnmbench.problem.boundaries import Boundary, BoundaryKind
-from qnmbench.problem.definition import Junction
-from qnmbench.problem.equation import Equation
-from qnmbench.problem.features import Feature
-from qnmbench.problem.model import Problem
-from qnmbench.problem.piece import Piece
-from qnmbench.problem.points import Point
+from qnmbench.problems.definition import Junction
+from qnmbench.problems.features import Feature
+from qnmbench.problems.kerr.teukolsky import Teukolsky
+from qnmbench.problems.model import Problem
 from qnmbench.solvers.contract import Characteristic, Setting, Settings, Solution, Solver, Task
 from qnmbench.solvers.hook import hookimpl
 from qnmbench.version import __version__

@@ -67,7 +67,7 @@ def test_imports_run_one_way():
         name: {next(filter(graph.__contains__, options), "") for options in found} - {"", name}
         for name, found in graph.items()
     }
-    assert edges["qnmbench.problem.model"] > {"qnmbench.problem.assembly"}
+    assert edges["qnmbench.problems.model"] > {"qnmbench.problems.static.assembly"}
     graphlib.TopologicalSorter(edges).prepare()
 
 

@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 
 import qnmbench
 from qnmbench import Problem
-from qnmbench.auditing.digits import check_digits, digits_needed
-from qnmbench.auditing.matching import Claim, Located, Match, _with_doubts_on_labels
+from qnmbench.analyses.audit.digits import check_digits, digits_needed
+from qnmbench.analyses.audit.matching import Claim, Located, Match, _with_doubts_on_labels
+from qnmbench.modes.inventory import Inventory
 from qnmbench.report import render
 from qnmbench.results.storage import load_results
 from qnmbench.text.printed import Part, Printed
-from qnmbench.workflows.inventory import Inventory
 
 WRONG_ROWS = """ell,n,re,im
 2,0,0.7473433688,-0.1779246314

@@ -8,13 +8,13 @@ from helpers import FUNDAMENTAL, cli, digits, plugin_file
 
 import qnmbench
 from qnmbench import Problem
+from qnmbench.analyses.comparison.neighbours import with_measured_guesses
+from qnmbench.analyses.frequencies.special import special_remark
+from qnmbench.execution import aside
 from qnmbench.execution.runner import Runner
 from qnmbench.report import render
 from qnmbench.results.storage import load_results
 from qnmbench.suites.reading import load_suite
-from qnmbench.workflows import aside
-from qnmbench.workflows.neighbours import with_measured_guesses
-from qnmbench.workflows.special import special_remark
 
 #: 2Mω for ℓ = 2, n = 200, from Berti's table.
 HIGH = "0.121111417148", "-100.218840049440"

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import qnmbench
 from qnmbench import InputError, Junction, Problem
-from qnmbench.scattering import collocation, confirmation, routes, taylor
-from qnmbench.scattering.wkb import single_barrier
+from qnmbench.analyses.scattering import collocation, confirmation, routes, taylor
+from qnmbench.analyses.scattering.wkb import single_barrier
 from qnmbench.workflows import greybody as workflow
 
 pytestmark = pytest.mark.usefixtures("many_digits")

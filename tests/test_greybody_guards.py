@@ -6,9 +6,9 @@ import pytest
 from flint import arb
 
 from qnmbench import NotConverged, Problem
+from qnmbench.analyses.scattering import confirmation
+from qnmbench.analyses.scattering.methods import Scattered
 from qnmbench.numerics import working_precision
-from qnmbench.scattering import confirmation
-from qnmbench.scattering.methods import Scattered
 
 
 @pytest.fixture

@@ -10,13 +10,13 @@ from helpers import FUNDAMENTAL, digits
 
 import qnmbench
 from qnmbench import NotConverged, Problem
-from qnmbench.kerr import following
-from qnmbench.kerr.characteristic import kerr_characteristic
-from qnmbench.kerr.counting import modes_around
-from qnmbench.kerr.following import Estimate, KerrBranch
-from qnmbench.kerr.labels import count_at_rest, labelled_mode
-from qnmbench.kerr.spheroidal import separation_near
-from qnmbench.kerr.zeros import Blurred, nearest_zero
+from qnmbench.modes import following
+from qnmbench.modes.followed import count_at_rest, labelled_mode
+from qnmbench.modes.following import Estimate, KerrBranch
+from qnmbench.modes.kerr_characteristic import kerr_characteristic
+from qnmbench.modes.kerr_counting import modes_around
+from qnmbench.modes.separation import separation_near
+from qnmbench.numerics.nearby_zeros import Blurred, nearest_zero
 from qnmbench.solvers.registry import registry
 
 #: Overtone 5 of this harmonic passes close by overtone 6.

@@ -5,12 +5,12 @@ from helpers import plugin_file
 from rigs import volunteer
 
 import qnmbench
+from qnmbench.analyses.conformance.optional_methods import method_job
 from qnmbench.execution import supervisor
 from qnmbench.execution.jobs import Context, Message
 from qnmbench.solvers.discovery import wanted_plugins
 from qnmbench.solvers.registry import Registry
 from qnmbench.testing import assert_no_regression, assert_solver_conforms
-from qnmbench.workflows.optional_methods import method_job
 
 
 def test_a_prepare_too_slow_for_a_volunteer_is_awaited_where_the_solver_is_named(tmp_path, monkeypatch):

@@ -9,10 +9,10 @@ from helpers import FUNDAMENTAL, digits, plugin_file
 
 import qnmbench
 from qnmbench import InputError
+from qnmbench.analyses.frequencies.ranges import values_of
 from qnmbench.report import render
 from qnmbench.results.storage import load_results
 from qnmbench.suites.shipped import BASELINE
-from qnmbench.workflows.ranges import values_of
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,8 @@ from helpers import EXAMPLES, cli_json, digits, stored
 
 import qnmbench
 from qnmbench import Junction, Problem
+from qnmbench.analyses.frequencies import strips
+from qnmbench.analyses.sweep import overtaking
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.modes import zeros
@@ -17,7 +19,6 @@ from qnmbench.modes.census import rank_of, take_census
 from qnmbench.modes.contour import Box, Plane, Shear
 from qnmbench.modes.zeros import polish
 from qnmbench.solvers.registry import registry
-from qnmbench.workflows import overtaking, strips
 
 OVERTONES = {
     9: ("0.12652701025121199", "-4.6052895303170810"),

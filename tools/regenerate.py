@@ -7,13 +7,13 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+from qnmbench.analyses.frequencies.table import ranking_job
 from qnmbench.execution.progress import TerminalProgress
 from qnmbench.execution.runner import Runner
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 from qnmbench.suites.shipped import REFERENCE_DATA, SUITES, suite_path
 from qnmbench.text.files import write_atomically
 from qnmbench.workflows.spectrum import confirm_job
-from qnmbench.workflows.table import ranking_job
 
 DIGITS = 50
 _VALUES = ["re", "im", "separation_re", "separation_im"]

@@ -15,8 +15,8 @@ from mpmath import mpc
 
 from qnmbench.errors import InputError
 from qnmbench.numerics.precision import from_decimal, to_mpc
-from qnmbench.problem.definition import standard_names
-from qnmbench.problem.model import Problem
+from qnmbench.problems.definition import standard_names
+from qnmbench.problems.model import Problem
 from qnmbench.suites.recipe import Recipe
 
 if TYPE_CHECKING:

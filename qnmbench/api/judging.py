@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 from qnmbench.api.calling import Execution, FilePath, as_frame, as_recipe, executed, listed
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -32,9 +32,9 @@ def compare(
 
     `n`, `ell` and `set` take ranges, as in `solve`. Beside a file, `problem` and `columns` are as in `audit`.
     """
+    from qnmbench.analyses.comparison.subjects import subjects_of
     from qnmbench.suites.files import Reading
     from qnmbench.workflows.compare import run_comparison
-    from qnmbench.workflows.subjects import subjects_of
 
     def work(runner: Runner) -> Results:
         names, reading = listed(suites), Reading(columns=_names(columns))

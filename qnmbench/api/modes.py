@@ -20,7 +20,7 @@ from qnmbench.api.calling import (
     separation,
 )
 from qnmbench.errors import NotConverged, Unsupported
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 from qnmbench.results.rows import RowStatus
 from qnmbench.suites.recipe import is_range
 
@@ -121,13 +121,13 @@ def solve(
         solver: `name` or `name:key=value,…`, to run alone and unconfirmed.
         solar_masses: The hole's mass, for a frequency in hertz and a damping time in seconds.
     """
-    from qnmbench.workflows.physical_units import checked_solar_masses, in_physical_units
+    from qnmbench.analyses.frequencies.physical_units import checked_solar_masses, in_physical_units
     from qnmbench.workflows.solve import solve_mode
 
     recipe = as_recipe(problem, ell, set)
     if recipe.ranges or is_range(n):
-        from qnmbench.workflows.ranges import grid_of, overtones_of
-        from qnmbench.workflows.table import solve_table
+        from qnmbench.analyses.frequencies.ranges import grid_of, overtones_of
+        from qnmbench.analyses.frequencies.table import solve_table
 
         overtones = [] if n is None else overtones_of(n)
         grid = grid_of(recipe, len(overtones) or 1)

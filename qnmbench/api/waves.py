@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from qnmbench.api.calling import Execution, FilePath, as_problem, executed
 from qnmbench.errors import NotConverged
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -21,7 +21,7 @@ from qnmbench.cli.tables import audit, given_reading, reading_options
 from qnmbench.errors import InputError
 from qnmbench.execution.runner import Runner
 from qnmbench.numerics import backend
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 from qnmbench.results.storage import FORMAT, Results, load_results
 from qnmbench.suites.recipe import Recipe, is_range
 from qnmbench.suites.shipped import BASELINE
@@ -85,8 +85,8 @@ def compare(**given: Any) -> int:
       qnmbench compare --suite metrics --output results.json
       qnmbench compare --ell 2:4 --n 0:1 --solver wkb3 --solver wkb6 --output table.tex
     """
+    from qnmbench.analyses.comparison.subjects import subjects_of
     from qnmbench.workflows.compare import run_comparison
-    from qnmbench.workflows.subjects import subjects_of
 
     subjects = given["suite"], given_recipe(given), given["n"], given_reading(given, Recipe())
     return execute(
@@ -149,13 +149,13 @@ def solve(**given: Any) -> int:
       qnmbench solve --solver mm2:points=201,stencil=21
       qnmbench solve --spin 0 --ell 0:3 --n 0:2 --mass 1 --digits 6 --output table.tex
     """
-    from qnmbench.workflows.physical_units import checked_solar_masses, in_physical_units
+    from qnmbench.analyses.frequencies.physical_units import checked_solar_masses, in_physical_units
     from qnmbench.workflows.solve import solve_mode
 
     recipe, n = given_recipe(given), given["n"]
     if recipe.ranges or is_range(n):
-        from qnmbench.workflows.ranges import grid_of, overtones_of
-        from qnmbench.workflows.table import solve_table
+        from qnmbench.analyses.frequencies.ranges import grid_of, overtones_of
+        from qnmbench.analyses.frequencies.table import solve_table
 
         overtones = [] if n is None else overtones_of(n)
         grid = grid_of(recipe, len(overtones) or 1)

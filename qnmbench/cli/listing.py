@@ -1,6 +1,6 @@
 """What `list` shows."""
 
-from qnmbench.problem.features import Feature
+from qnmbench.problems.features import Feature
 from qnmbench.report.cells import Table
 from qnmbench.results.storage import Row
 from qnmbench.solvers.contract import Solver

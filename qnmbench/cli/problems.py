@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from qnmbench.problem.definition import standard_names
-from qnmbench.problem.model import Problem
-from qnmbench.problem.variation import assignments
+from qnmbench.problems.definition import standard_names
+from qnmbench.problems.model import Problem
+from qnmbench.problems.variation import assignments
 from qnmbench.suites.recipe import KEYS, Recipe
 
 

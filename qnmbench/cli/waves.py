@@ -7,7 +7,7 @@ import click
 from qnmbench.cli import options
 from qnmbench.cli.problems import given_problem
 from qnmbench.cli.session import chosen_format, execute
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 
 
 @click.command(short_help="The waveform of a pulse, in the time domain.")

@@ -21,7 +21,7 @@ from qnmbench.modes.scales import Scales, estimated_overtone
 from qnmbench.modes.special import SPECIAL_OVERTONE, is_schwarzschild_field, special_frequency
 from qnmbench.modes.transparency import Transparency
 from qnmbench.modes.zeros import RESOLUTION, Zero, Zeros
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 from qnmbench.solvers.registry import Registry
 
 #: In spacings: the first strip's height. An odd value keeps its floor off the multiples of κ.

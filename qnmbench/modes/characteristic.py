@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 from flint import acb, ctx
 
+from qnmbench.equations.equation import Equation
 from qnmbench.errors import Unsupported
-from qnmbench.kerr.characteristic import kerr_characteristic
+from qnmbench.modes.kerr_characteristic import kerr_characteristic
 from qnmbench.numerics.precision import working_precision
-from qnmbench.problem.equation import Equation
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 from qnmbench.solvers.registry import Registry
 
 #: Given a frequency and the digits wanted of its zeros, the function about that frequency.

@@ -10,7 +10,7 @@ from itertools import combinations
 from flint import acb
 
 from qnmbench.numerics.precision import to_mpc
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 from qnmbench.results.rows import RowStatus
 from qnmbench.solvers.attempts import Attempt, climb
 from qnmbench.solvers.contract import Solver, Task

@@ -9,11 +9,11 @@ from __future__ import annotations
 import math
 from itertools import pairwise
 
+from qnmbench.equations.boundaries import BoundaryKind
 from qnmbench.modes.characteristic import Entire
 from qnmbench.modes.contour import Box, Plane, Shear
 from qnmbench.modes.scales import Scales
 from qnmbench.modes.zeros import RESOLUTION, Zero, Zeros
-from qnmbench.problem.boundaries import BoundaryKind
 
 #: The contour keeps this far from a mode that reaches the bound, as that of a thin shell does.
 _SAFETY = 1.21

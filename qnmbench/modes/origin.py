@@ -13,6 +13,8 @@ from dataclasses import dataclass, field, replace
 
 from flint import acb, ctx
 
+from qnmbench.equations.boundaries import AntiDeSitter, Boundary, IrregularEnd
+from qnmbench.equations.equation import Equation
 from qnmbench.errors import NotConverged
 from qnmbench.expressions.asymptotics import limit
 from qnmbench.expressions.formula import R
@@ -20,8 +22,6 @@ from qnmbench.modes.characteristic import Entire, jost_factors
 from qnmbench.modes.contour import Box, Plane, Shear
 from qnmbench.modes.zeros import Zero, Zeros, polish
 from qnmbench.numerics.precision import working_precision
-from qnmbench.problem.boundaries import AntiDeSitter, Boundary, IrregularEnd
-from qnmbench.problem.equation import Equation
 
 #: Each ring reaches this many e-folds further in. The odd value keeps it off round frequencies.
 _RING_EFOLDS = 4.37

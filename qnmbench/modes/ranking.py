@@ -7,7 +7,7 @@ from typing import NamedTuple
 from qnmbench.modes.characteristic import Entire, cancelled_poles
 from qnmbench.modes.special import SPECIAL_OVERTONE, special_frequency
 from qnmbench.modes.zeros import RESOLUTION, ROOT_DIGITS, Zero, polish
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 
 #: A damping is ranked once it shows in this many digits, for which ω is taken to no more than the second.
 _DAMPING_DIGITS, _MOST_DIGITS = 4, 300

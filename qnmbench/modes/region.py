@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
+from qnmbench.equations.boundaries import Boundary
 from qnmbench.errors import Unsupported
 from qnmbench.modes.contour import Box, Shear
 from qnmbench.modes.scales import Scales
-from qnmbench.problem.boundaries import Boundary
 
 # The odd values below keep the contour off the simple fractions of κ, at which zeros and poles sit.
 #: In spacings: how far the contour stays from a branch point, and how far above the real axis it runs.

@@ -6,13 +6,13 @@ import math
 from functools import cached_property
 from itertools import pairwise
 
+from qnmbench.equations.boundaries import AntiDeSitter, BoundaryKind
+from qnmbench.equations.certain.landmarks import exponents
+from qnmbench.equations.equation import Equation
 from qnmbench.expressions.formula import IMAGINARY_UNIT
-from qnmbench.kerr.equation import likely_overtone
 from qnmbench.numerics.quadrature import running_integrals
-from qnmbench.problem.boundaries import AntiDeSitter, BoundaryKind
-from qnmbench.problem.equation import Equation
-from qnmbench.problem.landmarks import exponents
-from qnmbench.problem.model import Problem
+from qnmbench.problems.kerr.teukolsky import likely_overtone
+from qnmbench.problems.model import Problem
 
 #: Modes that are trapped along a length d of r* are π/d apart.
 _TRAPPED_SPACING = 3

@@ -3,7 +3,7 @@
 from flint import acb
 
 from qnmbench.numerics.precision import rational
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 
 SPECIAL_OVERTONE = 8
 #: L = ℓ(ℓ+1) and e = 1 − s² for ℓ = s = 2.

@@ -12,7 +12,7 @@ from flint import acb
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.modes.characteristic import characteristic_of
 from qnmbench.numerics.precision import working_precision
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 from qnmbench.solvers.registry import Registry
 
 _SMALLEST_STEP = Fraction(1, 2**24)

@@ -7,11 +7,11 @@ from functools import cached_property
 
 from flint import acb
 
+from qnmbench.equations.boundaries import INNER, OUTER
 from qnmbench.modes.characteristic import jost_factors, pole_factor
 from qnmbench.modes.contour import Plane
 from qnmbench.modes.scales import Scales
 from qnmbench.numerics.precision import working_precision
-from qnmbench.problem.boundaries import INNER, OUTER
 
 #: A zero needs a reflected part of size 1 beside the WKB value. Less than this is taken for none.
 _MOST_REFLECTED = 0.45

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 from flint import acb
 
+from qnmbench.equations.equation import ON_THE_AXIS
 from qnmbench.errors import NotConverged
 from qnmbench.modes.characteristic import Entire
 from qnmbench.modes.clusters import resolved
 from qnmbench.modes.contour import Box, Plane
 from qnmbench.numerics.roots import find_root
-from qnmbench.problem.equation import ON_THE_AXIS
 
 ROOT_DIGITS = 10
 #: Relative to their size: zeros closer than this are sought as one, and so near the axis they are on it.

@@ -2,7 +2,6 @@
 
 from qnmbench.numerics.backends import backend
 from qnmbench.numerics.odes import Link, Ode, Path
-from qnmbench.numerics.parities import nearest_solution
 from qnmbench.numerics.precision import (
     agreement,
     bits_for,
@@ -15,9 +14,10 @@ from qnmbench.numerics.precision import (
 from qnmbench.numerics.quadrature import gauss_rule
 from qnmbench.numerics.recurrences import Recurrence
 from qnmbench.numerics.roots import find_root, search_radius
-from qnmbench.numerics.separated import separated_solution
 from qnmbench.numerics.sizes import growing
 from qnmbench.numerics.vectors import arrays
+from qnmbench.solvers.parities import nearest_solution
+from qnmbench.solvers.separated import separated_solution
 
 __all__ = [
     "Link",

@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Rectangle
 from matplotlib.ticker import MaxNLocator
 
+from qnmbench.equations.boundaries import BoundaryKind
 from qnmbench.errors import InputError
 from qnmbench.expressions.evaluation import evaluate
 from qnmbench.numerics.precision import working_precision
-from qnmbench.problem.boundaries import BoundaryKind
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 from qnmbench.report import wave_plots
 from qnmbench.report.cells import one_line, units
 from qnmbench.report.comparison import column, is_scored

@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from qnmbench.problem.model import Problem
+    from qnmbench.problems.model import Problem
 
 
 class RowStatus(StrEnum):

@@ -12,12 +12,12 @@ from itertools import islice
 import mpmath
 from flint import acb, ctx
 
+from qnmbench.equations.equation import ON_THE_AXIS
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.numerics.precision import agreement, decimal_parts, to_acb, to_mpc
-from qnmbench.problem.definition import PARITIES
-from qnmbench.problem.equation import ON_THE_AXIS
-from qnmbench.problem.frequencies import left_half_plane
-from qnmbench.problem.model import Problem, any_equation
+from qnmbench.problems.definition import PARITIES
+from qnmbench.problems.frequencies import left_half_plane
+from qnmbench.problems.model import Problem, any_equation
 from qnmbench.results.rows import RowStatus
 from qnmbench.solvers.contract import Settings, Solution, Task
 from qnmbench.solvers.features import refusal

@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from flint import acb
     from mpmath import mpc
 
-    from qnmbench.problem.features import Feature
-    from qnmbench.problem.model import Problem
+    from qnmbench.problems.features import Feature
+    from qnmbench.problems.model import Problem
 
 Settings = Mapping[str, Any]
 Characteristic = Callable[[complex, int], Callable[["acb"], "acb"] | None]

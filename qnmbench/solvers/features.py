@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from qnmbench.problem.features import Feature
-from qnmbench.problem.model import Problem
+from qnmbench.problems.features import Feature
+from qnmbench.problems.model import Problem
 from qnmbench.solvers.contract import Solver
 
 

@@ -13,7 +13,7 @@ from flint import acb, ctx
 
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.numerics.precision import to_acb
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 from qnmbench.solvers.calls import Call, Role, SolverFault, announced
 from qnmbench.solvers.contract import Characteristic, Settings, Solver, Task
 from qnmbench.solvers.features import declared_features

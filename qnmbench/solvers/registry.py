@@ -14,7 +14,7 @@ from functools import lru_cache, partial
 import pluggy
 
 from qnmbench.errors import InputError
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 from qnmbench.solvers import hook
 from qnmbench.solvers.calls import Call, Role, SolverFault, announced, load_fault
 from qnmbench.solvers.contract import Setting, Settings, Solver

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from qnmbench.errors import InputError
 from qnmbench.limits import MAX_OVERTONE, whole_number
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 from qnmbench.suites.files import Reading, TableFile
 from qnmbench.suites.problems import RowProblems
 from qnmbench.suites.records import Record

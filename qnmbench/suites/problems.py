@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from qnmbench.errors import InputError
-from qnmbench.problem.fields import standard_name
-from qnmbench.problem.model import OPTIONAL_KEYS, Problem
-from qnmbench.problem.variation import assignments
+from qnmbench.problems.fields import standard_name
+from qnmbench.problems.model import OPTIONAL_KEYS, Problem
+from qnmbench.problems.variation import assignments
 from qnmbench.suites.files import defined_recipe
 from qnmbench.suites.headers import COLUMNS, PROBLEM_COLUMNS
 from qnmbench.suites.recipe import Recipe

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from qnmbench.errors import InputError
 from qnmbench.modes.scales import overtone_near
-from qnmbench.problem.frequencies import frequency_of
-from qnmbench.problem.model import Problem
+from qnmbench.problems.frequencies import frequency_of
+from qnmbench.problems.model import Problem
 from qnmbench.suites.entries import Entry, entries_of
 from qnmbench.suites.files import Reading, TableFile, read_table_file
 from qnmbench.suites.guesses import as_complex, coarse_guess, estimated_spacing

@@ -12,11 +12,11 @@ from typing import Any
 
 from qnmbench.errors import InputError
 from qnmbench.expressions.parser import names_in
-from qnmbench.problem.definition import standard_names
-from qnmbench.problem.fields import standard_name
-from qnmbench.problem.files import read_problem_file
-from qnmbench.problem.model import OPTIONAL_KEYS, Problem, idle_names, overridden
-from qnmbench.problem.variation import JUNCTION_FIELD, varied
+from qnmbench.problems.definition import standard_names
+from qnmbench.problems.fields import standard_name
+from qnmbench.problems.files import read_problem_file
+from qnmbench.problems.model import OPTIONAL_KEYS, Problem, idle_names, overridden
+from qnmbench.problems.variation import JUNCTION_FIELD, varied
 from qnmbench.text.files import suggestion
 
 #: Each is a flag, a column of a table, and a name that can take a range.

@@ -6,13 +6,14 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qnmbench.auditing.conventions import convention_notes
-from qnmbench.auditing.digits import DigitCheck, check_digits, digits_needed
-from qnmbench.auditing.matching import Located, Match, match_entries
-from qnmbench.auditing.summary import summary
+from qnmbench.analyses.audit.conventions import convention_notes
+from qnmbench.analyses.audit.digits import DigitCheck, check_digits, digits_needed
+from qnmbench.analyses.audit.matching import Located, Match, match_entries
+from qnmbench.analyses.audit.summary import summary
+from qnmbench.analyses.frequencies.special import special_remark
 from qnmbench.errors import InputError
 from qnmbench.execution.runner import Runner
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 from qnmbench.results.rows import Verdict
 from qnmbench.results.storage import Results, Row
 from qnmbench.suites.entries import Entry, entries_of
@@ -20,7 +21,6 @@ from qnmbench.suites.files import Reading, read_table_file
 from qnmbench.suites.headers import COLUMNS
 from qnmbench.suites.reading import Case, entry_name, located
 from qnmbench.workflows.solve import first_item
-from qnmbench.workflows.special import special_remark
 from qnmbench.workflows.spectrum import confirm_job
 
 #: Long decimals are often false early, so digits are confirmed in rounds: this many, and then twice as many.

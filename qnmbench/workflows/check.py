@@ -8,7 +8,7 @@ from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Outcome, Status
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE, MAX_REPEAT, whole_number
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 from qnmbench.results.storage import Results, Row, load_results
 from qnmbench.suites.reading import Case
 from qnmbench.text.numbers import nonzero_frequency

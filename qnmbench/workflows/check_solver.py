@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
+from qnmbench.analyses.conformance.optional_methods import try_optional_methods
 from qnmbench.execution.jobs import Status
 from qnmbench.execution.runner import Runner
 from qnmbench.results.storage import Row
 from qnmbench.suites.reading import Case, load_suite
 from qnmbench.text.numbers import Frequency, approximately
 from qnmbench.workflows.compare import comparison_job
-from qnmbench.workflows.optional_methods import try_optional_methods
 
 _HALF = Decimal("0.5")
 

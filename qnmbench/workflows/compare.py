@@ -10,14 +10,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from qnmbench.auditing.suite_checks import suite_notes, with_counted_labels
+from qnmbench.analyses.audit.suite_checks import suite_notes, with_counted_labels
+from qnmbench.analyses.comparison.neighbours import is_at_other_mode, mark_other_modes, with_measured_guesses
+from qnmbench.analyses.comparison.references import References, grid_references, problem_references
+from qnmbench.analyses.frequencies.ranges import Grid
+from qnmbench.analyses.frequencies.special import special_remark
 from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Context, Job, Outcome, Status
 from qnmbench.execution.runner import Runner
-from qnmbench.kerr.labels import starting_separation
 from qnmbench.limits import MAX_REPEAT, whole_number
+from qnmbench.modes.followed import starting_separation
 from qnmbench.numerics.precision import agreement, from_decimal, to_mpc
-from qnmbench.problem.model import Problem
+from qnmbench.problems.model import Problem
 from qnmbench.results.rows import RowStatus
 from qnmbench.results.storage import Results, Row
 from qnmbench.solvers.attempts import DEFAULT_DIGITS, run, rungs
@@ -26,11 +30,7 @@ from qnmbench.suites.files import Reading
 from qnmbench.suites.reading import Case, load_suite
 from qnmbench.suites.shipped import SUITES
 from qnmbench.text.numbers import parse_frequency
-from qnmbench.workflows.neighbours import is_at_other_mode, mark_other_modes, with_measured_guesses
-from qnmbench.workflows.ranges import Grid
-from qnmbench.workflows.references import References, grid_references, problem_references
 from qnmbench.workflows.solve import checked_digits, problem_details
-from qnmbench.workflows.special import special_remark
 
 MAX_PANELS = 24
 _LADDER_SECONDS = 0.25

@@ -8,16 +8,16 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
+from qnmbench.analyses.scattering.confirmation import METHODS, Scatterer, Transmission
+from qnmbench.analyses.scattering.wkb import single_barrier
+from qnmbench.equations.boundaries import BoundaryKind
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import whole_number
-from qnmbench.problem.boundaries import BoundaryKind
-from qnmbench.problem.model import Problem, refuse_rotation, unused
+from qnmbench.problems.model import Problem, refuse_rotation, unused
 from qnmbench.results.rows import RowStatus
 from qnmbench.results.storage import Results, Row
-from qnmbench.scattering.confirmation import METHODS, Scatterer, Transmission
-from qnmbench.scattering.wkb import single_barrier
 from qnmbench.text.numbers import exact_integer, exact_number
 from qnmbench.workflows.solve import problem_details
 

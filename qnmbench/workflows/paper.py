@@ -4,6 +4,7 @@ import csv
 from collections.abc import Iterable
 from dataclasses import replace
 
+from qnmbench.analyses.comparison.neighbours import mark_other_modes, with_measured_guesses
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import whole_number
 from qnmbench.results.storage import Results, Row
@@ -13,7 +14,6 @@ from qnmbench.suites.reading import Case, load_suite
 from qnmbench.suites.shipped import PRINTED_VALUES
 from qnmbench.text.numbers import Frequency, parse_frequency
 from qnmbench.workflows.compare import agreement_digits, comparison_job, comparison_row
-from qnmbench.workflows.neighbours import mark_other_modes, with_measured_guesses
 
 TABLES = 12
 CREDIT = "K. Lin and W.-L. Qian, Class. Quantum Grav. 40 (2023), no. 8"

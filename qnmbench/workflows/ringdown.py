@@ -10,7 +10,7 @@ from qnmbench.errors import InputError, Unsupported
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import whole_number
-from qnmbench.problem.model import Problem, refuse_rotation, unused
+from qnmbench.problems.model import Problem, refuse_rotation, unused
 from qnmbench.results.storage import Results, Row
 from qnmbench.text.files import suggestion
 from qnmbench.text.numbers import exact_number
@@ -104,7 +104,7 @@ def _leading_mode(runner: Runner, problem: Problem) -> Row | None:
 
 
 def ringdown_job(context: Context, problem: dict[str, Any], request: dict[str, Any]) -> None:
-    from qnmbench.evolution.waveform import Waveform
+    from qnmbench.analyses.ringdown.waveform import Waveform
 
     scheme = request["scheme"]
     given = {name: value for name, value in request.items() if name != "scheme"}

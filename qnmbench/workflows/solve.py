@@ -8,29 +8,29 @@ from typing import Any, NamedTuple
 
 from flint import acb
 
+from qnmbench.analyses.frequencies.special import is_special_overtone, special_overtone_note
+from qnmbench.equations.boundaries import BoundaryKind
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.execution.jobs import Context, Outcome
 from qnmbench.execution.runner import Runner
-from qnmbench.kerr.labels import labelled_mode, starting_separation
 from qnmbench.limits import MAX_DIGITS, MAX_OVERTONE, whole_number
 from qnmbench.modes.census import Census, take_census
 from qnmbench.modes.characteristic import characteristic_of
+from qnmbench.modes.confirmed import confirmed_mode
+from qnmbench.modes.followed import labelled_mode, starting_separation
+from qnmbench.modes.lone import disown, lone_mode
+from qnmbench.modes.notes import census_notes, imaginary_notes, sought_notes
 from qnmbench.modes.scales import overtone_near
 from qnmbench.modes.special import special_frequency
 from qnmbench.modes.zeros import RESOLUTION, polish
 from qnmbench.numerics.precision import from_decimal, to_mpc
-from qnmbench.problem.boundaries import BoundaryKind
-from qnmbench.problem.frequencies import frequency_of, left_half_plane
-from qnmbench.problem.model import Problem, any_equation, unused
+from qnmbench.problems.frequencies import frequency_of, left_half_plane
+from qnmbench.problems.model import Problem, any_equation, unused
 from qnmbench.results.rows import ModeResult, RowStatus
 from qnmbench.results.storage import Results, Row
 from qnmbench.solvers.features import refusal
 from qnmbench.solvers.registry import Registry
 from qnmbench.text.numbers import approximately, nonzero_frequency
-from qnmbench.workflows.confirmed import confirmed_mode
-from qnmbench.workflows.lone import disown, lone_mode
-from qnmbench.workflows.special import is_special_overtone, special_overtone_note
-from qnmbench.workflows.uncounted import census_notes, imaginary_notes, sought_notes
 
 CONFIRMED_DIGITS = 20
 #: Relative to |ω|: a root this near the algebraically special frequency is that frequency.

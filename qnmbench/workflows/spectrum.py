@@ -6,19 +6,19 @@ import json
 from functools import lru_cache
 from typing import Any
 
+from qnmbench.analyses.frequencies.kerr_spectrum import labelled_spectrum
+from qnmbench.analyses.frequencies.strips import census_with, head_start
 from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.modes.census import Census
-from qnmbench.problem.model import Problem, unused
+from qnmbench.modes.confirmed import confirmed_mode, shortfall_notes
+from qnmbench.modes.notes import axis_notes, census_notes, wedge
+from qnmbench.problems.model import Problem, unused
 from qnmbench.results.storage import Results
 from qnmbench.text.numbers import approximately
-from qnmbench.workflows.confirmed import confirmed_mode, shortfall_notes
-from qnmbench.workflows.kerr_spectrum import labelled_spectrum
 from qnmbench.workflows.solve import CONFIRMED_DIGITS, checked_digits, first_item, problem_details
-from qnmbench.workflows.strips import census_with, head_start
-from qnmbench.workflows.uncounted import axis_notes, census_notes, wedge
 
 _BACKGROUND_MODES = 40
 

@@ -9,24 +9,24 @@ from fractions import Fraction
 from itertools import accumulate, product, repeat
 from typing import Any
 
+from qnmbench.analyses.frequencies.special import is_special_overtone
+from qnmbench.analyses.sweep.kerr_sweep import labelled_branch_job
+from qnmbench.analyses.sweep.overtaking import report_lead, report_slower_imaginary
+from qnmbench.analyses.sweep.point import SweepPoint, prepared_choice
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.execution.jobs import Context, Outcome, Status
 from qnmbench.execution.runner import Runner
 from qnmbench.expressions.parser import canonical_name
 from qnmbench.limits import MAX_OVERTONE, MAX_SWEEP_ROWS, whole_number
 from qnmbench.modes.census import Census, take_census
+from qnmbench.modes.notes import DEEPEST_SOUGHT, census_notes
 from qnmbench.modes.tracking import Branch
-from qnmbench.problem.model import Problem, unused
-from qnmbench.problem.variation import changes_for, varied
+from qnmbench.problems.model import Problem, unused
+from qnmbench.problems.variation import changes_for, varied
 from qnmbench.results.rows import ModeResult, RowStatus
 from qnmbench.results.storage import Results, Row
 from qnmbench.text.numbers import exact_integer, exact_number
-from qnmbench.workflows.kerr_sweep import labelled_branch_job
-from qnmbench.workflows.overtaking import report_lead, report_slower_imaginary
 from qnmbench.workflows.solve import checked_digits, problem_details
-from qnmbench.workflows.special import is_special_overtone
-from qnmbench.workflows.sweep_point import SweepPoint, prepared_choice
-from qnmbench.workflows.uncounted import DEEPEST_SOUGHT, census_notes
 
 SWEEP_DIGITS = 12
 #: A solver's root is the branch's if it lies within this share of the gap to the next mode.

@@ -1,0 +1,1 @@
+"""The work behind the commands, with one folder for each subject."""

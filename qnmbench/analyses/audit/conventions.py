@@ -1,0 +1,213 @@
+"""Recognising a table that is right with another mass, spin, sign of Im ω, or first label."""
+
+from __future__ import annotations
+
+import contextlib
+import shlex
+import statistics
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from itertools import product
+from typing import Any
+
+from qnmbench.analyses.audit.matching import Claim, Match, match_entries, zero_near
+from qnmbench.errors import InputError
+from qnmbench.execution.aside import run_aside
+from qnmbench.execution.jobs import Context
+from qnmbench.execution.runner import Runner
+from qnmbench.problems.fields import standard_name
+from qnmbench.problems.model import Problem
+from qnmbench.suites.entries import Entry, entries_of
+from qnmbench.suites.files import Reading, TableFile
+from qnmbench.suites.records import Record
+from qnmbench.text.numbers import exact_number
+
+_MASSES = ("1", "1/2", "2")
+_SPINS = ("0", "1", "2")
+_SAMPLED_ROWS = 3
+#: Relative to |ω|. A table whose rows are mostly nearer to their modes needs no other convention,
+_RIGHT = 1e-6
+#: and one whose rows are further does not fit, even as an approximation.
+_ROUGH = 0.02
+#: Another convention must bring the rows this many times nearer.
+_GAIN = 10
+#: A whole file fits if this share of its rows does, since it may have errors of its own.
+_MOST = 0.75
+_SIGN = "the sign of Im ω is reversed: with time dependence exp(−iωt), a damped mode has Im ω < 0"
+_UNITS = {
+    2: "its values are too small by a factor of two, as Mω is beside 2Mω",
+    0.5: "its values are too large by a factor of two, as 2Mω is beside Mω",
+}
+
+
+@dataclass(frozen=True)
+class _Convention:
+    """The keys that take other values, and whether Im ω takes the other sign."""
+
+    keys: dict[str, str]
+    is_flipped: bool = False
+
+    def entries(self, table: TableFile, reading: Reading, records: Sequence[Record]) -> list[Entry]:
+        recipe = reading.recipe.with_values(self.keys)
+        changed = replace(reading, recipe=recipe, conjugate=reading.conjugate != self.is_flipped)
+        return entries_of(replace(table, records=list(map(self._freed, records))), changed)[0]
+
+    def _freed(self, record: Record) -> Record:
+        fields = {name: text for name, text in record.fields.items() if name not in self.keys}
+        return replace(record, fields=fields, mass=None if "mass" in self.keys else record.mass)
+
+
+def convention_notes(
+    runner: Runner,
+    table: TableFile,
+    reading: Reading,
+    entries: Sequence[Entry] = (),
+    matches: Sequence[Match] = (),
+    *,
+    aside: bool = False,
+) -> list[str]:
+    """The options that make the table fit, if any do. `entries` is empty if it could not be read."""
+    if any(record.definition for record in table.records):
+        return []
+    causes, options = [], []
+    present = statistics.median_low(list(map(_miss, entries, matches)) or [1])
+    if present > _RIGHT and (other := _best_convention(runner, table, reading, present)):
+        with contextlib.suppress(InputError):
+            changed = other.entries(table, reading, table.records)
+            rematched = match_entries(runner, changed, aside=aside)[0]
+            if _modes_among(changed, rematched) >= _MOST * len(changed):
+                causes = _causes(other, (entries or changed)[0].problem)
+                options = _options(other, table, reading)
+                entries, matches = changed, rematched
+    if not reading.first_n and _starts_at_one(entries, matches):
+        causes.append("its overtones are counted from 1, and ours from 0")
+        options.append("--first-n 1")
+    if not causes:
+        return []
+    return [
+        f"{table.path.name}: a convention is the likely cause: {'; and '.join(causes)}.",
+        f"With {' '.join(options)} it fits: {_modes_among(entries, matches)} of the {len(entries)} rows "
+        "tried are then true modes.",
+    ]
+
+
+def _starts_at_one(entries: Sequence[Entry], matches: Sequence[Match]) -> bool:
+    ranks = [match.mode.n if match.mode else None for match in matches]
+    shifted = sum(
+        rank is not None and rank + 1 == entry.n for entry, rank in zip(entries, ranks, strict=True)
+    )
+    return shifted >= max(1, _MOST * len(entries)) and all(entry.n != 0 for entry in entries)
+
+
+def _miss(entry: Entry, match: Match) -> float:
+    if match.mode is None:
+        return 1
+    return _relative_miss(Claim.of(entry), match.mode.omega)
+
+
+def _relative_miss(claim: Claim, mode: complex) -> float:
+    """Zero if the row is the mode as far as it is printed."""
+    return max(0.0, abs(claim.omega - mode) - claim.blur) / abs(mode)
+
+
+def _modes_among(entries: Sequence[Entry], matches: Sequence[Match]) -> int:
+    return sum(miss <= _ROUGH for miss in map(_miss, entries, matches))
+
+
+def _conventions(table: TableFile, reading: Reading) -> Iterator[_Convention]:
+    """The simplest first. A key that the file varies is no convention."""
+    recipe = reading.recipe
+
+    def is_free(key: str) -> bool:
+        return len({record.fields.get(key) for record in table.records}) == 1
+
+    fields: list[dict[str, str]] = [{}]
+    potential = table.records[0].fields.get("potential") or recipe.given("potential")
+    potential = standard_name(str(potential or recipe.base.get("potential", "regge-wheeler")))
+    if is_free("spin") and is_free("potential") and is_free("problem"):
+        if potential == "regge-wheeler":
+            fields += [{"spin": spin} for spin in _SPINS]
+        elif potential:
+            fields += [{"potential": name} for name in ("scalar", "electromagnetic")]
+        fields += [{"potential": "dirac"}] * bool(potential)
+    masses = [{}, *({"mass": mass} for mass in _MASSES if is_free("mass"))]
+    for field, mass, is_flipped in product(fields, masses, (False, True)):
+        yield _Convention(field | mass, is_flipped)
+
+
+def _best_convention(
+    runner: Runner, table: TableFile, reading: Reading, present: float
+) -> _Convention | None:
+    """The one under which a few of the least damped rows come nearest to modes."""
+    sample = sorted(table.records, key=lambda record: record.fields.get("n", "").zfill(4))[:_SAMPLED_ROWS]
+    tried: dict[tuple[Any, ...], tuple[_Convention, list[Entry]]] = {}
+    for convention in _conventions(table, reading):
+        with contextlib.suppress(InputError):
+            entries = convention.entries(table, reading, sample)
+            # Few problems are unstable, so a reading under which every row grows is not tried.
+            if any(entry.printed.im.value <= 0 for entry in entries):
+                key = convention.is_flipped, *(entry.problem for entry in entries)
+                tried.setdefault(key, (convention, entries))
+    jobs = [
+        runner.job(misses_job, rows=[[entry.problem.to_dict(), asdict(Claim.of(entry))] for entry in entries])
+        for _, entries in tried.values()
+    ]
+    best, least = None, min(_ROUGH, present / _GAIN)
+    for (convention, _), items in zip(
+        tried.values(), run_aside(runner, "trying conventions", jobs), strict=True
+    ):
+        misses = [item["miss"] for item in items] + [1] * (len(sample) - len(items))
+        if (miss := statistics.median_high(misses)) < least:
+            best, least = convention, miss
+    return best
+
+
+def misses_job(context: Context, rows: list[list[dict[str, Any]]]) -> None:
+    failures = 0
+    for problem, given in rows:
+        context.start_solve()
+        claim, zero = Claim(**given), None
+        if claim.omega:
+            reach = _ROUGH * abs(claim.omega) + claim.blur
+            zero = zero_near(context.registry, Problem(**problem), claim.omega, reach)
+        context.deliver({"miss": _relative_miss(claim, zero) if zero else 1})
+        failures += zero is None
+        if 2 * failures >= len(rows):
+            return
+
+
+def _causes(convention: _Convention, before: Problem) -> list[str]:
+    causes = []
+    for key, value in convention.keys.items():
+        cause = f"its {key} is {value}"
+        if key == "mass" and before.mass:
+            cause = _UNITS.get(float(exact_number(key, value) / before.mass), cause)
+        causes.append(cause)
+    return causes + [_SIGN] * convention.is_flipped
+
+
+def _options(convention: _Convention, table: TableFile, reading: Reading) -> list[str]:
+    """Where a column or a title says otherwise, `--columns` sets it aside."""
+    keys, first = dict(convention.keys), table.records[0]
+    overruled = [key for key in keys if key in first.fields or (key == "mass" and first.mass)]
+    (_, columns), *other_headers = table.headers
+    names = [column.name for column in columns]
+    is_plain = not other_headers and first.fields.keys() <= set(names)
+    flips_column = convention.is_flipped and "im" in names and "omega" not in names and is_plain
+    options = []
+    if is_plain and (overruled or flips_column):
+        spelled = [
+            "-" * (column.name == "im" and column.negated != flips_column) + column.name
+            if column.name not in ("", *keys)
+            else "skip"
+            for column in columns
+        ]
+        options.append(f"--columns {shlex.quote(','.join(spelled))}")
+        if first.mass:
+            keys.setdefault("mass", first.mass)
+    options += [f"--{key} {value}" for key, value in keys.items()]
+    if convention.is_flipped and not flips_column:
+        options.append("(and without --conjugate)" if reading.conjugate else "--conjugate")
+    if overruled and not is_plain:
+        options.append(f"(once the {overruled[0]} that it states is corrected)")
+    return options

@@ -1,0 +1,1 @@
+"""Comparing solvers against reference values."""

@@ -1,0 +1,1 @@
+"""Trying a solver against the plugin contract."""

@@ -1,0 +1,1 @@
+"""Solving for one frequency, for a table of them, or for a spectrum."""

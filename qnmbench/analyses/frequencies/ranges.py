@@ -1,0 +1,132 @@
+"""Ranges such as `0:3` and `0,0.3,0.6`, and the problems that their combinations make."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import product
+from typing import Any
+
+from qnmbench.errors import InputError
+from qnmbench.limits import MAX_OVERTONE, whole_number
+from qnmbench.problems.model import Problem
+from qnmbench.results.storage import Row
+from qnmbench.suites.recipe import KEYS, OUTER_COMMA, Recipe, is_range
+from qnmbench.text.numbers import exact_integer, exact_number, short_form
+
+MAX_CELLS = 10_000
+#: These count things, so `0:10:2` would be taken for a step.
+_COUNTS = ("ell", "n", "m", "spin", "dimension")
+#: A row has a field for each of these; any other name that varies is among its `parameters`.
+_OWN_FIELDS = ("spin", "ell")
+
+
+def values_of(name: str, given: Any) -> list[str]:
+    """Of a list, FROM:TO in steps of 1, or FROM:TO:POINTS, with both ends included; or of one value."""
+    items = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
+    values: dict[Any, str] = {}
+    for item in (part.strip() for each in items for part in OUTER_COMMA.split(str(each))):
+        if not item:
+            raise InputError(f"{name}: the list '{str(given)[:60]}' has an empty value")
+        for value in _span(name, item) if ":" in item else [item]:
+            values.setdefault(_identity(value), value)
+    if not values:
+        raise InputError(f"{name}: the list of values is empty")
+    return list(values.values())
+
+
+def _identity(value: str) -> Fraction | str:
+    try:
+        return exact_number("a value", value)
+    except InputError:
+        return value
+
+
+def _span(name: str, text: str) -> list[str]:
+    first, last, *rest = text.split(":")
+    if rest[1:] or (rest and name in _COUNTS):
+        forms = "FROM:TO" if name in _COUNTS else "FROM:TO:POINTS"
+        raise InputError(f"{name}: write a range as {forms} or as a list such as 0,2,4, not '{text[:60]}'")
+    start, end = (exact_number(f"each end of the range of {name}", part) for part in (first, last))
+    if rest:
+        points = whole_number(f"the points of {name}", exact_integer("POINTS", rest[0]), 2, MAX_CELLS)
+        return [short_form(start + (end - start) * k / (points - 1)) for k in range(points)]
+    if start.denominator != 1 or end.denominator != 1:
+        raise InputError(f"{name}: FROM:TO takes whole numbers; for '{text[:60]}' write FROM:TO:POINTS")
+    if not 0 <= end - start < MAX_CELLS:
+        raise InputError(f"{name}: the range '{text[:60]}' must rise, by less than the limit of {MAX_CELLS}")
+    return list(map(str, range(int(start), int(end) + 1)))
+
+
+def overtones_of(given: Any) -> list[int]:
+    return [whole_number("n", exact_integer("n", value), 0, MAX_OVERTONE) for value in values_of("n", given)]
+
+
+@dataclass(frozen=True)
+class Combination:
+    """One value of each name that varies. `problem` is None if they make none, and `trouble` says why."""
+
+    values: dict[str, str]
+    problem: Problem | None
+    trouble: str = ""
+
+    @property
+    def label(self) -> str:
+        return " ".join(f"{'l' if name == 'ell' else name}={value}" for name, value in self.values.items())
+
+    @property
+    def fields(self) -> Row:
+        """What a row of results says of it."""
+        row: Row = {"parameters": {k: value for k, value in self.values.items() if k not in _OWN_FIELDS}}
+        if self.problem:
+            return row | {"problem": self.problem.to_dict()}
+        for name in self.values.keys() & {*_OWN_FIELDS, "cut", "mass"}:
+            value = self.values[name]
+            row[name] = int(value) if name in _OWN_FIELDS and value.isdigit() else value
+        return row
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every combination of the `axes`, of which the last changes fastest. `sample` is one of its problems."""
+
+    axes: dict[str, list[str]]
+    combinations: list[Combination]
+    sample: Problem
+    has_own_spin: bool
+
+    def details(self) -> dict[str, Any]:
+        """The fields of a result from which its table is laid out."""
+        definition = self.sample.to_dict()
+        if "potential" in self.axes and not self.has_own_spin:  # each potential brings its own
+            del definition["spin"]
+        return {"varied": list(self.axes), "problem": definition}
+
+
+def grid_of(recipe: Recipe, overtones: int = 1) -> Grid:
+    given = [*recipe.flags.items(), *recipe.settings.items()]
+    axes = {}
+    for written, value in given:
+        name = written.replace("-", "_") if written.replace("-", "_") in KEYS else written
+        if is_range(value):
+            if [other.replace("-", "_") for other, _ in given].count(name) > 1:
+                raise InputError(f"{name} is given twice, by its flag and by --set")
+            axes[name] = values_of(name, value)
+    if (size := overtones * math.prod(map(len, axes.values()))) > MAX_CELLS:
+        raise InputError(f"the table has {size} cells, past the limit of {MAX_CELLS}")
+    fixed = replace(
+        recipe, settings={k: value for k, value in recipe.settings.items() if not is_range(value)}
+    )
+    combinations = []
+    for chosen in product(*axes.values()):
+        values = dict(zip(axes, chosen, strict=True))
+        try:
+            combinations.append(Combination(values, fixed.with_values(values).problem()))
+        except InputError as error:
+            combinations.append(Combination(values, None, str(error)))
+    sample = next((each.problem for each in combinations if each.problem), None)
+    if sample is None:
+        raise InputError(combinations[0].trouble)
+    return Grid(axes, combinations, sample, recipe.given("spin") is not None or "spin" in recipe.base)

@@ -1,0 +1,132 @@
+"""`solve` with ranges: a frequency for every combination. The modes of each problem are counted once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qnmbench.analyses.frequencies.ranges import Combination, Grid
+from qnmbench.errors import InputError
+from qnmbench.execution.jobs import Context, Job, Outcome
+from qnmbench.execution.runner import Runner
+from qnmbench.modes.inventory import inventory_of
+from qnmbench.problems.frequencies import frequency_of
+from qnmbench.problems.model import Problem, unused
+from qnmbench.results.rows import ModeResult, RowStatus
+from qnmbench.results.storage import Results, Row
+from qnmbench.workflows.solve import CONFIRMED_DIGITS, checked_digits, first_item, problem_details, solve_job
+from qnmbench.workflows.spectrum import confirm_job
+
+
+def solve_table(
+    runner: Runner,
+    grid: Grid,
+    overtones: Sequence[int] = (),
+    guess: Any = None,
+    digits: int | None = None,
+    solver: str | None = None,
+) -> Results:
+    if overtones and guess is not None:
+        raise InputError("give n or a guess, not both: a mode found from a guess carries no n")
+    if guess is not None:
+        guess = str(frequency_of(grid.sample, "the guess", guess))
+    if solver is not None:
+        runner.registry.choose(solver)
+    table = _Table(runner, guess, checked_digits(digits), solver)
+    labels = [None] if guess else list(overtones or [0])
+    if solver is None and guess is None:
+        table.count(grid.combinations, max(overtones or [0]) + 1)
+    rows = table.rows([(combination, n) for combination in grid.combinations for n in labels])
+    ends = [problem_details(each.problem)["boundaries"] for each in grid.combinations if each.problem]
+    details = grid.details() | ({"boundaries": ends[0]} if ends.count(ends[0]) == len(ends) else {})
+    return Results(
+        "solve", runner.environment(), rows, unused(grid.sample) + table.notes(), table.reached, details
+    )
+
+
+class _Table:
+    def __init__(self, runner: Runner, guess: str | None, digits: int | None, solver: str | None) -> None:
+        self.runner, self.guess, self.digits, self.solver = runner, guess, digits, solver
+        self.reached = True
+        self._deepest = 0
+        self._counts: dict[Problem, Outcome | None] = {}
+        #: The labels of the combinations to which each note applies.
+        self._told: dict[str, dict[str, None]] = {}
+
+    def count(self, combinations: list[Combination], count: int) -> None:
+        problems = [each.problem for each in combinations if each.problem]
+        jobs = [self.runner.job(ranking_job, problem=problem.to_dict(), count=count) for problem in problems]
+        self._counts = dict(
+            zip(problems, self.runner.run("counting modes", jobs, isolated=False), strict=True)
+        )
+        self._deepest = count - 1
+
+    def rows(self, cells: list[tuple[Combination, int | None]]) -> list[Row]:
+        plans = [self._plan(combination, n) for combination, n in cells]
+        jobs = [plan for plan in plans if isinstance(plan, Job)]
+        outcomes = iter(self.runner.run("solving", jobs, isolated=False))
+        sample = next(combination.problem for combination, _ in cells if combination.problem)
+        rows = []
+        for (combination, n), plan in zip(cells, plans, strict=True):
+            problem = combination.problem or sample
+            if isinstance(plan, ModeResult):
+                found: dict[str, Any] = {"row": plan.row(problem)}
+            elif plan and (outcome := next(outcomes)):
+                found = first_item(outcome, problem, n)
+            else:
+                continue  # the run was interrupted
+            is_whole = found["row"]["digits"] == (self.digits or CONFIRMED_DIGITS)
+            self.reached &= bool(found.get("reached", is_whole))
+            self._tell(combination, list(found.get("notes", [])))
+            rows.append(found["row"] | combination.fields)
+        return rows
+
+    def _plan(self, combination: Combination, n: int | None) -> Job | ModeResult | None:
+        """The job that gives a cell, or why there is none."""
+        problem = combination.problem
+        if problem is None:
+            return ModeResult(n, RowStatus.UNSUPPORTED, message=combination.trouble)
+        if problem not in self._counts or n is None:
+            return self._alone(problem, n)
+        outcome = self._counts[problem]
+        if outcome is None:
+            return None
+        if not outcome.items:
+            # A count that ran out of time may yet reach a lower overtone.
+            if n < self._deepest and not outcome.is_lost:
+                return self._alone(problem, n)
+            return ModeResult(n, RowStatus(outcome.status), message=outcome.message)
+        (ranking,) = outcome.items
+        self._tell(combination, ranking["notes"])
+        if n >= len(ranking["modes"]):
+            return ModeResult(n, message=f"could not establish which mode is n = {n}: {ranking['trouble']}")
+        if ranking["modes"][n] is None:
+            return ModeResult(n, message=f"this label names no mode here: {ranking['absent'][str(n)]}")
+        *guess, tolerance = ranking["modes"][n]
+        digits = self.digits or CONFIRMED_DIGITS
+        return self.runner.job(
+            confirm_job, problem=problem.to_dict(), n=n, guess=guess, digits=digits, tolerance=tolerance
+        )
+
+    def _alone(self, problem: Problem, n: int | None) -> Job:
+        request = {"n": n, "guess": self.guess, "digits": self.digits, "solver": self.solver}
+        return self.runner.job(solve_job, problem=problem.to_dict(), with_profile=False, **request)
+
+    def _tell(self, combination: Combination, notes: list[str]) -> None:
+        for note in notes:
+            self._told.setdefault(note, {})[combination.label] = None
+
+    def notes(self) -> list[str]:
+        notes = []
+        for note, (first, *others) in self._told.items():
+            more = f" (and {len(others)} more)" if others else ""
+            notes.append(f"{first}{more}: {note}" if first else note)
+        return notes
+
+
+def ranking_job(context: Context, problem: dict[str, Any], count: int) -> None:
+    context.start_solve()
+    found = inventory_of(context.registry, Problem(**problem), count, context.progress)
+    modes = [mode and [mode.real, mode.imag, found.tolerance(mode)] for mode in found.labelled[:count]]
+    absent = {str(n): reason for n, reason in found.absent.items()}
+    context.deliver({"modes": modes, "absent": absent, "trouble": found.trouble, "notes": list(found.notes)})

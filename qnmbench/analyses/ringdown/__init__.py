@@ -1,0 +1,1 @@
+"""Waves in the time domain."""

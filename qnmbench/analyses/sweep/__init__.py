@@ -1,0 +1,1 @@
+"""Following modes along a parameter."""

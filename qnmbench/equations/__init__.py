@@ -1,0 +1,1 @@
+"""The linear system of a problem: its pieces, its ends, and the paths through it."""

@@ -1,0 +1,359 @@
+"""The ends of a problem: which solution is wanted at each, and what each does to the plane of ω.
+
+There are three ways to want one. At a regular point it is a linear condition; at a regular singular point
+it is the series with one exponent; at an irregular point it is the wave that decays along a complex ray.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from flint import acb, arb
+
+from qnmbench.equations.piece import Piece
+from qnmbench.equations.points import Point
+from qnmbench.equations.terms import Chart
+from qnmbench.errors import Unsupported
+from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate
+from qnmbench.expressions.formula import Formula
+from qnmbench.expressions.real import Real
+from qnmbench.numerics.precision import working_precision
+
+INNER, OUTER = -1, 1
+#: A cosmological horizon is distant if it lies this many times further out than the last junction or horizon,
+_LEAST_RADII = 20
+#: if it is this many radians away for each e-fold that is wanted,
+_DISTANT = 0.75
+#: and if on the way there the wavenumber changes by less than this part.
+_CALM = 0.15
+#: A ray is open where the local k² stays within this part of its limit, and dr*/dz within as many radians.
+_OPEN = 0.6
+
+
+class BoundaryKind(StrEnum):
+    HORIZON = "horizon"
+    EXTREMAL_HORIZON = "extremal horizon"
+    MIRROR = "mirror"
+    THROAT = "throat"
+    SECOND_INFINITY = "second infinity"
+    FLAT_INFINITY = "flat infinity"
+    COSMOLOGICAL_HORIZON = "cosmological horizon"
+    ANTI_DE_SITTER = "anti-de Sitter infinity"
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`state(omega)` is (Ψ, dΨ/dr*) at the boundary's point. Ψ is constant, and dΨ/dr* is linear in ω."""
+
+    state: Callable[[acb], tuple[acb, acb]]
+    parity: str | None = None
+
+
+class Handover(NamedTuple):
+    """One place in both coordinates: on the boundary's side of it, its `local` piece holds."""
+
+    radius: Point
+    local: Point
+
+
+@dataclass
+class Approach:
+    """The equation near an end. `handover` takes ω and the e-folds of accuracy that are wanted."""
+
+    piece: Piece
+    chart: Chart = field(default_factory=Chart)
+    handover: Callable[[complex, float], Handover] | None = None
+
+
+class Boundary:
+    """One end. Below, x is r* measured towards it, and z is the coordinate of `local`.
+
+    If `conditions` is not empty, each is a linear condition at `point`, with a spectrum of its own.
+    Else, if there is a `point`, it is regular singular, and Ψ → amplitude·|z − point|^exponent·exp(ikx₀),
+    where x₀ is what is left of x there without its logarithm.
+    Else the end is at z → +∞, and Ψ → exp(ikx)·(z/length)^(iη), with k the wavenumber and η Coulomb's.
+    """
+
+    #: Where the end is, or None if that is at infinite z.
+    point: Point | None = None
+    conditions: tuple[Condition, ...] = ()
+    #: The distance from the end, in r or 1/r, goes like z^root. 0 if V is no series in any root.
+    root: int = 1
+    #: The power of that distance with which its rate of change by r* vanishes, at an open end.
+    order: int = 1
+    #: Of a simple horizon. Its Jost function has poles at ω = shift − ik·surface_gravity/root, k = 1, 2, ….
+    surface_gravity: float | None = None
+    #: qΦ at the end.
+    shift: float = 0.0
+    #: √V at the end. If it is not zero, waves leave only at |ω − shift| above it.
+    mass: float = 0.0
+    #: Whether a cut runs down from ω = shift, because V has a tail out to an irregular point.
+    has_branch_cut = False
+    #: V at a simple horizon. It may be tiny instead of zero, and every solver takes it for zero.
+    neglected_potential: Real | None = None
+
+    def __init__(self, kind: BoundaryKind, side: int, radius: Real | None, approach: Approach) -> None:
+        self.kind = kind
+        #: −1 for the inner end and +1 for the outer one.
+        self.side = side
+        #: None at r → ±∞.
+        self.radius = radius
+        #: The equation near this end, in a coordinate that suits it.
+        self.local = approach.piece
+        #: The sign of dr/dz.
+        self.orientation = approach.chart.orientation
+        self._approach = approach
+
+    def __str__(self) -> str:
+        if self.radius:
+            return f"{self.kind} at r = {float(self.radius):.6g}"
+        if self.side == INNER and self.kind != BoundaryKind.SECOND_INFINITY:
+            return f"{self.kind} at r → −∞"
+        return str(self.kind)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether waves leave through it."""
+        return self.kind not in (BoundaryKind.MIRROR, BoundaryKind.THROAT, BoundaryKind.ANTI_DE_SITTER)
+
+    @property
+    def tail_start(self) -> float:
+        """At an irregular end: the z from which V and qΦ just fall to their limits, like a power or more."""
+        return 0.0
+
+    @property
+    def is_branch_point(self) -> bool:
+        """Whether it is a simple horizon at which V is no series in r − r_h."""
+        is_horizon = self.kind in (BoundaryKind.HORIZON, BoundaryKind.COSMOLOGICAL_HORIZON)
+        return is_horizon and self._approach.handover is not None
+
+    def handover(self, omega: complex, efolds: float) -> Handover | None:
+        """Where to change to `local`, for an error of exp(−efolds); None if that is the nearest piece."""
+        return self._approach.handover(omega, efolds) if self._approach.handover else None
+
+    def coordinate_slope(self, r: float) -> tuple[float, float]:
+        """z and dz/dr at a radius."""
+        formula = self._approach.chart.coordinate
+        return float(evaluate(formula, r).real), float(evaluate(formula.derivative, r).real)
+
+    def wavenumber(self, omega: Any) -> Any:
+        """k, for a Python or FLINT number or an acb_series, like `coulomb` and `exponent`."""
+        return omega
+
+    def coulomb(self, omega: Any) -> Any:
+        """η, which a mass or a charge brings."""
+        return 0 * omega
+
+    def exponent(self, omega: Any) -> Any:
+        raise TypeError(f"the {self.kind} is not a regular singular point")
+
+    def amplitude(self, omega: acb) -> acb:
+        """The factor with which the Jost function tends to 1 at high frequency."""
+        return acb(1)
+
+    def ray_side(self, omega: complex) -> int:
+        """+1 if the wanted wave at this ω decays along rays into the upper half plane of z, and else −1."""
+        is_left = self.wavenumber(omega).real < 0
+        # A cut on or left of the imaginary axis is crossed, so that modes on the axis can be counted.
+        return -1 if is_left and (omega.imag > 0 or self.shift > 0) else 1
+
+    def is_open_beyond(
+        self, piece: Piece, point: Point, angle: float, omega: complex, share: float = _OPEN
+    ) -> bool:
+        """Whether a bound shows that the rest of a ray, from `point` on, holds no barrier and no well.
+
+        The local k² then stays within the `share` of its limit.
+        """
+        energy, k = abs(omega - self.shift), abs(self.wavenumber(omega))
+        for most in piece.paths.sector.beyond(point, angle, (self.mass**2, self.shift)):
+            change = most.potential + most.shift * (2 * energy + most.shift)  # of the local k²
+            if change < share * k**2 and most.turn < _OPEN:
+                return True
+        return False
+
+    def is_distant(self, omega: complex, efolds: float) -> bool:
+        """Whether a complex ray damps the wave by `efolds` long before this horizon, so as to replace it."""
+        return False
+
+    def least_distant_wavenumber(self, efolds: float) -> float:
+        """Below this Re k the horizon is never distant."""
+        return math.inf
+
+
+def _like(omega: Any, value: Real) -> Any:
+    """A constant in the kind of number that ω is."""
+    return float(value) if isinstance(omega, complex | float) else value()
+
+
+class Wall(Boundary):
+    """A mirror, a throat, or the junction beyond which the wave is free."""
+
+    def __init__(
+        self,
+        kind: BoundaryKind,
+        side: int,
+        radius: Real | None,
+        approach: Approach,
+        point: Point,
+        conditions: list[Condition],
+    ) -> None:
+        super().__init__(kind, side, radius, approach)
+        self.point, self.conditions = point, tuple(conditions)
+        self.root = 2 if kind == BoundaryKind.THROAT else 1
+
+
+class SimpleHorizon(Boundary):
+    """|dz/dr*| → slope·|z − point|, so exp(ikx) is a power of the distance."""
+
+    def __init__(
+        self,
+        kind: BoundaryKind,
+        side: int,
+        radius: Real,
+        approach: Approach,
+        point: Point,
+        root: int,
+        slope: Real,
+        shift: Real,
+        piece: Piece,
+    ) -> None:
+        super().__init__(kind, side, radius, approach)
+        self.point, self.root = point, root
+        self._slope, self._shift, self._piece = slope, shift, piece
+        self.shift = float(shift)
+        self.surface_gravity = root * float(slope) / 2
+
+    def wavenumber(self, omega: Any) -> Any:
+        return omega - _like(omega, self._shift) if self.shift else omega
+
+    def exponent(self, omega: Any) -> Any:
+        return -1j * self.wavenumber(omega) / _like(omega, self._slope)
+
+    def is_distant(self, omega: complex, efolds: float) -> bool:
+        # What the horizon could reflect is smaller by exp(−π·Re k/κ), and the ray needs room below it.
+        k = self.wavenumber(omega)
+        if not k.real > self.least_distant_wavenumber(efolds):
+            return False
+        barrier, shift = self._disturbances
+        return bool(barrier < _CALM * abs(k) and shift < _CALM * k.real)
+
+    def least_distant_wavenumber(self, efolds: float) -> float:
+        return _DISTANT * efolds / self._room if self.side == OUTER and self._room else math.inf
+
+    @cached_property
+    def _room(self) -> float:
+        """The length that a ray may have; 0 if the horizon is near, or if singularities are in the way."""
+        assert self.radius and self.surface_gravity
+        radius, start, paths = float(self.radius), self._piece.start, self._piece.paths
+        if not start or not 0 < _LEAST_RADII * float(start) < radius:
+            return 0.0
+        try:
+            ray_start = paths.ray_start(paths.widest_angle, paths.step(start, float(start)))
+        except Unsupported:
+            return 0.0
+        return min(radius, 1 / self.surface_gravity) if float(ray_start) < radius / 8 else 0.0
+
+    @cached_property
+    def _disturbances(self) -> tuple[float, float]:
+        """√|V|, and the change of qΦ, half way to the horizon."""
+        assert self.radius
+        with working_precision(SURVEY_BITS):
+            _, potential, shift = (evaluate(g, self.radius() / 2).real for g in self._piece.terms.formulas)
+        return math.sqrt(abs(float(potential))), abs(float(shift) - self.shift)
+
+
+class AntiDeSitter(Boundary):
+    """At a distance ξ in r*, V → (ν² − 1/4)/ξ², and the solution that falls faster is ξ^(ν + 1/2)."""
+
+    def __init__(self, side: int, approach: Approach, point: Point, root: int, nu: Real, speed: Real) -> None:
+        super().__init__(BoundaryKind.ANTI_DE_SITTER, side, None, approach)
+        self.point, self.root, self.nu = point, root, nu
+        #: |dz/dr*| = speed·z^(1 − root).
+        self._speed = speed
+
+    def exponent(self, omega: Any) -> Any:
+        return 0 * omega + self.root * (_like(omega, self.nu) + 0.5)
+
+    def amplitude(self, omega: acb) -> acb:
+        """That of √(2πωξ)·J_ν(ωξ)·exp(−iπ(ν + 1/2)/2), which holds exp(−iωξ) once."""
+        nu, scale = self.nu(), 2 * self.root * self._speed()  # 2·z^root/ξ
+        # This logarithm of −iω continues across the negative imaginary axis of ω.
+        log_frequency = (omega / scale).log() - acb(0, 0.5) * arb.pi()
+        return 2 * arb.pi().sqrt() * ((nu + 0.5) * log_frequency).exp() / (1 + nu).gamma()
+
+
+@dataclass(frozen=True)
+class Tail:
+    """At large z: |dz/dr*| → speed, V → mass_squared + potential/z, and qΦ → shift + charge/z."""
+
+    speed: Real
+    mass_squared: Real
+    potential: Real
+    shift: Real
+    charge: Real
+
+
+class IrregularEnd(Boundary):
+    """Flat infinity, and whatever looks like it in its own coordinate, as an extremal horizon does."""
+
+    has_branch_cut = True
+    order = 2
+
+    def __init__(
+        self, kind: BoundaryKind, side: int, radius: Real | None, approach: Approach, tail: Tail
+    ) -> None:
+        super().__init__(kind, side, radius, approach)
+        self.tail = tail
+        self.shift, self.mass = float(tail.shift), math.sqrt(float(tail.mass_squared))
+
+    @cached_property
+    def tail_start(self) -> float:
+        return self.local.paths.sector.tail_start(self.tail.mass_squared, self.tail.shift)
+
+    def wavenumber(self, omega: Any) -> Any:
+        """√((ω − qΦ)² − μ²), with its cut between the two thresholds."""
+        energy = omega - _like(omega, self.tail.shift) if self.shift else omega
+        if not self.mass:
+            return energy
+        ratio = 1 - _like(omega, self.tail.mass_squared) / (energy * energy)
+        return energy * (cmath.sqrt(ratio) if isinstance(ratio, complex | float) else ratio.sqrt())
+
+    def coulomb(self, omega: Any) -> Any:
+        """From (ω − qΦ)² − V = k² + 2kη·speed/z + …."""
+        tail = self.tail
+        if tail.charge.exact == 0 and tail.potential.exact == 0:
+            return 0 * omega
+        energy = omega - _like(omega, tail.shift)
+        attraction = -energy * _like(omega, tail.charge) - _like(omega, tail.potential) / 2
+        return attraction / (self.wavenumber(omega) * _like(omega, tail.speed))
+
+
+def mirror_condition() -> Condition:
+    """Ψ = exp(−iωr*) − exp(iωr*)."""
+    return Condition(lambda omega: (acb(0), -2j * omega))
+
+
+def free_wave_condition(side: int, kappa: Real) -> Condition:
+    """exp(ikx) beyond a junction, as seen from the near side of its shell."""
+    return Condition(lambda omega: (acb(1), side * (1j * omega - kappa())))
+
+
+def throat_conditions(superpotential: Formula | None, radius: Real) -> list[Condition]:
+    """The even and the odd wave. A reflection swaps the partners of a Dirac field, (d/dr* − W)Ψ = ±ωΨ."""
+    if superpotential is None:
+        return [
+            Condition(lambda omega: (acb(2), acb(0)), "even"),
+            Condition(lambda omega: (acb(0), -2j * omega), "odd"),
+        ]
+
+    def dirac(sign: int) -> Callable[[acb], tuple[acb, acb]]:
+        scale = acb(1, -sign)  # so that each holds exp(−iωr*) once at high frequency
+        return lambda omega: (scale, scale * (evaluate(superpotential, radius()) + sign * omega))
+
+    return [Condition(dirac(1), "even"), Condition(dirac(-1), "odd")]

@@ -1,0 +1,1 @@
+"""The facts that confirming methods share, each decided by a bound over a whole region."""

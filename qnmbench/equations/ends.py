@@ -1,0 +1,348 @@
+"""From the outermost pieces of a problem to its two boundaries: their kinds and their coordinates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, partial
+
+from flint import acb, arb, ctx
+
+from qnmbench.equations.boundaries import (
+    INNER,
+    OUTER,
+    AntiDeSitter,
+    Approach,
+    Boundary,
+    BoundaryKind,
+    Condition,
+    Handover,
+    IrregularEnd,
+    SimpleHorizon,
+    Tail,
+    Wall,
+    free_wave_condition,
+    mirror_condition,
+)
+from qnmbench.equations.certain.negligible import Fading, dropped_terms
+from qnmbench.equations.certain.singularities import may_hide_features, room_about
+from qnmbench.equations.certain.walks import Terminus, require_tame
+from qnmbench.equations.piece import Piece
+from qnmbench.equations.points import Point
+from qnmbench.equations.series import lowest_powers
+from qnmbench.equations.terms import Chart, LogarithmicChart, Terms, mirrored, power_chart
+from qnmbench.errors import InputError
+from qnmbench.expressions.asymptotics import FASTER_THAN_EXPONENTIAL, FASTER_THAN_POWER, growth_power, limit
+from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate
+from qnmbench.expressions.formula import Formula, R
+from qnmbench.expressions.laurent import PROBE_BITS, is_analytic, is_regular
+from qnmbench.expressions.real import Real
+from qnmbench.expressions.taylor_models import Undecided
+from qnmbench.numerics.precision import rational, working_precision
+from qnmbench.numerics.quadrature import gauss_rule
+
+#: The roots of the distance in which V is tried for a series. Beyond a square root, a logarithmic
+#: coordinate serves a horizon better, where it can be had.
+_ROOTS = (1, 2, 3, 4, 6)
+#: Dying terms are told from others this far out: 2^16 times the problem's size, or 2^−2000 from a horizon.
+_FAR_OCTAVES = 16
+_NEAR_OCTAVES = 2000
+#: Relative to the problem's size, less than this is the round-off of a zero.
+_ROUND_OFF = 1e-25
+
+
+@dataclass(frozen=True)
+class End:
+    """What is known of an end before it is examined.
+
+    `piece` is the nearest one, `radius` is None at infinity, and from the radius `gate` on, no junction and
+    no other end comes between.
+    """
+
+    side: int
+    piece: Piece
+    radius: Real | None
+    gate: Fraction
+    length: float
+
+    @property
+    def unit(self) -> Fraction:
+        """A power of two near the problem's size, which keeps a chart's numbers short."""
+        return Fraction(2) ** round(math.log2(self.length))
+
+    @property
+    def where(self) -> str:
+        if self.radius:
+            return f"at the horizon r = {float(self.radius):.6g}"
+        return "at infinity" if self.side == OUTER else "at r → −∞"
+
+
+def mirror(end: End) -> Boundary:
+    assert end.piece.start
+    conditions = [mirror_condition()]
+    return Wall(BoundaryKind.MIRROR, INNER, end.radius, Approach(end.piece), end.piece.start, conditions)
+
+
+def free_wave(boundary: Boundary, neighbour: Piece, free: Piece) -> Boundary:
+    """The same end, moved in to the junction beyond which V = 0, where the outgoing wave is known."""
+    point, shell = (free.start, free.kappa) if boundary.side == OUTER else (free.end, neighbour.kappa)
+    assert point
+    conditions = [free_wave_condition(boundary.side, shell)]
+    return Wall(boundary.kind, boundary.side, boundary.radius, Approach(neighbour), point, conditions)
+
+
+def throat(end: End, conditions: list[Condition]) -> Boundary:
+    """r − r₀ goes like the square of r*, so its root is a regular coordinate."""
+    assert end.radius
+    point = Point(acb(0), speed_power=0)
+    chart = power_chart(end.radius, 1, Fraction(2), end.unit)
+    approach = _approach(end, chart, point)
+    if not _is_series(approach.piece.terms, point, end.length):
+        raise InputError(f"potential: V must be finite and smooth at the throat r = {float(end.radius):.6g}")
+    return Wall(BoundaryKind.THROAT, INNER, end.radius, approach, point, conditions)
+
+
+def simple_horizon(end: End) -> Boundary:
+    """The series in r − r_h; failing that, one without dying terms, in a root, or in a logarithm."""
+    assert end.radius
+    terms, point = end.piece.terms, end.piece.start if end.side == INNER else end.piece.end
+    assert point
+    if _is_series(terms, point, -end.side * end.length):
+        return _horizon_with_series(end, Approach(end.piece), point, 1)
+    fading = _fading(end)
+    if fading and _is_series(fading.rest, point, -end.side * end.length):
+        local = Piece(fading.rest, end.piece.start, end.piece.end, end.length)
+        return _horizon_with_series(end, Approach(local, Chart(), _quiet_handover(fading, Chart())), point, 1)
+    for root in _ROOTS[1:2] if end.radius.exact is not None else _ROOTS[1:]:
+        origin = Point(acb(0), speed_power=1, is_singular=True)
+        chart = power_chart(end.radius, -end.side, Fraction(root), end.unit)
+        approach = _approach(end, chart, origin, fading)
+        if _is_series(approach.piece.terms, origin, end.length):
+            return _horizon_with_series(end, approach, origin, root)
+    if end.radius.exact is None:
+        raise InputError(
+            f"potential: V is no series in r − r_h or in a root of it {end.where}; "
+            "such a V is supported only where the horizon's radius is a rational number"
+        )
+    chart = LogarithmicChart.about(end.radius.exact, -end.side, end.unit)
+    boundary = _irregular_end(end, _horizon_kind(end), _approach(end, chart, None, fading))
+    boundary.root = 0
+    return boundary
+
+
+def _horizon_kind(end: End) -> BoundaryKind:
+    return BoundaryKind.HORIZON if end.side == INNER else BoundaryKind.COSMOLOGICAL_HORIZON
+
+
+def _horizon_with_series(end: End, approach: Approach, point: Point, root: int) -> Boundary:
+    assert end.radius
+    speed, potential, shift = approach.piece.terms.formulas
+    inward = -end.side * approach.chart.orientation
+
+    def at_horizon(formula: Formula, power: int = 0) -> Real:
+        return _value_at(formula, point, inward * end.unit, power)
+
+    if abs(float(left_over := at_horizon(potential))) * end.length**2 > _ROUND_OFF:
+        raise InputError(f"potential: V must vanish {end.where}; is a factor f missing?")
+    offset = at_horizon(shift)
+    if abs(float(offset)) * end.length < 2.0**-150:
+        offset = Real.of(0)
+    slope = at_horizon(speed, 1)
+    horizon = SimpleHorizon(
+        _horizon_kind(end), end.side, end.radius, approach, point, root, slope, offset, end.piece
+    )
+    horizon.neglected_potential = left_over
+    return horizon
+
+
+def _value_at(formula: Formula, point: Point, inward: Fraction, power: int = 0) -> Real:
+    """The limit of formula/|z − point|^power, from so close that the difference is below round-off."""
+    if formula.is_zero:
+        return Real.of(0)
+
+    def compute() -> arb:
+        octaves = ctx.prec + 32
+        with working_precision((2 + max(_ROOTS)) * octaves):
+            gap = arb(float(inward)) * arb(2) ** -octaves
+            return evaluate(formula, point() + gap).real / abs(gap) ** power
+
+    return Real(compute)
+
+
+def extremal_horizon(end: End, order: float) -> Boundary:
+    """dr/dr* goes like the power `order` of the distance, so in z ~ r* it looks like flat infinity."""
+    assert end.radius
+    chart = power_chart(end.radius, -end.side, Fraction(-1, round(order) - 1), end.unit)
+    approach = _approach(end, chart, None, _fading(end, chart))
+    boundary = _irregular_end(end, BoundaryKind.EXTREMAL_HORIZON, approach)
+    boundary.order = round(order)
+    return boundary
+
+
+def infinity(end: End) -> Boundary:
+    """Flat if dr/dr* tends to a constant, and anti-de Sitter if it grows like r²."""
+    chart = Chart() if end.side == OUTER else mirrored()
+    power = growth_power(end.piece.terms.in_chart(chart).speed, end.length)
+    if abs(power - 2) < 1e-3:
+        return _anti_de_sitter(end, chart)
+    if not abs(power) < 1e-4:
+        found = "is not real" if math.isnan(power) else f"goes like r^{power:.3g}"
+        raise InputError(
+            f"metric: unsupported boundary {end.where}, where dr/dr* = √(f/g_rr) {found}; it must be flat "
+            "infinity (a constant), anti-de Sitter infinity (r²) or a horizon"
+        )
+    kind = BoundaryKind.FLAT_INFINITY if end.side == OUTER else BoundaryKind.SECOND_INFINITY
+    fading = _fading(end, chart)
+    approach = _approach(end, chart, None, fading) if fading or end.side == INNER else Approach(end.piece)
+    return _irregular_end(end, kind, approach)
+
+
+def _irregular_end(end: End, kind: BoundaryKind, approach: Approach) -> Boundary:
+    speed, potential, shift = approach.piece.terms.formulas
+    far_speed = limit(speed, end.length)
+    mass_squared, potential_tail = _expansion_at_infinity(potential, end.length)
+    far_shift, charge = _expansion_at_infinity(shift, end.length)
+    if not (far_speed and float(far_speed) > 0):
+        raise InputError(f"metric: dr/dr* has no regular limit {end.where}")
+    if end.radius and not (mass_squared and mass_squared.exact == 0):
+        raise InputError(f"potential: V must vanish {end.where}; is a factor f missing?")
+    if not (mass_squared and potential_tail and float(mass_squared) >= 0):
+        raise InputError(
+            f"potential: unsupported boundary {end.where}: V must tend to zero or to a positive constant, "
+            "with a difference that falls at least like 1/r*"
+        )
+    if not (far_shift and charge):
+        raise InputError(f"electric_potential: it must tend to a constant {end.where}, at least like 1/r*")
+    tail = Tail(far_speed, mass_squared, potential_tail, far_shift, charge)
+    return IrregularEnd(kind, end.side, end.radius, approach, tail)
+
+
+def _expansion_at_infinity(formula: Formula, length: float) -> tuple[Real | None, Real | None]:
+    """a and b in a + b/z + …"""
+    value = limit(formula, length)
+    if value is None:
+        return None, None
+    return value, limit(formula * R if value.exact == 0 else -formula.derivative * R**2, length)
+
+
+def _anti_de_sitter(end: End, outward: Chart) -> Boundary:
+    """In z ~ 1/r, or a root of it, infinity is a regular singular point."""
+    # 1/r itself where r = 0 is well behind the gate, and else about a centre that is.
+    centre = Fraction(0) if end.side * end.gate >= end.unit / 2 else end.gate - end.side * end.unit
+    fading = _fading(end, outward, FASTER_THAN_POWER)
+    for root in _ROOTS:
+        chart = power_chart(Real.of(centre), end.side, Fraction(-root), end.unit)
+        origin = Point(acb(0), speed_power=1 - root, is_singular=True)
+        approach = _approach(end, chart, origin, fading)
+        if _is_series(approach.piece.terms, origin, end.length):
+            break
+    else:
+        raise InputError(
+            "unsupported boundary at anti-de Sitter infinity: the metric and V must be series in 1/r or in "
+            "a root of it, V may grow no faster than r², and the electric potential must stay finite"
+        )
+    terms = approach.piece.terms
+    speed = _value_at(terms.speed, origin, end.unit, 1 - root)
+    strength = _value_at(terms.potential, origin, end.unit, -2 * root)
+
+    def nu_squared() -> arb:
+        """From V·ξ² = ν² − 1/4, where ξ = z^root/(root·speed)."""
+        found = strength() / (root * speed()) ** 2 + 0.25
+        return found if abs(found) > arb(2) ** (20 - ctx.prec) else arb(0)
+
+    with working_precision(SURVEY_BITS):
+        if (square := float(nu_squared())) < 0:
+            raise InputError(
+                "potential: it is below the Breitenlohner–Freedman bound at anti-de Sitter infinity "
+                f"(ν² = {square:.4g}), where no solution falls faster than the other"
+            )
+    return AntiDeSitter(end.side, approach, origin, root, Real(lambda: nu_squared().sqrt()), speed)
+
+
+def _is_series(terms: Terms, point: Point, inward: float) -> bool:
+    """Whether the equation has at most a regular singular point there."""
+    lowest = lowest_powers(point)
+    formulas = [formula * R ** -min(power, 0) for formula, power in zip(terms.formulas, lowest, strict=True)]
+    is_plain = is_regular(formulas, point.rough.real, abs(inward))
+    if not terms.is_rational or not is_plain:
+        inward = math.copysign(room_about(terms, point.rough, abs(inward)), inward)
+    if not (is_plain or is_analytic(terms.formulas, lowest, point, inward)):
+        return False
+    if may_hide_features(terms):  # nearer to the end than those tests look, as a deep bump in r* is
+        terminus = Terminus(point, -1 if inward > 0 else 1, False, abs(inward))
+        try:
+            terminus.judged(abs(inward) * 2.0 ** (1 - PROBE_BITS), math.pi, partial(require_tame, terms))
+        except Undecided:
+            return False
+    return True
+
+
+def _handover(radius: Fraction, chart: Chart) -> Handover:
+    """Both points keep the bits that tell them from a horizon, at any working precision."""
+    spare_bits = radius.denominator.bit_length() + radius.numerator.bit_length()
+
+    def point(formula: Formula) -> Point:
+        def compute() -> arb:
+            with working_precision(ctx.prec + spare_bits):
+                return evaluate(formula, rational(radius)).real
+
+        return Point.at(Real(compute))
+
+    return Handover(point(R), point(chart.coordinate))
+
+
+def _approach(end: End, chart: Chart, origin: Point | None, fading: Fading | None = None) -> Approach:
+    """The equation in a chart, from the gate to the end, which lies at `origin` or else at z → ∞."""
+    handover = _handover(end.gate, chart)
+    start, stop = (origin, handover.local) if origin else (handover.local, None)
+    piece = Piece((fading.rest if fading else end.piece.terms).in_chart(chart), start, stop, end.length)
+    return Approach(
+        piece, chart, _quiet_handover(fading, chart) if fading else lambda omega, efolds: handover
+    )
+
+
+def _fading(end: End, chart: Chart | None = None, ratio: float = FASTER_THAN_EXPONENTIAL) -> Fading | None:
+    """None unless terms can be dropped. `chart` has the end at z → ∞; without one, it is a simple horizon."""
+    terms = end.piece.terms
+    bits = 4 * SURVEY_BITS if chart else 2 * _NEAR_OCTAVES + 2 * SURVEY_BITS
+    with working_precision(bits):
+        if chart:
+            far = (end.length + abs(float(end.gate))) * 2.0**_FAR_OCTAVES
+            probes = [evaluate(chart.radius, k * far).real for k in (1, 2)]
+        else:
+            assert end.radius
+            probes = [end.radius() - end.side * end.length * arb(2) ** (-k * _NEAR_OCTAVES) for k in (1, 2)]
+    if not (dying := dropped_terms(terms, probes, ratio, bits)):
+        return None
+    # Nothing before the last bump is quiet, so the bounds start there.
+    start = end.side * max(end.side * r for r in [float(end.gate), *(z.real for z in end.piece.paths.bumps)])
+    place = Point.at(end.radius or Real.of(min(end.gate, Fraction(0), key=lambda r: end.side * r)))
+    terminus = Terminus(place, end.side, end.radius is None, end.length)
+    fading = Fading(terms, dying, acb(start), terminus, _tortoise_from_gate(end, terminus, start))
+    return fading if fading.is_usable else None
+
+
+def _tortoise_from_gate(end: End, terminus: Terminus, radius: float) -> float:
+    """Roughly the way in r* from the barrier to a radius beyond the gate. It only sets a margin."""
+    gate, total = float(end.gate), 2 * end.length + abs(float(end.gate)) * terminus.at_infinity
+    place, offset = float(terminus.place().real), end.length * terminus.at_infinity
+    first, last = (abs(r - place) + offset for r in (gate, radius))
+    inward = end.side if terminus.at_infinity else -end.side
+    with working_precision(SURVEY_BITS):
+        for t, weight in gauss_rule():  # in the logarithm of the distance
+            distance = first * (last / first) ** t
+            speed = evaluate(end.piece.terms.speed, arb(place) + inward * (distance - offset)).real
+            total += weight * abs(math.log(last / first)) * distance / abs(float(speed))
+    return total
+
+
+def _quiet_handover(fading: Fading, chart: Chart) -> Callable[[complex, float], Handover]:
+    """It lies as far on as the frequency and the accuracy demand."""
+
+    @cache
+    def at(mantissa: int, exponent: int) -> Handover:
+        return _handover(mantissa * Fraction(2) ** exponent, chart)
+
+    return lambda omega, efolds: at(*map(int, fading.quiet_radius(omega, efolds).man_exp()))

@@ -1,0 +1,238 @@
+"""What the user said of a problem, key by key: checked, and in exact numbers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from qnmbench.errors import InputError
+from qnmbench.expressions.parser import canonical_name, parse
+from qnmbench.limits import MAX_DEFINITIONS, MAX_DIMENSION, MAX_ELL, MAX_JUNCTIONS, whole_number
+from qnmbench.problems.fields import DIRAC_SPIN, SPINS, standard_name
+from qnmbench.problems.files import JUNCTION_KEYS, checked_keys
+from qnmbench.text.numbers import exact_integer, exact_number
+
+Number = int | float | Fraction | str
+#: A plain number, or the text of an expression.
+Value = Fraction | str
+PARITIES = ("even", "odd")
+
+
+@dataclass(frozen=True)
+class Junction:
+    """At `radius`, V becomes `potential` (None: unchanged) and dΨ/dr* jumps by `kappa`·Ψ.
+
+    Inside a `Problem`, numbers are Fractions and expressions are strings.
+    """
+
+    radius: Number
+    potential: str | None = None
+    kappa: Number = 0
+
+
+class Between(Fraction):
+    """A dimension that a sweep passes on its way from one whole number to the next."""
+
+
+@dataclass(frozen=True)
+class Definition:
+    """The keys of a problem file. `mass` is None unless it is given or is the default of Schwarzschild."""
+
+    spin: float
+    ell: int
+    potential: str
+    mass: Fraction | None
+    cut: Fraction
+    metric: str | None
+    g_rr: str | None
+    areal_radius: str | None
+    dimension: int | Fraction
+    field_mass: Value
+    field_charge: Value
+    electric_potential: Value
+    mirror: Value | None
+    horizon: Value | None
+    parity: str | None
+    rotation: Value | None
+    m: int
+    parameters: Mapping[str, Value]
+    define: Mapping[str, Value]
+    junctions: tuple[Junction, ...]
+
+    @property
+    def metric_text(self) -> str:
+        """f, which is Schwarzschild's, or Tangherlini's in more dimensions, unless it is given."""
+        if self.metric is not None:
+            return self.metric
+        return "1 - 2*M/r" if self.dimension == 4 else f"1 - (2*M/r)^({self.dimension - 3})"
+
+    @property
+    def potentials(self) -> list[str]:
+        """Of every piece that sets one."""
+        return [self.potential, *(junction.potential for junction in self.junctions if junction.potential)]
+
+
+def checked_definition(given: Mapping[str, Any]) -> Definition:
+    """From the arguments of `Problem`."""
+    define = _table("define", given["define"] or {}, of_functions=True)
+    parameters = _table("parameters", given["parameters"] or {})
+    functions = frozenset(define)
+
+    def value(key: str) -> Value:
+        return checked_value(key, given[key], functions)
+
+    def optional(key: str) -> Value | None:
+        return None if given[key] is None else value(key)
+
+    def text(key: str) -> str | None:
+        return None if given[key] is None else str(value(key))
+
+    ell = whole_number("ell", exact_integer("ell", given["ell"]), 0, MAX_ELL)
+    potential = _potential("potential", given["potential"], functions)
+    definition = Definition(
+        spin=_spin(given["spin"], potential),
+        ell=ell,
+        potential=potential,
+        mass=_mass(given, parameters),
+        cut=_cut(given["cut"]),
+        metric=text("metric"),
+        g_rr=text("g_rr"),
+        areal_radius=text("areal_radius"),
+        dimension=_dimension(given["dimension"]),
+        field_mass=value("field_mass"),
+        field_charge=value("field_charge"),
+        electric_potential=value("electric_potential"),
+        mirror=optional("mirror"),
+        horizon=optional("horizon"),
+        parity=_parity(given["parity"]),
+        rotation=optional("rotation"),
+        m=_azimuthal_number(given["m"], ell),
+        parameters=parameters,
+        define=define,
+        junctions=_junctions(given["junctions"], functions),
+    )
+    _check_default_metric(definition)
+    return definition
+
+
+def checked_value(key: str, value: Any, functions: frozenset[str] = frozenset()) -> Value:
+    """A Fraction if `value` is a plain number, and otherwise an expression whose syntax is sound."""
+    if isinstance(value, bool | list | dict | tuple):
+        raise InputError(f"{key} must be a number or an expression in quotes, not {value!r}")
+    try:
+        return exact_number(key, value)
+    except InputError:
+        try:
+            parse(str(value), functions)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+        return str(value).strip()
+
+
+def standard_names(key: str, given: Any, *, of_functions: bool = False) -> dict[str, Any]:
+    """A table with each name in its one spelling. The name of a function may be followed by (r)."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"{key} must be a table of names and values")
+    found = {}
+    for written, value in given.items():
+        name = str(written).strip()
+        if of_functions:
+            name = re.sub(r"\s*[(\[]\s*r\s*[)\]]$", "", name)
+        found[canonical_name(name)] = value
+    if len(found) < len(given):
+        raise InputError(f"{key}: two of {', '.join(map(str, given))} spell the same name")
+    return found
+
+
+def _table(key: str, given: Any, *, of_functions: bool = False) -> dict[str, Value]:
+    table = standard_names(key, given, of_functions=of_functions)
+    if of_functions and len(table) > MAX_DEFINITIONS:
+        raise InputError(f"{key}: there are more entries than the limit of {MAX_DEFINITIONS}")
+    functions = frozenset(table if of_functions else ())
+    return {name: checked_value(f"{key}.{name}", value, functions) for name, value in table.items()}
+
+
+def _potential(key: str, value: Any, functions: frozenset[str]) -> str:
+    return standard_name(str(value)) or str(checked_value(key, value, functions))
+
+
+def _spin(spin: Any, potential: str) -> float:
+    implied = SPINS.get(potential)
+    if spin is None:
+        return 2 if implied is None else implied
+    size = abs(exact_number("spin", spin))
+    if size == DIRAC_SPIN and implied is None:
+        raise InputError('for spin 1/2, set potential = "dirac"')
+    if size not in (0, 1, 2, implied):
+        raise InputError(f"spin must be 0, 1 or 2, not {spin}")
+    if implied not in (None, size):
+        raise InputError(f"spin {size} contradicts the {potential} potential, which has spin {implied}")
+    return int(size) if implied is None else implied
+
+
+def _mass(given: Mapping[str, Any], parameters: Mapping[str, Value]) -> Fraction | None:
+    if given["mass"] is not None:
+        return exact_number("mass", given["mass"])
+    return Fraction(1, 2) if given["metric"] is None and "M" not in parameters else None
+
+
+def _cut(given: Any) -> Fraction:
+    cut = exact_number("cut", given)
+    if not 0 < cut <= 1:
+        raise InputError(f"cut must lie in (0, 1], not {cut}: it is x_c = 1 − r_h/r_c")
+    return cut
+
+
+def _dimension(given: Any) -> int | Fraction:
+    if isinstance(given, Between) and given.denominator != 1:
+        return given
+    return whole_number("dimension", exact_integer("dimension", given), 3, MAX_DIMENSION)
+
+
+def _parity(given: Any) -> str | None:
+    parity = None if given is None else str(given).strip().lower()
+    if parity not in (None, *PARITIES):
+        raise InputError(f"parity must be even or odd, not '{str(given)[:40]}'")
+    return parity
+
+
+def _azimuthal_number(given: Any, ell: int) -> int:
+    m = exact_integer("m", given)
+    if abs(m) > ell:
+        raise InputError(f"|m| must not exceed ell = {ell}, and m is {m}")
+    return m
+
+
+def _check_default_metric(definition: Definition) -> None:
+    if definition.metric is not None or definition.dimension == 4:
+        return
+    if definition.dimension == 3:
+        raise InputError("dimension: there is no Schwarzschild metric in 3 dimensions; give `metric`")
+    if definition.mass != Fraction(1, 2):
+        raise InputError(
+            "mass: in more than 4 dimensions authors define M in several ways; give `metric`, "
+            "or leave the mass out for a horizon at r = 1"
+        )
+
+
+def _junctions(
+    given: Iterable[Junction | Mapping[str, Any]], functions: frozenset[str]
+) -> tuple[Junction, ...]:
+    found = []
+    for index, item in enumerate([given] if isinstance(given, Mapping | Junction | str | int) else given, 1):
+        key = f"junction {index}"
+        if index > MAX_JUNCTIONS:
+            raise InputError(f"there are more junctions than the limit of {MAX_JUNCTIONS}")
+        if not isinstance(item, Mapping | Junction):
+            raise InputError(f"{key} must be a table with a radius: write [[junction]]")
+        fields = checked_keys(vars(item) if isinstance(item, Junction) else item, JUNCTION_KEYS, key)
+        if "radius" not in fields:
+            raise InputError(f"{key} has no radius")
+        beyond = fields.get("potential")
+        radius = checked_value(f"{key}: radius", fields["radius"])
+        potential = None if beyond is None else _potential(f"{key}: potential", beyond, functions)
+        found.append(Junction(radius, potential, checked_value(f"{key}: kappa", fields.get("kappa", 0))))
+    return tuple(found)

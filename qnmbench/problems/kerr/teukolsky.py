@@ -1,0 +1,99 @@
+"""Teukolsky's equations for one harmonic of a rotating hole."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from flint import acb
+
+from qnmbench.limits import MAX_OVERTONE
+from qnmbench.numerics.precision import rational
+from qnmbench.problems.kerr.regular_parts import AngularPart, RadialPart
+
+#: A root this near the imaginary axis, relative to its size, is on the branch cut.
+_ON_THE_CUT = 1e-10
+#: Modes with Re ω this near mΩ, as a part of m/M, belong to the row that is κ apart.
+_CO_ROTATING = 0.1
+
+
+class Teukolsky:
+    """With M = 1, a = `rotation`, u = cos θ and the separation constant A:
+
+        Δ·R″ + (s + 1)·Δ′·R′ + [(K² − 2is(r − 1)·K)/Δ + 4isωr − A − a²ω² + 2amω]·R = 0,
+        [(1 − u²)·S′]′ + [a²ω²u² − 2aωsu + s + A − (m + su)²/(1 − u²)]·S = 0,
+
+    where Δ = r² − 2r + a² and K = (r² + a²)·ω − am. The methods take ω in the units of the problem,
+    as a Python complex number or an acb.
+    """
+
+    def __init__(self, spin: int, ell: int, m: int, rotation: Fraction, mass: Fraction) -> None:
+        #: The spin weight, which is never positive.
+        self.s = -spin
+        self.ell, self.m, self.rotation, self.mass = ell, m, rotation, mass
+        #: The number of zeros of S at a = 0.
+        self.degree = ell - max(spin, abs(m))
+        #: A at a = 0.
+        self.separation_at_rest = ell * (ell + 1) - self.s * (self.s + 1)
+        top, bottom = rotation.numerator, rotation.denominator
+        self._floats = float(mass), top / bottom, math.sqrt((bottom**2 - top**2) / bottom**2)
+        #: The size of the hole, and about twice the distance between its overtones at a = 0.
+        self.length = 2 * self._floats[0]
+        self.frequency_scale = 1 / self.length
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether −conj(ω) is a mode whenever ω is. Otherwise it is one of the opposite m."""
+        return not (self.m and self.rotation)
+
+    def objection(self, omega: complex, guess: complex) -> str | None:
+        """Why a root is no mode, if it is none."""
+        if omega.imag < 0 and abs(omega.real) < _ON_THE_CUT * abs(omega):
+            return "the root lies on the branch cut along the imaginary axis"
+        return None
+
+    def constants(self, omega: Any) -> tuple[Any, Any, Any]:
+        """Mω, a and b = √(1 − a²), in the kind of number that ω is. The horizons lie at r = 1 ± b."""
+        if isinstance(omega, acb):
+            b = rational(1 - self.rotation**2).sqrt().mid()
+            return omega * rational(self.mass), rational(self.rotation), b
+        mass, rough_a, rough_b = self._floats
+        return omega * mass, rough_a, rough_b
+
+    def radial(self, omega: Any, separation: Any) -> RadialPart:
+        """For R = exp(iωr)·(r − r₋)^(−1 − s + 2iω + iσ)·(r − r₊)^(−s − iσ)·y, with σ = ω + q."""
+        s = self.s
+        w, a, b = self.constants(omega)
+        am = a * self.m
+        q = (w - am / 2) / b
+        iw, iq = 1j * w, 1j * q
+        b0 = 1 - s - 2 * (iw + iq)
+        b1 = -4 + 4 * ((2 + b) * iw + iq)
+        b2 = s + 3 - 6 * iw - 2 * iq
+        shared = 8 * w * q + 2 * iq - (s + 1)
+        c0 = ((16 + 8 * b - a * a) * w - 2 * am) * w + 2 * (2 + b) * iw - separation + shared
+        c1 = -8 * w * w - 2 * (2 * s + 3) * iw - shared
+        return RadialPart(b0, b1, b2, c0, c1)
+
+    def angular(self, omega: Any, separation: Any) -> AngularPart:
+        """For S = exp(cu)·(1 + u)^(|m − s|/2)·(1 − u)^(|m + s|/2)·y, with c = aω."""
+        s = self.s
+        w, a, _ = self.constants(omega)
+        c = a * w
+        south, lowest = abs(self.m - s), self.ell - self.degree
+        b0 = south + 1
+        b1 = 4 * c - 2 * (lowest + 1)
+        b2 = -4 * c
+        c0 = separation + c * c + 2 * c * (south + s + 1) + s * (s + 1) - lowest * (lowest + 1)
+        c1 = -4 * c * (lowest + s + 1)
+        return AngularPart(b0, b1, b2, c0, c1)
+
+
+def likely_overtone(equation: Teukolsky, omega: complex) -> int:
+    """From the damping. Overtones are 1/4M apart, or near mΩ a surface gravity."""
+    scaled, a, b = equation.constants(omega)
+    angular_velocity, surface_gravity = a / (2 + 2 * b), b / (2 + 2 * b)
+    is_co_rotating = abs(scaled.real - equation.m * angular_velocity) < _CO_ROTATING * equation.m
+    step = surface_gravity if is_co_rotating else 0.25
+    return int(min(MAX_OVERTONE, max(0, -scaled.imag / step)))

@@ -1,0 +1,247 @@
+"""The problem as a value."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from types import MappingProxyType
+from typing import Any
+
+from qnmbench.equations.equation import Equation
+from qnmbench.errors import InputError, Unsupported
+from qnmbench.problems.definition import Definition, Junction, Number, checked_definition, standard_names
+from qnmbench.problems.features import Feature
+from qnmbench.problems.fields import SPINS, standard_name
+from qnmbench.problems.files import read_problem_file
+from qnmbench.problems.kerr.keys import check_keys_beside_rotation, checked_rotation, teukolsky_of
+from qnmbench.problems.kerr.teukolsky import Teukolsky
+from qnmbench.problems.scope import Scope
+from qnmbench.problems.static.assembly import Assembly
+from qnmbench.problems.usage import check_multipole, has_mass, unused_names, unused_values
+from qnmbench.text.numbers import short_form
+
+#: The keys that hold one number or one expression and may be left out, each with its default.
+OPTIONAL_KEYS = {
+    "mass": None,
+    "metric": None,
+    "mirror": None,
+    "horizon": None,
+    "cut": 1,
+    "g_rr": None,
+    "areal_radius": None,
+    "dimension": 4,
+    "field_mass": 0,
+    "field_charge": 0,
+    "electric_potential": 0,
+    "parity": None,
+    "rotation": None,
+    "m": 0,
+}
+
+
+class Problem:
+    """d²Ψ/dr*² + [(ω − qΦ)² − V]Ψ = 0 on ds² = −f dt² + g_rr dr² + R² dΩ², or a mode of Kerr.
+
+    The arguments are the keys of a problem file, and each is an attribute. Numbers may be expressions of
+    the parameters. `equation` is what solvers work on, or `teukolsky` if there is a rotation; `features` is
+    what they must declare.
+
+    Args:
+        spin: |s| of the `regge-wheeler` potential: 0, 1 or 2.
+        ell: The multipole number; for a Dirac field, j + 1/2.
+        potential: `regge-wheeler`, `zerilli`, `scalar`, `electromagnetic`, `dirac`, or V as an expression.
+        mass: M, by default 1/2. As an attribute it is None for a metric that has no M.
+        cut: V = 0 beyond this value of 1 − r_h/r.
+        metric: f, by default Schwarzschild's.
+        mirror: The radius at which Ψ = 0, in place of the inner boundary.
+        horizon: A hint for the horizon's radius, where f has several roots.
+        parameters: Named constants.
+        junctions: Radii at which V changes or a shell stands. As an attribute it includes the cut.
+        g_rr: By default 1/f.
+        areal_radius: R, by default r.
+        dimension: That of spacetime.
+        field_mass: μ of a scalar.
+        field_charge: q.
+        electric_potential: Φ, an expression of r.
+        parity: `even` or `odd` keeps only those modes of a wormhole that ends at a throat.
+        define: Named expressions of r, for use in the others.
+        rotation: a/M of a Kerr hole, in [0, 1).
+        m: The azimuthal number, which is negative for a mode that counter-rotates.
+    """
+
+    def __init__(
+        self,
+        *,
+        spin: float | None = None,
+        ell: int = 2,
+        potential: str = "regge-wheeler",
+        mass: Number | None = None,
+        cut: Number = 1,
+        metric: str | None = None,
+        mirror: Number | None = None,
+        horizon: Number | None = None,
+        parameters: Mapping[str, Number] | None = None,
+        junctions: Iterable[Junction | Mapping[str, Any]] = (),
+        g_rr: str | None = None,
+        areal_radius: str | None = None,
+        dimension: int = 4,
+        field_mass: Number = 0,
+        field_charge: Number = 0,
+        electric_potential: Number = 0,
+        parity: str | None = None,
+        define: Mapping[str, Number] | None = None,
+        rotation: Number | None = None,
+        m: int = 0,
+    ) -> None:
+        self._definition = given = checked_definition(locals())
+        self.spin: Any = given.spin
+        self.ell, self.potential, self.cut = given.ell, given.potential, given.cut
+        self.metric, self.g_rr, self.areal_radius = given.metric, given.g_rr, given.areal_radius
+        self.dimension, self.mirror, self.horizon = given.dimension, given.mirror, given.horizon
+        self.field_mass, self.field_charge = given.field_mass, given.field_charge
+        self.electric_potential, self.parity = given.electric_potential, given.parity
+        self.rotation, self.m = given.rotation, given.m
+        self.parameters, self.define = MappingProxyType(given.parameters), MappingProxyType(given.define)
+        check_keys_beside_rotation(given)
+        scope = Scope(given)
+        self.mass: Any = scope.constants["M"].exact if "M" in scope.constants and has_mass(given) else None
+        if self.mass is not None and self.metric is None and not 1e-30 <= self.mass <= 10**30:
+            raise InputError(f"mass must be positive, within the limits of 1e±30, not {self.mass}")
+        check_multipole(given)
+        self.junctions = given.junctions
+        self.teukolsky = teukolsky_of(given, scope)
+        if self.teukolsky:
+            self.features = frozenset([Feature.ROTATION])
+        else:
+            assembly = Assembly(given, scope)
+            self._equation, self.features = assembly.equation, assembly.features
+            if radius := assembly.cut_radius:
+                self.junctions += (Junction(radius.exact or float(radius), "0"),)
+        self._frozen = True
+
+    @property
+    def equation(self) -> Equation:
+        """Raises Unsupported for a rotating hole, so that nothing can answer for a static one instead."""
+        if self.teukolsky:
+            raise Unsupported("this needs a static problem, not a rotating hole")
+        return self._equation
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str], **overrides: Any) -> Problem:
+        """Read a TOML problem file; keyword arguments override its values."""
+        definition = read_problem_file(path)
+        try:
+            return cls(**overridden(definition, overrides))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data from which `Problem(**data)` makes this problem again."""
+        given = self._definition
+        data: dict[str, Any] = {"spin": self.spin, "ell": self.ell, "potential": self.potential}
+        for key, default in OPTIONAL_KEYS.items():
+            if (value := getattr(given, key)) != default:
+                data[key] = value if key in ("dimension", "m") else str(value)
+        for key, table in (("parameters", given.parameters), ("define", given.define)):
+            if table:
+                data[key] = {name: str(value) for name, value in table.items()}
+        if given.junctions:
+            data["junctions"] = [
+                {key: str(value) for key, value in vars(junction).items() if value is not None}
+                for junction in given.junctions
+            ]
+        return data
+
+    @property
+    def has_parity(self) -> bool:
+        """Whether its modes are even or odd about a throat."""
+        return Feature.THROAT in self.features
+
+    def labels(self) -> dict[str, Any]:
+        """The fields that identify the problem in a row of results."""
+        labels = {
+            "spin": self.spin if self.potential in SPINS else None,
+            "ell": self.ell,
+            "cut": str(self.cut),
+            "mass": None if self.mass is None else str(self.mass),
+        }
+        if self.teukolsky:
+            labels |= {"rotation": short_form(self.teukolsky.rotation), "m": self.m}
+        return labels
+
+    def replace(self, **changes: Any) -> Problem:
+        """A copy with other values; `parameters` and `define` change only the names that they hold."""
+        return Problem(**overridden(self.to_dict(), changes))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if hasattr(self, "_frozen"):
+            raise AttributeError("a Problem cannot be changed; use problem.replace(...)")
+        super().__setattr__(name, value)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash((self.ell, self.spin, self.potential, self.metric, self.cut, self.junctions))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (self.to_dict(),)
+
+    def __repr__(self) -> str:
+        return f"Problem({', '.join(f'{key}={value!r}' for key, value in self.to_dict().items())})"
+
+
+def rotated(problem: Problem, rotation: Fraction) -> Problem:
+    """`problem.replace(rotation=…)` of a rotating hole, at a small part of the cost."""
+    old = problem.teukolsky
+    assert old
+    teukolsky = Teukolsky(-old.s, old.ell, old.m, checked_rotation(rotation), old.mass)
+    definition, twin = object.__new__(Definition), object.__new__(Problem)
+    vars(definition).update(vars(problem._definition), rotation=rotation)
+    vars(twin).update(vars(problem), rotation=rotation, teukolsky=teukolsky, _definition=definition)
+    return twin
+
+
+def refuse_rotation(problem: Problem, command: str) -> None:
+    if problem.teukolsky:
+        raise InputError(f"{command} takes only static problems; leave out the rotation")
+
+
+def any_equation(problem: Problem) -> Equation | Teukolsky:
+    """For what both kinds have: `length`, `frequency_scale`, `is_symmetric` and `objection`."""
+    return problem.teukolsky or problem.equation
+
+
+def idle_names(problem: Problem) -> list[str]:
+    return unused_names(problem._definition)
+
+
+def unused(problem: Problem) -> list[str]:
+    """A warning about the values that were given and that change nothing."""
+    return unused_values(problem._definition)
+
+
+def _rebuilt(data: dict[str, Any]) -> Problem:
+    return Problem(**data)
+
+
+def overridden(definition: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of `Problem`, with some changed."""
+    merged = {**definition, **changes}
+    for key in ("parameters", "define"):
+        old, new = (
+            standard_names(key, t.get(key) or {}, of_functions=key == "define") for t in (definition, changes)
+        )
+        merged[key] = old | new
+    # `mass` and the parameter M are one number, and a named potential brings its own spin.
+    sets_parameter = "M" in standard_names("parameters", changes.get("parameters") or {})
+    if "mass" in changes and "M" in merged["parameters"] and not sets_parameter:
+        merged["parameters"]["M"] = merged.pop("mass")
+    elif sets_parameter and "mass" not in changes:
+        merged.pop("mass", None)
+    if "spin" not in changes and "potential" in changes:
+        named = standard_name(str(changes["potential"]))
+        if SPINS.get(named or "") is not None or standard_name(str(definition.get("potential"))) == "dirac":
+            merged.pop("spin", None)
+    return merged

@@ -1,0 +1,1 @@
+"""Static, spherical problems: from a metric and a field to one wave equation."""

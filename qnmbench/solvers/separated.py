@@ -1,0 +1,95 @@
+"""The common root of a radial and an angular condition, as a mode of a rotating hole is."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from flint import acb, ctx
+
+from qnmbench.numerics.precision import bits_for, working_precision
+from qnmbench.numerics.roots import DOUBLE_DIGITS, find_root, search_radius
+from qnmbench.solvers.contract import Solution, Task
+
+if TYPE_CHECKING:
+    from qnmbench.problems.kerr.teukolsky import Teukolsky
+
+Condition = Callable[[Any, Any], Any]
+
+_DIGITS_A_BIT = 0.30103
+#: A may be much smaller than its change with ω, so ω is converged further than is asked.
+_SPARE_DIGITS = 1
+#: In doubles, A has settled once a step is below this part of ℓ + 1. Below the second it has too few digits.
+_SETTLED, _LEAST_FLOAT_SEPARATION = 1e-7, 0.1
+#: Over this part of ω, A is linear to within round-off.
+_NO_MOVE = 1e-11
+_FIRST_STEP, _MOST_STEPS = 1e-7, 12
+
+
+def separated_solution(
+    task: Task, radial: Condition, angular: Condition, *, takes_floats: bool = False
+) -> Solution:
+    """ω and A at which `radial(ω, A)` and `angular(ω, A)` vanish, near the task's guesses.
+
+    Both are analytic functions of acb numbers, as for `find_root`. For each ω, A is solved for first.
+    """
+    assert task.problem.teukolsky and task.separation is not None
+    separation = Separation(task.problem.teukolsky, task.separation, angular)
+    digits = task.digits + _SPARE_DIGITS
+    omega = find_root(
+        lambda omega: radial(omega, separation.at(omega)),
+        task.guess,
+        digits,
+        search_radius(task),
+        takes_floats=takes_floats,
+    )
+    if takes_floats and digits <= DOUBLE_DIGITS and abs(separation.rough) > _LEAST_FLOAT_SEPARATION:
+        return Solution(omega, separation=separation.at(complex(omega)))
+    with working_precision(bits_for(digits + 1)):
+        return Solution(omega, separation=separation.at(omega))
+
+
+class Separation:
+    """A as a function of ω, from the guess `near`. Each search starts from the last."""
+
+    def __init__(self, equation: Teukolsky, near: complex, angular: Condition) -> None:
+        self._angular, self._is_fixed = angular, not equation.rotation
+        #: Half the step to the next harmonic at rest.
+        self._radius = equation.ell + 1
+        self.rough = complex(equation.separation_at_rest if self._is_fixed else near)
+        self._fine: acb | None = None
+        #: In doubles: the last ω, dA/dω there, and the slope of the angular condition in A.
+        self._omega, self._drift, self._slope = 0j, 0j, 0j
+
+    def at(self, omega: Any) -> Any:
+        if not isinstance(omega, acb):
+            return self.rough if self._is_fixed else self._in_floats(omega)
+        if self._is_fixed:
+            return acb(self.rough)
+        start = self.rough if self._fine is None else self._fine
+        digits = int(ctx.prec * _DIGITS_A_BIT)
+        self._fine = find_root(lambda a: self._angular(omega, a), start, digits, self._radius)
+        self._omega, self.rough = complex(omega), complex(self._fine)
+        return self._fine
+
+    def _in_floats(self, omega: complex) -> complex:
+        """A secant search. It gives NaN if it does not settle, which sends `find_root` on to FLINT."""
+        moved = omega - self._omega
+        place = self.rough + self._drift * moved
+        if self._drift and abs(moved) < _NO_MOVE * abs(omega):
+            return place
+        angular = self._angular
+        value = angular(omega, place)
+        if not self._slope:
+            self._slope = (angular(omega, place + _FIRST_STEP) - value) / _FIRST_STEP
+        for _ in range(_MOST_STEPS):
+            step = -value / self._slope
+            place += step
+            if abs(step) < _SETTLED * self._radius:
+                if self._omega and moved:
+                    self._drift = (place - self.rough) / moved
+                self._omega, self.rough = omega, place
+                return place
+            before, value = value, angular(omega, place)
+            self._slope = (value - before) / step
+        return complex("nan")
