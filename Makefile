@@ -16,14 +16,15 @@ test: $(VENV)/.installed-dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 test-qnm: $(QNM_VENV)/.installed
-	$(QNM_VENV)/bin/pytest tests/test_qnm_adapter.py
+	$(QNM_VENV)/bin/pytest tests/plugins/test_qnm_adapter.py
 
 # The solvers' own tests, on the back end that a machine with no compiler has.
 test-flint: $(VENV)/.installed-dev
-	QNMBENCH_BACKEND=flint $(BIN)/pytest tests/test_solvers.py tests/test_wider.py::test_each_case_to_twenty_digits_from_n_alone
+	QNMBENCH_BACKEND=flint $(BIN)/pytest tests/plugins/test_known_frequencies.py \
+		tests/problems/test_static_metrics_and_fields.py::test_each_case_to_twenty_digits_from_n_alone
 
 test-sanitized: $(VENV)/.installed-dev
-	$(BIN)/python tools/sanitized.py tests/test_kernel*.py tests/test_arrays.py
+	$(BIN)/python tools/sanitized.py tests/numerics/test_kernel*.py tests/numerics/test_arrays.py
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""Stores the public interface of a release for tests/test_releases.py: `record_release.py COMMIT`."""
+"""Stores the public interface of a release for tests/project/test_releases.py: `record_release.py COMMIT`."""
 
 import json
 import os
