@@ -1,5 +1,8 @@
 """Numerical tools that any plugin may use."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from qnmbench.numerics.backends import backend
 from qnmbench.numerics.odes import Link, Ode, Path
 from qnmbench.numerics.precision import (
@@ -13,11 +16,16 @@ from qnmbench.numerics.precision import (
 )
 from qnmbench.numerics.quadrature import gauss_rule
 from qnmbench.numerics.recurrences import Recurrence
-from qnmbench.numerics.roots import find_root, search_radius
+from qnmbench.numerics.roots import find_root
 from qnmbench.numerics.sizes import growing
 from qnmbench.numerics.vectors import arrays
-from qnmbench.solvers.parities import nearest_solution
-from qnmbench.solvers.separated import separated_solution
+
+if TYPE_CHECKING:
+    from qnmbench.solvers.roots import nearest_solution, search_radius
+    from qnmbench.solvers.separated import separated_solution
+
+#: These take a `Task`, so they live with the solvers, which this folder must not import while it loads.
+_TASK_HELPERS = {"nearest_solution": "roots", "search_radius": "roots", "separated_solution": "separated"}
 
 __all__ = [
     "Link",
@@ -40,3 +48,9 @@ __all__ = [
     "to_mpc",
     "working_precision",
 ]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _TASK_HELPERS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"qnmbench.solvers.{_TASK_HELPERS[name]}"), name)

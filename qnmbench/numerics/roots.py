@@ -5,15 +5,12 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from flint import acb
 
 from qnmbench.errors import NotConverged
 from qnmbench.numerics.precision import bits_for, log2_size, to_acb, working_precision
-
-if TYPE_CHECKING:
-    from qnmbench.solvers.contract import Task
 
 MAX_BITS = 60_000
 DOUBLE_DIGITS = 13
@@ -47,13 +44,6 @@ class _Creeping(Exception):
 
     def __init__(self, estimate: acb) -> None:
         self.estimate = estimate
-
-
-def search_radius(task: Task) -> float:
-    """How far from the guess a root may lie: about one spacing between black-hole overtones."""
-    size = abs(complex(task.guess))
-    equation = task.problem.teukolsky or task.problem.equation
-    return min(0.5 * size, 0.3 * equation.frequency_scale + 0.01 * size)
 
 
 def find_root(

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 from flint import acb, ctx
 
 from qnmbench.numerics.precision import bits_for, working_precision
-from qnmbench.numerics.roots import DOUBLE_DIGITS, find_root, search_radius
+from qnmbench.numerics.roots import DOUBLE_DIGITS, find_root
 from qnmbench.solvers.contract import Solution, Task
+from qnmbench.solvers.roots import search_radius
 
 if TYPE_CHECKING:
     from qnmbench.problems.kerr.teukolsky import Teukolsky

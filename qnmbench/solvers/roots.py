@@ -1,4 +1,4 @@
-"""Solving for each condition of the inner boundary, of which a wormhole's throat has two."""
+"""Helpers for a solver that searches for a root near the guess of its task."""
 
 from collections.abc import Callable
 
@@ -6,6 +6,13 @@ from flint import acb
 
 from qnmbench.errors import NotConverged
 from qnmbench.solvers.contract import Solution, Task
+
+
+def search_radius(task: Task) -> float:
+    """How far from the guess a root may lie: about one spacing between black-hole overtones."""
+    size = abs(complex(task.guess))
+    equation = task.problem.teukolsky or task.problem.equation
+    return min(0.5 * size, 0.3 * equation.frequency_scale + 0.01 * size)
 
 
 def nearest_solution(task: Task, root: Callable[[int], acb]) -> Solution:
