@@ -3,6 +3,7 @@
 from qnmbench.problems.features import Feature
 from qnmbench.report.cells import Table
 from qnmbench.results.storage import Row
+from qnmbench.solvers.capabilities import offers
 from qnmbench.solvers.contract import Solver
 from qnmbench.solvers.features import declared_features
 from qnmbench.solvers.registry import Registry
@@ -22,6 +23,7 @@ def solver_rows(registry: Registry) -> list[Row]:
             "supports": str(solver.supports) or "not stated",
             "family": str(solver.family or ""),
             "features": _features(solver),
+            "offers": ", ".join(offers(solver)),
         }
         for name, solver in registry.solvers.items()
     ]

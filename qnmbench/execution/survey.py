@@ -11,10 +11,13 @@ from qnmbench.errors import InputError
 from qnmbench.execution.environment import environment
 from qnmbench.execution.jobs import Context, Data, Job, Outcome, Status
 from qnmbench.execution.sources import is_library, module_digest, own_digest
+from qnmbench.problems.features import Feature
 from qnmbench.solvers.calls import Role, SolverFault
-from qnmbench.solvers.contract import Setting, Settings, Solver
+from qnmbench.solvers.capabilities import Capability, Proxy, defines, may_volunteer, offers
+from qnmbench.solvers.contract import Setting, Settings
 from qnmbench.solvers.discovery import Plugins, installed
-from qnmbench.solvers.guard import OPTIONAL_METHODS, defines
+from qnmbench.solvers.features import declared_features
+from qnmbench.solvers.guard import OPTIONAL_METHODS
 from qnmbench.solvers.registry import Choice, Registry, registry
 
 
@@ -46,6 +49,9 @@ def _description(found: Registry, name: str) -> Data:
         "compared_by_default": bool(solver.compared_by_default),
         "settings": [{key: _plain(value) for key, value in vars(s).items()} for s in solver.settings],
         "methods": [method for method in OPTIONAL_METHODS if defines(solver, method)],
+        "offers": offers(solver),
+        "features": sorted(feature.name for feature in declared_features(solver)),
+        "may_volunteer": may_volunteer(solver),
     }
 
 
@@ -79,7 +85,7 @@ def check_settings_job(context: Context, solver: str, settings: Data) -> None:
         raise
 
 
-class StandIn(Solver):
+class StandIn(Proxy):
     """An outside solver as the user's process knows it: its attributes, and none of its code."""
 
     def __init__(self, description: Data, ask: Callable[[Job], Outcome]) -> None:
@@ -89,6 +95,9 @@ class StandIn(Solver):
         self.settings = tuple(map(_restored, description["settings"]))
         self.version: str | None = description["version"]
         self.methods: list[str] = description["methods"]
+        self.offered = tuple(description["offers"])
+        self.features = frozenset(Feature[name] for name in description["features"])
+        self.may_volunteer: bool = description["may_volunteer"]
         self._ask = ask
 
     def check_settings(self, settings: Settings) -> None:
@@ -126,11 +135,11 @@ class Catalogue(Registry):
         self.modules = survey.code
         for description in survey.items[0]["outside"]:
             solver = StandIn(description, ask)
-            self.solvers[solver.name] = self.stand_ins[solver.name] = solver
-            self.origins[solver.name] = description["origin"]
+            self.stand_ins[solver.name] = solver
+            self._enter(solver, description["origin"])
 
-    def choose(self, spec: str) -> Choice:
-        choice = super().choose(spec)
+    def choose(self, spec: str, capability: Capability | None = None) -> Choice:
+        choice = super().choose(spec, capability)
         self.choices.append(choice)
         return choice
 
@@ -139,9 +148,7 @@ class Catalogue(Registry):
 
     def volunteers(self) -> set[str]:
         """The outside solvers that may take a turn at counting or confirming."""
-        return {
-            name for name, solver in self.stand_ins.items() if solver.family and "priority" in solver.methods
-        }
+        return {name for name, solver in self.stand_ins.items() if solver.may_volunteer}
 
     def plugin_modules(self) -> list[str]:
         """The modules that are the plugins' own code, as opposed to libraries that they use."""

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from qnmbench.problems.features import Feature
 from qnmbench.problems.model import Problem
+from qnmbench.solvers.capabilities import finds_frequencies, offers
 from qnmbench.solvers.contract import Solver
 
 
@@ -16,7 +17,14 @@ def declared_features(solver: Solver) -> frozenset[Feature]:
 
 
 def refusal(solver: Solver, problem: Problem) -> str | None:
-    """Why the solver may not be asked about this problem, if it may not."""
+    """Return why the solver may not be asked for a frequency of this problem, or None if it may."""
+    if not finds_frequencies(solver):
+        return f"it computes no frequency: it offers only {' and '.join(offers(solver))}"
+    return undeclared(solver, problem)
+
+
+def undeclared(solver: Solver, problem: Problem) -> str | None:
+    """Return a sentence on the features of the problem that the solver does not declare, if there are any."""
     missing = problem.features and problem.features - declared_features(solver)
     if not missing:
         return None

@@ -15,19 +15,16 @@ from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.numerics.precision import to_acb
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.calls import Call, Role, SolverFault, announced
+from qnmbench.solvers.capabilities import Proxy, defines, offers
 from qnmbench.solvers.contract import Characteristic, Settings, Solver, Task
 from qnmbench.solvers.features import declared_features
 from qnmbench.text.failures import described
 
-OPTIONAL_METHODS = (
-    "prepare",
-    "check_settings",
-    "defaults",
-    "ladder",
-    "priority",
-    "characteristic",
-    "mode_function",
+OPTIONAL_METHODS = tuple(
+    "prepare check_settings defaults ladder priority characteristic mode_function".split()
 )
+#: The exceptions by which a solver declines a request, which is no fault.
+DECLINING = (Unsupported, NotConverged, InputError)
 _SOLVE = "solve()"
 #: Imports may compile code, or come from a slow network disk.
 IMPORT_EFFORT = 2.0
@@ -40,28 +37,36 @@ _USUAL_DIGITS = 50
 _prepared_bits: dict[tuple[str, str], tuple[int, int]] = {}
 
 
-def defines(solver: Solver, method: str) -> bool:
-    return getattr(getattr(solver, method), "__func__", None) is not getattr(Solver, method)
+def effort_for(digits: int) -> float:
+    return max(1.0, (digits / _USUAL_DIGITS) ** 2)
 
 
-class GuardedSolver(Solver):
-    """Results are converted inside the guard, so that a value of the wrong kind is a fault too."""
+class GuardedSolver(Proxy):
+    """The methods of `Solver`, each inside `guard`. A capability adds its own in a subclass."""
 
     def __init__(self, inner: Solver, origin: str, role: Role) -> None:
-        self._inner, self._origin, self._role = inner, origin, role
-        self._defined = {method for method in OPTIONAL_METHODS if defines(inner, method)}
+        self.inner: Any = inner
+        self.origin, self.role = origin, role
         self.name, self.supports, self.settings = inner.name, inner.supports, inner.settings
         self.family, self.needs_guess = inner.family, inner.needs_guess
         self.compared_by_default, self.features = inner.compared_by_default, declared_features(inner)
+        self.offered = offers(inner)
+        for method in OPTIONAL_METHODS:
+            if not defines(inner, method):  # it is the host's own code, and needs no guard
+                setattr(self, method, getattr(inner, method))
 
     @contextmanager
-    def _guard(
-        self, method: str, effort: float = 1, allowed: tuple[type[Exception], ...] = ()
+    def guard(
+        self, what: str, effort: float = 1, allowed: tuple[type[Exception], ...] = ()
     ) -> Iterator[None]:
-        call = Call(self._role, self._origin, self.name, method, effort)
+        """Lay a raise, a crash or a hang in the block to this solver, and restore the precision after it.
+
+        Convert results inside the block, so that a value of the wrong kind is a fault too.
+        """
+        call = Call(self.role, self.origin, self.name, what, effort)
         precision = mpmath.mp.prec, ctx.prec, ctx.cap
         try:
-            with announced(call), self._at_its_precision(flint=method == _SOLVE):
+            with announced(call), self._at_its_precision(flint=what == _SOLVE):
                 yield
         except allowed:
             raise
@@ -77,7 +82,7 @@ class GuardedSolver(Solver):
         Outside `solve`, FLINT's is left to the host, which varies it to measure a Jost function's round-off.
         """
         before = mpmath.mp.prec, ctx.prec
-        wanted = _prepared_bits.get((self._origin, self.name), before)
+        wanted = _prepared_bits.get((self.origin, self.name), before)
         mpmath.mp.prec, ctx.prec = raised = max(before[0], wanted[0]), max(before[1], flint * wanted[1])
         try:
             yield
@@ -88,42 +93,35 @@ class GuardedSolver(Solver):
     @contextmanager
     def _sizing(self, method: str, task: Task) -> Iterator[None]:
         """A solver that the user named may decline a task while it chooses a size, as it may in `solve`."""
-        allowed = (Unsupported, NotConverged, InputError) if self._role == Role.NAMED else ()
         try:
-            with self._guard(method, _effort(task.digits), allowed):
+            with self.guard(method, effort_for(task.digits), DECLINING if self.role == Role.NAMED else ()):
                 yield
         except InputError as error:  # which would otherwise end the whole run as bad input
             raise Unsupported(str(error)) from None
 
     def solve(self, task: Task) -> Any:
-        if self._role != Role.VOLUNTEER:  # it may take as long as it likes, and its time is measured
+        if self.role != Role.VOLUNTEER:  # it may take as long as it likes, and its time is measured
             with self._at_its_precision(flint=True):
-                return self._inner.solve(task)
-        with self._guard(_SOLVE, _effort(task.digits), (Unsupported, NotConverged, InputError)):
-            return self._inner.solve(task)
+                return self.inner.solve(task)
+        with self.guard(_SOLVE, effort_for(task.digits), DECLINING):
+            return self.inner.solve(task)
 
     def prepare(self) -> None:
-        if "prepare" in self._defined:
-            with self._guard("prepare()", IMPORT_EFFORT if self._role == Role.VOLUNTEER else _WANTED_EFFORT):
-                self._inner.prepare()
-                _prepared_bits[self._origin, self.name] = mpmath.mp.prec, ctx.prec
+        with self.guard("prepare()", IMPORT_EFFORT if self.role == Role.VOLUNTEER else _WANTED_EFFORT):
+            self.inner.prepare()
+            _prepared_bits[self.origin, self.name] = mpmath.mp.prec, ctx.prec
 
     def check_settings(self, settings: Settings) -> None:
-        if "check_settings" in self._defined:
-            with self._guard("check_settings()"):
-                self._inner.check_settings(settings)
+        with self.guard("check_settings()"):
+            self.inner.check_settings(settings)
 
     def defaults(self, task: Task) -> Settings:
-        if "defaults" not in self._defined:
-            return {}
         with self._sizing("defaults()", task):
-            return dict(self._inner.defaults(task))
+            return dict(self.inner.defaults(task))
 
     def ladder(self, task: Task) -> Iterator[Settings]:
-        if "ladder" not in self._defined:
-            return
         with self._sizing("ladder()", task):
-            rungs = map(dict, self._inner.ladder(task))
+            rungs = map(dict, self.inner.ladder(task))
         while True:
             with self._sizing("ladder()", task):
                 rung = next(rungs, None)
@@ -132,10 +130,12 @@ class GuardedSolver(Solver):
             yield rung
 
     def priority(self, problem: Problem) -> Any:
-        if "priority" not in self._defined:
-            return None
-        with self._guard("priority()"):
-            rank = self._inner.priority(problem)
+        return self.rank("priority", problem)
+
+    def rank(self, method: str, problem: Problem) -> float | None:
+        """Call `priority`, or the like method of a capability."""
+        with self.guard(f"{method}()"):
+            rank = getattr(self.inner, method)(problem)
             if rank is None:
                 return None
             if math.isnan(float(rank)):
@@ -143,15 +143,13 @@ class GuardedSolver(Solver):
             return float(rank)
 
     def characteristic(self, problem: Problem) -> Characteristic | None:
-        if "characteristic" not in self._defined:
-            return None
-        with self._guard("characteristic()"):
-            offer = self._inner.characteristic(problem)
+        with self.guard("characteristic()"):
+            offer = self.inner.characteristic(problem)
             if not offer:
                 return None
 
         def near(omega: complex, digits: int) -> Callable[[acb], acb] | None:
-            with self._guard("the result of characteristic()", _effort(digits)):
+            with self.guard("the result of characteristic()", effort_for(digits)):
                 jost = offer(omega, digits)
                 if not jost:
                     return None
@@ -160,24 +158,18 @@ class GuardedSolver(Solver):
         return near
 
     def _jost_value(self, jost: Callable[[acb], acb], omega: acb, digits: int) -> acb:
-        with self._guard("the Jost function of characteristic()", _effort(digits)):
+        with self.guard("the Jost function of characteristic()", effort_for(digits)):
             value = to_acb(jost(omega))
             if not value.is_finite():
                 raise ValueError(f"it is not finite at ω = {complex(omega):.4g}")
             return value
 
     def mode_function(self, problem: Problem, omega: mpmath.mpc) -> tuple[list[float], list[complex]] | None:
-        if "mode_function" not in self._defined:
-            return None
-        with self._guard("mode_function()"):
-            found = self._inner.mode_function(problem, omega)
+        with self.guard("mode_function()"):
+            found = self.inner.mode_function(problem, omega)
             if found is None:
                 return None
             radii, values = list(map(float, found[0])), list(map(complex, found[1]))
             if not radii or len(radii) != len(values) or not all(map(cmath.isfinite, [*radii, *values])):
                 raise ValueError("it must give as many radii as values, all finite")
             return radii, values
-
-
-def _effort(digits: int) -> float:
-    return max(1.0, (digits / _USUAL_DIGITS) ** 2)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache, partial
+from typing import cast
 
 import pluggy
 
@@ -17,9 +18,10 @@ from qnmbench.errors import InputError
 from qnmbench.problems.model import Problem
 from qnmbench.solvers import hook
 from qnmbench.solvers.calls import Call, Role, SolverFault, announced, load_fault
+from qnmbench.solvers.capabilities import Base, Capability, finds_frequencies, offers
 from qnmbench.solvers.contract import Setting, Settings, Solver
 from qnmbench.solvers.discovery import Plugins, import_file, import_installed, installed, wanted_plugins
-from qnmbench.solvers.features import refusal
+from qnmbench.solvers.features import refusal, undeclared
 from qnmbench.solvers.guard import IMPORT_EFFORT, GuardedSolver
 from qnmbench.text.failures import described
 from qnmbench.text.files import suggestion
@@ -57,7 +59,9 @@ class Registry:
         self.faults: list[str] = []
         #: The names of the solvers that are not built in.
         self.outside: set[str] = set()
-        self._prepared: set[str] = set()
+        #: The built-in solvers whose names outside ones took. They still serve what those do not offer.
+        self.displaced: dict[str, Solver] = {}
+        self._prepared: set[tuple[str, bool]] = set()
         self._is_for_job = False
         self._sidelined: Collection[str] = ()
         self._unusable: Mapping[str, SolverFault] = {}
@@ -85,6 +89,11 @@ class Registry:
         if not is_built_in:
             GuardedSolver(solver, origin, Role.NAMED)  # reads its attributes, which may raise
             self.outside.add(solver.name)
+        self._enter(solver, origin)
+
+    def _enter(self, solver: Solver, origin: str) -> None:
+        if solver.name in self.solvers:
+            self.displaced[solver.name] = self.solvers[solver.name]
         self.solvers[solver.name], self.origins[solver.name] = solver, origin
 
     def for_job(self, sidelined: Collection[str], unusable: Mapping[str, SolverFault]) -> Registry:
@@ -93,10 +102,27 @@ class Registry:
         view._sidelined, view._unusable, view._is_for_job = sidelined, unusable, True
         return view
 
-    def in_role(self, name: str, role: Role) -> Solver:
+    def in_role(self, name: str, role: Role, capability: Capability | None = None) -> Solver:
+        """Return the solver of this name, guarded if it is from outside."""
+        if capability and capability.name not in offers(self.solvers[name]):
+            return self._displaced_offer(name, capability)
         if name not in self.outside:
             return self.solvers[name]
-        return GuardedSolver(self.solvers[name], self.origins[name], role)
+        wrapper = capability.guarded if capability else GuardedSolver
+        return wrapper(self.solvers[name], self.origins[name], role)
+
+    def _displaced_offer(self, name: str, capability: Capability) -> Solver:
+        solver = self.displaced.get(name)
+        if solver is None or capability.name not in offers(solver):
+            others = ", ".join(self.names_offering(capability)) or "none"
+            raise InputError(f"solver '{name}' offers no {capability.name}; those that do: {others}")
+        return solver
+
+    def provider(self, capability: Capability[Base], name: str, role: Role = Role.NAMED) -> Base:
+        """Return the solver of this name, as an instance of the capability's base class."""
+        if role == Role.NAMED:
+            return cast(Base, self.choose(name, capability).solver)
+        return cast(Base, self.in_role(name, role, capability))
 
     def _objection(self, solver: object, is_built_in: bool) -> str | None:
         if not isinstance(solver, Solver):
@@ -112,7 +138,8 @@ class Registry:
             return f"the settings of '{solver.name}' must be a tuple of qnmbench.Setting"
         return None
 
-    def choose(self, spec: str) -> Choice:
+    def choose(self, spec: str, capability: Capability | None = None) -> Choice:
+        """Read `name:key=value`. Given a capability, the solver must offer it."""
         name, _, rest = (part.strip() for part in str(spec).partition(":"))
         if name not in self.solvers and name.lower() in self.solvers:
             name = name.lower()
@@ -121,9 +148,9 @@ class Registry:
         if name not in self.solvers:
             faults = "".join(f"\n{fault}" for fault in self.faults)
             raise InputError(f"unknown solver '{name}'{suggestion(name, list(self.solvers))}{faults}")
-        if name in self._unusable:
+        solver = self.in_role(name, Role.NAMED, capability)
+        if name in self._unusable and isinstance(solver, GuardedSolver):
             raise self._unusable[name]
-        solver = self.in_role(name, Role.NAMED)
         settings: dict[str, int | Fraction] = {}
         try:
             for pair in filter(str.strip, rest.split(",")):
@@ -137,7 +164,12 @@ class Registry:
         return Choice(solver, settings)
 
     def default_specs(self) -> list[str]:
-        return [name for name, solver in self.solvers.items() if solver.compared_by_default]
+        solvers = self.solvers.values()
+        return [solver.name for solver in solvers if solver.compared_by_default and finds_frequencies(solver)]
+
+    def names_offering(self, capability: Capability) -> list[str]:
+        solvers = [*self.solvers.values(), *self.displaced.values()]
+        return list(dict.fromkeys(solver.name for solver in solvers if capability.name in offers(solver)))
 
     def by_priority(self, problem: Problem) -> list[Solver]:
         """The solvers that offer to confirm digits of this problem, the preferred one first."""
@@ -152,10 +184,34 @@ class Registry:
                 ranked.append((rank, solver))
         return [solver for _, solver in sorted(ranked, key=lambda pair: pair[0])]
 
+    def offering(self, capability: Capability[Base], problem: Problem) -> list[Base]:
+        """Return the solvers that volunteer the capability for this problem, the preferred one first."""
+        assert capability.priority, f"a solver must be named for {capability.name}"
+        candidates = [
+            self.in_role(name, Role.VOLUNTEER, capability)
+            for name, solver in self.solvers.items()
+            if name not in self._sidelined and capability.name in offers(solver)
+        ]
+        candidates += [solver for solver in self.displaced.values() if capability.name in offers(solver)]
+        ranked: dict[str, tuple[float, Solver]] = {}
+        for solver in candidates:
+            if solver.name in ranked or not solver.family or undeclared(solver, problem):
+                continue
+            if (rank := _rank(solver, capability.priority, problem)) is not None:
+                ranked[solver.name] = rank, solver
+        return [cast(Base, solver) for _, solver in sorted(ranked.values(), key=lambda pair: pair[0])]
+
     def prepare(self, solver: Solver) -> None:
-        if solver.name not in self._prepared:
+        key = solver.name, isinstance(solver, GuardedSolver)  # a displaced solver shares its name
+        if key not in self._prepared:
             solver.prepare()
-            self._prepared.add(solver.name)
+            self._prepared.add(key)
+
+
+def _rank(solver: Solver, method: str, problem: Problem) -> float | None:
+    if isinstance(solver, GuardedSolver):
+        return solver.rank(method, problem)
+    return getattr(solver, method)(problem)
 
 
 def _offered(plugin: object) -> list[Solver]:

@@ -3,25 +3,19 @@
 import math
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from importlib import import_module
 
+from qnmbench.analyses.conformance.findings import Finding
 from qnmbench.analyses.conformance.optional_methods import try_optional_methods
 from qnmbench.execution.jobs import Status
 from qnmbench.execution.runner import Runner
 from qnmbench.results.storage import Row
+from qnmbench.solvers.capabilities import FREQUENCY, JOST, offers
 from qnmbench.suites.reading import Case, load_suite
 from qnmbench.text.numbers import Frequency, approximately
 from qnmbench.workflows.compare import comparison_job
 
 _HALF = Decimal("0.5")
-
-
-@dataclass(frozen=True)
-class Finding:
-    """`passed` is None if the solver supports none of the problems that this check needs."""
-
-    check: str
-    passed: bool | None
-    detail: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,8 +57,23 @@ def _cases() -> dict[str, Case]:
 
 
 def check_solver(runner: Runner, spec: str) -> list[Finding]:
-    runner.registry.choose(spec)
+    offered = offers(runner.registry.choose(spec).solver)
     cases = list(_cases().values())
+    findings, solved = _try_frequencies(runner, spec, cases) if FREQUENCY in offered else ([], [])
+    for method, outcome in try_optional_methods(runner, spec, cases, solved).items():
+        if outcome.status != Status.OK:
+            findings.append(Finding(f"{method}()", False, outcome.message))
+        else:
+            findings.append(Finding(f"{method}()", True if outcome.items else None))
+    for name in offered:
+        if name not in (FREQUENCY, JOST):
+            findings += import_module(f"qnmbench.analyses.conformance.{name}").trial(runner, spec)
+    if runner.losses:  # which would pass for mistakes of the solver
+        return [Finding("the check did not finish", False, runner.losses[0])]
+    return findings
+
+
+def _try_frequencies(runner: Runner, spec: str, cases: list[Case]) -> tuple[list[Finding], list[Case]]:
     shifted = [
         replace(case, guess=Frequency(case.guess.re * Decimal("1.004"), case.guess.im)) for case in cases
     ]
@@ -107,19 +116,8 @@ def check_solver(runner: Runner, spec: str) -> list[Finding]:
     }
     if not any(faults[check] for check in ("units", "sign of Im ω", "overtone")):
         faults["near the true mode"] = [fault for trial in first if (fault := _distance(trial))]
-    findings = [
-        Finding(check, False, found[0]) if found else Finding(check, True if first else None)
-        for check, found in faults.items()
-    ]
-    tried = try_optional_methods(runner, spec, cases, [trial.case for trial in first])
-    if runner.losses:  # which would pass for mistakes of the solver
-        return [Finding("the check did not finish", False, runner.losses[0])]
-    for method, outcome in tried.items():
-        if outcome.status != Status.OK:
-            findings.append(Finding(f"{method}()", False, outcome.message))
-        else:
-            findings.append(Finding(f"{method}()", True if outcome.items else None))
-    return findings
+    findings = [Finding.of(check, found, was_tried=bool(first)) for check, found in faults.items()]
+    return findings, [trial.case for trial in first]
 
 
 def _said(trial: _Trial, complaint: str) -> str:

@@ -14,8 +14,9 @@ from qnmbench.numerics.precision import bits_for, working_precision
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.attempts import DEFAULT_DIGITS
 from qnmbench.solvers.calls import Call, Role, SolverFault
+from qnmbench.solvers.capabilities import defines
 from qnmbench.solvers.contract import Settings, Solver, Task
-from qnmbench.solvers.guard import OPTIONAL_METHODS, GuardedSolver, defines
+from qnmbench.solvers.guard import OPTIONAL_METHODS, GuardedSolver
 from qnmbench.solvers.registry import Registry
 from qnmbench.suites.reading import Case
 
