@@ -14,7 +14,7 @@ from typing import Any
 from qnmbench.errors import InputError
 from qnmbench.execution import supervisor
 from qnmbench.execution.admission import survey_objection, version_objection
-from qnmbench.execution.jobs import Job, Outcome, Status
+from qnmbench.execution.jobs import Item, Job, Outcome, Status
 from qnmbench.execution.scheduler import ClusterLost, Scheduler
 from qnmbench.execution.survey import Catalogue, survey_job
 from qnmbench.solvers.discovery import Plugins
@@ -32,6 +32,7 @@ _SURVEY_SECONDS = 10.0
 _ROLL_CALL_SECONDS = 0.5
 #: One job running and one at hand keep a thread busy. The rest wait here, for workers that join later.
 _JOBS_PER_THREAD = 2
+_SURVEY = Job.of(survey_job, modules=[])
 
 
 @dataclass
@@ -89,7 +90,7 @@ class Cluster:
                 with contextlib.suppress(queue.Empty):
                     future = self._done.get(timeout=_ROLL_CALL_SECONDS)
                     if future in running:
-                        outcome = self._outcome(future)
+                        outcome = self._outcome(running[future][0], future)
                         yield running.pop(future)[0], outcome
         except ClusterLost as loss:
             self._loss = str(loss)
@@ -97,15 +98,15 @@ class Cluster:
             yield job, Outcome([], Status.LOST, str(self._loss))
 
     def _submit(self, job: Job, timeout: float | None, workers: set[str]) -> Any:
-        request = {"run": self._run, "job": vars(job), "plugins": vars(self._plugins)}
+        request = {"run": self._run, "job": job.plain, "plugins": vars(self._plugins)}
         limits = {"timeout": timeout, "patience": supervisor.PATIENCE_SECONDS}
         future = self._scheduler.submit(json.dumps(request | limits), workers)
         future.add_done_callback(self._done.put)
         return future
 
-    def _outcome(self, future: Any) -> Outcome:
+    def _outcome(self, job: Job[Item], future: Any) -> Outcome[Item]:
         try:
-            return Outcome.from_json(json.loads(self._scheduler.result(future)))
+            return job.read(Outcome.from_json(json.loads(self._scheduler.result(future))))
         except KeyboardInterrupt:
             raise
         except BaseException as error:  # Dask's cancellation is no ordinary exception
@@ -170,10 +171,10 @@ class Cluster:
                 else:
                     addresses.append(address)
         for address in addresses:
-            self._members[address].survey = self._submit(Job.of(survey_job, modules=[]), None, {address})
+            self._members[address].survey = self._submit(_SURVEY, None, {address})
 
     def _judge(self, member: _Member) -> None:
-        survey, member.survey = self._outcome(member.survey), None
+        survey, member.survey = self._outcome(_SURVEY, member.survey), None
         if objection := survey_objection(self._catalogue, survey, self._catalogue.chosen()):
             self._turn_down(member, objection)
             return

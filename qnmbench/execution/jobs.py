@@ -1,4 +1,8 @@
-"""A unit of work, how it reports, and what comes of it."""
+"""A unit of work, how it reports, and what comes of it.
+
+A job is a function at the top of a module, such as `count(context: Context[Census], problem: Problem)`.
+Its annotations say how its arguments and its items are written when they leave this process.
+"""
 
 from __future__ import annotations
 
@@ -6,32 +10,71 @@ import contextlib
 import json
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import cache, cached_property
 from importlib import import_module
-from typing import Any
+from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, TypeVar, get_args, get_type_hints
 
 from qnmbench.errors import InputError
 from qnmbench.execution.sources import text_digest
+from qnmbench.results.plain import Codec, Data, codec
 from qnmbench.solvers.registry import Registry
 from qnmbench.text.failures import described
 
-Data = dict[str, Any]
+Item = TypeVar("Item")
+Delivered = TypeVar("Delivered", contravariant=True)
+Arguments = ParamSpec("Arguments")
+
+
+class _Signature(NamedTuple):
+    item: Codec
+    arguments: dict[str, Codec]
+
+
+@cache
+def _signature(function: Callable[..., None]) -> _Signature:
+    hints = get_type_hints(function)
+    del hints["return"]
+    (item,) = get_args(hints.pop("context")) or [Any]
+    return _Signature(codec(item), {name: codec(hint) for name, hint in hints.items()})
 
 
 @dataclass(frozen=True)
-class Job:
-    """`function` is module:name of a function of a Context and `arguments`, which are plain data."""
+class Job(Generic[Item]):
+    """A function of a Context, with its other arguments."""
 
-    function: str
-    arguments: Data
+    function: Callable[..., None]
+    arguments: dict[str, object]
 
-    @classmethod
-    def of(cls, function: Callable[..., None], /, **arguments: Any) -> Job:
-        return cls(f"{function.__module__}:{function.__name__}", arguments)
+    @staticmethod
+    def of(
+        function: Callable[Concatenate[Context[Item], Arguments], None],
+        /,
+        *values: Arguments.args,
+        **named: Arguments.kwargs,
+    ) -> Job[Item]:
+        return Job(function, dict(zip(_signature(function).arguments, values, strict=False)) | named)
+
+    @cached_property
+    def plain(self) -> Data:
+        """The job as another process is told of it."""
+        codecs = _signature(self.function).arguments
+        return {
+            "function": f"{self.function.__module__}:{self.function.__name__}",
+            "arguments": {name: codecs[name].write(value) for name, value in self.arguments.items()},
+        }
 
     def key(self, timeout: float | None) -> str:
-        return text_digest(json.dumps([self.function, self.arguments, timeout], sort_keys=True))
+        return text_digest(json.dumps([self.plain, timeout], sort_keys=True))
+
+    def written(self, outcome: Outcome[Item]) -> Outcome[Any]:
+        """Return the outcome with its items as plain data."""
+        return replace(outcome, items=list(map(_signature(self.function).item.write, outcome.items)))
+
+    def read(self, outcome: Outcome[Any]) -> Outcome[Item]:
+        """Return the outcome with its plain items typed again. Raises Mismatch if they are not this job's."""
+        return replace(outcome, items=list(map(_signature(self.function).item.read, outcome.items)))
 
 
 class Status(StrEnum):
@@ -46,10 +89,10 @@ class Status(StrEnum):
 
 
 @dataclass
-class Outcome:
+class Outcome(Generic[Item]):
     """What a job delivered before it ended."""
 
-    items: list[Data] = field(default_factory=list)
+    items: list[Item] = field(default_factory=list)
     status: Status = Status.OK
     message: str = ""
     #: A sentence on each plugin that the job had to do without.
@@ -59,9 +102,9 @@ class Outcome:
     #: The runner passes a lost job on as failed, with this mark.
     is_lost: bool = False
 
-    @classmethod
-    def from_json(cls, data: Data) -> Outcome:
-        outcome = cls(**data)
+    @staticmethod
+    def from_json(data: Data) -> Outcome[Any]:
+        outcome: Outcome[Any] = Outcome(**data)
         outcome.status = Status(outcome.status)
         return outcome
 
@@ -80,14 +123,14 @@ class Message(StrEnum):
 
 
 @dataclass(frozen=True)
-class Context:
+class Context(Generic[Delivered]):
     """A job's view of whoever runs it."""
 
     registry: Registry
     send: Callable[[Message, Any], None]
 
-    def deliver(self, item: Data) -> None:
-        """Hand over a result. It is kept even if the job later dies."""
+    def deliver(self, item: Delivered) -> None:
+        """Hand over a result, which must not be changed afterwards. It is kept even if the job dies."""
         self.send(Message.ITEM, item)
 
     def start_solve(self) -> None:
@@ -98,12 +141,10 @@ class Context:
         self.send(Message.PROGRESS, text)
 
 
-def perform(job: Job, context: Context) -> tuple[Status, str]:
-    """Run a job here, and return its status and message."""
-    module, _, name = job.function.partition(":")
+def _ending(work: Callable[[], None]) -> tuple[Status, str]:
     try:
         with contextlib.redirect_stdout(sys.stderr):  # a solver's prints must not mix with results
-            getattr(import_module(module), name)(context, **job.arguments)
+            work()
     except InputError as error:
         return Status.BAD_INPUT, str(error)
     except (Exception, SystemExit) as error:
@@ -111,8 +152,26 @@ def perform(job: Job, context: Context) -> tuple[Status, str]:
     return Status.OK, ""
 
 
-def perform_here(job: Job, registry: Registry, progress: Callable[[str], None]) -> Outcome:
-    items: list[Data] = []
+def perform_plain(job: Data, registry: Registry, send: Callable[[Message, Any], None]) -> tuple[Status, str]:
+    """Run a job that came from another process, and return its status and message."""
+
+    def work() -> None:
+        module, _, name = job["function"].partition(":")
+        function = getattr(import_module(module), name)
+        item, codecs = _signature(function)
+
+        def send_plain(kind: Message, payload: Any) -> None:
+            send(kind, item.write(payload) if kind == Message.ITEM else payload)
+
+        arguments = {name: codecs[name].read(data) for name, data in job["arguments"].items()}
+        function(Context(registry, send_plain), **arguments)
+
+    return _ending(work)
+
+
+def perform_here(job: Job[Item], registry: Registry, progress: Callable[[str], None]) -> Outcome[Item]:
+    """Run a job in this process, where nothing needs converting."""
+    items: list[Item] = []
 
     def receive(kind: Message, payload: Any) -> None:
         if kind == Message.ITEM:
@@ -120,4 +179,4 @@ def perform_here(job: Job, registry: Registry, progress: Callable[[str], None]) 
         elif kind == Message.PROGRESS:
             progress(payload)
 
-    return Outcome(items, *perform(job, Context(registry, receive)))
+    return Outcome(items, *_ending(lambda: job.function(Context(registry, receive), **job.arguments)))

@@ -1,13 +1,15 @@
 """The outcomes of one run: which may be taken from the journal, and what code they all came from."""
 
+import contextlib
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from qnmbench.execution.environment import library_versions
-from qnmbench.execution.jobs import Outcome
+from qnmbench.execution.jobs import Item, Job, Outcome
 from qnmbench.execution.journal import Journal
 from qnmbench.execution.sources import UNKNOWN, matches, own_digest, python_part, text_digest
+from qnmbench.results.plain import Mismatch
 from qnmbench.solvers.discovery import Plugins
 
 
@@ -26,11 +28,11 @@ class Ledger:
         self._pass_on_complaints()
 
     def finished(
-        self, keys: Iterable[str], digests_of: Callable[[list[str]], dict[str, str]]
-    ) -> dict[str, Outcome]:
-        """The journal's outcomes for these jobs, less those whose code has changed since."""
+        self, jobs: Mapping[str, Job[Item]], digests_of: Callable[[list[str]], dict[str, str]]
+    ) -> dict[str, Outcome[Item]]:
+        """The journal's outcomes for these jobs, by key, less those whose code has changed since."""
         stored = self._journal.finished if self._journal else {}
-        found = {key: stored[key] for key in keys if key in stored}
+        found = {key: stored[key] for key in jobs if key in stored}
         names = {name for outcome in found.values() for name in outcome.code}
         if modules := sorted(name for name in names - self._modules.keys() if " " not in name):
             self._modules |= digests_of(modules)
@@ -42,8 +44,9 @@ class Ledger:
             ]:
                 changed.update(differing)
             else:
-                valid[key] = outcome
-                self._take_note(outcome)
+                with contextlib.suppress(Mismatch):  # a damaged entry costs only its own work
+                    valid[key] = jobs[key].read(outcome)
+                    self._take_note(outcome)
         if changed - self._changed:
             self._changed |= changed
             self._warn(
@@ -51,10 +54,10 @@ class Ledger:
             )
         return valid
 
-    def record(self, key: str, outcome: Outcome) -> None:
+    def record(self, key: str, job: Job[Item], outcome: Outcome[Item]) -> None:
         self._take_note(outcome)
         if self._journal:
-            self._journal.record(key, replace(outcome, code=self._shared | outcome.code))
+            self._journal.record(key, replace(job.written(outcome), code=self._shared | outcome.code))
             self._pass_on_complaints()
 
     def notes(self) -> list[str]:

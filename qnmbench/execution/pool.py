@@ -4,7 +4,7 @@ import queue
 import threading
 from collections.abc import Callable, Generator, Sequence
 
-from qnmbench.execution.jobs import Job, Outcome, Status
+from qnmbench.execution.jobs import Item, Job, Outcome, Status
 from qnmbench.execution.supervisor import Offenders, Supervisor
 from qnmbench.solvers.discovery import Plugins
 
@@ -16,8 +16,8 @@ class Pool:
         self._offenders = Offenders()
         self._workers = [Supervisor(self._offenders) for _ in range(size)]
 
-    def outcome(self, job: Job, plugins: Plugins, timeout: float | None) -> Outcome:
-        return self._workers[0].perform(job, plugins, timeout)
+    def outcome(self, job: Job[Item], plugins: Plugins, timeout: float | None) -> Outcome[Item]:
+        return job.read(self._workers[0].perform(job.plain, plugins, timeout))
 
     def outcomes(
         self, jobs: Sequence[Job], plugins: Plugins, timeout: float | None, progress: Callable[[str], None]
@@ -32,7 +32,7 @@ class Pool:
         def serve(worker: Supervisor) -> None:
             while (job := waiting.get()) is not None and not worker.is_closed:
                 try:
-                    outcome = worker.perform(job, plugins, timeout, progress)
+                    outcome = job.read(worker.perform(job.plain, plugins, timeout, progress))
                 except Exception as error:
                     outcome = Outcome([], Status.LOST, f"could not run a worker: {error}")
                 finished.put((job, outcome))

@@ -4,7 +4,6 @@ import json
 import threading
 from collections.abc import Callable
 
-from qnmbench.execution.jobs import Job
 from qnmbench.execution.supervisor import Offenders, Supervisor
 from qnmbench.solvers.discovery import Plugins
 
@@ -19,7 +18,7 @@ def serve(text: str) -> str:
     request = json.loads(text)
     seat = request["run"], threading.get_ident()
     supervisor = _take(seat) or Supervisor(Offenders(), request["patience"])
-    job, plugins = Job(**request["job"]), Plugins.from_json(request["plugins"])
+    job, plugins = request["job"], Plugins.from_json(request["plugins"])
     is_cancelled = _cancellation()
     outcome = supervisor.perform(job, plugins, request["timeout"], is_cancelled=is_cancelled)
     if supervisor.is_closed:

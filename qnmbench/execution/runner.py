@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from qnmbench.errors import InputError
 from qnmbench.execution.environment import environment
-from qnmbench.execution.jobs import Job, Outcome, Status, perform_here
+from qnmbench.execution.jobs import Item, Job, Outcome, Status, perform_here
 from qnmbench.execution.journal import Journal
 from qnmbench.execution.ledger import Ledger
 from qnmbench.execution.pool import Pool
@@ -96,7 +96,7 @@ class Runner:
     def environment(self) -> dict[str, Any]:
         return environment() | (self._cluster.description() if self._cluster else {"workers": self.workers})
 
-    def job(self, function: Any, **arguments: Any) -> Job:
+    def job(self, function: Any, **arguments: Any) -> Job[Any]:
         return Job.of(function, **arguments)
 
     @property
@@ -117,14 +117,17 @@ class Runner:
             count = f"{len(self.losses)} job{'s were' if self.losses[1:] else ' was'}"
             results.mark_partial(f"Unfinished: {count} lost: {'; '.join(dict.fromkeys(self.losses))}.")
 
-    def run(self, label: str, jobs: Sequence[Job], *, isolated: bool = True) -> list[Outcome | None]:
+    def run(
+        self, label: str, jobs: Sequence[Job[Item]], *, isolated: bool = True
+    ) -> list[Outcome[Item] | None]:
         """Unless `isolated`, jobs stay in this process when no option and no plugin calls for a worker."""
         keys = [job.key(self.timeout) for job in jobs]
         done: dict[str, Outcome] = {}
         try:
-            done = self._ledger.finished(keys, self._module_digests)
+            by_key = dict(zip(keys, jobs, strict=True))
+            done = self._ledger.finished(by_key, self._module_digests)
             self.resumed += len(done)
-            waiting = {key: job for key, job in zip(keys, jobs, strict=True) if key not in done}
+            waiting = {key: job for key, job in by_key.items() if key not in done}
             if waiting and not self.interrupted:
                 self._run_into(done, label, list(waiting.values()), isolated)
         except KeyboardInterrupt:
@@ -144,13 +147,13 @@ class Runner:
                     done[key] = replace(outcome, status=Status.FAILED, is_lost=True)
                 else:
                     done[key] = outcome
-                    self._ledger.record(key, outcome)
+                    self._ledger.record(key, job, outcome)
                 self.progress.advance()
         finally:
             outcomes.close()
             self.progress.stop()
 
-    def run_aside(self, label: str, jobs: Sequence[Job], timeout: float) -> list[Outcome | None]:
+    def run_aside(self, label: str, jobs: Sequence[Job[Item]], timeout: float) -> list[Outcome[Item] | None]:
         """In local workers that load no outside plugin. Nothing is journalled, and a loss is no loss."""
         done: dict[str, Outcome] = {}
         if jobs and not self.interrupted:
@@ -167,7 +170,7 @@ class Runner:
                 self.progress.stop()
         return [done.get(job.key(timeout)) for job in jobs]
 
-    def _ask(self, job: Job) -> Outcome:
+    def _ask(self, job: Job[Item]) -> Outcome[Item]:
         return self._pool.outcome(job, self.plugins, self.timeout)
 
     def _module_digests(self, modules: list[str]) -> dict[str, str]:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from qnmbench.execution.jobs import Data, Job, Message, Outcome, Status
+from qnmbench.execution.jobs import Data, Message, Outcome, Status
 from qnmbench.execution.process import ProcessEnded, WorkerProcess
 from qnmbench.solvers.calls import Call, Role, SolverFault
 from qnmbench.solvers.discovery import Plugins
@@ -79,13 +79,16 @@ class Supervisor:
 
     def perform(
         self,
-        job: Job,
+        job: Data,
         plugins: Plugins,
         timeout: float | None,
         progress: Callable[[str], None] = lambda text: None,
         is_cancelled: Callable[[], bool] = lambda: False,
     ) -> Outcome:
-        """If a plugin that the user did not ask for misbehaves, the job is done again without it."""
+        """Return the outcome of a job, both in their plain form.
+
+        If a plugin that the user did not ask for misbehaves, the job is done again without it.
+        """
         offenders = self._offenders
         while True:
             run = _Run(Outcome(), _START_SECONDS + (timeout or math.inf))
@@ -104,10 +107,10 @@ class Supervisor:
             outcome.faults = list(map(str, [*offenders.unloadable.values(), *offenders.sidelined.values()]))
             return outcome
 
-    def _request(self, job: Job, plugins: Plugins) -> Data:
+    def _request(self, job: Data, plugins: Plugins) -> Data:
         unusable = dict(self._offenders.unusable)  # a copy, since other threads add to it
         return {
-            "job": vars(job),
+            "job": job,
             "plugins": vars(plugins.without(self._offenders.unloadable)),
             "sidelined": list(self._offenders.sidelined),
             "unusable": {name: (vars(fault.call), fault.event) for name, fault in unusable.items()},

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from qnmbench.execution.jobs import Context, Data, Job, Message, Status, perform
+from qnmbench.execution.jobs import Data, Message, Status, perform_plain
 from qnmbench.execution.sources import imported_since
 from qnmbench.solvers.calls import Call, SolverFault, listen
 from qnmbench.solvers.discovery import Plugins
@@ -59,11 +59,11 @@ def _serve(request: Data, send: Callable[[Message, Any], None], baseline: set[st
             report_code()
         send(kind, payload)
 
-    context = Context(loaded.for_job(request["sidelined"], unusable), relay)
+    solvers = loaded.for_job(request["sidelined"], unusable)
     report_code()
     ending: tuple[Message, Any]
     try:
-        ending = Message.END, perform(Job(**request["job"]), context)
+        ending = Message.END, perform_plain(request["job"], solvers, relay)
     except SolverFault as fault:
         ending = Message.FAULT, (vars(fault.call), fault.event)
     except BaseException as error:

@@ -36,7 +36,8 @@ def run_check(
         raise InputError(f"{path} holds no rows of `compare`, so there is nothing to check")
     repeat = whole_number(f"{path}: repeat", baseline.details.get("repeat", 1), 1, MAX_REPEAT)
     cases = [_case(row, f"{path}, row {index}") for index, row in enumerate(baseline.rows, 1)]
-    gone, jobs = {}, {}
+    gone: dict[int, Outcome[Any]] = {}
+    jobs = {}
     for index, (case, row) in enumerate(zip(cases, baseline.rows, strict=True)):
         try:
             runner.registry.choose(row["solver"])

@@ -1,0 +1,203 @@
+"""Typed values as plain data, and back again: the one conversion for pipes, journals and files.
+
+The declared type says how a value is written and what may be read in its place. Plain data therefore
+names no class to import, and reading it runs no code of its choosing.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from enum import Enum
+from fractions import Fraction
+from functools import cache, lru_cache
+from types import NoneType, UnionType
+from typing import Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
+
+from qnmbench.errors import InputError
+from qnmbench.problems.model import Problem
+
+#: A JSON object.
+Data = dict[str, Any]
+
+#: The types that JSON has, each with the types that may be read for it.
+_SCALARS: dict[Any, set[type]] = {
+    NoneType: {NoneType},
+    bool: {bool},
+    int: {int},
+    float: {int, float},
+    str: {str},
+}
+_SHOWN_CHARACTERS = 40
+
+
+class Mismatch(ValueError):
+    """Plain data is not of the declared type. `path` names the fields that lead to the place."""
+
+    def __init__(self, complaint: str, *path: str) -> None:
+        self.complaint, self.path = complaint, path
+
+    @classmethod
+    def of(cls, data: object) -> Mismatch:
+        return cls(f"cannot be {str(data)[:_SHOWN_CHARACTERS]!r}")
+
+    def __str__(self) -> str:
+        subject = f"the field '{'.'.join(self.path)}'" if self.path else "it"
+        return f"{subject} {self.complaint}"
+
+
+class Codec(NamedTuple):
+    """How the values of one type are written and read. `read` raises Mismatch."""
+
+    write: Callable[[Any], Any]
+    read: Callable[[Any], Any]
+
+
+@cache
+def codec(declared: Any) -> Codec:
+    """Return the conversion for a type. Raises TypeError if it has no plain form."""
+    origin, parts = get_origin(declared) or declared, get_args(declared)
+    if declared is Any:
+        return Codec(_unchanged, _unchanged)
+    if declared in _SCALARS:
+        return _scalar(_SCALARS[declared])
+    if declared in _CONVERTED:
+        return _CONVERTED[declared]
+    if origin is Literal:
+        return _converted(_unchanged, {part: part for part in parts}.__getitem__, type(parts[0]))
+    if origin in (Union, UnionType):
+        return _union(parts)
+    if origin is tuple and parts[-1] is not Ellipsis:
+        return _tuple([codec(part) for part in parts])
+    if origin in (list, tuple, set, frozenset, Sequence):
+        return _collection(list if origin is Sequence else origin, codec(parts[0]))
+    if origin in (dict, Mapping):
+        return _mapping(*parts)
+    if isinstance(declared, type) and issubclass(declared, Enum):
+        return _converted(lambda member: declared(member).value, declared, object)
+    if dataclasses.is_dataclass(declared) or hasattr(declared, "_fields"):
+        return _record(declared)
+    raise TypeError(f"{declared} has no plain form")
+
+
+def _unchanged(value: Any) -> Any:
+    return value
+
+
+def _expect(kind: type, data: Any) -> Any:
+    if not isinstance(data, kind):
+        raise Mismatch.of(data)
+    return data
+
+
+def _scalar(types: set[type]) -> Codec:
+    def read(data: Any) -> Any:
+        if type(data) not in types:
+            raise Mismatch.of(data)
+        return data
+
+    return Codec(_unchanged, read)
+
+
+def _converted(write: Callable[[Any], Any], build: Callable[[Any], Any], written_as: type) -> Codec:
+    def read(data: Any) -> Any:
+        try:
+            return build(_expect(written_as, data))
+        except (ValueError, TypeError, LookupError, ArithmeticError, InputError):
+            raise Mismatch.of(data) from None
+
+    return Codec(write, read)
+
+
+@lru_cache(maxsize=1)
+def _problem(keys: str) -> Problem:
+    """Successive jobs on one problem share one object, so that a solver's paths are laid out once."""
+    return Problem(**json.loads(keys))
+
+
+_CONVERTED = {
+    complex: _converted(lambda z: [z.real, z.imag], lambda parts: complex(*parts), list),
+    Fraction: _converted(str, Fraction, str),
+    Decimal: _converted(str, Decimal, str),
+    Problem: _converted(Problem.to_dict, lambda keys: _problem(json.dumps(keys)), dict),
+}
+
+
+def _union(members: tuple[Any, ...]) -> Codec:
+    if all(member in _SCALARS for member in members):
+        return _scalar(set().union(*map(_SCALARS.__getitem__, members)))
+    others = [member for member in members if member is not NoneType]
+    write, read = _tagged(others) if others[1:] else codec(others[0])
+    if NoneType not in members:
+        return Codec(write, read)
+    return Codec(
+        lambda value: None if value is None else write(value),
+        lambda data: None if data is None else read(data),
+    )
+
+
+def _tagged(members: list[Any]) -> Codec:
+    """A value that may have one of several types is written after the name of its own."""
+    classes = [get_origin(member) or member for member in members]
+    codecs = {kind.__name__: codec(member) for kind, member in zip(classes, members, strict=True)}
+    if len(codecs) < len(members):
+        raise TypeError(f"the types {members} cannot be told apart")
+
+    def write(value: Any) -> list[Any]:
+        for kind in type(value).__mro__:
+            if kind in classes:
+                return [kind.__name__, codecs[kind.__name__].write(value)]
+        raise TypeError(f"{value!r} is none of {', '.join(codecs)}")
+
+    return _converted(write, lambda pair: codecs[pair[0]].read(*pair[1:]), list)
+
+
+def _tuple(parts: list[Codec]) -> Codec:
+    return _converted(
+        lambda values: [part.write(value) for part, value in zip(parts, values, strict=True)],
+        lambda data: tuple(part.read(each) for part, each in zip(parts, data, strict=True)),
+        list,
+    )
+
+
+def _collection(kind: type, item: Codec) -> Codec:
+    return Codec(
+        list if item.write is _unchanged else lambda values: list(map(item.write, values)),
+        lambda data: kind(map(item.read, _expect(list, data))),
+    )
+
+
+def _mapping(key: Any, value: Any) -> Codec:
+    if key is not str:  # JSON has no other keys
+        pairs = _collection(dict, _tuple([codec(key), codec(value)]))
+        return Codec(lambda mapping: pairs.write(mapping.items()), pairs.read)
+    write, read = codec(value)
+    return Codec(
+        lambda mapping: {name: write(each) for name, each in mapping.items()},
+        lambda data: {name: read(each) for name, each in _expect(dict, data).items()},
+    )
+
+
+def _record(kind: Any) -> Codec:
+    hints = get_type_hints(kind)
+    names = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind) if field.init]
+    fields = {name: codec(hints[name]) for name in names}
+
+    def read(data: Any) -> Any:
+        _expect(dict, data)
+        return kind(**{name: _field(data, name, field) for name, field in fields.items()})
+
+    return Codec(
+        lambda record: {name: field.write(getattr(record, name)) for name, field in fields.items()}, read
+    )
+
+
+def _field(data: Data, name: str, field: Codec) -> Any:
+    if name not in data:
+        raise Mismatch("is missing", name)
+    try:
+        return field.read(data[name])
+    except Mismatch as error:
+        raise Mismatch(error.complaint, name, *error.path) from None
