@@ -6,8 +6,9 @@ from typing import Any
 
 import click
 
+from qnmbench.problems.keys import Key
+from qnmbench.problems.kinds import KEYS
 from qnmbench.report import FORMATS
-from qnmbench.suites.recipe import KEYS
 
 Decorator = Callable[[Any], Any]
 Options = dict[str, Any]
@@ -23,38 +24,15 @@ def group(*options: Decorator) -> Decorator:
     return decorate
 
 
-#: The placeholder and the help of each key's flag.
-_KEY_HELP = {
-    "spin": ("S", "0, 1 or 2.  [default: 2]"),
-    "ell": ("L", "Multipole number.  [default: 2]"),
-    "potential": ("V", "regge-wheeler (default), zerilli, scalar, electromagnetic, dirac or an expression."),
-    "mass": ("M", "1/2 gives 2Mω, and 1 gives Mω.  [default: 1/2]"),
-    "cut": ("X", "V = 0 beyond x = 1 − r_h/r = X; 1 means no cut.  [default: 1]"),
-    "metric": ("F", "f = −g_tt, an expression of r.  [default: 1 - 2M/r]"),
-    "g_rr": ("G", "An expression of r.  [default: 1/f]"),
-    "areal_radius": ("R", "An expression of r.  [default: r]"),
-    "dimension": ("D", "That of spacetime.  [default: 4]"),
-    "field_mass": ("MU", "The mass of a scalar.  [default: 0]"),
-    "field_charge": ("Q", "ω becomes ω − qΦ.  [default: 0]"),
-    "electric_potential": ("PHI", "Φ, an expression of r."),
-    "mirror": ("RADIUS", "Ψ = 0 there, in place of the inner boundary."),
-    "horizon": ("RADIUS", "A hint, where f has several roots."),
-    "parity": ("even|odd", "Keep only these modes of a wormhole with a throat."),
-    "rotation": ("A", "a/M of a Kerr hole, in [0, 1)."),
-    "m": ("M", "The azimuthal number of a Kerr mode; below 0 it counter-rotates.  [default: 0]"),
-}
-
-
-def _key_option(key: str) -> Decorator:
-    metavar, meaning = _KEY_HELP.get(key, ("VALUE", "As in a problem file."))
-    return click.option(f"--{key.replace('_', '-')}", key, metavar=metavar, help=meaning)
+def _key_option(key: Key) -> Decorator:
+    return click.option(f"--{key.name.replace('_', '-')}", key.name, metavar=key.placeholder, help=key.help)
 
 
 problem = group(
     click.option(
         "--problem", type=PATH, metavar="FILE.toml", help="A problem file; the flags below override it."
     ),
-    *map(_key_option, KEYS),
+    *map(_key_option, KEYS.values()),
     click.option(
         "--define", multiple=True, metavar="NAME=EXPRESSION", help="Name an expression; repeatable."
     ),

@@ -3,9 +3,10 @@
 from typing import Any
 
 from qnmbench.problems.definition import standard_names
+from qnmbench.problems.kinds import KEYS
 from qnmbench.problems.model import Problem
 from qnmbench.problems.variation import assignments
-from qnmbench.suites.recipe import KEYS, Recipe
+from qnmbench.suites.recipe import Recipe
 
 
 def given_recipe(options: dict[str, Any]) -> Recipe:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from flint import fmpq_poly
+from flint import acb, acb_mat, fmpq_poly
 
 from qnmbench.equations.boundaries import Boundary, BoundaryKind
 from qnmbench.equations.certain.landmarks import complex_roots
@@ -15,6 +15,7 @@ from qnmbench.equations.metric import Metric
 from qnmbench.equations.piece import Piece
 from qnmbench.equations.points import Point
 from qnmbench.equations.sampling import Sample, sampled
+from qnmbench.equations.system import End, LinearSystem
 from qnmbench.errors import InputError
 from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate
 from qnmbench.expressions.formula import Formula, R, as_fraction
@@ -36,7 +37,7 @@ NOT_QUITE_VANISHING = (
 )
 
 
-class Equation:
+class Equation(LinearSystem):
     """Ψ″ = P·Ψ′ + Q·Ψ on each of `pieces`, from the `inner` boundary to the `outer` one.
 
     It is checked on construction, so a solver may rely on a regular problem.
@@ -56,7 +57,6 @@ class Equation:
         self.pieces, self.inner, self.outer = tuple(pieces), inner, outer
         #: The radius at which the metric ends on the inside, even behind a mirror.
         self.horizon = horizon
-        #: The size of the hole, which sets the scale of every heuristic.
         self.length = length
         #: The radius at which r* = 0.
         self.origin = origin
@@ -68,6 +68,24 @@ class Equation:
     @property
     def boundaries(self) -> tuple[Boundary, Boundary]:
         return self.inner, self.outer
+
+    @property
+    def ends(self) -> tuple[End, End]:
+        inner, outer = (End(e.kind, float(e.radius) if e.radius else None, str(e)) for e in self.boundaries)
+        return inner, outer
+
+    def coefficients(self, r: acb, omega: acb, separation: acb | None = None) -> tuple[acb_mat, acb_mat]:
+        piece = next(piece for piece in self.pieces if not piece.end or r.real <= piece.end().real)
+        p, q0, q1, q2, *_ = piece.values(Point(r))(r)
+        return acb_mat([[p]]), acb_mat([[q0 + omega * (q1 + omega * q2)]])
+
+    @property
+    def simple_horizons(self) -> tuple[Boundary, ...]:
+        return tuple(end for end in self.boundaries if end.surface_gravity)
+
+    @property
+    def parities(self) -> tuple[str | None, ...]:
+        return tuple(condition.parity for condition in self.inner.conditions) or (None,)
 
     @property
     def interior(self) -> tuple[Piece, ...]:
@@ -109,7 +127,6 @@ class Equation:
 
     @cached_property
     def frequency_scale(self) -> float:
-        """About twice the distance between overtones."""
         if self.outer.kind == BoundaryKind.ANTI_DE_SITTER:  # those of a large hole go with its temperature
             return max([1 / self.length] + [2 * gravity for gravity in self.surface_gravities])
         return 1 / self.length

@@ -17,8 +17,8 @@ from qnmbench.modes.instability import fastest_growth, growing_modes
 from qnmbench.modes.origin import SlowZeros, slow_zeros
 from qnmbench.modes.ranking import Ranking, SortedZeros
 from qnmbench.modes.region import Region
-from qnmbench.modes.scales import Scales, estimated_overtone
-from qnmbench.modes.special import SPECIAL_OVERTONE, is_schwarzschild_field, special_frequency
+from qnmbench.modes.scales import Scales
+from qnmbench.modes.special import SPECIAL_OVERTONE, is_schwarzschild_field
 from qnmbench.modes.transparency import Transparency
 from qnmbench.modes.zeros import RESOLUTION, Zero, Zeros
 from qnmbench.problems.model import Problem
@@ -127,7 +127,7 @@ def rank_of(registry: Registry, problem: Problem, omega: complex) -> tuple[int, 
 
     It counts them without locating them, which is far quicker than a census.
     """
-    search = _Search(registry, problem, estimated_overtone(problem.equation, omega) + 1)
+    search = _Search(registry, problem, problem.equation.likely_overtone(omega) + 1)
     search.search_disc()
     if search.slow.zeros or search.slow.has_failed or search.region.skips_flanks:
         raise NotConverged("the modes above this one must be located to be counted")
@@ -136,7 +136,7 @@ def rank_of(registry: Registry, problem: Problem, omega: complex) -> tuple[int, 
 
 def modes_above(registry: Registry, problem: Problem, omega: complex, level: float) -> int:
     """How many modes other than `omega` have Im ω > `level`."""
-    search = _Search(registry, problem, estimated_overtone(problem.equation, omega) + 1)
+    search = _Search(registry, problem, problem.equation.likely_overtone(omega) + 1)
     return search.count_above(omega, level)
 
 
@@ -184,7 +184,7 @@ class _Search:
         count: int,
         progress: Callable[[str], None] = lambda text: None,
     ) -> None:
-        self.equation, self.special = problem.equation, special_frequency(problem)
+        self.equation, self.special = problem.equation, problem.kind.special_frequency()
         self.characteristic = characteristic_of(registry, problem)
         self.scales = scales = Scales(problem.equation)
         self.region = region = Region(scales, count, is_schwarzschild=is_schwarzschild_field(problem))

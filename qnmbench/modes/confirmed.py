@@ -9,8 +9,7 @@ from qnmbench.equations.equation import NOT_QUITE_VANISHING
 from qnmbench.modes.characteristic import may_be_no_mode
 from qnmbench.modes.confirmation import confirm
 from qnmbench.modes.followed import starting_separation
-from qnmbench.modes.scales import overtone_near
-from qnmbench.modes.special import SPECIAL_OVERTONE, special_frequency
+from qnmbench.modes.special import SPECIAL_OVERTONE
 from qnmbench.modes.zeros import OFF_POLES, RESOLUTION
 from qnmbench.numerics.precision import bits_for, decimal_parts, working_precision
 from qnmbench.problems.model import Problem
@@ -26,7 +25,7 @@ def confirmed_mode(
     started = time.perf_counter()
     if is_special_overtone(problem, n):
         return _special_mode(problem, digits)
-    overtone = overtone_near(problem, guess) if n is None else n
+    overtone = problem.system.likely_overtone(guess) if n is None else n
     separation = starting_separation(registry, problem, n, guess)
     if may_be_no_mode(problem, guess, RESOLUTION):
         guess += OFF_POLES * abs(guess)
@@ -64,7 +63,7 @@ def is_closed(problem: Problem) -> bool:
 
 def _special_mode(problem: Problem, digits: int) -> ModeResult:
     with working_precision(bits_for(digits) + 20):
-        omega = special_frequency(problem)
+        omega = problem.kind.special_frequency()
         assert omega is not None
         re, im = decimal_parts(omega, digits)
     message = "this overtone number is kept for the algebraically special frequency 2Mω = −4i, known exactly"

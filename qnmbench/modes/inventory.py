@@ -13,7 +13,7 @@ from qnmbench.modes.characteristic import cancelled_poles
 from qnmbench.modes.followed import polished_mode
 from qnmbench.modes.kerr_counting import modes_around
 from qnmbench.modes.notes import census_notes, imaginary_notes
-from qnmbench.problems.kerr.teukolsky import Teukolsky, likely_overtone
+from qnmbench.problems.kerr.teukolsky import Teukolsky
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.registry import Registry
 
@@ -105,7 +105,7 @@ def _rotating_inventory(
 
     def count_for(omega: complex) -> int:
         """Labels are not in order of damping, so a few more are always worth a look."""
-        return max(count, likely_overtone(equation, omega)) + _SPARE_LABELS
+        return max(count, equation.likely_overtone(omega)) + _SPARE_LABELS
 
     trouble = f"it is none of the branches n = 0 to {count - 1}, followed from a = 0"
     return Inventory(labelled, [], covers, count_for, trouble=trouble, absent=absent, tolerances=tolerances)

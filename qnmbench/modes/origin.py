@@ -18,7 +18,7 @@ from qnmbench.equations.equation import Equation
 from qnmbench.errors import NotConverged
 from qnmbench.expressions.asymptotics import limit
 from qnmbench.expressions.formula import R
-from qnmbench.modes.characteristic import Entire, jost_factors
+from qnmbench.modes.characteristic import Entire
 from qnmbench.modes.contour import Box, Plane, Shear
 from qnmbench.modes.zeros import Zero, Zeros, polish
 from qnmbench.numerics.precision import working_precision
@@ -106,7 +106,7 @@ def _slowest_scale(end: Boundary) -> float:
 
 def _power_at_origin(equation: Equation) -> complex | None:
     """p in F ~ ω^p, where no mode lies at ω = 0. None if F is no power there."""
-    factors, total = jost_factors(equation), 0j
+    factors, total = len(equation.parities), 0j
     for end in equation.boundaries:
         if (power := _power_of_end(end, equation.length)) is None:
             return None

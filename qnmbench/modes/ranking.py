@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from qnmbench.modes.characteristic import Entire, cancelled_poles
-from qnmbench.modes.special import SPECIAL_OVERTONE, special_frequency
+from qnmbench.modes.special import SPECIAL_OVERTONE
 from qnmbench.modes.zeros import RESOLUTION, ROOT_DIGITS, Zero, polish
 from qnmbench.problems.model import Problem
 
@@ -28,7 +28,7 @@ class Ranking:
     """Modes that grow faster than `clearance` are left to the search for them."""
 
     def __init__(self, problem: Problem, characteristic: Entire, clearance: float) -> None:
-        self.equation, self.special = problem.equation, special_frequency(problem)
+        self.equation, self.special = problem.equation, problem.kind.special_frequency()
         self.characteristic, self._clearance = characteristic, clearance
         self._resolved: dict[complex, complex] = {}
 

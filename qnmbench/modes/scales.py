@@ -11,12 +11,9 @@ from qnmbench.equations.certain.landmarks import exponents
 from qnmbench.equations.equation import Equation
 from qnmbench.expressions.formula import IMAGINARY_UNIT
 from qnmbench.numerics.quadrature import running_integrals
-from qnmbench.problems.kerr.teukolsky import likely_overtone
-from qnmbench.problems.model import Problem
 
 #: Modes that are trapped along a length d of r* are π/d apart.
 _TRAPPED_SPACING = 3
-_HIGHEST_ESTIMATE = 100_000
 #: Relative to the problem's size, less than this is the round-off of a zero.
 _ROUND_OFF = 1e-40
 #: Within this part of itself, V is the wall of anti-de Sitter infinity, whose distance is only so well known.
@@ -32,17 +29,6 @@ _STEP_SPACINGS, _STEP_SHARE = 4, 0.25
 def overtone_spacings(equation: Equation) -> list[float]:
     """Overtones are about one surface gravity apart. With no simple horizon, the problem's size stands in."""
     return equation.surface_gravities or [equation.frequency_scale / 2]
-
-
-def estimated_overtone(equation: Equation, omega: complex) -> int:
-    return min(_HIGHEST_ESTIMATE, max(0, round(-omega.imag / overtone_spacings(equation)[0])))
-
-
-def overtone_near(problem: Problem, omega: complex) -> int:
-    """An estimate for either kind of problem."""
-    if problem.teukolsky:
-        return likely_overtone(problem.teukolsky, omega)
-    return estimated_overtone(problem.equation, omega)
 
 
 class Scales:

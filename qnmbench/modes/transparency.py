@@ -8,7 +8,7 @@ from functools import cached_property
 from flint import acb
 
 from qnmbench.equations.boundaries import INNER, OUTER
-from qnmbench.modes.characteristic import jost_factors, pole_factor
+from qnmbench.modes.characteristic import pole_factor
 from qnmbench.modes.contour import Plane
 from qnmbench.modes.scales import Scales
 from qnmbench.numerics.precision import working_precision
@@ -28,7 +28,7 @@ class Transparency:
     def holds_at(self, omega: complex) -> bool:
         with working_precision(_BITS):
             poles = complex(pole_factor(self.equation, acb(omega)).log())
-        excess = self.plane.log(omega) - poles - jost_factors(self.equation) * self._wkb_logarithm(omega)
+        excess = self.plane.log(omega) - poles - len(self.equation.parities) * self._wkb_logarithm(omega)
         return abs(excess.real) < 1 and abs(cmath.exp(excess) - 1) < _MOST_REFLECTED
 
     def _wkb_logarithm(self, omega: complex) -> complex:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +12,7 @@ from qnmbench.errors import InputError
 from qnmbench.expressions.parser import canonical_name, parse
 from qnmbench.limits import MAX_DEFINITIONS, MAX_DIMENSION, MAX_ELL, MAX_JUNCTIONS, whole_number
 from qnmbench.problems.fields import DIRAC_SPIN, SPINS, standard_name
-from qnmbench.problems.files import JUNCTION_KEYS, checked_keys
+from qnmbench.problems.keys import JUNCTION_KEYS, checked_keys
 from qnmbench.text.numbers import exact_integer, exact_number
 
 Number = int | float | Fraction | str
@@ -56,11 +56,14 @@ class Definition:
     mirror: Value | None
     horizon: Value | None
     parity: str | None
-    rotation: Value | None
-    m: int
     parameters: Mapping[str, Value]
     define: Mapping[str, Value]
     junctions: tuple[Junction, ...]
+    #: The keys that later kinds of problem bring, by name.
+    further: dict[str, Any] = field(default_factory=dict)
+
+    def value(self, key: str) -> Any:
+        return self.further[key] if key in self.further else getattr(self, key)
 
     @property
     def metric_text(self) -> str:
@@ -76,7 +79,7 @@ class Definition:
 
 
 def checked_definition(given: Mapping[str, Any]) -> Definition:
-    """From the arguments of `Problem`."""
+    """Check the arguments of `Problem`, but for those of the later kinds."""
     define = _table("define", given["define"] or {}, of_functions=True)
     parameters = _table("parameters", given["parameters"] or {})
     functions = frozenset(define)
@@ -90,11 +93,10 @@ def checked_definition(given: Mapping[str, Any]) -> Definition:
     def text(key: str) -> str | None:
         return None if given[key] is None else str(value(key))
 
-    ell = whole_number("ell", exact_integer("ell", given["ell"]), 0, MAX_ELL)
     potential = _potential("potential", given["potential"], functions)
     definition = Definition(
         spin=_spin(given["spin"], potential),
-        ell=ell,
+        ell=whole_number("ell", exact_integer("ell", given["ell"]), 0, MAX_ELL),
         potential=potential,
         mass=_mass(given, parameters),
         cut=_cut(given["cut"]),
@@ -108,11 +110,9 @@ def checked_definition(given: Mapping[str, Any]) -> Definition:
         mirror=optional("mirror"),
         horizon=optional("horizon"),
         parity=_parity(given["parity"]),
-        rotation=optional("rotation"),
-        m=_azimuthal_number(given["m"], ell),
         parameters=parameters,
         define=define,
-        junctions=_junctions(given["junctions"], functions),
+        junctions=_junctions(given["junctions"], functions, {*given, "junction", "format"}),
     )
     _check_default_metric(definition)
     return definition
@@ -199,13 +199,6 @@ def _parity(given: Any) -> str | None:
     return parity
 
 
-def _azimuthal_number(given: Any, ell: int) -> int:
-    m = exact_integer("m", given)
-    if abs(m) > ell:
-        raise InputError(f"|m| must not exceed ell = {ell}, and m is {m}")
-    return m
-
-
 def _check_default_metric(definition: Definition) -> None:
     if definition.metric is not None or definition.dimension == 4:
         return
@@ -219,7 +212,7 @@ def _check_default_metric(definition: Definition) -> None:
 
 
 def _junctions(
-    given: Iterable[Junction | Mapping[str, Any]], functions: frozenset[str]
+    given: Iterable[Junction | Mapping[str, Any]], functions: frozenset[str], known: Container[str]
 ) -> tuple[Junction, ...]:
     found = []
     for index, item in enumerate([given] if isinstance(given, Mapping | Junction | str | int) else given, 1):
@@ -228,7 +221,7 @@ def _junctions(
             raise InputError(f"there are more junctions than the limit of {MAX_JUNCTIONS}")
         if not isinstance(item, Mapping | Junction):
             raise InputError(f"{key} must be a table with a radius: write [[junction]]")
-        fields = checked_keys(vars(item) if isinstance(item, Junction) else item, JUNCTION_KEYS, key)
+        fields = checked_keys(vars(item) if isinstance(item, Junction) else item, JUNCTION_KEYS, key, known)
         if "radius" not in fields:
             raise InputError(f"{key} has no radius")
         beyond = fields.get("potential")

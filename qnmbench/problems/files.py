@@ -3,20 +3,18 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
 from typing import Any
 
 from qnmbench.errors import InputError
-from qnmbench.text.files import read_text, suggestion
+from qnmbench.problems.keys import ALIASES, checked_keys
+from qnmbench.problems.kinds import KEYS
+from qnmbench.text.files import read_text
 from qnmbench.text.numbers import MINUS_SIGNS
 
 FORMAT = 1
-JUNCTION_KEYS = ["radius", "potential", "kappa"]
 #: Files of the first release may have a parameter, even an idle one, with the name of a later key.
 _FIRST_KEYS = "metric potential ell spin mass cut mirror horizon parameters junction format".split()
-_LATER_KEYS = "g_rr areal_radius dimension field_mass field_charge electric_potential parity define".split()
-KEYS = [*_FIRST_KEYS, *_LATER_KEYS, "rotation", "m"]
-_ALIASES = {"l": "ell", "ℓ": "ell", "κ": "kappa", "junctions": "junction", "grr": "g_rr"}
+FILE_KEYS = list(dict.fromkeys([*_FIRST_KEYS, *KEYS, "define"]))
 _QUOTES = str.maketrans("“”„‘", '"""\'')
 _ASSIGNMENT = re.compile(r"\s*([^\s=#\"'\[]+|\"[^\"]*\")\s*=\s*([^#]*?)\s*(#.*)?")
 
@@ -25,7 +23,7 @@ def read_problem_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Return the keyword arguments of `Problem` that a file holds."""
     text = read_text(path)
     try:
-        data = checked_keys(_load(text), KEYS, "")
+        data = checked_keys(_load(text), FILE_KEYS, "")
         if not data:
             raise InputError("the file is empty: it sets no key")
         if data.pop("format", FORMAT) != FORMAT:
@@ -38,38 +36,18 @@ def read_problem_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     return data
 
 
-def checked_keys(table: Mapping[str, Any], known: list[str], where: str) -> dict[str, Any]:
-    """The table with its keys in their standard spelling."""
-    found: dict[str, Any] = {}
-    prefix = f"{where}: " if where else ""
-    for written, value in table.items():
-        key = re.sub(r"[-\s]+", "_", str(written).strip().lower())
-        key = _ALIASES.get(key, key)
-        if key not in known or written == "M":  # the mass, which must not be taken for m
-            hint = " Keys of the whole problem go above the first [table]." if where and key in KEYS else ""
-            hint = hint or ("" if where else " Your own constants go under [parameters].")
-            meant = "mass" if written == "M" else key
-            raise InputError(f"{prefix}unknown key '{written}'{suggestion(meant, known)}.{hint}")
-        if key in found:
-            raise InputError(f"{prefix}'{key}' is given twice")
-        found[key] = value
-    return found
-
-
 def _check_misplaced(data: dict[str, Any]) -> None:
     """TOML puts a key that is written below [parameters] into that table, where it would do nothing."""
     define = data.get("define")
     for name in define if isinstance(define, dict) else ():
-        if _ALIASES.get(name.lower(), name.lower()) in KEYS and name.lower() not in ("l", "m", "mass"):
+        if ALIASES.get(name.lower(), name.lower()) in FILE_KEYS and name.lower() not in ("l", "m", "mass"):
             raise InputError(f"'{name}' is a key of the problem, but stands under [define]; move it above")
     parameters = data.get("parameters")
     if not isinstance(parameters, dict):
         return
     words = set(re.findall(r"\w+", repr([{**data, "parameters": 0}.values(), parameters.values()])))
     for name in parameters:
-        if _ALIASES.get(name, name.lower()) in _FIRST_KEYS and not words & {name, _ALIASES.get(name)} - {
-            "ell"
-        }:
+        if ALIASES.get(name, name.lower()) in _FIRST_KEYS and not words & {name, ALIASES.get(name)} - {"ell"}:
             raise InputError(f"'{name}' stands under [parameters], where nothing uses it; move it above")
 
 

@@ -14,38 +14,18 @@ from qnmbench.problems.definition import Definition, Junction, Number, checked_d
 from qnmbench.problems.features import Feature
 from qnmbench.problems.fields import SPINS, standard_name
 from qnmbench.problems.files import read_problem_file
-from qnmbench.problems.kerr.keys import check_keys_beside_rotation, checked_rotation, teukolsky_of
 from qnmbench.problems.kerr.teukolsky import Teukolsky
+from qnmbench.problems.kinds import LATER_KINDS, LATER_KINDS_KEYS, OPTIONAL_KEYS, kind_of
 from qnmbench.problems.scope import Scope
-from qnmbench.problems.static.assembly import Assembly
 from qnmbench.problems.usage import check_multipole, has_mass, unused_names, unused_values
-from qnmbench.text.numbers import short_form
-
-#: The keys that hold one number or one expression and may be left out, each with its default.
-OPTIONAL_KEYS = {
-    "mass": None,
-    "metric": None,
-    "mirror": None,
-    "horizon": None,
-    "cut": 1,
-    "g_rr": None,
-    "areal_radius": None,
-    "dimension": 4,
-    "field_mass": 0,
-    "field_charge": 0,
-    "electric_potential": 0,
-    "parity": None,
-    "rotation": None,
-    "m": 0,
-}
 
 
 class Problem:
     """d²Ψ/dr*² + [(ω − qΦ)² − V]Ψ = 0 on ds² = −f dt² + g_rr dr² + R² dΩ², or a mode of Kerr.
 
     The arguments are the keys of a problem file, and each is an attribute. Numbers may be expressions of
-    the parameters. `equation` is what solvers work on, or `teukolsky` if there is a rotation; `features` is
-    what they must declare.
+    the parameters. Solvers work on its `system`, which is `equation` for a static problem and `teukolsky`
+    for Kerr. They must declare its `features`.
 
     Args:
         spin: |s| of the `regge-wheeler` potential: 0, 1 or 2.
@@ -93,39 +73,41 @@ class Problem:
         define: Mapping[str, Number] | None = None,
         rotation: Number | None = None,
         m: int = 0,
+        **further: Any,
     ) -> None:
-        self._definition = given = checked_definition(locals())
+        self._definition = given = _definition_of(locals(), further)
         self.spin: Any = given.spin
         self.ell, self.potential, self.cut = given.ell, given.potential, given.cut
         self.metric, self.g_rr, self.areal_radius = given.metric, given.g_rr, given.areal_radius
         self.dimension, self.mirror, self.horizon = given.dimension, given.mirror, given.horizon
         self.field_mass, self.field_charge = given.field_mass, given.field_charge
         self.electric_potential, self.parity = given.electric_potential, given.parity
-        self.rotation, self.m = given.rotation, given.m
+        self.rotation, self.m = given.value("rotation"), given.value("m")
+        vars(self).update(given.further)
         self.parameters, self.define = MappingProxyType(given.parameters), MappingProxyType(given.define)
-        check_keys_beside_rotation(given)
+        kind = kind_of(given.further)
+        kind.refuse_foreign_keys(given)
         scope = Scope(given)
         self.mass: Any = scope.constants["M"].exact if "M" in scope.constants and has_mass(given) else None
         if self.mass is not None and self.metric is None and not 1e-30 <= self.mass <= 10**30:
             raise InputError(f"mass must be positive, within the limits of 1e±30, not {self.mass}")
         check_multipole(given)
-        self.junctions = given.junctions
-        self.teukolsky = teukolsky_of(given, scope)
-        if self.teukolsky:
-            self.features = frozenset([Feature.ROTATION])
-        else:
-            assembly = Assembly(given, scope)
-            self._equation, self.features = assembly.equation, assembly.features
-            if radius := assembly.cut_radius:
-                self.junctions += (Junction(radius.exact or float(radius), "0"),)
+        self.kind = kind(given, scope)
+        self.system, self.features = self.kind.system, self.kind.features
+        self.junctions = given.junctions + self.kind.junctions
         self._frozen = True
 
     @property
     def equation(self) -> Equation:
-        """Raises Unsupported for a rotating hole, so that nothing can answer for a static one instead."""
-        if self.teukolsky:
-            raise Unsupported("this needs a static problem, not a rotating hole")
-        return self._equation
+        """The system of a static problem. For any other it raises Unsupported, lest a static one answer."""
+        if not isinstance(self.system, Equation):
+            raise Unsupported(f"this needs a static problem, not {self.kind.description}")
+        return self.system
+
+    @property
+    def teukolsky(self) -> Teukolsky | None:
+        """The system of a Kerr hole, or None for any other problem."""
+        return self.system if isinstance(self.system, Teukolsky) else None
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], **overrides: Any) -> Problem:
@@ -140,9 +122,9 @@ class Problem:
         """Plain data from which `Problem(**data)` makes this problem again."""
         given = self._definition
         data: dict[str, Any] = {"spin": self.spin, "ell": self.ell, "potential": self.potential}
-        for key, default in OPTIONAL_KEYS.items():
-            if (value := getattr(given, key)) != default:
-                data[key] = value if key in ("dimension", "m") else str(value)
+        for key, declared in OPTIONAL_KEYS.items():
+            if (value := given.value(key)) != declared.default:
+                data[key] = value if key == "dimension" or isinstance(value, int) else str(value)
         for key, table in (("parameters", given.parameters), ("define", given.define)):
             if table:
                 data[key] = {name: str(value) for name, value in table.items()}
@@ -166,9 +148,7 @@ class Problem:
             "cut": str(self.cut),
             "mass": None if self.mass is None else str(self.mass),
         }
-        if self.teukolsky:
-            labels |= {"rotation": short_form(self.teukolsky.rotation), "m": self.m}
-        return labels
+        return labels | self.kind.labels()
 
     def replace(self, **changes: Any) -> Problem:
         """A copy with other values; `parameters` and `define` change only the names that they hold."""
@@ -192,25 +172,33 @@ class Problem:
         return f"Problem({', '.join(f'{key}={value!r}' for key, value in self.to_dict().items())})"
 
 
-def rotated(problem: Problem, rotation: Fraction) -> Problem:
-    """`problem.replace(rotation=…)` of a rotating hole, at a small part of the cost."""
-    old = problem.teukolsky
-    assert old
-    teukolsky = Teukolsky(-old.s, old.ell, old.m, checked_rotation(rotation), old.mass)
+def _definition_of(named: dict[str, Any], further: dict[str, Any]) -> Definition:
+    """Check the arguments of `Problem`. Those that its signature does not name are the `further` ones."""
+    for name in further.keys() - OPTIONAL_KEYS.keys():
+        raise TypeError(f"Problem.__init__() got an unexpected keyword argument '{name}'")
+    given = {key.name: key.default for key in LATER_KINDS_KEYS} | named | further
+    definition = checked_definition(given)
+    for kind in LATER_KINDS:
+        definition.further.update(kind.checked_keys(given, definition))
+    return definition
+
+
+def with_own_value(problem: Problem, key: str, value: Fraction) -> Problem | None:
+    """Change one key of the problem's kind, if the kind can do that at a small part of the usual cost."""
+    if (kind := problem.kind.with_value(key, value)) is None:
+        return None
+    old = problem._definition
     definition, twin = object.__new__(Definition), object.__new__(Problem)
-    vars(definition).update(vars(problem._definition), rotation=rotation)
-    vars(twin).update(vars(problem), rotation=rotation, teukolsky=teukolsky, _definition=definition)
+    vars(definition).update(vars(old), further=old.further | {key: value})
+    vars(twin).update(vars(problem) | {key: value}, kind=kind, system=kind.system, _definition=definition)
     return twin
 
 
-def refuse_rotation(problem: Problem, command: str) -> None:
-    if problem.teukolsky:
-        raise InputError(f"{command} takes only static problems; leave out the rotation")
-
-
-def any_equation(problem: Problem) -> Equation | Teukolsky:
-    """For what both kinds have: `length`, `frequency_scale`, `is_symmetric` and `objection`."""
-    return problem.teukolsky or problem.equation
+def static_equation(problem: Problem, command: str) -> Equation:
+    """Return the wave equation that a command needs, or raise InputError if the problem has none."""
+    if not isinstance(problem.system, Equation):
+        raise InputError(f"{command} takes only static problems; leave out the {problem.kind.keys[0].name}")
+    return problem.system
 
 
 def idle_names(problem: Problem) -> list[str]:

@@ -9,7 +9,8 @@ from qnmbench.errors import InputError
 from qnmbench.expressions.parser import names_in
 from qnmbench.problems.definition import Definition
 from qnmbench.problems.fields import SPINS
-from qnmbench.problems.files import KEYS
+from qnmbench.problems.files import FILE_KEYS
+from qnmbench.problems.kinds import LATER_KINDS, kind_of
 
 
 def _names(definition: Definition, texts: Iterable[Any]) -> set[str]:
@@ -50,7 +51,7 @@ def unused_names(definition: Definition) -> list[str]:
         definition.potential,
         definition.mirror,
         definition.horizon,
-        definition.rotation,
+        *definition.further.values(),
     ]
     texts += [definition.field_mass, definition.field_charge, definition.electric_potential]
     texts += [value for junction in definition.junctions for value in vars(junction).values()]
@@ -64,8 +65,9 @@ def unused_names(definition: Definition) -> list[str]:
         idle.append("dimension")
     if definition.areal_radius and not used & {"areal_radius", "dimension"}:
         idle.append("areal_radius")
-    if definition.m and definition.rotation is None:
-        idle.append("m")
+    for kind in LATER_KINDS:
+        if kind is not kind_of(definition.further):
+            idle += [key.name for key in kind.keys if definition.value(key.name) != key.default]
     return idle
 
 
@@ -74,7 +76,7 @@ def unused_values(definition: Definition) -> list[str]:
     if not (idle := unused_names(definition)):
         return []
     misplaced = [
-        name for name in idle if name in KEYS and name in {**definition.parameters, **definition.define}
+        name for name in idle if name in FILE_KEYS and name in {**definition.parameters, **definition.define}
     ]
     hint = f" To set the key {misplaced[0]}, move it above the first [table]." if misplaced else ""
     return [f"Warning: no part of the problem uses {', '.join(idle)}.{hint}"]

@@ -9,24 +9,12 @@ from typing import Any
 
 from qnmbench.errors import InputError
 from qnmbench.problems.definition import Between
-from qnmbench.problems.model import Problem
+from qnmbench.problems.kinds import LATER_KINDS, OPTIONAL_KEYS
+from qnmbench.problems.model import Problem, with_own_value
 from qnmbench.text.files import suggestion
 
 #: The keys that can hold a plain number.
-NUMERIC_KEYS = (
-    "cut",
-    "mirror",
-    "horizon",
-    "dimension",
-    "field_mass",
-    "field_charge",
-    "electric_potential",
-    "metric",
-    "g_rr",
-    "areal_radius",
-    "rotation",
-    "m",
-)
+NUMERIC_KEYS = OPTIONAL_KEYS.keys() - {"mass", "parity"}
 JUNCTION_FIELD = re.compile(r"(?:junctions?[._\[]?(\d*)\]?\.)?(radius|kappa)(\d*)")
 
 
@@ -46,6 +34,12 @@ def assignments(where: str, texts: Iterable[str]) -> dict[str, str]:
 def varied(problem: Problem, values: Mapping[str, Fraction | str]) -> Problem:
     """The problem with each named quantity set. A user's own name goes before a built-in one."""
     return problem.replace(**changes_for(problem, values))
+
+
+def varied_once(problem: Problem, name: str, value: Fraction) -> Problem:
+    """Return the problem with one quantity set, by a quick way if its kind has one."""
+    is_users_name = name in problem.parameters or name in problem.define
+    return (not is_users_name and with_own_value(problem, name, value)) or varied(problem, {name: value})
 
 
 def changes_for(problem: Problem, values: Mapping[str, Fraction | str]) -> dict[str, Any]:
@@ -77,6 +71,6 @@ def changes_for(problem: Problem, values: Mapping[str, Fraction | str]) -> dict[
 
 def _variables(problem: Problem) -> list[str]:
     names = [*problem.parameters, *problem.define, "cut", "mirror", "dimension", "field_mass", "field_charge"]
-    names += ["rotation"]
+    names += [kind.keys[0].name for kind in LATER_KINDS]
     names += [] if problem.mass is None else ["mass"]
     return names + (["radius", "kappa"] if problem.junctions else [])

@@ -1,7 +1,7 @@
 """How a table or a picture names its problem."""
 
 from qnmbench.problems.fields import SPINS
-from qnmbench.problems.model import OPTIONAL_KEYS
+from qnmbench.problems.kinds import OPTIONAL_KEYS
 from qnmbench.report.cells import one_line
 from qnmbench.results.storage import Results
 

@@ -17,7 +17,7 @@ from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.numerics.precision import agreement, decimal_parts, to_acb, to_mpc
 from qnmbench.problems.definition import PARITIES
 from qnmbench.problems.frequencies import left_half_plane
-from qnmbench.problems.model import Problem, any_equation
+from qnmbench.problems.model import Problem
 from qnmbench.results.rows import RowStatus
 from qnmbench.solvers.contract import Settings, Solution, Task
 from qnmbench.solvers.features import refusal
@@ -181,26 +181,26 @@ def solve_once(choice: Choice, task: Task, rung: Settings) -> Attempt:
 
 
 def _checked(result: object, task: Task, attempt: Attempt) -> Attempt:
-    equation = any_equation(task.problem)
+    system = task.problem.system
     if isinstance(result, Solution):
         attempt.parity = result.parity if result.parity in PARITIES else None
-        if task.problem.teukolsky and result.separation is not None:
+        if system.harmonic and result.separation is not None:
             attempt.separation, _ = _finite(result.separation)
         result = result.omega
     omega, rough = _finite(result)
     is_on_the_axis = abs(rough.real) < 2 * ON_THE_AXIS * abs(rough)
     if rough.real < 0 and not is_on_the_axis:
-        if not equation.is_symmetric:
+        if not system.is_symmetric:
             reason = left_half_plane(task.problem)
             raise NotConverged(f"the solver found {approximately(rough, 6)}, and {reason}")
         attempt.lapses.append("negative real part")
     # −conj(ω) is the same mode, unless the root lies just across a cut on the axis.
-    is_across_a_cut = is_on_the_axis and rough.imag < 0 and not task.problem.teukolsky
-    if rough.real < 0 and not (is_across_a_cut and task.problem.equation.has_branch_cut):
+    is_across_a_cut = is_on_the_axis and rough.imag < 0 and system.has_branch_cut
+    if rough.real < 0 and not is_across_a_cut:
         omega, rough = acb(omega.real.neg(exact=True), omega.imag), -rough.conjugate()
         if attempt.separation is not None:
             attempt.separation = attempt.separation.conjugate(exact=True)
-    if objection := equation.objection(rough, complex(task.guess)):
+    if objection := system.objection(rough, complex(task.guess)):
         raise NotConverged(objection)
     attempt.omega, attempt.is_float = omega, isinstance(result, complex | float)
     return attempt

@@ -11,8 +11,7 @@ from qnmbench.solvers.contract import Solution, Task
 def search_radius(task: Task) -> float:
     """How far from the guess a root may lie: about one spacing between black-hole overtones."""
     size = abs(complex(task.guess))
-    equation = task.problem.teukolsky or task.problem.equation
-    return min(0.5 * size, 0.3 * equation.frequency_scale + 0.01 * size)
+    return min(0.5 * size, 0.3 * task.problem.system.frequency_scale + 0.01 * size)
 
 
 def nearest_solution(task: Task, root: Callable[[int], acb]) -> Solution:
@@ -20,10 +19,9 @@ def nearest_solution(task: Task, root: Callable[[int], acb]) -> Solution:
 
     Raises NotConverged if there is none.
     """
-    equation, guess = task.problem.equation, complex(task.guess)
-    parities = [condition.parity for condition in equation.inner.conditions] or [None]
+    guess = complex(task.guess)
     found, failure = [], None
-    for index, parity in enumerate(parities):
+    for index, parity in enumerate(task.problem.system.parities):
         try:
             found.append(Solution(root(index), parity))
         except NotConverged as error:

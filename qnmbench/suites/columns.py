@@ -7,6 +7,7 @@ from dataclasses import replace
 from difflib import get_close_matches
 
 from qnmbench.errors import InputError
+from qnmbench.problems.kinds import KEYS
 from qnmbench.suites.headers import (
     COLUMNS,
     VALUE_COLUMNS,
@@ -17,7 +18,6 @@ from qnmbench.suites.headers import (
     standard_column,
 )
 from qnmbench.suites.layout import CORNER, Block, is_complex, is_section
-from qnmbench.suites.recipe import KEYS
 from qnmbench.text.files import suggestion
 from qnmbench.text.markup import plain_text
 

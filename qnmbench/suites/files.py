@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from qnmbench.errors import InputError
+from qnmbench.problems.kinds import KEYS
 from qnmbench.suites.columns import named_columns, panels, standard_columns, titled_columns
 from qnmbench.suites.headers import (
     COLUMNS,
@@ -19,7 +20,7 @@ from qnmbench.suites.headers import (
     standard_column,
 )
 from qnmbench.suites.layout import Block, blocks_of, is_section, is_value
-from qnmbench.suites.recipe import KEYS, Recipe
+from qnmbench.suites.recipe import Recipe
 from qnmbench.suites.records import BlockReader, Record
 from qnmbench.text.files import is_in_code_page, read_text
 from qnmbench.text.markup import Grid, marked_up_grids, plain_text

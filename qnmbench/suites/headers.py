@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from qnmbench.expressions.parser import canonical_name
-from qnmbench.suites.recipe import KEYS
+from qnmbench.problems.kinds import KEYS
 from qnmbench.text.markup import plain_text
 from qnmbench.text.numbers import MINUS_SIGNS
 

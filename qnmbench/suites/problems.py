@@ -7,7 +7,8 @@ from typing import Any
 
 from qnmbench.errors import InputError
 from qnmbench.problems.fields import standard_name
-from qnmbench.problems.model import OPTIONAL_KEYS, Problem
+from qnmbench.problems.kinds import OPTIONAL_KEYS
+from qnmbench.problems.model import Problem
 from qnmbench.problems.variation import assignments
 from qnmbench.suites.files import defined_recipe
 from qnmbench.suites.headers import COLUMNS, PROBLEM_COLUMNS

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from qnmbench.errors import InputError
-from qnmbench.modes.scales import overtone_near
 from qnmbench.problems.frequencies import frequency_of
+from qnmbench.problems.kinds import LATER_KINDS_KEYS
 from qnmbench.problems.model import Problem
 from qnmbench.suites.entries import Entry, entries_of
 from qnmbench.suites.files import Reading, TableFile, read_table_file
@@ -19,6 +19,9 @@ from qnmbench.suites.problems import LATER_KEYS
 from qnmbench.suites.shipped import SUITES, suite_path
 from qnmbench.text.files import suggestion
 from qnmbench.text.numbers import Frequency, exact_number
+
+#: A kind names these in a case as it sees fit.
+_KEYS_OF_LATER_KINDS = [key.name for key in LATER_KINDS_KEYS]
 
 
 @dataclass(frozen=True)
@@ -72,19 +75,17 @@ def case_name(problem: Problem, n: int | None, stem: str = "") -> str:
         parts.append(problem.potential)
     elif problem.spin != 2:
         parts.append(f"s={problem.spin}")
-    parts.append(f"l={problem.ell}")
-    if problem.teukolsky:
-        parts.append(f"m={problem.m}")
+    before, after = problem.kind.name_parts()
+    parts += [f"l={problem.ell}", *before]
     if n is not None:
         parts.append(f"n={n}")
-    if problem.teukolsky:
-        parts.append(f"a={problem.labels()['rotation']}")
+    parts += after
     if problem.cut != 1:
         parts.append(f"cut={problem.cut}")
     if problem.mass not in (None, 0.5):
         parts.append(f"M={problem.mass}")
     given = problem.to_dict()
-    keys = [key for key in LATER_KEYS if key in given and key not in ("define", "rotation", "m")]
+    keys = [key for key in LATER_KEYS if key in given and key not in ("define", *_KEYS_OF_LATER_KINDS)]
     return " ".join(parts + [f"{key}={given[key]}" for key in keys])
 
 
@@ -142,7 +143,7 @@ def case_of(entry: Entry, n: int | None) -> Case:
         raise InputError(f"digits must be positive, not {fields['digits']}")
     name, source = entry_name(entry, n), fields.get("source", "")
     if n is None:
-        n = overtone_near(problem, as_complex(reference))
+        n = problem.system.likely_overtone(as_complex(reference))
     if "guess" not in fields:
         return Case.without_guess(name, problem, n, reference, digits, source)
     return Case(name, problem, n, reference, digits, frequency_of(problem, "guess", fields["guess"]), source)

@@ -15,12 +15,11 @@ from qnmbench.expressions.parser import names_in
 from qnmbench.problems.definition import standard_names
 from qnmbench.problems.fields import standard_name
 from qnmbench.problems.files import read_problem_file
-from qnmbench.problems.model import OPTIONAL_KEYS, Problem, idle_names, overridden
+from qnmbench.problems.kinds import KEYS
+from qnmbench.problems.model import Problem, idle_names, overridden
 from qnmbench.problems.variation import JUNCTION_FIELD, varied
 from qnmbench.text.files import suggestion
 
-#: Each is a flag, a column of a table, and a name that can take a range.
-KEYS = ("spin", "ell", "potential", *OPTIONAL_KEYS)
 #: Names that every expression knows.
 _BUILT_IN = {"r", "f", "df", "pi", "l", "M", *KEYS}
 OUTER_COMMA = re.compile(r",(?![^()\[\]]*[)\]])")

@@ -15,7 +15,7 @@ from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import whole_number
-from qnmbench.problems.model import Problem, refuse_rotation, unused
+from qnmbench.problems.model import Problem, static_equation, unused
 from qnmbench.results.rows import RowStatus
 from qnmbench.results.storage import Results, Row
 from qnmbench.text.numbers import exact_integer, exact_number
@@ -59,7 +59,7 @@ def _range(text: str) -> list[Fraction]:
 
 
 def _check(problem: Problem, omegas: list[Fraction]) -> None:
-    refuse_rotation(problem, "greybody")
+    static_equation(problem, "greybody")
     equation = problem.equation
     for end in equation.boundaries:
         if not end.is_open and end.kind != BoundaryKind.THROAT:

@@ -10,7 +10,7 @@ from qnmbench.errors import InputError, Unsupported
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import whole_number
-from qnmbench.problems.model import Problem, refuse_rotation, unused
+from qnmbench.problems.model import Problem, static_equation, unused
 from qnmbench.results.storage import Results, Row
 from qnmbench.text.files import suggestion
 from qnmbench.text.numbers import exact_number
@@ -71,7 +71,7 @@ def _positive(name: str, value: Any) -> str:
 
 
 def run_ringdown(runner: Runner, problem: Problem, request: Request, *, with_mode: bool = False) -> Results:
-    refuse_rotation(problem, "ringdown")
+    static_equation(problem, "ringdown")
     job = runner.job(ringdown_job, problem=problem.to_dict(), request=asdict(request))
     (outcome,) = runner.run("evolving", [job], isolated=False)
     details = problem_details(problem)

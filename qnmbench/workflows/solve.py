@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from flint import acb
 
 from qnmbench.analyses.frequencies.special import is_special_overtone, special_overtone_note
-from qnmbench.equations.boundaries import BoundaryKind
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.execution.jobs import Context, Outcome
 from qnmbench.execution.runner import Runner
@@ -20,12 +19,10 @@ from qnmbench.modes.confirmed import confirmed_mode
 from qnmbench.modes.followed import labelled_mode, starting_separation
 from qnmbench.modes.lone import disown, lone_mode
 from qnmbench.modes.notes import census_notes, imaginary_notes, sought_notes
-from qnmbench.modes.scales import overtone_near
-from qnmbench.modes.special import special_frequency
 from qnmbench.modes.zeros import RESOLUTION, polish
 from qnmbench.numerics.precision import from_decimal, to_mpc
 from qnmbench.problems.frequencies import frequency_of, left_half_plane
-from qnmbench.problems.model import Problem, any_equation, unused
+from qnmbench.problems.model import Problem, unused
 from qnmbench.results.rows import ModeResult, RowStatus
 from qnmbench.results.storage import Results, Row
 from qnmbench.solvers.features import refusal
@@ -80,16 +77,9 @@ def solve_mode(
 
 def problem_details(problem: Problem) -> dict[str, Any]:
     """The fields of a result that say what was solved."""
-    ends: list[tuple[BoundaryKind, float | None, str]]
-    if kerr := problem.teukolsky:
-        radius = float(kerr.mass) * (1 + kerr.constants(0j)[2])
-        horizon, infinity = BoundaryKind.HORIZON, BoundaryKind.FLAT_INFINITY
-        ends = [(horizon, radius, f"{horizon} at r = {radius:.6g}"), (infinity, None, infinity.value)]
-    else:
-        ends = [(e.kind, float(e.radius) if e.radius else None, str(e)) for e in problem.equation.boundaries]
     boundaries = {
         name: {"kind": kind.value, "radius": radius, "text": text}
-        for name, (kind, radius, text) in zip(("inner", "outer"), ends, strict=True)
+        for name, (kind, radius, text) in zip(("inner", "outer"), problem.system.ends, strict=True)
     }
     return {"problem": problem.to_dict(), "boundaries": boundaries}
 
@@ -168,7 +158,7 @@ class _Request:
             guess = acb(named.omega + 0.1 * named.tolerance)
         elif guess is None:
             guess = acb(0.5 - 0.5j) / problem.equation.length
-        n = overtone_near(problem, complex(guess)) if self.n is None else self.n
+        n = problem.system.likely_overtone(complex(guess)) if self.n is None else self.n
         separation = starting_separation(registry, problem, self.n, complex(guess))
         registry.prepare(choice.solver)
         self.context.start_solve()
@@ -207,7 +197,7 @@ class _Request:
 
     def _polished(self, guess: complex) -> complex:
         characteristic = characteristic_of(self.context.registry, self.problem)
-        equation = any_equation(self.problem)
+        equation = self.problem.system
         radius = min(0.5 * abs(guess), equation.frequency_scale + 0.05 * abs(guess))
         try:
             omega = complex(polish(characteristic, guess, radius))
@@ -217,7 +207,7 @@ class _Request:
             ) from None
         if abs(omega.real) < RESOLUTION * abs(omega):
             omega = 1j * omega.imag
-        special = special_frequency(self.problem)
+        special = self.problem.kind.special_frequency()
         if special is not None and abs(omega - complex(special)) < _AT_THE_SPECIAL * abs(omega):
             raise NotConverged(f"found no mode near the guess: {special_overtone_note()}")
         if objection := equation.objection(omega, guess):

@@ -67,7 +67,7 @@ def test_imports_run_one_way():
         name: {next(filter(graph.__contains__, options), "") for options in found} - {"", name}
         for name, found in graph.items()
     }
-    assert edges["qnmbench.problems.model"] > {"qnmbench.problems.static.assembly"}
+    assert edges["qnmbench.problems.model"] > {"qnmbench.problems.kinds"}
     graphlib.TopologicalSorter(edges).prepare()
 
 

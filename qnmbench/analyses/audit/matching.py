@@ -16,10 +16,9 @@ from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE
 from qnmbench.modes.characteristic import characteristic_of, may_be_no_mode
 from qnmbench.modes.inventory import Inventory, inventory_of
-from qnmbench.modes.scales import overtone_near
 from qnmbench.modes.zeros import RESOLUTION, polish
 from qnmbench.problems.frequencies import left_half_plane
-from qnmbench.problems.model import Problem, any_equation
+from qnmbench.problems.model import Problem
 from qnmbench.solvers.registry import Registry
 from qnmbench.suites.entries import Entry
 
@@ -51,7 +50,7 @@ class Claim:
     @classmethod
     def of(cls, entry: Entry) -> Claim:
         omega, printed = complex(entry.printed), entry.printed
-        real = abs(omega.real) if any_equation(entry.problem).is_symmetric else omega.real
+        real = abs(omega.real) if entry.problem.system.is_symmetric else omega.real
         blur = min(math.hypot(printed.re.allowance, printed.im.allowance), _MOST_BLUR * abs(omega))
         return cls(real, omega.imag, blur, entry.n)
 
@@ -141,7 +140,7 @@ def _first_count(problem: Problem, claims: list[Claim]) -> int:
     """As far as the labels go, unless the values show that they are far too high."""
     highest = 0
     for claim in claims:
-        estimate = overtone_near(problem, complex(claim.re, min(claim.im, 0)))
+        estimate = problem.system.likely_overtone(complex(claim.re, min(claim.im, 0)))
         if claim.n is None:
             highest = max(highest, min(estimate, len(claims) - 1))
         else:
@@ -160,7 +159,7 @@ def _count_needed(inventory: Inventory, claim: Claim, match: Match) -> int:
 
 def zero_near(registry: Registry, problem: Problem, omega: complex, distance: float) -> complex | None:
     """The mode within `distance` that a search from `omega` reaches, if any."""
-    equation = any_equation(problem)
+    equation = problem.system
     with contextlib.suppress(NotConverged, Unsupported, ArithmeticError):
         zero = complex(polish(characteristic_of(registry, problem), omega, min(2 * distance, abs(omega) / 2)))
         if abs(zero.real) < RESOLUTION * abs(zero):
@@ -238,7 +237,7 @@ class _Matcher:
             return None
         self.context.start_solve()
         # High overtones are close together, and a search that strays far finds one by chance.
-        distance = min(distance, _OWN_GAP * any_equation(self.problem).frequency_scale + claim.blur)
+        distance = min(distance, _OWN_GAP * self.problem.system.frequency_scale + claim.blur)
         zero = zero_near(self.context.registry, self.problem, claim.omega, distance)
         if zero is None or any(abs(zero - mode) <= _BLUR * abs(zero) for mode in self.known):
             return None

@@ -11,9 +11,10 @@ from typing import Any
 
 from qnmbench.errors import InputError
 from qnmbench.limits import MAX_OVERTONE, whole_number
+from qnmbench.problems.kinds import KEYS
 from qnmbench.problems.model import Problem
 from qnmbench.results.storage import Row
-from qnmbench.suites.recipe import KEYS, OUTER_COMMA, Recipe, is_range
+from qnmbench.suites.recipe import OUTER_COMMA, Recipe, is_range
 from qnmbench.text.numbers import exact_integer, exact_number, short_form
 
 MAX_CELLS = 10_000

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qnmbench.modes.special import SPECIAL_OVERTONE, special_frequency
+from qnmbench.modes.special import SPECIAL_OVERTONE
 from qnmbench.problems.model import Problem
 from qnmbench.suites.guesses import as_complex
 
@@ -17,7 +17,7 @@ _SINGULAR = "the usual series and boundary conditions are singular there, so a s
 
 
 def is_special_overtone(problem: Problem, n: int | None) -> bool:
-    return n == SPECIAL_OVERTONE and special_frequency(problem) is not None
+    return n == SPECIAL_OVERTONE and problem.kind.special_frequency() is not None
 
 
 def special_overtone_note() -> str:
@@ -37,6 +37,6 @@ def special_remark(case: Case) -> str:
         return ""
     if ell > 2 and problem.potential in ("regge-wheeler", "zerilli"):
         problem = problem.replace(ell=2)
-    if special_frequency(problem) is None:
+    if problem.kind.special_frequency() is None:
         return ""
     return f"this case is the algebraically special frequency 2Mω = −{depth}i; {_SINGULAR}"

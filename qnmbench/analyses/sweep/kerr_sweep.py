@@ -1,6 +1,5 @@
 """One branch of a sweep for a rotating hole. Every point has its label from a = 0, whatever varies."""
 
-from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -9,8 +8,8 @@ from qnmbench.analyses.sweep.point import SweepPoint, prepared_choice
 from qnmbench.errors import NotConverged
 from qnmbench.execution.jobs import Context
 from qnmbench.modes.followed import labelled_mode
-from qnmbench.problems.model import Problem, rotated
-from qnmbench.problems.variation import varied
+from qnmbench.problems.model import Problem
+from qnmbench.problems.variation import varied, varied_once
 from qnmbench.results.rows import ModeResult
 
 #: A point by one solver takes less time than showing its progress.
@@ -28,9 +27,7 @@ def labelled_branch_job(
     solver: str | None,
 ) -> None:
     base = varied(Problem(**problem), fixed)
-    problem_at: Callable[[Fraction], Problem] = partial(rotated, base)
-    if name != "rotation" or name in base.parameters:
-        problem_at = partial(_varied, base, name)
+    problem_at = partial(_varied, base, name)
     choice = prepared_choice(context.registry, solver)
     told = set()
     for index, value in enumerate(values):
@@ -55,4 +52,4 @@ def labelled_branch_job(
 
 
 def _varied(problem: Problem, name: str, value: Fraction) -> Problem:
-    return varied(problem, {name: value})
+    return varied_once(problem, name, value)

@@ -6,8 +6,10 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from flint import acb
+from flint import acb, acb_mat
 
+from qnmbench.equations.boundaries import BoundaryKind
+from qnmbench.equations.system import End, Harmonic, LinearSystem
 from qnmbench.limits import MAX_OVERTONE
 from qnmbench.numerics.precision import rational
 from qnmbench.problems.kerr.regular_parts import AngularPart, RadialPart
@@ -18,7 +20,7 @@ _ON_THE_CUT = 1e-10
 _CO_ROTATING = 0.1
 
 
-class Teukolsky:
+class Teukolsky(LinearSystem):
     """With M = 1, a = `rotation`, u = cos θ and the separation constant A:
 
         Δ·R″ + (s + 1)·Δ′·R′ + [(K² − 2is(r − 1)·K)/Δ + 4isωr − A − a²ω² + 2amω]·R = 0,
@@ -38,9 +40,34 @@ class Teukolsky:
         self.separation_at_rest = ell * (ell + 1) - self.s * (self.s + 1)
         top, bottom = rotation.numerator, rotation.denominator
         self._floats = float(mass), top / bottom, math.sqrt((bottom**2 - top**2) / bottom**2)
-        #: The size of the hole, and about twice the distance between its overtones at a = 0.
         self.length = 2 * self._floats[0]
-        self.frequency_scale = 1 / self.length
+
+    def coefficients(self, r: acb, omega: acb, separation: acb | None = None) -> tuple[acb_mat, acb_mat]:
+        """Return P and Q of the radial equation, with r in the units of the problem."""
+        if separation is None:
+            raise TypeError("Teukolsky's radial equation needs a separation constant")
+        w, a, _ = self.constants(omega)
+        s, m, mass = self.s, self.m, rational(self.mass)
+        r = r / mass
+        delta = r * r - 2 * r + a * a
+        K = (r * r + a * a) * w - a * m
+        potential = (
+            (K * K - 2j * s * (r - 1) * K) / delta + 4j * s * w * r - separation - a * w * (a * w - 2 * m)
+        )
+        return acb_mat([[-2 * (s + 1) * (r - 1) / (delta * mass)]]), acb_mat(
+            [[-potential / (delta * mass**2)]]
+        )
+
+    @property
+    def ends(self) -> tuple[End, End]:
+        mass, _, b = self._floats
+        radius, horizon, infinity = mass * (1 + b), BoundaryKind.HORIZON, BoundaryKind.FLAT_INFINITY
+        return End(horizon, radius, f"{horizon} at r = {radius:.6g}"), End(infinity, None, infinity.value)
+
+    @property
+    def harmonic(self) -> Harmonic:
+        mass, a, _ = self._floats
+        return Harmonic(self.separation_at_rest, self.ell + 1, mass * a)
 
     @property
     def is_symmetric(self) -> bool:
@@ -89,11 +116,10 @@ class Teukolsky:
         c1 = -4 * c * (lowest + s + 1)
         return AngularPart(b0, b1, b2, c0, c1)
 
-
-def likely_overtone(equation: Teukolsky, omega: complex) -> int:
-    """From the damping. Overtones are 1/4M apart, or near mΩ a surface gravity."""
-    scaled, a, b = equation.constants(omega)
-    angular_velocity, surface_gravity = a / (2 + 2 * b), b / (2 + 2 * b)
-    is_co_rotating = abs(scaled.real - equation.m * angular_velocity) < _CO_ROTATING * equation.m
-    step = surface_gravity if is_co_rotating else 0.25
-    return int(min(MAX_OVERTONE, max(0, -scaled.imag / step)))
+    def likely_overtone(self, omega: complex) -> int:
+        """Estimate n from the damping. Overtones are 1/4M apart, or near mΩ a surface gravity."""
+        scaled, a, b = self.constants(omega)
+        angular_velocity, surface_gravity = a / (2 + 2 * b), b / (2 + 2 * b)
+        is_co_rotating = abs(scaled.real - self.m * angular_velocity) < _CO_ROTATING * self.m
+        step = surface_gravity if is_co_rotating else 0.25
+        return int(min(MAX_OVERTONE, max(0, -scaled.imag / step)))

@@ -1,0 +1,52 @@
+"""The static kind: one wave equation on a static, spherical metric. Its modes are counted."""
+
+from __future__ import annotations
+
+from flint import acb
+
+from qnmbench.equations.equation import Equation
+from qnmbench.problems.definition import Definition, Junction
+from qnmbench.problems.keys import Key
+from qnmbench.problems.kind import Kind
+from qnmbench.problems.scope import Scope
+from qnmbench.problems.static.assembly import Assembly
+
+#: L = ℓ(ℓ+1) and e = 1 − s² for ℓ = s = 2.
+_QUADRUPOLE = [(6, -3)]
+
+
+class Static(Kind):
+    keys = (
+        Key("metric", None, "F", "f = −g_tt, an expression of r.  [default: 1 - 2M/r]"),
+        Key("mirror", None, "RADIUS", "Ψ = 0 there, in place of the inner boundary."),
+        Key("horizon", None, "RADIUS", "A hint, where f has several roots."),
+        Key("cut", 1, "X", "V = 0 beyond x = 1 − r_h/r = X; 1 means no cut.  [default: 1]", "$x_c$"),
+        Key("g_rr", None, "G", "An expression of r.  [default: 1/f]"),
+        Key("areal_radius", None, "R", "An expression of r.  [default: r]"),
+        Key("dimension", 4, "D", "That of spacetime.  [default: 4]"),
+        Key("field_mass", 0, "MU", "The mass of a scalar.  [default: 0]"),
+        Key("field_charge", 0, "Q", "ω becomes ω − qΦ.  [default: 0]"),
+        Key("electric_potential", 0, "PHI", "Φ, an expression of r."),
+        Key("parity", None, "even|odd", "Keep only these modes of a wormhole with a throat."),
+    )
+    description = "a static problem"
+    mirror_key = "field_charge"
+    system: Equation
+
+    def __init__(self, definition: Definition, scope: Scope) -> None:
+        assembly = Assembly(definition, scope)
+        self.system, self.features = assembly.equation, assembly.features
+        self._is_zerilli_quadrupole = definition.potential == "zerilli" and definition.ell == 2
+        if radius := assembly.cut_radius:
+            self.junctions = (Junction(radius.exact or float(radius), "0"),)
+
+    def special_frequency(self) -> acb | None:
+        """Schwarzschild's gravitational quadrupole has it at 2Mω = −4i."""
+        equation = self.system
+        is_zerilli = self._is_zerilli_quadrupole and equation.is_schwarzschild
+        if equation.is_smooth and equation.horizon and (is_zerilli or equation.regge_wheeler == _QUADRUPOLE):
+            return (acb(0, -4) / equation.horizon()).mid()
+        return None
+
+
+KIND = Static
