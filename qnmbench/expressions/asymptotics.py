@@ -18,6 +18,8 @@ _FAR_BITS = 640
 FASTER_THAN_EXPONENTIAL = 2.25
 #: The exponent of a power of r hardly changes between them.
 FASTER_THAN_POWER = 1.25
+#: At the nearer probe, a dying term is already below exp(−this).
+_DYING_EFOLDS = 50
 
 
 def _far_values(formula: Formula, length: float) -> list[acb]:
@@ -85,6 +87,6 @@ def dying_terms(
         else:
             before, after = (abs(values[node]).abs_upper().log().mid() for values in (near, far))
             remainder = ZERO
-        if before < -50 and after < before * least_ratio:
+        if before < -_DYING_EFOLDS and after < before * least_ratio:
             found[node] = remainder
     return found

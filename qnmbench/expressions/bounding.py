@@ -119,7 +119,9 @@ class Bounds:
         (a, a_log), (b, b_log) = (self._split.get(arg, (self._found[arg], nothing)) for arg in node.args)
         if node.op == "+":
             return a + b, a_log + b_log
-        return None if all(arg.varies for arg in node.args) else (a * b, a * b_log + a_log * b)
+        if all(arg.varies for arg in node.args):  # the product may hold λ²
+            return None
+        return a * b, a * b_log + a_log * b
 
     def _rational(self, node: Formula) -> Enclosure:
         """By the factors of its denominator, since a power is far harder to invert than its base."""
@@ -136,7 +138,9 @@ class Bounds:
         terms = polynomial(exact)(acb_poly([cell.centre, cell.radius])).coeffs()
         if cell.at_infinity:
             return Enclosure(Scale(cell, 1 - len(terms)), TaylorModel(acb_poly(terms[::-1])))
-        zeros = next((k for k, term in enumerate(terms) if not term.contains(0)), 0) if cell.angles else 0
+        zeros = 0
+        if cell.angles:  # at an end, the power with which it vanishes goes into the scale
+            zeros = next((k for k, term in enumerate(terms) if not term.contains(0)), 0)
         return Enclosure(Scale(cell, zeros), TaylorModel(acb_poly(terms[zeros:])))
 
     def _exponential(self, node: Formula) -> Enclosure:
@@ -207,12 +211,14 @@ def summands(formula: Formula) -> list[tuple[Formula, Formula]]:
 
 @lru_cache(maxsize=256)
 def _needed(formula: Formula) -> list[Formula]:
-    """Its nodes in order, without those inside a constant or a rational part."""
-    needed = {formula}
-    for node in reversed(formula.nodes):
-        if node in needed and node.varies and not node.ratio:
-            needed.update([term for _, term in summands(node.args[0])] if node.op == "exp" else node.args)
-    return [node for node in formula.nodes if node in needed]
+    return formula.needed_nodes(_inputs)
+
+
+def _inputs(node: Formula) -> Sequence[Formula]:
+    """Return the nodes from which this one is enclosed. A constant or rational one is enclosed whole."""
+    if not node.varies or node.ratio:
+        return ()
+    return [term for _, term in summands(node.args[0])] if node.op == "exp" else node.args
 
 
 @lru_cache(maxsize=512)

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 
 from flint import acb, arb
 
+from qnmbench.expressions.evaluation import power_by_squaring
 from qnmbench.expressions.taylor_models import TaylorModel, Undecided
 from qnmbench.numerics.precision import log2_size
 
@@ -50,10 +51,10 @@ class Cell:
         return self.angles == (0, 0)
 
     def local(self, z: acb) -> acb:
-        """The t of a point."""
-        return (
-            self.radius / (z - self.centre) if self.at_infinity else (z - self.centre) / self.radius
-        ).mid()
+        """Return the t of the point z."""
+        if self.at_infinity:
+            return (self.radius / (z - self.centre)).mid()
+        return ((z - self.centre) / self.radius).mid()
 
 
 @dataclass(frozen=True)
@@ -183,10 +184,7 @@ class Enclosure:
         return Enclosure(self.scale * other.scale, self.model * other.model)
 
     def __pow__(self, power: int) -> Enclosure:
-        result = self
-        for bit in bin(power)[3:]:
-            result = result * result * self if bit == "1" else result * result
-        return result
+        return power_by_squaring(self, power)
 
     def times(self, factor: acb) -> Enclosure:
         return Enclosure(self.scale, self.model.times(factor))
@@ -253,9 +251,14 @@ class Enclosure:
         turn = scale.power * arb(low).union(arb(high))
         turn -= scale.log_power * arb(min(low, 0)).union(arb(max(high, 0))) / cell.depth
         top = ((self.model.middle * acb(0, turn).exp()).real + self.model.spread).upper()
-        if self.model.is_zero or not top.is_finite():
-            return 0.0 if self.model.is_zero else math.inf
+        if self.model.is_zero:
+            return 0.0
+        if not top.is_finite():
+            return math.inf
+        # A positive real part is highest where the scale is largest, and a negative one where it is least.
         log_size = scale.log_largest() if top > 0 else -(scale**-1).log_largest()
-        if abs(log_size) > _MOST_EFOLDS:
-            return math.inf if top > 0 and log_size > 0 else -_MOST_EFOLDS if log_size > 0 else 0.0
+        if log_size < -_MOST_EFOLDS:
+            return 0.0
+        if log_size > _MOST_EFOLDS:
+            return math.inf if top > 0 else -_MOST_EFOLDS
         return max(-_MOST_EFOLDS, float(top * arb(log_size).exp()))

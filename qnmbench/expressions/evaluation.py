@@ -3,15 +3,15 @@
 import cmath
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, cast
 
 from flint import acb, acb_poly, acb_series, ctx, fmpq_poly
 
 from qnmbench.expressions.formula import Formula, Ratio, together
-from qnmbench.expressions.programs import program_for
-from qnmbench.numerics.precision import log2_size, rational
-from qnmbench.numerics.vectors import Array, arrays
+from qnmbench.numerics.precision import log2_size, rational, working_precision
+from qnmbench.numerics.vectors import INPUT_BITS, Array, arrays
 
 #: On the real axis this many bits tell a zero of f from a near miss, and hold any junction's radius.
 SURVEY_BITS = 160
@@ -21,19 +21,18 @@ _PARTS_OF_A_STEP = 4
 _SURE = 2.0**-56
 
 
+@dataclass(eq=False)
 class Continuation:
     """Evaluates formulas at successive points of a path, keeping each logarithm on its branch.
 
     The first point must be real, and later ones close enough that no argument turns by π.
     """
 
-    def __init__(self) -> None:
-        self.angles: dict[Formula, float] = {}
+    #: The imaginary part of each logarithm at the latest point.
+    angles: dict[Formula, float] = field(default_factory=dict)
 
     def copy(self) -> "Continuation":
-        other = Continuation()
-        other.angles = dict(self.angles)
-        return other
+        return Continuation(dict(self.angles))
 
     def moved(self, formulas: Sequence[Formula], start: acb, end: acb) -> "Continuation":
         """A copy whose branches have been carried from `start` to `end`."""
@@ -42,28 +41,51 @@ class Continuation:
         try:
             other.on_array(formulas, arrays().vector(points))
         except ArithmeticError:
-            other = self.copy()
+            other = self.copy()  # the arrays may have moved some branches already
             for point in points:
                 other.all_values(together(formulas), point)
         return other
 
     def functions(self, formulas: Sequence[Formula]) -> Callable[[acb], list[acb]]:
         """The formulas made ready for many points at the current precision."""
-        graph, rational = _prepared(tuple(formulas), ctx.prec)
+        graph, quotients = _prepared(tuple(formulas), ctx.prec)
         if not graph.args:
-            in_order = [rational[formula] for formula in formulas]
+            in_order = [quotients[formula] for formula in formulas]
             return lambda r: [function(r) for function in in_order]
 
         def values(r: acb) -> list[acb]:
             found = self.all_values(graph, r)
-            found.update((formula, function(r)) for formula, function in rational.items())
+            found.update((formula, function(r)) for formula, function in quotients.items())
             return [found[formula].mid() for formula in formulas]
 
         return values
 
     def on_array(self, formulas: Sequence[Formula], r: Array) -> list[Array]:
         """Their values on a vector of points in order, or on a series. It may raise ArithmeticError."""
-        return program_for(tuple(formulas), evaluate).run(r, self.angles)
+        values: dict[Formula, Array] = {}
+        for node, op, data in _array_steps(tuple(formulas)):
+            if op == "constant":
+                x = data
+            elif op == "ratio":
+                x = r.polynomial(data[0])
+                if len(data[1]) > 1:  # else the denominator is 1
+                    x = x / r.polynomial(data[1])
+            elif op == "*":
+                x = values[node.args[0]] * values[node.args[1]]
+            elif op == "+":
+                x = values[node.args[0]] + values[node.args[1]]
+            elif op == "inverse":
+                x = 1.0 / values[node.args[0]]
+            elif op == "power":
+                x = values[node.args[0]] ** int(node.value)
+            elif op == "exp":
+                x = values[node.args[0]].exp()
+            else:
+                x = values[node.args[0]].log(self.angles.get(node))
+                self.angles[node] = complex(x[0 if x.is_series else -1]).imag
+            values[node] = x
+        # A constant is spread over the whole array.
+        return [values[g] if g.varies else r.polynomial(values[g]) for g in formulas]
 
     def series(self, formulas: Sequence[Formula], r: acb, length: int, step: acb) -> list[list[acb]]:
         """The Taylor coefficients of each formula(r + step·τ). It raises FLINT's `ctx.cap` to `length`."""
@@ -94,7 +116,7 @@ class Continuation:
             elif op == "inverse":
                 x = 1 / x
             elif op == "power":
-                x = _power(x, int(node.value))
+                x = power_by_squaring(x, int(node.value))
             elif op == "log":
                 x = self._log(node, x)
             elif op == "exp":
@@ -121,6 +143,25 @@ class Continuation:
         value = principal + acb(0, 2 * turns) * acb.pi() if turns else principal
         # Dividing first keeps the ball of the argument off the principal cut.
         return (x / constant).log() + value if isinstance(x, acb_series) else value
+
+
+@lru_cache(maxsize=16)
+def _array_steps(formulas: tuple[Formula, ...]) -> list[tuple[Formula, str, Any]]:
+    """Return each node with its operation and data. A constant or rational part is a single step."""
+    graph = together(formulas)
+    nodes = graph.needed_nodes(lambda n: n.args if n is graph or (n.varies and not n.ratio) else ())
+    steps: list[tuple[Formula, str, Any]] = []
+    with working_precision(INPUT_BITS):
+        for node in nodes[:-1]:
+            if not node.varies:
+                steps.append((node, "constant", arrays().vector([evaluate(node)])))
+            elif node.ratio:
+                steps.append((node, "ratio", [arrays().vector(polynomial(p).coeffs()) for p in node.ratio]))
+            elif node.op == "erf":
+                raise ArithmeticError("arrays have no error function")
+            else:
+                steps.append((node, node.op, None))
+    return steps
 
 
 @lru_cache(maxsize=512)
@@ -152,7 +193,7 @@ def _rational_series(ratio: Ratio, line: acb_poly, length: int) -> acb_series:
     return acb_series(top, prec=length) / acb_series([term.mid() for term in bottom], prec=length)
 
 
-def _power(x: Any, exponent: int) -> Any:
+def power_by_squaring(x: Any, exponent: int) -> Any:
     result = x
     for bit in bin(exponent)[3:]:
         result = result * result * x if bit == "1" else result * result

@@ -136,15 +136,19 @@ class Formula:
                 vars(node)["ratio"] = _lowest_terms(node)
         return self.ratio
 
-    def replaced(self, replacements: Mapping[Formula, Formula]) -> Formula:
-        """This formula with other formulas in place of some of its nodes."""
+    def needed_nodes(self, inputs: Callable[[Formula], Iterable[Formula]]) -> list[Formula]:
+        """Return those of `nodes` that are needed if each is computed from its `inputs` alone."""
         needed = {self}
         for node in reversed(self.nodes):
-            if node in needed and node not in replacements:
-                needed.update(node.args)
+            if node in needed:
+                needed.update(inputs(node))
+        return [node for node in self.nodes if node in needed]
+
+    def replaced(self, replacements: Mapping[Formula, Formula]) -> Formula:
+        """Return this formula with other formulas in place of some of its nodes."""
         found = dict(replacements)
-        for node in self.nodes:
-            if node in needed and node not in found:
+        for node in self.needed_nodes(lambda node: () if node in replacements else node.args):
+            if node not in found:
                 found[node] = _rebuilt(node, [found[arg] for arg in node.args])
         return found[self]
 

@@ -78,8 +78,7 @@ def is_analytic(
             if node.op == "exp" and not abs(values[-1][node].mid() / values[0][node].mid() - 1) < 2.0**-100:
                 return False
         for formula, first in zip(formulas, lowest, strict=True):
-            spectrum = acb.dft([value[formula].mid() for value in values[:-1]])
-            sizes = [log2_size(term) for term in spectrum]
+            sizes = list(map(log2_size, acb.dft([value[formula].mid() for value in values[:-1]])))
             too_low = max(sizes[(first - k) % _LEAST_POINTS] for k in range(1, 9))
             if not (formula.is_zero or too_low < max(sizes) - _UNSEEN_BITS):
                 return False

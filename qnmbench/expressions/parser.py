@@ -7,15 +7,12 @@ from fractions import Fraction
 from functools import lru_cache
 
 from qnmbench.errors import InputError
+from qnmbench.expressions.functions import FUNCTIONS
 from qnmbench.text.numbers import MINUS_SIGNS, SUPERSCRIPTS, exact_number
 
 MAX_LENGTH = 2000
 MAX_NESTING = 40
 
-FUNCTIONS = frozenset(
-    "sqrt cbrt exp log log10 sin cos tan cot sec csc sinh cosh tanh coth sech csch "
-    "asin acos atan asinh acosh atanh erf erfc".split()
-)
 _SYMBOLS = MINUS_SIGNS | str.maketrans("×·⋅∗÷′’", "****/''")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _SUPER = "⁰¹²³⁴⁵⁶⁷⁸⁹"
@@ -41,7 +38,9 @@ class Token:
 def canonical_name(name: str) -> str:
     """One spelling for Λ, `Lambda` and `\\[CapitalLambda]`, and for V₀ and V0."""
     if match := re.fullmatch(r"\\\[(Capital)?([A-Za-z]+)\]", name):
-        return "ell" if match[2] == "ScriptL" else match[2] if match[1] else match[2].lower()
+        if match[2] == "ScriptL":
+            return "ell"
+        return match[2] if match[1] else match[2].lower()
     letters = []
     for letter in unicodedata.normalize("NFKC", name.replace("ℓ", "ell")):
         words = unicodedata.name(letter, "").replace("LAMDA", "LAMBDA").split()
@@ -53,7 +52,7 @@ def canonical_name(name: str) -> str:
 
 def _function(name: str) -> str | None:
     plain = re.sub(r"^ar(c(?=sin|cos|tan))?(?=sin|cos|tan)", "a", name.lower())
-    return "log" if plain == "ln" else plain if plain in FUNCTIONS else None
+    return plain if plain in FUNCTIONS else None
 
 
 def located(text: str, position: int, complaint: str) -> InputError:

@@ -54,11 +54,10 @@ def _rewritten(graph: Formula, led_by_first: frozenset[Formula]) -> list[Formula
     found: dict[Formula, _Factored] = {}
     for node in graph.nodes[:-1]:
         parts = [found[arg] for arg in node.args]
+        is_unchanged = all(part.rest is arg for part, arg in zip(parts, node.args, strict=True))
         if is_steep(node):
             found[node] = _Factored({node.args[0]: 1}, ONE)
-        elif node.op in ("log", "erf", "exp") or all(
-            p.rest is a for p, a in zip(parts, node.args, strict=True)
-        ):
+        elif is_unchanged or node.op in ("log", "erf", "exp"):
             found[node] = _Factored({}, node)
         elif node.op == "*":
             found[node] = parts[0].times(parts[1])
