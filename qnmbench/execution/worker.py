@@ -15,7 +15,7 @@ from qnmbench.solvers.calls import Call, SolverFault, listen
 from qnmbench.solvers.discovery import Plugins
 from qnmbench.solvers.registry import registry
 from qnmbench.text.failures import described
-from qnmbench.text.streams import dropping_failures
+from qnmbench.text.streams import MessageStream
 
 _PR_SET_PDEATHSIG = 1
 
@@ -28,7 +28,7 @@ def main() -> None:
     requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    sys.stdout = sys.stderr = dropping_failures(sys.stderr)
+    sys.stdout = sys.stderr = MessageStream(sys.stderr)
 
     worker = os.getpid()
 

@@ -39,13 +39,9 @@ def read_text(path: str | os.PathLike[str]) -> str:
         text = "\0"
     if "\0" in text.rstrip("\0") or text == "\0":
         raise InputError(f"{path} is not a text file in an encoding that can be recognised; save it as UTF-8")
-    return (
-        text.rstrip("\0")
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-        .translate(_INVISIBLE | _SPACES)
-    )
+    for line_end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(line_end, "\n")
+    return text.rstrip("\0").translate(_INVISIBLE | _SPACES)
 
 
 def is_in_code_page(path: Path) -> bool:
@@ -94,9 +90,7 @@ def _obstacle(path: Path) -> str | None:
     if path.exists() and not path.is_file():
         return None
     # A file is replaced by a new one, so its folder must be writable too.
-    folder = path.parent
-    if path.is_symlink():
-        folder = path.resolve().parent
+    folder = path.resolve().parent if path.is_symlink() else path.parent
     if not folder.is_dir():
         return f"the folder {folder} does not exist"
     if not os.access(folder, os.W_OK):
@@ -129,7 +123,8 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 def suggestion(word: str, choices: list[str]) -> str:
     """The tail of a message about an unknown word."""
-    close = [choice for choice in choices if choice.lower() == word.lower()] or get_close_matches(
-        word, choices, n=1
-    )
-    return (f"; did you mean '{close[0]}'?" if close else ".") + f" Known: {', '.join(choices) or 'none'}"
+    known = f"Known: {', '.join(choices) or 'none'}"
+    same_letters = [choice for choice in choices if choice.lower() == word.lower()]
+    if close := same_letters or get_close_matches(word, choices, n=1):
+        return f"; did you mean '{close[0]}'? {known}"
+    return f". {known}"

@@ -13,7 +13,7 @@ _OPTION = r"(?:\[[^\]\n]*\]\s*)?"
 _BEGIN = re.compile(
     rf"\\begin\{{(tabular[*xy]?|longtable\*?|array|deluxetable\*?|tblr)\}}\s*(?:{_OPTION}{_GROUP}){{1,2}}"
 )
-_RULES = re.compile(
+_RULES = (
     r"\\(?:[hH]line|hdashline|colrule|botrule|tableline|toprule|midrule|bottomrule|addlinespace|br|mr"
     rf"|endhead|endfirsthead|endfoot|endlastfoot|enddata)(?![A-Za-z]){_OPTION}"
     rf"|\\(?:cline|cmidrule|hhline|noalign|rowcolor|caption|label|Xhline){_OPTION}(?:\(\w*\))?{_GROUP}"
@@ -83,13 +83,11 @@ def marked_up_grids(text: str) -> list[Grid]:
     return list(_tabulars(text)) or list(_markdown_tables(text)) or _bare_latex_rows(text)
 
 
-def _blanked(pattern: re.Pattern[str], text: str) -> str:
-    """With each match as spaces, so that positions and line numbers stay."""
-    return pattern.sub(lambda match: re.sub(r"[^\n]", " ", match[0]), text)
-
-
 def _without_comments_and_rules(text: str) -> str:
-    return _blanked(_RULES, _blanked(re.compile(r"(?<!\\)%.*"), text))
+    """Return the text with spaces in their place, so that positions and line numbers stay."""
+    for pattern in (r"(?<!\\)%.*", _RULES):
+        text = re.sub(pattern, lambda match: re.sub(r"[^\n]", " ", match[0]), text)
+    return text
 
 
 def _tabulars(text: str) -> Iterator[Grid]:

@@ -64,10 +64,8 @@ def _plain(text: str) -> str:
     text = re.sub(r"\s*(?:\*\^|(?:[×x*·]|\\times|\\cdot)\s*10\^)\s*(?:\(([+-]?\d+)\))?", r"e\1", text)
     text = re.sub(r"(?<=[\d.])[dq](?=[+-]?\d)", "e", text)
     # Papers set long decimals in groups of three or five.
-    text = re.sub(
-        r"\.(?:(?:\d{3} )+\d{1,4}|(?:\d{5} )+\d{1,5})(?![\d.])", lambda m: m[0].replace(" ", ""), text
-    )
-    return text.strip()
+    grouped = r"\.(?:(?:\d{3} )+\d{1,4}|(?:\d{5} )+\d{1,5})(?![\d.])"
+    return re.sub(grouped, lambda match: match[0].replace(" ", ""), text).strip()
 
 
 def _decimal(text: str) -> Decimal:

@@ -116,6 +116,5 @@ def printed_part(name: str, text: str) -> Part:
         raise InputError(
             f"{name} must be a real number, not '{text[:60]}'; a whole frequency goes under omega"
         )
-    if real.value or imaginary.value:
-        return real if real.value else imaginary
-    return min(real, imaginary, key=lambda zero: zero.place)
+    # Of two zeros, the one with more decimal places is the one that was printed.
+    return min(real, imaginary, key=lambda part: (not part.value, part.place))

@@ -13,7 +13,7 @@ class ReaderGone(Exception):
     """Standard output is a pipe that was closed early, as `head` does. That needs no message."""
 
 
-class _Messages:
+class MessageStream:
     """Standard error. A message that cannot be written is dropped, since it must not cost the run."""
 
     def __init__(self, stream: TextIO) -> None:
@@ -37,7 +37,7 @@ class _Messages:
             self._failure = error
 
 
-class _Results(_Messages):
+class _ResultStream(MessageStream):
     """Standard output. Once a write has failed, so does every later one."""
 
     def _attempt(self, operation: Callable[[], object]) -> None:
@@ -64,8 +64,8 @@ def guard_standard_streams() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    sys.stdout = _Results(sys.stdout)
-    sys.stderr = _Messages(sys.stderr)
+    sys.stdout = _ResultStream(sys.stdout)
+    sys.stderr = MessageStream(sys.stderr)
 
 
 def drop_unwritten_output() -> None:
@@ -75,8 +75,3 @@ def drop_unwritten_output() -> None:
     except (InputError, ReaderGone):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.stdout = sys.__stdout__
-
-
-def dropping_failures(stream: TextIO) -> Any:
-    """The same stream, on which writing never raises."""
-    return _Messages(stream)

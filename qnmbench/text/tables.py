@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from qnmbench.errors import InputError
+from qnmbench.text.markup import Rows
 from qnmbench.text.numbers import MINUS_SIGNS
 
 _SEPARATORS = ("\t", ";", "&", "|", ",", " ")
@@ -33,8 +34,7 @@ class TextTable:
     header: list[str]
     header_line: int
     separator: str
-    #: The line number and the cells of each row.
-    rows: list[tuple[int, list[str]]]
+    rows: Rows
 
 
 def _lines(text: str) -> list[str]:
