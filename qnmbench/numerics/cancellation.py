@@ -23,67 +23,69 @@ _CHECK_BITS, _TELLING_BITS = 22, 7
 _LEAST_BITS = 24
 #: Inputs that agree to the first, as in a root's last steps, lose the same bits. They must also agree to
 #: the second beyond those that are lost, or their difference decides the result, and with it the loss.
-_SAME_PLACE_BITS, _SAME_RESULT_BITS = 20, 8
+_SAME_INPUT_BITS, _SAME_RESULT_BITS = 20, 8
 #: A divisor that vanishes is tried again with so many times the bits of the longest input.
 _EXACT_TIMES = 2
 #: No more are added for what might be hidden, so that an input such as 2^(2^40) stays within MAX_BITS.
 MOST_HIDDEN_BITS = 20_000
 
 
-class Gauge:
+class RoundOffMeter:
     """Measures the bits that a computation loses, and remembers them as its first guess for the next."""
 
     def __init__(self) -> None:
         self.lost_bits = 0
         #: The inputs of the latest measurement, the bits that were wanted, and those of its coarse run.
-        self._place: Sequence[Exact] = ()
+        self._inputs: Sequence[Exact] = ()
         self._wanted = self._check_bits = 0
 
     def expect(self, lost_bits: int) -> None:
-        """Take a first guess from elsewhere, which is no measurement."""
-        self.lost_bits, self._place = lost_bits, ()
+        """Take a first guess from elsewhere. It does not count as a measurement."""
+        self.lost_bits, self._inputs = lost_bits, ()
 
-    def settle(self, run: Run, place: Sequence[Exact], size: int, spread: int = 0) -> list[acb]:
-        """The `size` results of `run`, whose inputs are `place`. They are NaN if it divides by zero.
+    def settle(self, run: Run, inputs: Sequence[Exact], size: int, spread: int = 0) -> list[acb]:
+        """The `size` results of `run`, whose inputs are `inputs`. They are NaN if it divides by zero.
 
         Exact numbers that lie `spread` bits apart may be added, and the coarse run must see the smaller.
         Raises NotConverged if no precision up to MAX_BITS is enough.
         """
         wanted = max(ctx.prec, _LEAST_BITS)
         try:
-            if wanted <= self._wanted and self._is_measured_at(place):
+            if wanted <= self._wanted and self._is_measured_at(inputs):
                 # The coarse run may have lost nothing because it was exact, which a coarser one is not.
                 bits = max(wanted + self.lost_bits + _MARGIN_BITS, self._check_bits)
-                return _rounded(_on_best_backend(run, wanted, bits, 0)[0])
-            return self._measure(run, place, wanted, spread + _TELLING_BITS - _CHECK_BITS)
+                return _rounded(on_best_backend(run, wanted, bits, 0)[0])
+            return self._measure(run, inputs, wanted, spread + _TELLING_BITS - _CHECK_BITS)
         except ZeroDivisionError:
             pass  # the divisor may only have been rounded to zero
         try:
-            return self._measure(run, place, wanted, spread + _EXACT_TIMES * max(map(span, place), default=0))
+            longest = max(map(span, inputs), default=0)
+            return self._measure(run, inputs, wanted, spread + _EXACT_TIMES * longest)
         except ZeroDivisionError:
             return [acb("nan")] * size
 
-    def _measure(self, run: Run, place: Sequence[Exact], wanted: int, hidden: int) -> list[acb]:
+    def _measure(self, run: Run, inputs: Sequence[Exact], wanted: int, hidden: int) -> list[acb]:
         lost = self.lost_bits
         while True:
             expected = max(lost + 3 + lost // 16, min(hidden, MOST_HIDDEN_BITS))
             bits, check_bits = wanted + expected + _MARGIN_BITS, expected + _CHECK_BITS
             if bits > MAX_BITS:
                 raise NotConverged(f"round-off swamps a series even at {MAX_BITS} bits")
-            values, agreed = _on_best_backend(run, wanted, bits, check_bits)
+            values, agreed = on_best_backend(run, wanted, bits, check_bits)
             if agreed < _TELLING_BITS:
                 lost = check_bits * 3 // 2
                 continue
             lost = check_bits - agreed
             if lost <= expected:
-                self.lost_bits, self._place, self._wanted, self._check_bits = lost, place, wanted, check_bits
+                self.lost_bits, self._inputs = lost, inputs
+                self._wanted, self._check_bits = wanted, check_bits
                 return _rounded(values)
 
-    def _is_measured_at(self, place: Sequence[Exact]) -> bool:
-        if not place or len(place) != len(self._place):
+    def _is_measured_at(self, inputs: Sequence[Exact]) -> bool:
+        if not inputs or len(inputs) != len(self._inputs):
             return False
-        shared = max(_SAME_PLACE_BITS, self.lost_bits + _SAME_RESULT_BITS)
-        for here, there in zip(place, self._place, strict=True):
+        shared = max(_SAME_INPUT_BITS, self.lost_bits + _SAME_RESULT_BITS)
+        for here, there in zip(inputs, self._inputs, strict=True):
             if type(here) is type(there) and here == there:
                 continue
             if isinstance(here, fmpq) or isinstance(there, fmpq):
@@ -91,19 +93,13 @@ class Gauge:
             here, there = acb(here), acb(there)
             # A coarse run holds a short input exactly, and so does not show what a change of it does.
             is_short = there.bits() <= self._check_bits + 2
-            if not (here - there).is_zero() and (
-                is_short or not log2_size(here - there) < log2_size(there) - shared
-            ):
+            is_near = log2_size(here - there) < log2_size(there) - shared
+            if not (here - there).is_zero() and (is_short or not is_near):
                 return False
         return True
 
 
-def unchecked(run: Run, bits: int) -> list[acb]:
-    """The results of one run at `bits`, for a caller that knows what cancels."""
-    return _on_best_backend(run, ctx.prec, bits, 0)[0]
-
-
-def _on_best_backend(run: Run, wanted: int, bits: int, check_bits: int) -> tuple[list[acb], int]:
+def on_best_backend(run: Run, wanted: int, bits: int, check_bits: int) -> tuple[list[acb], int]:
     backend = backends.backend_for(wanted, bits)
     if backend is not backends.FLINT:
         try:

@@ -38,7 +38,7 @@ class _Nudged(list[acb]):
     """The inputs of a coarse run."""
 
 
-class Table(NamedTuple):
+class FlintTable(NamedTuple):
     monomials: list[tuple[int, ...]]
     rows: list[list[Any]]
 
@@ -59,16 +59,18 @@ class Table(NamedTuple):
 class Step(NamedTuple):
     """With θ = τ·d/dτ, the rows A, B and C of A·θ(θ−1)y + B·θy + C·y = 0."""
 
-    table: Table
+    table: FlintTable
     h: acb
     is_singular: bool
 
 
-def table(monomials: list[tuple[int, ...]], rows: list[list[list[acb]]]) -> Table:
-    return Table(monomials, [[acb_poly(part) for part in row] for row in rows])
+def table(monomials: list[tuple[int, ...]], rows: list[list[list[acb]]]) -> FlintTable:
+    return FlintTable(monomials, [[acb_poly(part) for part in row] for row in rows])
 
 
-def run(table: Table, parameters: list[acb], terms: list[acb], first: int, stop: int, *bits: int) -> Measured:
+def run(
+    table: FlintTable, parameters: list[acb], terms: list[acb], first: int, stop: int, *bits: int
+) -> Measured:
     """Uses the equations from k = `first` to just before `stop`. The latest of the `terms` comes first."""
     direction = 1 if stop >= first else -1
 
@@ -84,7 +86,7 @@ def run(table: Table, parameters: list[acb], terms: list[acb], first: int, stop:
 
 
 def series(
-    table: Table, parameters: list[acb], point: list[acb], order: int, least: float, *bits: int
+    table: FlintTable, parameters: list[acb], point: list[acb], order: int, least: float, *bits: int
 ) -> Measured:
     """Σ a(k)·x^k and Σ k·a(k)·x^k, for a(0) = 1. `point` holds x alone."""
 
@@ -107,7 +109,7 @@ def series(
 
 
 def fraction(
-    table: Table, parameters: list[acb], tail: list[acb], inversion: int, depth: int, *bits: int
+    table: FlintTable, parameters: list[acb], tail: list[acb], inversion: int, depth: int, *bits: int
 ) -> Measured:
     """The three terms of equation k = `inversion`, over a(k). `tail` holds one number."""
 
@@ -118,14 +120,16 @@ def fraction(
 
 
 def float_fraction(
-    table: Table, parameters: Sequence[complex], inversion: int, depth: int, tail: complex
+    table: FlintTable, parameters: Sequence[complex], inversion: int, depth: int, tail: complex
 ) -> complex:
     with working_precision(53):
         rough = [acb(complex(x)) for x in parameters]
         return complex(sum(_fraction_terms(table, rough, inversion, depth, acb(complex(tail)))[:3]))
 
 
-def _fraction_terms(table: Table, parameters: list[acb], inversion: int, depth: int, tail: acb) -> list[acb]:
+def _fraction_terms(
+    table: FlintTable, parameters: list[acb], inversion: int, depth: int, tail: acb
+) -> list[acb]:
     """The three terms, and then the denominators of the two ratios in them."""
     alpha, beta, gamma = table.at(parameters)
 
@@ -141,7 +145,7 @@ def _fraction_terms(table: Table, parameters: list[acb], inversion: int, depth: 
     return [alpha(inversion) * above, beta(inversion), gamma(inversion) * below, upper, lower]
 
 
-def step(table: Table, start: acb | None, h: acb, zeros: int, bits: int) -> Step:
+def step(table: FlintTable, start: acb | None, h: acb, zeros: int, bits: int) -> Step:
     """`table` holds a, b and c in the coordinate, or with no `start` in τ. At τ = 0, a has `zeros` zeros."""
     rows = []
     with working_precision(bits):
@@ -149,7 +153,7 @@ def step(table: Table, start: acb | None, h: acb, zeros: int, bits: int) -> Step
             if start is not None:
                 row = [part(acb_poly([start, h])) * h**i for part in row]
             rows.append([acb_poly(([_ZERO] * i + _midpoints(part.coeffs()))[zeros:]) for part in row])
-    return Step(Table(table.monomials, rows), h, zeros > 0)
+    return Step(FlintTable(table.monomials, rows), h, zeros > 0)
 
 
 def jump(matrix: list[acb]) -> list[acb]:

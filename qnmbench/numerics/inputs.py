@@ -97,8 +97,10 @@ def _real(number: Any) -> Exact:
         sign, mantissa, exponent, _ = number._mpf_
         return acb(arb(((-1) ** sign * int(mantissa), int(exponent)))) if mantissa else float(number)
     try:
-        parts = (number.numerator, number.denominator) if hasattr(number, "numerator") else None
-        top, bottom = map(int, parts or number.as_integer_ratio())
+        if hasattr(number, "numerator"):
+            top, bottom = int(number.numerator), int(number.denominator)
+        else:
+            top, bottom = map(int, number.as_integer_ratio())
     except (OverflowError, ValueError):  # an infinity or NaN
         return float(number)
     if bottom.bit_count() > 1:

@@ -8,12 +8,12 @@ from typing import Any
 
 from flint import acb, arb, ctx
 
+from qnmbench.numerics import cancellation
 from qnmbench.numerics.backends import Backend
-from qnmbench.numerics.cancellation import Gauge, unchecked
 from qnmbench.numerics.in_flint import UNTIL_NEGLIGIBLE
 from qnmbench.numerics.inputs import binary, exact
 from qnmbench.numerics.precision import working_precision
-from qnmbench.numerics.tables import Formulas, Table, traced
+from qnmbench.numerics.tables import CoefficientTable, Formulas, traced
 
 #: Close to a root of a polynomial its value cancels, and this many bits allow for any path.
 _SHIFT_BITS = 160
@@ -33,7 +33,7 @@ class Ode:
         """For one parameter ω: `a[m][d]` multiplies ω^m·z^d, and is a number of any type."""
         powers = range(max(len(a), len(b), len(c)))
         rows = [[*row, *[()] * (len(powers) - len(row))] for row in (a, b, c)]
-        self._table = Table([(power,) for power in powers], rows)
+        self._table = CoefficientTable([(power,) for power in powers], rows)
 
     @classmethod
     def stated(cls, coefficients: Formulas, **constants: Fraction | int) -> Ode:
@@ -104,13 +104,13 @@ class Path:
         self, links: Sequence[Link], start: Callable[..., Sequence[Any]], order: int = UNTIL_NEGLIGIBLE
     ) -> None:
         self._links, self._start, self._order = links, start, order
-        self._gauge = Gauge()
+        self._meter = cancellation.RoundOffMeter()
         #: The back end, the precisions and the links of the latest `carry_at`.
         self._built: tuple[Any, ...] = ()
 
     def like(self, other: Path) -> Path:
         """This path, expecting to lose as many bits as `other` last did, which saves finding them out."""
-        self._gauge.expect(other._gauge.lost_bits)
+        self._meter.expect(other._meter.lost_bits)
         return self
 
     def carry(self, batch: Sequence[Sequence[Any]]) -> list[tuple[acb, acb]]:
@@ -129,7 +129,7 @@ class Path:
             values = [backend.unpack(value) for state, _ in results for value in state]
             return values, min((agreed for _, agreed in results), default=check_bits)
 
-        values = self._gauge.settle(run, [exact(x) for point in batch for x in point], 2 * len(batch))
+        values = self._meter.settle(run, [exact(x) for point in batch for x in point], 2 * len(batch))
         if len(batch) > 1 and not values[0].is_finite():  # one pole must not take the others with it
             return [self.carry([point])[0] for point in batch]
         return list(zip(values[::2], values[1::2], strict=True))
@@ -151,6 +151,6 @@ class Path:
             return list(map(backend.unpack, state)), 0
 
         try:
-            return unchecked(run, max(precisions, default=ctx.prec))
+            return cancellation.on_best_backend(run, ctx.prec, max(precisions, default=ctx.prec), 0)[0]
         except ZeroDivisionError:
             return [acb("nan")] * 2

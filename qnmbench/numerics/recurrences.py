@@ -9,11 +9,11 @@ from flint import acb, fmpq
 
 from qnmbench.numerics import backends
 from qnmbench.numerics.backends import Backend
-from qnmbench.numerics.cancellation import Gauge
+from qnmbench.numerics.cancellation import RoundOffMeter
 from qnmbench.numerics.in_flint import UNTIL_NEGLIGIBLE
 from qnmbench.numerics.inputs import binary, exact, octaves
 from qnmbench.numerics.precision import working_precision
-from qnmbench.numerics.tables import Formulas, WholeTable, traced
+from qnmbench.numerics.tables import Formulas, IntegerTable, traced
 
 
 class Recurrence:
@@ -30,7 +30,7 @@ class Recurrence:
         self._table = traced(coefficients, constants)
         if len(self._table.rows) < 2:
             raise ValueError("a recurrence needs two coefficients or more")
-        self._gauges = {call: Gauge() for call in ("run", "series", "fraction")}
+        self._meters = {call: RoundOffMeter() for call in ("run", "series", "fraction")}
 
     def forward(self, parameters: Sequence[Any], terms: Sequence[Any], first: int, last: int) -> list[acb]:
         """From the m `terms` that end with a(first) to the m that end with a(last), in ascending order."""
@@ -66,9 +66,8 @@ class Recurrence:
         """
         if len(self._table.rows) != 3 or not 0 <= inversion <= depth:
             raise ValueError("a fraction needs three terms, and an inversion between 0 and its depth")
-        (above, here, below), table = self._settled(
-            "fraction", parameters, [tail], (index(inversion), index(depth)), 3
-        )
+        limits = index(inversion), index(depth)
+        (above, here, below), table = self._settled("fraction", parameters, [tail], limits, 3)
         return ((above + here + below) / table.denominator).mid()
 
     def float_fraction(
@@ -80,15 +79,13 @@ class Recurrence:
         return value / self._table.denominator
 
     def _run(self, parameters: Sequence[Any], terms: Sequence[Any], first: int, stop: int) -> list[acb]:
-        if len(terms) != len(self._table.rows) - 1:
-            raise ValueError(
-                f"this recurrence starts from {len(self._table.rows) - 1} terms, not {len(terms)}"
-            )
+        if len(terms) != (needed := len(self._table.rows) - 1):
+            raise ValueError(f"this recurrence starts from {needed} terms, not {len(terms)}")
         return self._settled("run", parameters, terms, (index(first), index(stop)), len(terms))[0]
 
     def _settled(
         self, name: str, parameters: Sequence[Any], numbers: Sequence[Any], limits: tuple[Any, Any], size: int
-    ) -> tuple[list[acb], WholeTable]:
+    ) -> tuple[list[acb], IntegerTable]:
         """The `size` results of the back end's call `name`, and the table that it was given."""
         given, numbers = list(map(exact, parameters)), list(map(exact, numbers))
         table, rest = self._table.without_fractions(given)
@@ -107,4 +104,4 @@ class Recurrence:
         if name == "fraction":
             sizes.append(0)  # a tail is added to terms of size 1
         spread = table.spread(rest) + max(sizes, default=0) - min(sizes, default=0)
-        return self._gauges[name].settle(run, [*given, *numbers, *limits], size, spread), table
+        return self._meters[name].settle(run, [*given, *numbers, *limits], size, spread), table

@@ -22,7 +22,7 @@ _PLAIN_BITS = 12
 _CARRY_BITS, _MOST_EXACT_BITS = 64, 100_000
 
 
-class Table:
+class CoefficientTable:
     """`rows[i][m][d]` multiplies monomial m of the parameters and power d of the variable, in formula i."""
 
     def __init__(self, monomials: list[tuple[int, ...]], rows: Sequence[Sequence[Sequence[Any]]]) -> None:
@@ -41,7 +41,7 @@ class Table:
         return backend.calls.table(self.monomials, rows)
 
 
-class WholeTable(Table):
+class IntegerTable(CoefficientTable):
     """A table of integers: the formulas times their common `denominator`."""
 
     def __init__(
@@ -77,7 +77,7 @@ class WholeTable(Table):
         real, imaginary = fmpq_poly([t.real.fmpq() for t in terms]), fmpq_poly([t.imag.fmpq() for t in terms])
         return min((int(k.p) for k, _ in real.gcd(imaginary).roots() if k.q == 1 and k >= 0), default=None)
 
-    def without_fractions(self, parameters: list[Exact]) -> tuple[WholeTable, list[Exact]]:
+    def without_fractions(self, parameters: list[Exact]) -> tuple[IntegerTable, list[Exact]]:
         """An equal table and parameters, where each fraction has gone into the table and left a 1.
 
         A coefficient that vanishes at such a fraction then vanishes exactly.
@@ -97,7 +97,7 @@ class WholeTable(Table):
             for row in self.rows
         ]
         rest = [1 if i in fractions else x for i, x in enumerate(parameters)]
-        return WholeTable(self.monomials, rows, self.denominator * scale), rest
+        return IntegerTable(self.monomials, rows, self.denominator * scale), rest
 
 
 def _packed(numbers: Any, backend: Backend) -> Any:
@@ -106,7 +106,7 @@ def _packed(numbers: Any, backend: Backend) -> Any:
     return list(map(backend.pack, numbers))
 
 
-def traced(formulas: Formulas, constants: Mapping[str, Fraction | int]) -> WholeTable:
+def traced(formulas: Formulas, constants: Mapping[str, Fraction | int]) -> IntegerTable:
     """Call `formulas` once, with symbols."""
     names = tuple(name for name in inspect.signature(formulas).parameters if name not in constants)
     ring = fmpq_mpoly_ctx.get(("x", len(names)), "lex")
@@ -125,4 +125,4 @@ def traced(formulas: Formulas, constants: Mapping[str, Fraction | int]) -> Whole
             part, degree = row[monomials.index(powers[1:])], int(powers[0])
             part += [0] * (degree + 1 - len(part))
             part[degree] = int((value * denominator).p)
-    return WholeTable([tuple(map(int, powers)) for powers in monomials], rows, denominator)
+    return IntegerTable([tuple(map(int, powers)) for powers in monomials], rows, denominator)

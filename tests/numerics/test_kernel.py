@@ -27,7 +27,7 @@ def only(backend):
     """With the other back end out of reach, so that no hand-over hides a fault."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(backends, "preferred", backend)
-        patch.setattr(cancellation, "_on_best_backend", lambda run, wanted, *bits: run(backend, *bits))
+        patch.setattr(cancellation, "on_best_backend", lambda run, wanted, *bits: run(backend, *bits))
         yield
 
 
