@@ -1,5 +1,8 @@
 """The three ways in which a request can end without a frequency."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """The user's input is wrong. Commands print the message and exit with status 2."""
@@ -15,3 +18,12 @@ class Unsupported(Exception):
 
 class NotConverged(ArithmeticError):
     """A method applies but did not reach a result. The message says what happened."""
+
+
+@contextmanager
+def input_from(place: object) -> Iterator[None]:
+    """Start the message of any InputError in the block with `place`, such as a file, a line or a key."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -33,7 +33,7 @@ def panels(block: Block, columns: list[Column]) -> list[tuple[Block, list[Column
     for start, end in zip(starts, [*starts[1:], None], strict=True):
         names = [column.name for column in columns[start:end]]
         twice = [name for _, name in keys if names.count(name) > 1]
-        if starts[1:] and not has_values(set(names)):
+        if starts[1:] and not has_values(columns[start:end]):
             twice = [keys[0][1]]
         if twice:
             raise InputError(f"line {block.line}: two columns mean '{twice[0]}'; name them with --columns")
@@ -56,7 +56,7 @@ def named_columns(names: list[str], words: Vocabulary) -> list[Column]:
             known += [each for each in COLUMNS if each not in known]
             raise InputError(f"--columns: unknown name '{name}'{suggestion(name, known)}")
         columns.append(column)
-    if not has_values({column.name for column in columns}):
+    if not has_values(columns):
         raise InputError("--columns must name re and im (or -im), or omega")
     return columns
 
@@ -100,8 +100,7 @@ def _is_other_quantity(column: Column, columns: list[Column]) -> bool:
 
 def titled_columns(block: Block, words: Vocabulary) -> list[Column]:
     """From any other header. A column of complex numbers holds frequencies, whatever its title."""
-    body = [cells for _, cells in block.rows if not is_section(cells)]
-    width = max(map(len, block.header))
+    body, width = block.body, max(map(len, block.header))
     columns: list[Column] = []
     header = [_with_key_spread(cells, body, words) for cells in block.header]
     for index, titles in enumerate(_stacked_titles(header, width, words)):
@@ -119,10 +118,7 @@ def titled_columns(block: Block, words: Vocabulary) -> list[Column]:
         if unknown and column.name in VALUE_COLUMNS:
             raise unknown_label(unknown[0])
         columns.append(column)
-    columns = [
-        replace(c, name="") if c.name == "n" and _is_other_quantity(c, columns) else c for c in columns
-    ]
-    return _without_lone_values(columns)
+    return [replace(column, name="") if _is_unread(column, columns) else column for column in columns]
 
 
 def _with_key_spread(cells: list[str], body: list[list[str]], words: Vocabulary) -> list[str]:
@@ -160,16 +156,14 @@ def _half_of_pair(column: Column, before: list[Column]) -> Column:
     return column
 
 
-def _without_lone_values(columns: list[Column]) -> list[Column]:
-    """A title such as `Re (fit)` that has no partner names no frequency."""
-    groups = {(c.name, c.labels, c.method) for c in columns}
-    partners = {"re": "im", "im": "re"}
-    return [
-        replace(c, name="")
-        if c.method and c.name in partners and (partners[c.name], c.labels, c.method) not in groups
-        else c
-        for c in columns
-    ]
+def _is_unread(column: Column, columns: list[Column]) -> bool:
+    """Return whether a column is N beside n, or a part such as `Re (fit)` that has no partner."""
+    if column.name == "n":
+        return _is_other_quantity(column, columns)
+    if not (column.method and column.name in ("re", "im")):
+        return False
+    alike = [other for other in columns if (other.labels, other.method) == (column.labels, column.method)]
+    return not {"re", "im"} <= {other.name for other in alike}
 
 
 def unknown_label(name: str) -> InputError:

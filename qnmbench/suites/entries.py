@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from qnmbench.errors import InputError
+from qnmbench.errors import InputError, input_from
 from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.problems.model import Problem
 from qnmbench.suites.files import Reading, TableFile
@@ -28,13 +28,11 @@ def entries_of(table: TableFile, reading: Reading) -> tuple[list[Entry], list[st
     """The entries, and notes on how the file was read."""
     problems, entries = RowProblems(table.path.parent, reading.recipe), []
     for record in table.records:
-        try:
+        with input_from(f"{table.path}: line {record.line}"):
             n, printed = _overtone(record, reading.first_n), _printed(record)
             if reading.conjugate:
                 printed = printed.conjugate()
             entries.append(Entry(record, problems.of(record), n, printed))
-        except InputError as error:
-            raise InputError(f"{table.path}: line {record.line}: {error}") from None
     return entries, list(dict.fromkeys(table.notes + problems.notes))
 
 

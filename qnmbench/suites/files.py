@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from qnmbench.errors import InputError
+from qnmbench.errors import InputError, input_from
 from qnmbench.problems.kinds import KEYS
 from qnmbench.suites.columns import named_columns, panels, standard_columns, titled_columns
 from qnmbench.suites.headers import (
@@ -19,7 +19,7 @@ from qnmbench.suites.headers import (
     is_standard_header,
     standard_column,
 )
-from qnmbench.suites.layout import Block, blocks_of, is_section, is_value
+from qnmbench.suites.layout import Block, blocks_of, is_value
 from qnmbench.suites.recipe import Recipe
 from qnmbench.suites.records import BlockReader, Record
 from qnmbench.text.files import is_in_code_page, read_text
@@ -64,12 +64,10 @@ class TableFile:
 
 def read_table_file(path: Path, reading: Reading) -> TableFile:
     text = read_text(path)
-    try:
+    with input_from(path):
         found = _read(path, text, reading)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    if not found.records:
-        raise InputError(f"{path}: there are no rows below the header")
+        if not found.records:
+            raise InputError("there are no rows below the header")
     if is_in_code_page(path):
         found.notes.append(
             "it is not UTF-8, so names were read as Western European; numbers are not affected"
@@ -123,10 +121,9 @@ def _read_grids(path: Path, grids: list[Grid], reading: Reading) -> TableFile:
 
 def _holds_frequencies(block: Block, words: Vocabulary, reading: Reading) -> bool:
     if reading.columns:
-        return any(
-            len(cells) == len(reading.columns) and any(map(is_value, cells)) for _, cells in block.rows
-        )
-    return bool(block.header) and has_values({column.name for column in titled_columns(block, words)})
+        width = len(reading.columns)
+        return any(len(cells) == width and any(map(is_value, cells)) for _, cells in block.rows)
+    return bool(block.header) and has_values(titled_columns(block, words))
 
 
 def _read_delimited(path: Path, text: str, reading: Reading) -> TableFile:
@@ -158,12 +155,10 @@ def _add_block(
     if reading.columns:
         columns, block = named_columns(list(reading.columns), words), replace(block, header=[])
     else:
-        try:
+        with input_from(f"line {block.line}"):
             columns = _columns(block, words)
             if not definition:
                 _check_multipole(columns, reading.recipe)
-        except InputError as error:
-            raise InputError(f"line {block.line}: {error}") from None
     found.headers.append((block.line, columns))
     for panel, own in panels(block, columns):
         reader = BlockReader(panel, own, words, reading.blanks, found.notes)
@@ -191,7 +186,7 @@ def _columns(block: Block, words: Vocabulary) -> list[Column]:
     columns = titled_columns(block, words) if block.header else []
     if any(column.name in ("re", "im", "omega") for column in columns):
         return columns
-    width = max((len(cells) for _, cells in block.rows if not is_section(cells)), default=0)
+    width = max(map(len, block.body), default=0)
     lack = "no title names a frequency" if block.header else "there is no header"
     raise InputError(f"{lack}; name the {width} columns, {_EXAMPLE}")
 

@@ -24,7 +24,8 @@ _LATER_ALIASES |= {"qnm": "omega", "realpart": "re", "imaginarypart": "im", "ima
 #: The usual symbols of keys. A parameter of the same name goes first.
 _SYMBOLS = {"mu": "field_mass", "D": "dimension", "d": "dimension", "a": "rotation", "a/M": "rotation"}
 _SYMBOLS |= {"chi": "rotation"}
-_MASSES = {"2m": "1/2", "m": "1", "": None}
+#: The mass that 2Mω and Mω imply, and the part of ω that a first letter names.
+_MASSES, _PARTS = {"2m": "1/2", "m": "1", "": None}, {"r": "re", "i": "im", "": "omega"}
 _FREQUENCY = re.compile(r"(-?)(2m|m|)(re|real|im|imag|)(2m|m|)(?:omega|w)(r|re|real|i|im|imag|)")
 #: Also `minus_Im`, `omega_I M`, `Re(ω_ℓn)` and `r_h ω`.
 _LOOSE_FREQUENCY = re.compile(
@@ -36,7 +37,8 @@ _NAME = r"[^\W\d][\w./]*"
 _LABEL = re.compile(rf"\|?({_NAME})\|?\s*=\s*([-+]?[\d./]*\d(?:\s*(?:[eE]|×\s*10\^)[-+]?\d+)?|even|odd)")
 _LABEL_TUPLE = re.compile(rf"\(({_NAME}(?:,\s*{_NAME})+)\)\s*=\s*\(([^()]*)\)")
 #: Words that name a field, with the label that each stands for.
-_FIELDS = {"scalar": "potential", "electromagnetic": "potential", "dirac": "potential"}
+_FIELDS = {name: {"potential": name} for name in ("scalar", "electromagnetic", "dirac")}
+_FIELDS |= {"gravitational": {"spin": "2"}}
 #: Names that say how a value was computed, as in `N = 100`.
 _METHOD_SETTINGS = {"N", "P", "order", "points", "iterations"}
 #: Beside `Re` or `ω`, these name another quantity or a part, and not the method.
@@ -75,7 +77,7 @@ def standard_column(title: str) -> Column:
         return Column("mass", title)
     plain = _squeezed(title)
     if match := _FREQUENCY.fullmatch(plain):
-        name = {"r": "re", "i": "im", "": "omega"}[(match[3] or match[5])[:1]]
+        name = _PARTS[(match[3] or match[5])[:1]]
         return Column(name, title, bool(match[1]), _MASSES[match[2] or match[4]])
     if plain == "-im":
         return Column("im", title, negated=True)
@@ -84,15 +86,17 @@ def standard_column(title: str) -> Column:
 
 def is_standard_header(titles: list[str]) -> bool:
     """Whether it is complete by those names alone."""
-    names = {standard_column(title).name for title in titles}
-    return "n" in names and bool(names & {"ell", "problem"}) and has_values(names)
+    columns = list(map(standard_column, titles))
+    names = {column.name for column in columns}
+    return "n" in names and bool(names & {"ell", "problem"}) and has_values(columns)
 
 
 def is_method_setting(name: str) -> bool:
     return set(name.split("/")) <= _METHOD_SETTINGS
 
 
-def has_values(names: set[str]) -> bool:
+def has_values(columns: list[Column]) -> bool:
+    names = {column.name for column in columns}
     return "omega" in names or {"re", "im"} <= names
 
 
@@ -102,7 +106,7 @@ def _value_column(text: str) -> Column | None:
     match = _LOOSE_FREQUENCY.fullmatch(squeezed)
     if not match or not (match["part"] or match["part2"] is not None):
         return None
-    name = {"r": "re", "i": "im", "": "omega"}[(match["part"] or match["part2"])[:1]]
+    name = _PARTS[(match["part"] or match["part2"])[:1]]
     negated = bool(match["sign"] or match["sign2"] or match["sign3"]) or text.count("|") == 2
     if negated and name == "omega":  # |ω| is no frequency
         return None
@@ -156,14 +160,14 @@ class Vocabulary:
         rest = _LABEL.sub(take, _LABEL_TUPLE.sub(spelled_out, text.translate(MINUS_SIGNS)))
         rest = re.sub(r"\([\s,;]*\)", "", rest).strip(" ,;:")
         field = re.sub(r" (field|perturbation|mode)s?$", "", rest.lower())
-        if field in _FIELDS or field == "gravitational":
-            return {_FIELDS.get(field, "spin"): field if field in _FIELDS else "2"} | found, unknown, ""
+        if field in _FIELDS:
+            return _FIELDS[field] | found, unknown, ""
         return found, unknown, rest
 
     def column(self, titles: list[str]) -> tuple[Column, list[str]]:
         """From the titles that stand above one another; and the unknown names that they give a value."""
         texts = [text for text in dict.fromkeys(map(plain_text, titles)) if text]
-        found, unknown, words = Column("", " ".join(texts)), list[str](), []
+        found, unknown, methods = Column("", " ".join(texts)), list[str](), []
         labels: dict[str, str] = {}
         for text in texts:
             if found.name not in ("", *VALUE_COLUMNS) and re.fullmatch(r"[-\d./]+", text):
@@ -175,8 +179,8 @@ class Vocabulary:
             meaning = self._meaning(rest)
             if meaning.name and (meaning.name != "omega" or found.name not in VALUE_COLUMNS):
                 found = replace(meaning, title=found.title, mass=meaning.mass or found.mass)
-            words.append(meaning.method)
-        return replace(found, labels=tuple(labels.items()), method=" ".join(filter(None, words))), unknown
+            methods.append(meaning.method)
+        return replace(found, labels=tuple(labels.items()), method=" ".join(filter(None, methods))), unknown
 
     def _meaning(self, text: str) -> Column:
         if not self.parameter(text) and (value := _value_column(text)):

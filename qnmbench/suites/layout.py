@@ -6,13 +6,7 @@ import re
 from dataclasses import dataclass, field
 
 from qnmbench.errors import InputError
-from qnmbench.suites.headers import (
-    VALUE_COLUMNS,
-    Column,
-    Vocabulary,
-    is_method_setting,
-    is_standard_header,
-)
+from qnmbench.suites.headers import VALUE_COLUMNS, Column, Vocabulary, is_method_setting, is_standard_header
 from qnmbench.text.markup import Rows, plain_text
 from qnmbench.text.numbers import MINUS_SIGNS
 from qnmbench.text.printed import printed_frequency
@@ -31,6 +25,11 @@ class Block:
     line: int
     rows: Rows = field(default_factory=list)
     separator: str = ""
+
+    @property
+    def body(self) -> list[list[str]]:
+        """The cells of the rows that do not head a section."""
+        return [cells for _, cells in self.rows if not is_section(cells)]
 
     @property
     def is_standard(self) -> bool:

@@ -16,18 +16,13 @@ from qnmbench.suites.recipe import Recipe
 from qnmbench.suites.records import Record
 from qnmbench.text.numbers import exact_number
 
+#: Every field but these is a key or a parameter of the problem.
+_OTHER_COLUMNS = set(COLUMNS) - set(PROBLEM_COLUMNS)
 _FIRST_KEYS = ("spin", "ell", "cut", "mass", "potential")
 #: The first release ignored these columns, so its files may hold remarks in them.
 LATER_KEYS = (*(key for key in OPTIONAL_KEYS if key not in _FIRST_KEYS), "define")
 #: Such as `Schwarzschild`, `axial`, `4D` or `none`.
 _REMARK = re.compile(r"[^\W\d]{2}[\w\s–'.,()=-]*|\d+[dD]|-+|n/a", re.IGNORECASE)
-
-
-def problem_fields(record: Record) -> dict[str, str]:
-    """The keys and the parameters among a record's fields."""
-    return {
-        name: text for name, text in record.fields.items() if name in PROBLEM_COLUMNS or name not in COLUMNS
-    }
 
 
 class RowProblems:
@@ -39,7 +34,7 @@ class RowProblems:
         self._built: dict[Any, Problem] = {}
 
     def of(self, record: Record) -> Problem:
-        given = problem_fields(record)
+        given = {name: text for name, text in record.fields.items() if name not in _OTHER_COLUMNS}
         key = tuple(given.items()), record.mass, record.definition
         if key not in self._built:
             self._built[key] = self._without_remarks(record, self._with_units(given, record.mass))
@@ -83,7 +78,10 @@ class RowProblems:
         if "define" in values:
             define = assignments("define", values.pop("define").split(";"))
             recipe = replace(recipe, define={**recipe.define, **define})
-        self._check_ell(values, recipe)
+        potential = values.get("potential") or recipe.given("potential") or "regge-wheeler"
+        has_ell = "ell" in values or recipe.given("ell") is not None or recipe.base
+        if not has_ell and standard_name(potential):
+            raise InputError("ell is empty, or the column ell is missing; give --ell or --problem")
         is_rotating = "rotation" in (*values, *recipe.base) or recipe.given("rotation") is not None
         if not is_rotating and "m" not in recipe.parameter_names:
             values.pop("m", None)  # the modes of a static hole do not depend on it
@@ -101,14 +99,3 @@ class RowProblems:
             if is_default and int(exact_number("ell", values.get("ell", 2))) in (0, 1):
                 raise InputError(f"{error}; 2 is only the default, so give --spin or --potential") from None
             raise
-
-    @staticmethod
-    def _check_ell(values: dict[str, str], recipe: Recipe) -> None:
-        potential = values.get("potential") or recipe.given("potential") or "regge-wheeler"
-        if (
-            "ell" not in values
-            and recipe.given("ell") is None
-            and not recipe.base
-            and standard_name(potential)
-        ):
-            raise InputError("ell is empty, or the column ell is missing; give --ell or --problem")

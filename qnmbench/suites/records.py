@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from qnmbench.errors import InputError
+from qnmbench.errors import InputError, input_from
 from qnmbench.suites.columns import unknown_label
 from qnmbench.suites.headers import PROBLEM_COLUMNS, VALUE_COLUMNS, Column, Vocabulary
 from qnmbench.suites.layout import Block, is_missing, is_section
@@ -14,8 +14,8 @@ from qnmbench.text.markup import plain_text
 from qnmbench.text.numbers import MINUS_SIGNS
 
 #: These cells hold words or expressions, in which a comma is no decimal point.
-_WORDS = {"name", "source", "problem", "define", "potential", "metric", "g_rr", "areal_radius", "parity"}
-_WORDS |= {"electric_potential", "mirror", "horizon", "dimension"}
+_TEXT_COLUMNS = {"name", "source", "problem", "define", "potential", "metric", "g_rr", "areal_radius"}
+_TEXT_COLUMNS |= {"parity", "electric_potential", "mirror", "horizon", "dimension"}
 _OF_ONE_ROW = (*VALUE_COLUMNS, "guess", "digits", "name", "source")
 _DITTO = ('"', "''", "〃", "”")
 _METHOD_TITLES = ("method", "solver", "")
@@ -48,12 +48,8 @@ class BlockReader:
         self.body = [
             (line, self._aligned(line, cells)) for line, cells in block.rows if not self._heads(cells)
         ]
-        self.has_decimal_points = any(
-            re.search(r"\.\d", cells[index])
-            for _, cells in self.body
-            for group in self.groups
-            for index in group.values()
-        )
+        values = (cells[k] for _, cells in self.body for group in self.groups for k in group.values())
+        self.has_decimal_points = any(re.search(r"\.\d", value) for value in values)
         self.is_complete = self._is_complete()
         self.repeated = self._repeated_columns(blanks)
         #: The columns that turned out to say something.
@@ -75,10 +71,8 @@ class BlockReader:
             if column.name not in VALUE_COLUMNS:
                 continue
             for first, group in groups:
-                if (first.labels, first.method) == (
-                    column.labels,
-                    column.method,
-                ) and column.name not in group:
+                is_alike = first.labels == column.labels and first.method == column.method
+                if is_alike and column.name not in group:
                     group[column.name] = index
                     break
             else:
@@ -99,9 +93,9 @@ class BlockReader:
         width, separator = len(self.columns), self.block.separator
         if separator == " " and len(cells) > width:
             cells = self._rejoined(cells)
-        # In a table with a column for each ℓ, a row may end early.
         if "".join(cells[width:]).startswith(("#", "!", "%")):  # a comment after the row
             cells = cells[:width]
+        # In a table with a column for each ℓ, a row may end early.
         if any(cells[width:]) or (separator == " " and len(cells) < width and not self.groups[1:]):
             hint = "; decimal commas need quotes or another separator" if separator == "," else ""
             raise InputError(
@@ -168,8 +162,9 @@ class BlockReader:
         for line, written in self.block.rows:
             while waiting and waiting[0][0] < line:
                 labels, _, rest = self.words.labels(waiting.pop(0)[1])
-                section |= {} if rest or self.is_complete else labels
-            try:
+                if not (rest or self.is_complete):
+                    section |= labels
+            with input_from(f"line {line}"):
                 if self._heads(written):
                     labels, unknown, _ = self._labels(written)
                     if unknown and not self.block.separator:
@@ -179,8 +174,6 @@ class BlockReader:
                 cells = next(body)[1]
                 above = [self._or_above(index, cell, above[index]) for index, cell in enumerate(cells)]
                 yield from self._row(line, above, section, definition)
-            except InputError as error:
-                raise InputError(f"line {line}: {error}") from None
 
     def _or_above(self, index: int, cell: str, above: str) -> str:
         return above if cell in _DITTO or (not cell and index in self.repeated) else cell
@@ -195,8 +188,8 @@ class BlockReader:
             elif self.titles[index] == "definition" and self.is_ours:
                 definition = cell
             elif self.block.header:
-                labels, words = self._said_in(index, cell)
-                shared, method = shared | labels, method or words
+                labels, named_method = self._said_in(index, cell)
+                shared, method = shared | labels, method or named_method
                 if not self.titles[index]:  # in a table that is turned, `Mω` heads a row
                     units = self.words.column([cell])[0].mass or units
         if self.is_ours:  # there it is the mode's, and n counts both parities
@@ -223,15 +216,13 @@ class BlockReader:
         """The labels and the method in a cell, such as `ℓ = 2, n = 0`, whose title means nothing to us."""
         labels, unknown, rest = self.words.labels(plain_text(cell))
         is_method = self.titles[index] in _METHOD_TITLES
-        if is_method:
-            self.used.add(index)
         if self.block.is_standard:
-            return {}, rest * is_method
-        if unknown and (labels or not self.titles[index]):
+            labels = {}
+        elif unknown and (labels or not self.titles[index]):
             raise unknown_label(unknown[0])
-        if labels:
+        if labels or is_method:
             self.used.add(index)
-        return labels, rest * is_method
+        return labels, rest if is_method else ""
 
     def _fields(self, name: str, cell: str) -> dict[str, str]:
         if "," in name:
@@ -239,7 +230,7 @@ class BlockReader:
             if len(values) != name.count(",") + 1:
                 raise InputError(f"'{cell[:40]}' does not give {name}")
             return dict(zip(name.split(","), map(str.strip, values), strict=True))
-        if name in _WORDS:
+        if name in _TEXT_COLUMNS:
             is_typeset = name not in ("name", "source", "problem") and not self.block.separator
             return {name: plain_text(cell) if is_typeset else cell}
         if "=" in cell and (labels := self.words.labels(plain_text(cell))[0]):

@@ -3,7 +3,9 @@
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
-REFERENCE_DATA = (_PACKAGE if (_PACKAGE / "reference_data").is_dir() else _PACKAGE.parent) / "reference_data"
+REFERENCE_DATA = _PACKAGE / "reference_data"
+if not REFERENCE_DATA.is_dir():
+    REFERENCE_DATA = _PACKAGE.parent / "reference_data"
 BASELINE = REFERENCE_DATA / "baseline.json"
 PRINTED_VALUES = REFERENCE_DATA / "lin_qian_2023_printed.csv"
 
