@@ -47,6 +47,10 @@ class BoundaryKind(StrEnum):
     ANTI_DE_SITTER = "anti-de Sitter infinity"
 
 
+#: What a simple zero of f is called on each side.
+HORIZON_KINDS = {INNER: BoundaryKind.HORIZON, OUTER: BoundaryKind.COSMOLOGICAL_HORIZON}
+
+
 @dataclass(frozen=True)
 class Condition:
     """`state(omega)` is (Ψ, dΨ/dr*) at the boundary's point. Ψ is constant, and dΨ/dr* is linear in ω."""
@@ -64,9 +68,11 @@ class Handover(NamedTuple):
 
 @dataclass
 class Approach:
-    """The equation near an end. `handover` takes ω and the e-folds of accuracy that are wanted."""
+    """The equation near an end, in a coordinate that suits it. The fields are those of `Boundary`."""
 
     piece: Piece
+    point: Point | None = None
+    root: int = 1
     chart: Chart = field(default_factory=Chart)
     handover: Callable[[complex, float], Handover] | None = None
 
@@ -106,6 +112,7 @@ class Boundary:
         self.radius = radius
         #: The equation near this end, in a coordinate that suits it.
         self.local = approach.piece
+        self.point, self.root = approach.point, approach.root
         #: The sign of dr/dz.
         self.orientation = approach.chart.orientation
         self._approach = approach
@@ -130,8 +137,7 @@ class Boundary:
     @property
     def is_branch_point(self) -> bool:
         """Whether it is a simple horizon at which V is no series in r − r_h."""
-        is_horizon = self.kind in (BoundaryKind.HORIZON, BoundaryKind.COSMOLOGICAL_HORIZON)
-        return is_horizon and self._approach.handover is not None
+        return self.kind in HORIZON_KINDS.values() and self._approach.handover is not None
 
     def handover(self, omega: complex, efolds: float) -> Handover | None:
         """Where to change to `local`, for an error of exp(−efolds); None if that is the nearest piece."""
@@ -192,42 +198,25 @@ def _like(omega: Any, value: Real) -> Any:
 
 
 class Wall(Boundary):
-    """A mirror, a throat, or the junction beyond which the wave is free."""
+    """An end with linear conditions: a mirror, a throat, or the junction beyond which the wave is free."""
 
     def __init__(
-        self,
-        kind: BoundaryKind,
-        side: int,
-        radius: Real | None,
-        approach: Approach,
-        point: Point,
-        conditions: list[Condition],
+        self, kind: BoundaryKind, side: int, radius: Real | None, approach: Approach, *conditions: Condition
     ) -> None:
         super().__init__(kind, side, radius, approach)
-        self.point, self.conditions = point, tuple(conditions)
-        self.root = 2 if kind == BoundaryKind.THROAT else 1
+        self.conditions = conditions
 
 
 class SimpleHorizon(Boundary):
     """|dz/dr*| → slope·|z − point|, so exp(ikx) is a power of the distance."""
 
     def __init__(
-        self,
-        kind: BoundaryKind,
-        side: int,
-        radius: Real,
-        approach: Approach,
-        point: Point,
-        root: int,
-        slope: Real,
-        shift: Real,
-        piece: Piece,
+        self, side: int, radius: Real, approach: Approach, slope: Real, shift: Real, piece: Piece
     ) -> None:
-        super().__init__(kind, side, radius, approach)
-        self.point, self.root = point, root
+        super().__init__(HORIZON_KINDS[side], side, radius, approach)
         self._slope, self._shift, self._piece = slope, shift, piece
         self.shift = float(shift)
-        self.surface_gravity = root * float(slope) / 2
+        self.surface_gravity = self.root * float(slope) / 2
 
     def wavenumber(self, omega: Any) -> Any:
         return omega - _like(omega, self._shift) if self.shift else omega
@@ -271,9 +260,9 @@ class SimpleHorizon(Boundary):
 class AntiDeSitter(Boundary):
     """At a distance ξ in r*, V → (ν² − 1/4)/ξ², and the solution that falls faster is ξ^(ν + 1/2)."""
 
-    def __init__(self, side: int, approach: Approach, point: Point, root: int, nu: Real, speed: Real) -> None:
+    def __init__(self, side: int, approach: Approach, nu: Real, speed: Real) -> None:
         super().__init__(BoundaryKind.ANTI_DE_SITTER, side, None, approach)
-        self.point, self.root, self.nu = point, root, nu
+        self.nu = nu
         #: |dz/dr*| = speed·z^(1 − root).
         self._speed = speed
 
@@ -332,16 +321,6 @@ class IrregularEnd(Boundary):
         energy = omega - _like(omega, tail.shift)
         attraction = -energy * _like(omega, tail.charge) - _like(omega, tail.potential) / 2
         return attraction / (self.wavenumber(omega) * _like(omega, tail.speed))
-
-
-def mirror_condition() -> Condition:
-    """Ψ = exp(−iωr*) − exp(iωr*)."""
-    return Condition(lambda omega: (acb(0), -2j * omega))
-
-
-def free_wave_condition(side: int, kappa: Real) -> Condition:
-    """exp(ikx) beyond a junction, as seen from the near side of its shell."""
-    return Condition(lambda omega: (acb(1), side * (1j * omega - kappa())))
 
 
 def throat_conditions(superpotential: Formula | None, radius: Real) -> list[Condition]:

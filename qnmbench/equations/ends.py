@@ -11,6 +11,7 @@ from functools import cache, partial
 from flint import acb, arb, ctx
 
 from qnmbench.equations.boundaries import (
+    HORIZON_KINDS,
     INNER,
     OUTER,
     AntiDeSitter,
@@ -23,8 +24,6 @@ from qnmbench.equations.boundaries import (
     SimpleHorizon,
     Tail,
     Wall,
-    free_wave_condition,
-    mirror_condition,
 )
 from qnmbench.equations.certain.negligible import Fading, dropped_terms
 from qnmbench.equations.certain.singularities import may_hide_features, room_about
@@ -32,7 +31,7 @@ from qnmbench.equations.certain.walks import Terminus, require_tame
 from qnmbench.equations.piece import Piece
 from qnmbench.equations.points import Point
 from qnmbench.equations.series import lowest_powers
-from qnmbench.equations.terms import Chart, LogarithmicChart, Terms, mirrored, power_chart
+from qnmbench.equations.terms import Chart, LogarithmicChart, Terms, power_chart
 from qnmbench.errors import InputError
 from qnmbench.expressions.asymptotics import FASTER_THAN_EXPONENTIAL, FASTER_THAN_POWER, growth_power, limit
 from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate
@@ -80,28 +79,28 @@ class End:
 
 
 def mirror(end: End) -> Boundary:
-    assert end.piece.start
-    conditions = [mirror_condition()]
-    return Wall(BoundaryKind.MIRROR, INNER, end.radius, Approach(end.piece), end.piece.start, conditions)
+    """Return a mirror, at which the wave starts like exp(−iωr*) − exp(iωr*)."""
+    condition = Condition(lambda omega: (acb(0), -2j * omega))
+    return Wall(BoundaryKind.MIRROR, INNER, end.radius, Approach(end.piece, end.piece.start), condition)
 
 
 def free_wave(boundary: Boundary, neighbour: Piece, free: Piece) -> Boundary:
-    """The same end, moved in to the junction beyond which V = 0, where the outgoing wave is known."""
-    point, shell = (free.start, free.kappa) if boundary.side == OUTER else (free.end, neighbour.kappa)
-    assert point
-    conditions = [free_wave_condition(boundary.side, shell)]
-    return Wall(boundary.kind, boundary.side, boundary.radius, Approach(neighbour), point, conditions)
+    """Move an end in to the junction beyond which V = 0, where the outgoing wave is known exactly."""
+    side = boundary.side
+    point, kappa = (free.start, free.kappa) if side == OUTER else (free.end, neighbour.kappa)
+    # This is exp(iωx) beyond the junction, as seen from the near side of its shell.
+    condition = Condition(lambda omega: (acb(1), side * (1j * omega - kappa())))
+    return Wall(boundary.kind, side, boundary.radius, Approach(neighbour, point), condition)
 
 
 def throat(end: End, conditions: list[Condition]) -> Boundary:
     """r − r₀ goes like the square of r*, so its root is a regular coordinate."""
     assert end.radius
     point = Point(acb(0), speed_power=0)
-    chart = power_chart(end.radius, 1, Fraction(2), end.unit)
-    approach = _approach(end, chart, point)
+    approach = _approach(end, power_chart(end.radius, 1, Fraction(2), end.unit), point, root=2)
     if not _is_series(approach.piece.terms, point, end.length):
         raise InputError(f"potential: V must be finite and smooth at the throat r = {float(end.radius):.6g}")
-    return Wall(BoundaryKind.THROAT, INNER, end.radius, approach, point, conditions)
+    return Wall(BoundaryKind.THROAT, INNER, end.radius, approach, *conditions)
 
 
 def simple_horizon(end: End) -> Boundary:
@@ -110,49 +109,38 @@ def simple_horizon(end: End) -> Boundary:
     terms, point = end.piece.terms, end.piece.start if end.side == INNER else end.piece.end
     assert point
     if _is_series(terms, point, -end.side * end.length):
-        return _horizon_with_series(end, Approach(end.piece), point, 1)
+        return _horizon_with_series(end, Approach(end.piece, point))
     fading = _fading(end)
     if fading and _is_series(fading.rest, point, -end.side * end.length):
         local = Piece(fading.rest, end.piece.start, end.piece.end, end.length)
-        return _horizon_with_series(end, Approach(local, Chart(), _quiet_handover(fading, Chart())), point, 1)
+        return _horizon_with_series(end, Approach(local, point, handover=_quiet_handover(fading, Chart())))
     for root in _ROOTS[1:2] if end.radius.exact is not None else _ROOTS[1:]:
         origin = Point(acb(0), speed_power=1, is_singular=True)
         chart = power_chart(end.radius, -end.side, Fraction(root), end.unit)
-        approach = _approach(end, chart, origin, fading)
+        approach = _approach(end, chart, origin, fading, root)
         if _is_series(approach.piece.terms, origin, end.length):
-            return _horizon_with_series(end, approach, origin, root)
+            return _horizon_with_series(end, approach)
     if end.radius.exact is None:
         raise InputError(
             f"potential: V is no series in r − r_h or in a root of it {end.where}; "
             "such a V is supported only where the horizon's radius is a rational number"
         )
     chart = LogarithmicChart.about(end.radius.exact, -end.side, end.unit)
-    boundary = _irregular_end(end, _horizon_kind(end), _approach(end, chart, None, fading))
-    boundary.root = 0
-    return boundary
+    return _irregular_end(end, HORIZON_KINDS[end.side], _approach(end, chart, None, fading, root=0))
 
 
-def _horizon_kind(end: End) -> BoundaryKind:
-    return BoundaryKind.HORIZON if end.side == INNER else BoundaryKind.COSMOLOGICAL_HORIZON
-
-
-def _horizon_with_series(end: End, approach: Approach, point: Point, root: int) -> Boundary:
-    assert end.radius
+def _horizon_with_series(end: End, approach: Approach) -> Boundary:
+    assert end.radius and approach.point
     speed, potential, shift = approach.piece.terms.formulas
-    inward = -end.side * approach.chart.orientation
-
-    def at_horizon(formula: Formula, power: int = 0) -> Real:
-        return _value_at(formula, point, inward * end.unit, power)
-
-    if abs(float(left_over := at_horizon(potential))) * end.length**2 > _ROUND_OFF:
+    inward = -end.side * approach.chart.orientation * end.unit
+    left_over = _value_at(potential, approach.point, inward)
+    if abs(float(left_over)) * end.length**2 > _ROUND_OFF:
         raise InputError(f"potential: V must vanish {end.where}; is a factor f missing?")
-    offset = at_horizon(shift)
+    offset = _value_at(shift, approach.point, inward)
     if abs(float(offset)) * end.length < 2.0**-150:
         offset = Real.of(0)
-    slope = at_horizon(speed, 1)
-    horizon = SimpleHorizon(
-        _horizon_kind(end), end.side, end.radius, approach, point, root, slope, offset, end.piece
-    )
+    slope = _value_at(speed, approach.point, inward, 1)
+    horizon = SimpleHorizon(end.side, end.radius, approach, slope, offset, end.piece)
     horizon.neglected_potential = left_over
     return horizon
 
@@ -183,7 +171,7 @@ def extremal_horizon(end: End, order: float) -> Boundary:
 
 def infinity(end: End) -> Boundary:
     """Flat if dr/dr* tends to a constant, and anti-de Sitter if it grows like r²."""
-    chart = Chart() if end.side == OUTER else mirrored()
+    chart = Chart() if end.side == OUTER else Chart(-R, -R, -1)
     power = growth_power(end.piece.terms.in_chart(chart).speed, end.length)
     if abs(power - 2) < 1e-3:
         return _anti_de_sitter(end, chart)
@@ -195,8 +183,9 @@ def infinity(end: End) -> Boundary:
         )
     kind = BoundaryKind.FLAT_INFINITY if end.side == OUTER else BoundaryKind.SECOND_INFINITY
     fading = _fading(end, chart)
-    approach = _approach(end, chart, None, fading) if fading or end.side == INNER else Approach(end.piece)
-    return _irregular_end(end, kind, approach)
+    if fading or end.side == INNER:
+        return _irregular_end(end, kind, _approach(end, chart, None, fading))
+    return _irregular_end(end, kind, Approach(end.piece))
 
 
 def _irregular_end(end: End, kind: BoundaryKind, approach: Approach) -> Boundary:
@@ -235,7 +224,7 @@ def _anti_de_sitter(end: End, outward: Chart) -> Boundary:
     for root in _ROOTS:
         chart = power_chart(Real.of(centre), end.side, Fraction(-root), end.unit)
         origin = Point(acb(0), speed_power=1 - root, is_singular=True)
-        approach = _approach(end, chart, origin, fading)
+        approach = _approach(end, chart, origin, fading, root)
         if _is_series(approach.piece.terms, origin, end.length):
             break
     else:
@@ -258,7 +247,7 @@ def _anti_de_sitter(end: End, outward: Chart) -> Boundary:
                 "potential: it is below the Breitenlohner–Freedman bound at anti-de Sitter infinity "
                 f"(ν² = {square:.4g}), where no solution falls faster than the other"
             )
-    return AntiDeSitter(end.side, approach, origin, root, Real(lambda: nu_squared().sqrt()), speed)
+    return AntiDeSitter(end.side, approach, Real(lambda: nu_squared().sqrt()), speed)
 
 
 def _is_series(terms: Terms, point: Point, inward: float) -> bool:
@@ -293,14 +282,17 @@ def _handover(radius: Fraction, chart: Chart) -> Handover:
     return Handover(point(R), point(chart.coordinate))
 
 
-def _approach(end: End, chart: Chart, origin: Point | None, fading: Fading | None = None) -> Approach:
-    """The equation in a chart, from the gate to the end, which lies at `origin` or else at z → ∞."""
+def _approach(
+    end: End, chart: Chart, origin: Point | None, fading: Fading | None = None, root: int = 1
+) -> Approach:
+    """Return the equation in a chart, from the gate to the end, which lies at `origin` or else at z → ∞."""
     handover = _handover(end.gate, chart)
     start, stop = (origin, handover.local) if origin else (handover.local, None)
-    piece = Piece((fading.rest if fading else end.piece.terms).in_chart(chart), start, stop, end.length)
-    return Approach(
-        piece, chart, _quiet_handover(fading, chart) if fading else lambda omega, efolds: handover
-    )
+    terms = fading.rest if fading else end.piece.terms
+    piece = Piece(terms.in_chart(chart), start, stop, end.length)
+    if fading:
+        return Approach(piece, origin, root, chart, _quiet_handover(fading, chart))
+    return Approach(piece, origin, root, chart, lambda omega, efolds: handover)
 
 
 def _fading(end: End, chart: Chart | None = None, ratio: float = FASTER_THAN_EXPONENTIAL) -> Fading | None:

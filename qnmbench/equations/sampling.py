@@ -35,13 +35,7 @@ class Sample(NamedTuple):
 
 
 def sampled(
-    piece: Piece,
-    positive: dict[str, Formula],
-    length: float,
-    split: float | None,
-    far: float,
-    *,
-    has_root: bool,
+    piece: Piece, positive: dict[str, Formula], length: float, split: float | None, far: float, has_root: bool
 ) -> list[Sample]:
     """In ascending order. The formulas in `positive` are checked on the way, and a panel ends at `split`.
 
@@ -95,14 +89,13 @@ def _nodes(
     marks = piece.paths.bumps + [complex(r) for r in (split, far or None) if r is not None]
     marks += [mark for mark in axis.singularities if mark.imag < abs(mark.real) / 4 or mark.imag > 4 * length]
     layout = _Layout(marks, axis.panel_edges, length)
+    end = piece.end.rough.real if piece.end else arb.pos_inf()
     if piece.start:
         start = piece.start().real
-        width = float(piece.end.rough.real - start) if piece.end else math.inf
-        return list(_half_line(start, 1, width, layout, has_root))
-    middle = min(piece.end.rough.real, arb(0)) if piece.end else arb(0)
-    width = float(piece.end.rough.real - middle) if piece.end else math.inf
+        return list(_half_line(start, 1, float(end - start), layout, has_root))
+    middle = min(end, arb(0))
     leftward = list(_half_line(middle, -1, math.inf, layout, False))
-    return leftward[::-1] + list(_half_line(middle, 1, width, layout, False))
+    return leftward[::-1] + list(_half_line(middle, 1, float(end - middle), layout, False))
 
 
 class _Layout(NamedTuple):

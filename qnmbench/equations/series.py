@@ -14,7 +14,9 @@ from qnmbench.numerics.vectors import INPUT_BITS, Array, arrays
 def lowest_powers(end: Point) -> tuple[int, int, int]:
     """The powers of the distance from which dz/dr*, V and U may start, at a regular singular end."""
     power = end.speed_power or 0
-    return power, 2 * power - 2 if end.is_singular else 0, 0
+    if end.is_singular:  # Q = V/(dz/dr*)² + … may have a double pole
+        return power, 2 * power - 2, 0
+    return power, 0, 0
 
 
 def terms_series(

@@ -58,11 +58,6 @@ class Chart:
         return {R: self.radius}
 
 
-def mirrored() -> Chart:
-    """z = −r."""
-    return Chart(-R, -R, -1)
-
-
 def power_chart(centre: Real, towards: int, power: Fraction, unit: Fraction) -> Chart:
     """r = centre ± unit·(z/unit)^power, on the side `towards` of the centre."""
     radius = centre.formula + (R / unit) ** power * (towards * unit)

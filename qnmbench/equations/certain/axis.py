@@ -64,10 +64,8 @@ class Axis:
             values = self._extreme_values(formula)
         else:
             values = [value for way in self._ways for stretch in way for value in stretch.verdict[index]]
-            if self._blocked:
-                raise Unsupported(
-                    f"the equation could not be bounded near r = {self._blocked.place.real:.6g}"
-                )
+            if blocked := self._blocked:
+                raise Unsupported(f"the equation could not be bounded near r = {blocked.place.real:.6g}")
         return Range(min(values), max(values))
 
     def _extreme_values(self, formula: Formula) -> list[float]:
@@ -75,9 +73,8 @@ class Axis:
         assert formula.ratio
         top, bottom = formula.ratio
         with working_precision(SURVEY_BITS):
-            turns = [
-                z.real for z in roots(top.derivative() * bottom - top * bottom.derivative()) if z.imag == 0
-            ]
+            slope = top.derivative() * bottom - top * bottom.derivative()
+            turns = [z.real for z in roots(slope) if z.imag == 0]
             far = arb(self._length) * arb(2) ** SURVEY_BITS
             low = self._start.rough.real if self._start else -far
             high = self._end.rough.real if self._end else far
@@ -86,7 +83,7 @@ class Axis:
     @property
     def obstacle(self) -> float | None:
         """A radius inside the piece at which the equation is singular, as far as bounds can tell."""
-        if not (may_hide_features(self._terms) and self._ways and self._blocked and self._blocked.is_stuck):
+        if not (self._watched_ways and self._blocked and self._blocked.is_stuck):
             return None
         r = self._blocked.place.real
         return r if min(r - self._low, self._high - r) / (self._length + abs(r)) > _COINCIDENT else None
@@ -105,7 +102,7 @@ class Axis:
     def narrow_features(self) -> list[complex]:
         """Centre + i·width of each."""
         marks = [mark for mark in self.singularities if self._is_narrow(mark.real, mark.imag)]
-        for way in self._ways if may_hide_features(self._terms) else []:
+        for way in self._watched_ways:
             discs = [(float(a.real), abs(complex(b - a))) for a, b, _ in way if b is not None]
             for index, (r, width) in enumerate(discs):
                 is_least = width <= min(other for _, other in discs[max(0, index - 3) : index + 4])
@@ -121,7 +118,7 @@ class Axis:
     def panel_edges(self) -> list[arb]:
         """Between two of them the equation is tame, so that a few Gauss nodes follow it."""
         edges = []
-        for way in self._ways if may_hide_features(self._terms) else []:
+        for way in self._watched_ways:
             felt = [k for k, (*_, ranges) in enumerate(way) if self._is_felt(ranges)]
             edges += [stretch.start.real for stretch in way[: max(felt, default=0) + 2]]
         return edges
@@ -129,17 +126,22 @@ class Axis:
     def _is_felt(self, ranges: _Ranges) -> bool:
         return max(map(abs, ranges.potential)) * self._length**2 > _FAINT
 
+    @property
+    def _watched_ways(self) -> list[list[Stretch[_Ranges]]]:
+        """`_ways`, unless exact roots show every feature and so spare the walk."""
+        return self._ways if may_hide_features(self._terms) else []
+
     @cached_property
     def _ways(self) -> list[list[Stretch[_Ranges]]]:
         """From a point inside the piece into each of its ends."""
         with working_precision(SURVEY_BITS):
-            room = (
-                float((self._end.rough - self._start.rough).real) if self._start and self._end else math.inf
-            )
-            inward = min(self._length, room / 2)
-            middle = acb(0)
-            if self._start or self._end:
-                middle = self._start.rough + inward if self._start else acb(self._high - inward)
+            inward, middle = self._length, acb(0)
+            if self._start and self._end:
+                inward = min(inward, float((self._end.rough - self._start.rough).real) / 2)
+            if self._start:
+                middle = self._start.rough + inward
+            elif self._end:
+                middle = acb(self._high - inward)
         ways = []
         for side, point in ((-1, self._start), (1, self._end)):
             centre = acb(min(0.0, float(middle.real)) if side > 0 else max(0.0, float(middle.real)))
@@ -159,11 +161,12 @@ class Axis:
         found = _Ranges(_real_range(bounds[potential]), _real_range(bounds[shift]))
         # A V that is positive should be seen to be so, which spares the search for growing modes.
         seen = min(0.0, float(bounds.at_entry(potential).real), _middle_value(bounds[potential]))
-        floor = _HARDLY_NEGATIVE * abs(complex(bounds.at_entry(speed) / bounds.cell.radius))
-        if -math.inf < found.potential.low < _LOOSE * seen - floor**2:
+        # A wave of this frequency turns by a radian over the cell.
+        frequency = abs(complex(bounds.at_entry(speed) / bounds.cell.radius))
+        if -math.inf < found.potential.low < _LOOSE * seen - (_HARDLY_NEGATIVE * frequency) ** 2:
             raise Undecided("the range is loose")
         if not bounds.cell.angles:
-            unfelt = _UNFELT * abs(complex(bounds.at_entry(speed) / bounds.cell.radius))
+            unfelt = _UNFELT * frequency
             for formula, values, floor in zip((potential, shift), found, (unfelt**2, unfelt), strict=True):
                 if max(map(abs, values)) > _LOOSE * abs(complex(bounds.at_entry(formula))) + floor:
                     raise Undecided("the range is loose")

@@ -171,7 +171,7 @@ def _differences(terms: Terms, dying: Mapping[Formula, Formula], bounds: Bounds)
         return bounds[node.replaced(dying)]
 
     found: dict[Formula, Enclosure] = {}
-    for node in _touched(terms.graph, tuple(dying)):
+    for node in _touched(terms.graph, dying):
         if node in dying:
             sign = int(dying[node].value)
             found[node] = bounds[node.args[0]].erf_less(sign) if node.op == "erf" else bounds[node]
@@ -203,14 +203,10 @@ def _nearly(small: Enclosure) -> Enclosure:
     return small.at_most(2)
 
 
-def _touched(graph: Formula, dying: tuple[Formula, ...]) -> list[Formula]:
-    """The nodes that the dying ones change, in order, without those inside a dying one."""
-    needed = {graph}
-    for node in reversed(graph.nodes):
-        if node in needed and node not in dying:
-            needed.update(node.args)
+def _touched(graph: Formula, dying: Mapping[Formula, Formula]) -> list[Formula]:
+    """Return the nodes that the dying ones change, in order, without those inside a dying one."""
     changed: dict[Formula, None] = {}
-    for node in graph.nodes[:-1]:
-        if node in needed and (node in dying or any(arg in changed for arg in node.args)):
+    for node in graph.needed_nodes(lambda node: () if node in dying else node.args)[:-1]:
+        if node in dying or any(arg in changed for arg in node.args):
             changed[node] = None
     return list(changed)

@@ -95,7 +95,7 @@ class Sector:
         self._first_clear_rung = cache(self._search_rungs)
         #: The start and the angle of each sector that is known to hold no singularity.
         self._clear: list[tuple[float, float]] = []
-        self._starts: dict[tuple[float, float], float] = {}
+        self._cached_start = cache(self._start)
 
     @cached_property
     def widest_angle(self) -> float:
@@ -134,11 +134,7 @@ class Sector:
     def start(self, least: float, angle: float) -> float:
         """A place from `least` on, such that no singularity lies between the axis and a ray from there."""
         least = max(least, self._centre)
-        if angle == 0:
-            return least
-        if (least, angle) not in self._starts:
-            self._starts[least, angle] = self._start(least, angle)
-        return self._starts[least, angle]
+        return self._cached_start(least, angle) if angle else least
 
     def _start(self, least: float, angle: float) -> float:
         end = float(self._end) if self._end else math.inf
@@ -151,11 +147,10 @@ class Sector:
         if self._is_clear(start, angle):
             return start
         # A way that fails is slow to walk, so the start is sought from far out.
-        way = (
-            end / 4
-            if self._end
-            else 1.2 * self._radius(self._clear_rung(angle)) / math.sin(max(angle, math.pi / 2))
-        )
+        if self._end:
+            way = end / 4
+        else:
+            way = 1.2 * self._radius(self._clear_rung(angle)) / math.sin(max(angle, math.pi / 2))
         found, way = None, max(way, self._length) + max(0.0, -start)
         while way > self._length / 2 and self._is_clear(start + way, angle):
             found, way = start + way, _RETREAT * way
@@ -189,10 +184,8 @@ class Sector:
             terminus, distance = self._infinity, self._radius(self._clear_rung(angle))
             # From the far side of the centre, too, the ray must have left the circle.
             reach = 1.1 * distance + (start - self._centre) * (angle > math.pi / 2)
-            corners, real = (
-                [start + reach * direction],
-                max(start + self._length / 8, self._centre + 1.1 * distance),
-            )
+            corners = [start + reach * direction]
+            real = max(start + self._length / 8, self._centre + 1.1 * distance)
         arrivals = [self._walked(start, way) for way in ([complex(real)], corners)]
 
         def judge(bounds: Bounds) -> bool:
@@ -217,10 +210,8 @@ class Sector:
             most = _SWELLING * max(abs(complex(evaluate(potential, start))), self._length**-2)
             for corner in corners:
                 for _ in walk.to(acb(corner), self._length):
-                    if (
-                        corner.imag
-                        and abs(walk.branches.copy().functions([potential])(walk.position)[0]) > most
-                    ):
+                    value_at = walk.branches.copy().functions([potential])
+                    if corner.imag and abs(value_at(walk.position)[0]) > most:
                         raise Undecided("V swells along the ray")
         return walk
 
@@ -228,18 +219,14 @@ class Sector:
         """From where on a bound shows V and qΦ to near these limits in one plain way. It may be infinite."""
 
         def judge(bounds: Bounds) -> bool:
-            cell = bounds.cell
-            for formula, limit, power in zip(
-                self._terms.formulas[1:], (potential, shift), (2, 1), strict=True
-            ):
+            cell, terms = bounds.cell, self._terms
+            distance = Enclosure(Scale(cell, -1), TaylorModel.constant(cell.radius))
+            for formula, limit, power in ((terms.potential, potential, 2), (terms.shift, shift, 1)):
                 rest = bounds[formula] - Enclosure.constant(cell, with_doubt(acb(limit())))
-                is_power = not rest.scale.exponents and rest.model.spread < _PLAIN * abs(rest.model.middle)
-                # V·r*², or qΦ·r*, is what a slow wave feels.
-                distance = Enclosure(Scale(cell, -1), TaylorModel.constant(cell.radius))
-                if not (
-                    is_power
-                    or largest(rest * (distance * bounds[self._terms.speed].inverse()) ** power) < _UNFELT
-                ):
+                if not rest.scale.exponents and rest.model.spread < _PLAIN * abs(rest.model.middle):
+                    continue  # it is a plain power
+                tortoise = distance * bounds[terms.speed].inverse()
+                if not largest(rest * tortoise**power) < _UNFELT:  # a slow wave feels V·r*² and qΦ·r*
                     return False
             return True
 

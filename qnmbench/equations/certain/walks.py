@@ -85,10 +85,11 @@ class Terminus:
         with working_precision(_PLACE_BITS):
             place = self.place()
         with working_precision(bits_for_cell(place, distance)):
-            radius = acb(distance * (self.side if self.at_infinity else -self.side))
-            turn = -angle if self.at_infinity else angle
+            if self.at_infinity:  # t goes like 1/z, and so turns the other way
+                centre, radius, turn = place, acb(distance * self.side), -angle
+            else:
+                centre, radius, turn = with_doubt(place), acb(distance * -self.side), angle
             angles = (-math.pi, math.pi) if abs(angle) >= math.pi else (min(0, turn), max(0, turn))
-            centre = place if self.at_infinity else with_doubt(place)
             cell = Cell(centre, radius, angles, self.at_infinity, max(2.0, self.depth(distance)))
             if entry:
                 return judge(Bounds(cell, entry.position, entry.branches))
@@ -117,7 +118,7 @@ class Walk(Generic[Verdict]):
         self.position, self.branches, self._judge = start, branches or Continuation(), judge
         self._radius, self._discs = math.inf, 0
 
-    def step(self, direction: complex, longest: float, room: float | None = None) -> Stretch[Verdict]:
+    def step(self, direction: complex, longest: float) -> Stretch[Verdict]:
         """One disc, as large as can be judged. `room` is the size of the longest step that is usual here."""
         start, radius = self.position, min(self._radius, longest / (2 * USED_SHARE))
         self._discs += 1
@@ -126,12 +127,11 @@ class Walk(Generic[Verdict]):
                 offset = acb(USED_SHARE * radius * direction)
                 centre, end = (start + offset).mid(), (start + 2 * offset).mid()
             try:
-                verdict, self.branches = judged_disc(
-                    centre, radius, start, self.branches, partial(self._crossed, end)
-                )
+                judge = partial(self._crossed, end)
+                verdict, self.branches = judged_disc(centre, radius, start, self.branches, judge)
             except Undecided:
                 radius /= 2
-                if radius < _NARROWEST * (room or longest):
+                if radius < _NARROWEST * longest:
                     raise Blocked(start, is_stuck=True) from None
             else:
                 self.position, self._radius = end, _GROWTH * radius
@@ -148,8 +148,7 @@ class Walk(Generic[Verdict]):
                 gap = complex(target - self.position)
             if not gap:
                 return
-            room = length + abs(complex(self.position))
-            stretch = self.step(gap / abs(gap), min(abs(gap), room), min(abs(gap), room))
+            stretch = self.step(gap / abs(gap), min(abs(gap), length + abs(complex(self.position))))
             with working_precision(_PLACE_BITS):
                 if abs(complex(target - self.position)) < _NARROWEST * abs(gap):  # well inside the last disc
                     self.position = target
@@ -160,9 +159,8 @@ class Walk(Generic[Verdict]):
         distance = terminus.distance(self.position)
         if terminus.depth(distance) > _DEEPEST_EFOLDS:
             raise Blocked(self.position)
-        return self.step(
-            terminus.side, distance + terminus.length if terminus.at_infinity else _SHARE * distance
-        )
+        longest = distance + terminus.length if terminus.at_infinity else _SHARE * distance
+        return self.step(terminus.side, longest)
 
     def into(self, terminus: Terminus) -> Iterator[Stretch[Verdict]]:
         """Along the real axis, until one cell takes in all the rest."""
@@ -197,4 +195,6 @@ def require_tame(terms: Terms, bounds: Bounds) -> None:
 
 def largest(enclosure: Enclosure) -> float:
     """A bound on its modulus, which may be infinite."""
-    return float(arb(min(enclosure.log_largest(), 1e3)).exp()) if not enclosure.model.is_zero else 0.0
+    if enclosure.model.is_zero:
+        return 0.0
+    return float(arb(min(enclosure.log_largest(), 1e3)).exp())
