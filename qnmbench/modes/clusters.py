@@ -17,21 +17,21 @@ from qnmbench.numerics.roots import find_root
 #: Roots that agree to the first of these digits are one float. They are then compared to the second.
 _FLOAT_DIGITS, _FINE_DIGITS = 13, 30
 #: Relative to |ω|: a cluster lies within this, and the search for its next root starts the second aside.
-_RADIUS, _ASIDE = 1e-6, 1e-9 + 1e-9j
+_RADIUS, _OFFSET = 1e-6, 1e-9 + 1e-9j
 #: A count sees no finer than so many digits.
 _COUNTED_DIGITS = 6
 
 
-class Cluster(NamedTuple):
+class CloseRoots(NamedTuple):
     """Its roots, as often as each counts. Equal floats are known to agree to `digits`."""
 
     roots: list[complex]
     digits: int
 
 
-def resolved(characteristic: Entire, centre: complex, size: int) -> Cluster:
+def resolved(characteristic: Entire, centre: complex, size: int) -> CloseRoots:
     """The `size` roots near `centre`, each found with those before it divided out."""
-    cluster = Cluster([centre] * size, _COUNTED_DIGITS)
+    cluster = CloseRoots([centre] * size, _COUNTED_DIGITS)
     with contextlib.suppress(NotConverged):
         for digits in (_FLOAT_DIGITS + 3, _FINE_DIGITS + 1):
             cluster = _as_floats(_roots(characteristic, centre, size, digits), digits - 1)
@@ -54,14 +54,14 @@ def _roots(characteristic: Entire, centre: complex, size: int, digits: int) -> l
     for index in range(size):
         # Each is needed further than the next, lest dividing by it leave a pole in sight.
         wanted = digits + 5 * (size - 1 - index)
-        guess = centre + _ASIDE * abs(centre)
+        guess = centre + _OFFSET * abs(centre)
         roots.append(find_root(partial(deflated, tuple(roots)), guess, wanted, _RADIUS * abs(centre)))
     return roots
 
 
-def _as_floats(roots: list[acb], digits: int) -> Cluster:
+def _as_floats(roots: list[acb], digits: int) -> CloseRoots:
     floats = list(map(complex, roots))
     for first, second in combinations(range(len(roots)), 2):
         if (shared := agreement(roots[first], roots[second])) > _FLOAT_DIGITS:
             floats[second], digits = floats[first], int(min(digits, shared))
-    return Cluster(floats, digits)
+    return CloseRoots(floats, digits)

@@ -14,9 +14,13 @@ from qnmbench.errors import NotConverged
 from qnmbench.modes.characteristic import Entire
 from qnmbench.numerics.precision import working_precision
 
-_BITS = 30
-_MAX_BITS = 4000
-_DIGITS = 4
+#: A count needs only a few digits of F. Where they cancel, the bits are doubled, up to a limit.
+_DIGITS, _BITS, _MAX_BITS = 4, 30, 4000
+#: A slope right beside a zero takes these digits, and so many more bits.
+_FINE_DIGITS, _FINE_BITS = 16, 78
+#: Over a smooth segment, the slopes at the two ends give changes of log F that differ by less than the
+#: first. Their mean is within the second of the measured change.
+_MOST_BEND, _MOST_MISS = 1.5, 0.3
 #: A test of the round-off holds for so many segments further on, unless they get this much shorter.
 _CLEAN_SEGMENTS, _CLEAN_SHORTENING = 30, 7
 
@@ -104,9 +108,10 @@ class Plane:
 
     def probe(self, omega: complex, nudge: float | None = None) -> Probe:
         if omega not in self.probes:
-            function = self.characteristic(omega, _DIGITS if nudge is None else 16)
+            digits, extra_bits = (_DIGITS, 0) if nudge is None else (_FINE_DIGITS, _FINE_BITS)
+            function = self.characteristic(omega, digits)
             step = (omega + (nudge or 1e-4 * min(abs(omega), self.scale))) - omega
-            with working_precision(self._bits + (0 if nudge is None else 78)):
+            with working_precision(self._bits + extra_bits):
                 value, other = function(acb(omega)), function(acb(omega + step))
                 found = Probe(omega, complex(value.log()), complex((other / value - 1).mid()) / step)
             if not (cmath.isfinite(found.log) and cmath.isfinite(found.slope)):
@@ -138,11 +143,10 @@ class Plane:
             # About the origin F is a power of ω, which is straight in log ω.
             log_step = cmath.log(b.omega / a.omega)
             if abs(log_step) < 2:
-                change = _smooth_change(
-                    b.log - a.log, a.slope * a.omega * log_step, b.slope * b.omega * log_step
-                )
+                power_a, power_b = a.slope * a.omega, b.slope * b.omega
+                change = _smooth_change(b.log - a.log, power_a * log_step, power_b * log_step)
                 if change is not None:
-                    bend = (b.slope * b.omega - a.slope * a.omega) * log_step * step / 12
+                    bend = (power_b - power_a) * log_step * step / 12
                     return change, change * step / log_step + bend
         if change is not None:
             return change, (a.omega + b.omega) / 2 * change + step**2 * (b.slope - a.slope) / 12
@@ -181,4 +185,5 @@ def _smooth_change(measured: complex, from_start: complex, from_end: complex) ->
     """
     predicted = (from_start + from_end) / 2
     change = measured + 1j * math.tau * round((predicted - measured).imag / math.tau)
-    return change if abs(from_end - from_start) < 1.5 and abs(change - predicted) < 0.3 else None
+    is_smooth = abs(from_end - from_start) < _MOST_BEND and abs(change - predicted) < _MOST_MISS
+    return change if is_smooth else None

@@ -39,12 +39,17 @@ class Ranking:
             omega = zero.omega
             times = zero.multiplicity - cancelled_poles(self.equation, omega, RESOLUTION)
             margin = self.equation.imaginary_margin(-omega.imag) if omega.imag < 0 else 0
+            is_on_axis = abs(omega.real) < RESOLUTION * abs(omega)
             if times < 1:
                 found.on_poles.append(omega)
-            elif abs(omega.real) < RESOLUTION * abs(omega):
-                (found.imaginary if omega.imag < 0 else found.growing).extend([1j * omega.imag] * times)
+            elif is_on_axis and omega.imag < 0:
+                found.imaginary.extend([1j * omega.imag] * times)
+            elif is_on_axis:
+                found.growing.extend([1j * omega.imag] * times)
+            elif 0 < omega.real < margin:
+                found.imaginary.extend([omega] * times)
             elif omega.real > 0:
-                (found.imaginary if omega.real < margin else found.modes).extend([omega] * times)
+                found.modes.extend([omega] * times)
             elif omega.real > -margin:
                 found.beyond_cut.append(omega)
         return found
@@ -68,11 +73,9 @@ class Ranking:
     def _with_resolved_damping(self, omega: complex) -> complex:
         """Trapped modes can be damped less than ten digits show, and are still ranked by it."""
         if omega not in self._resolved:
-            digits, better = ROOT_DIGITS, omega
-            while (
-                abs(better.imag) < 10.0 ** (_DAMPING_DIGITS - digits) * abs(better) and digits < _MOST_DIGITS
-            ):
+            digits, root = ROOT_DIGITS, omega
+            while digits < _MOST_DIGITS and abs(root.imag) < 10.0 ** (_DAMPING_DIGITS - digits) * abs(root):
                 digits = min(_MOST_DIGITS, 2 * digits)
-                better = complex(polish(self.characteristic, better, 1e-5 * abs(better), digits))
-            self._resolved[omega] = better
+                root = complex(polish(self.characteristic, root, 1e-5 * abs(root), digits))
+            self._resolved[omega] = root
         return self._resolved[omega]

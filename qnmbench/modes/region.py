@@ -67,9 +67,8 @@ class Region:
             self.slope = max(self.slope, _CROWDED_SLOPE)
             self.narrowed = "The modes on the imaginary axis are too dense to count"
         if self.slope > 0:  # the wedge starts right of every cut and every row of poles
-            self.least = max(
-                0.0, *(end.shift for end in equation.boundaries), *(box.right for box in self.obstacles)
-            )
+            shifts = [end.shift for end in equation.boundaries]
+            self.least = max(0.0, *shifts, *(box.right for box in self.obstacles))
             self.obstacles = []
             self._keep_horizon_distant(scales)
         # Far below the top of a tall barrier the Jost function is costly. Schwarzschild has no mode there.
@@ -108,9 +107,8 @@ class Region:
         found = []
         if end.has_branch_cut and end.shift > 0:
             reason = f"the branch cut of the {end.kind}"
-            found.append(
-                self._obstacle(end.shift - self.clearance, end.shift + self.clearance, math.inf, reason)
-            )
+            low, high = end.shift - self.clearance, end.shift + self.clearance
+            found.append(self._obstacle(low, high, math.inf, reason))
         if end.mass:
             low, high = end.shift - end.mass, end.shift + end.mass
             reason = "the real axis below the field's mass, where quasi-bound states lie"
@@ -122,14 +120,11 @@ class Region:
         return [box for box in found if box.right > 0]
 
     def _obstacle(self, left: float, right: float, depth: float, reason: str) -> Obstacle:
-        """One that comes near the imaginary axis takes that in too."""
-        is_clear = left > 4 * self.clearance
-        return Obstacle(
-            left if is_clear else -math.inf,
-            max(right, 4 * self.clearance) if right > 0 else 0,
-            -depth,
-            reason,
-        )
+        """Return an obstacle. One that comes near the imaginary axis takes that axis in too."""
+        if not left > 4 * self.clearance:
+            left = -math.inf
+        right = max(right, 4 * self.clearance) if right > 0 else 0
+        return Obstacle(left, right, -depth, reason)
 
     def _threshold_radius(self, end: Boundary, threshold: float) -> float:
         allowed = _MOST_COULOMB + 2 * abs(end.coulomb(complex(threshold, -end.mass)))
@@ -169,10 +164,10 @@ class Region:
             left = whole.left
             for obstacle in sorted(self.obstacles, key=lambda box: box.left):
                 if obstacle.bottom <= bottom and obstacle.left < whole.right:
-                    found += [Box(left, obstacle.left, bottom, top)] if obstacle.left > left else []
+                    found.append(Box(left, obstacle.left, bottom, top))
                     left = max(left, obstacle.right)
-            found += [Box(left, whole.right, bottom, top)] if whole.right > left else []
-        return found
+            found.append(Box(left, whole.right, bottom, top))
+        return [box for box in found if box.right > box.left]
 
     def is_cut_off(self, guess: complex, root: complex) -> bool:
         """Whether the way from one to the other enters an obstacle, or passes one that has no bottom."""

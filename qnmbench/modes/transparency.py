@@ -41,7 +41,8 @@ class Transparency:
             local = _wavenumber(omega - sample.shift, sample.potential)
             phase += (local - _wavenumber(wavenumbers[side], wall)) * sample.weight
         for side, eta in coulomb.items():
-            phase -= eta * self._logarithms[side] if eta else 0
+            if eta:
+                phase -= eta * self._logarithms[side]
         return sum(cmath.log(k / omega) for k in wavenumbers.values()) / 2 - 1j * phase
 
     @cached_property
@@ -56,9 +57,8 @@ class Transparency:
             for sample, side in zip(self.scales.samples, self._sides, strict=True):
                 if side == end.side:
                     z, slope = end.coordinate_slope(sample.r)
-                    totals[side] += (
-                        abs(slope) * sample.speed * sample.weight / (equation.length + abs(z - start))
-                    )
+                    dz = abs(slope) * sample.speed * sample.weight
+                    totals[side] += dz / (equation.length + abs(z - start))
         return totals
 
 

@@ -74,9 +74,8 @@ class Zeros:
         if self._missing(box, total) == 1 or (total == 2 and not self.inside(box) and self._is_small(box)):
             rest = moment - sum(zero.omega * zero.multiplicity for zero in self.inside(box))
             guess = rest / self._missing(box, total)
-            if self.plane.holds(box, guess) and (
-                root := self._new_root(guess, min(box.size, abs(guess)) / 2)
-            ):
+            radius = min(box.size, abs(guess)) / 2
+            if self.plane.holds(box, guess) and (root := self._new_root(guess, radius)):
                 self._follow(root, region)
         if self._missing(box, total) > 0 and total <= 4:
             self._measure_multiplicities(box)
@@ -132,7 +131,9 @@ class Zeros:
             if following is None:
                 return
             bend = following - root - step
-            root, step, bend = following, following - root, bend if abs(bend) < 0.2 * abs(step) else 0j
+            if not abs(bend) < 0.2 * abs(step):  # so sharp a turn says nothing of the next one
+                bend = 0j
+            root, step = following, following - root
 
     def _new_root(self, guess: complex, radius: float) -> complex | None:
         try:
