@@ -11,10 +11,10 @@ from qnmbench.expressions.formula import ZERO, Formula, as_fraction, number, tog
 from qnmbench.expressions.real import Real
 from qnmbench.numerics.precision import log2_size, working_precision
 
-#: Limits are judged at these powers of two times the problem's size, with bits for all that cancels there.
+#: Limits are read off at these powers of two times the problem's size, with bits for all that cancels there.
 _FAR_OCTAVES = (60, 80, 100)
 _FAR_BITS = 640
-#: Between two probes, the exponent of a term that dies like an exponential doubles. These more than double.
+#: From one probe to the next, the exponent of a decaying exponential doubles. A faster term does more.
 FASTER_THAN_EXPONENTIAL = 2.25
 #: The exponent of a power of r hardly changes between them.
 FASTER_THAN_POWER = 1.25
@@ -27,7 +27,7 @@ def _far_values(formula: Formula, length: float) -> list[acb]:
 
 
 def growth_power(formula: Formula, length: float) -> float:
-    """p, if the formula goes like r^p at large r. NaN if it is not real there."""
+    """Return p if the formula goes like r^p at large r, or NaN if it is not real there."""
     if formula.ratio:
         return formula.ratio[0].degree() - formula.ratio[1].degree()
     with working_precision(_FAR_BITS):
@@ -38,7 +38,7 @@ def growth_power(formula: Formula, length: float) -> float:
 
 
 def limit(formula: Formula, length: float) -> Real | None:
-    """The real limit at r → ∞, or None if there is none."""
+    """Return the real limit at r → ∞, or None if there is none."""
     if formula.ratio:
         top, bottom = formula.ratio
         if top.degree() > bottom.degree():
@@ -64,7 +64,7 @@ def limit(formula: Formula, length: float) -> Real | None:
 def dying_terms(
     formulas: Sequence[Formula], probes: Sequence[arb], least_ratio: float
 ) -> dict[Formula, Formula]:
-    """The nodes that die out towards an end, each with what is left of it.
+    """Return the nodes that die out towards an end, each with its limit.
 
     The second probe is twice as far out as the first. A node dies if the logarithm of its size grows from
     one to the other by `least_ratio` or more.

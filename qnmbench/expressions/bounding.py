@@ -1,4 +1,4 @@
-"""From formulas to their enclosures on one cell, with each logarithm on the branch of the way there."""
+"""Enclosing a formula on one cell, node by node, with each logarithm on the branch of the way there."""
 
 from __future__ import annotations
 
@@ -24,27 +24,28 @@ _MOST_SUMMANDS = 40
 
 
 def bits_for_cell(centre: acb, radius: float) -> int:
-    """Enough to tell the points of so small a cell apart, also where a function has a double zero."""
+    """Return enough bits to tell the points of a cell apart, even where a function has a double zero."""
     smallness = log2_size(centre) - math.log2(radius) if radius and centre != 0 else 0
     return _BITS + 64 * math.ceil(max(0, smallness) / 32)
 
 
 def with_doubt(value: acb) -> acb:
-    """A ball about a number that was computed at the working precision."""
+    """Return a ball that holds the true value of a number computed at the working precision."""
     return value * arb(1, arb(2) ** (_DOUBTFUL_BITS - ctx.prec))
 
 
 class _Logarithm(NamedTuple):
-    """log(scale) + model."""
+    """A logarithm in the form log(scale) + model."""
 
     scale: Scale
     model: TaylorModel
 
 
 class Bounds:
-    """Index it by a formula for its Enclosure. `branches` hold at `entry`, a point of the cell.
+    """The enclosures of formulas on one cell: `bounds[formula]` is an Enclosure.
 
-    Use it at the precision of `bits_for_cell`. It raises Undecided unless the formula is analytic there.
+    `branches` hold at `entry`, a point of the cell. Work at the precision of `bits_for_cell`. Indexing raises
+    Undecided unless the formula is shown to be analytic on the cell.
     """
 
     def __init__(self, cell: Cell, entry: acb, branches: Continuation) -> None:
@@ -67,7 +68,7 @@ class Bounds:
         return self._branches.all_values(formula, self.entry)[formula].mid()
 
     def branches_at(self, z: acb) -> Continuation:
-        """Those of the logarithms that have been enclosed, at another point of the cell."""
+        """Return the branches, at another point of the cell, of the logarithms enclosed so far."""
         branches = Continuation()
         for node, logarithm in self._logarithms.items():  # inner ones come first
             branches.angles[node] = self._angle(logarithm, z, branches)
@@ -101,7 +102,7 @@ class Bounds:
         return x.erf_less(sign) + Enclosure.constant(self.cell, sign)
 
     def _by_intervals(self, node: Formula) -> Enclosure | None:
-        """Real intervals keep their sign in a product, where discs do not. That settles (r* − c)² early."""
+        """Enclose a real product by intervals, which keep the sign of (r* − c)² where discs do not."""
         if not self.cell.is_real or node.op not in ("*", "power", "inverse") or IMAGINARY_UNIT in node.nodes:
             return None
         x, y = self._found[node.args[0]], self._found[node.args[-1]]
@@ -124,7 +125,7 @@ class Bounds:
         return a * b, a * b_log + a_log * b
 
     def _rational(self, node: Formula) -> Enclosure:
-        """By the factors of its denominator, since a power is far harder to invert than its base."""
+        """Invert the denominator factor by factor, since a power is far harder to invert than its base."""
         top, factors = _factors(node)
         found = self._polynomial(top)
         for key, factor, power in factors:
@@ -144,7 +145,7 @@ class Bounds:
         return Enclosure(Scale(cell, zeros), TaylorModel(acb_poly(terms[zeros:])))
 
     def _exponential(self, node: Formula) -> Enclosure:
-        """Term by term, so that exp(2x) is seen to be exp(x)², and exp(log x/2) to be a root."""
+        """Exponentiate term by term, so that exp(2x) is seen to be exp(x)², and exp(log x/2) to be √x."""
         found = Enclosure.constant(self.cell, 1)
         for factor_formula, term in summands(node.args[0]):
             factor = _constant(factor_formula, ctx.prec)
@@ -177,7 +178,7 @@ class Bounds:
         return rest + growing
 
     def _angle(self, logarithm: _Logarithm, z: acb, branches: Continuation) -> float:
-        """Its imaginary part at a point, well enough to tell its branch."""
+        """Return the imaginary part of a logarithm at z, well enough to tell its branch."""
         scale, model = logarithm
         if not model.error < 1:
             raise Undecided("the branch of a logarithm is unsure")
@@ -194,7 +195,7 @@ class Bounds:
 
 @lru_cache(maxsize=512)
 def summands(formula: Formula) -> list[tuple[Formula, Formula]]:
-    """The formula as Σ constant·term. A rational part stays whole."""
+    """Return the pairs (constant, term) whose products add up to the formula. A rational part stays whole."""
     found: list[tuple[Formula, Formula]] = []
     waiting = [(ONE, formula)]
     while waiting:
@@ -223,7 +224,7 @@ def _inputs(node: Formula) -> Sequence[Formula]:
 
 @lru_cache(maxsize=512)
 def _factors(node: Formula) -> tuple[Any, list[tuple[str, Any, int]]]:
-    """The numerator, and each square-free factor of the denominator with a key and its power."""
+    """Return the numerator, and each square-free factor of the denominator with a key and its power."""
     assert node.ratio
     top, bottom = node.ratio
     content, factors = bottom.factor_squarefree()
@@ -242,7 +243,7 @@ def _constant(node: Formula, bits: int) -> acb:
 def factors_that_must_not_vanish(
     formulas: Sequence[Formula], divisors: Sequence[Formula] = ()
 ) -> list[Formula]:
-    """Those of every denominator and logarithm in the formulas, and of the `divisors`."""
+    """Return the factors of the `divisors`, and of every denominator and every logarithm's argument."""
     nodes = together([*formulas, *divisors]).nodes
     waiting = [node.args[0] for node in nodes if node.op in ("inverse", "log")] + list(divisors)
     found: dict[Formula, None] = {}

@@ -21,9 +21,9 @@ from qnmbench.numerics.precision import log2_size
 _GENTLE_EFOLDS = 1
 #: Beyond this real part, erf is bounded by its Gaussian tail.
 _ERF_TAIL = 2
-#: In a sum, what dies exponentially at an end is remembered to fall at least like this power.
+#: In a sum, a term that dies exponentially at an end is bounded by this power of t.
 _EXPONENTIAL_ORDER = 4
-#: A logarithm eats at most this much of the power that it multiplies.
+#: A logarithm lowers the power of t that it multiplies by at most this much.
 _LOGARITHMS_SHARE = 0.25
 #: Powers such as 3·(1/3) are whole to within this.
 _WHOLE = 1e-12
@@ -59,7 +59,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Scale:
-    """t^power · λ^log_power · exp(Σ factor·exponent)."""
+    """The factor t^power · λ^log_power · exp(Σ factor·exponent), kept as symbols."""
 
     cell: Cell
     power: float = 0.0
@@ -80,7 +80,7 @@ class Scale:
         return Scale(self.cell, _snapped(self.power + other.power), self.log_power + other.log_power, left)
 
     def __pow__(self, power: acb | int) -> Scale:
-        """The power must be real."""
+        """Raise the scale to a power, which must be real."""
         if self.is_one:
             return self
         rough = float(power.real)
@@ -88,7 +88,7 @@ class Scale:
         return Scale(self.cell, _snapped(self.power * rough), self.log_power * rough, factors)
 
     def exponent(self, *, modulus_only: bool = False) -> Enclosure:
-        """Σ factor·exponent. On the real axis, the modulus does not feel an imaginary factor."""
+        """Return Σ factor·exponent. On the real axis, the modulus does not depend on an imaginary factor."""
         total = Enclosure.constant(self.cell, 0)
         for exponent, factor in self.exponents.items():
             if modulus_only and self.cell.is_real and exponent.is_real:
@@ -97,7 +97,7 @@ class Scale:
         return total
 
     def log_largest(self, growth: Enclosure | None = None) -> float:
-        """A bound on log|scale| + Re `growth`, which may be infinite."""
+        """Return an upper bound on log|scale| + Re `growth`, which may be infinite."""
         if not self.exponents and growth is None:
             return self._log_largest_power()
         exponent = self.exponent(modulus_only=True)
@@ -111,7 +111,7 @@ class Scale:
         return exponent.highest_real_part() - rise * depth + self.log_power * math.log(depth)
 
     def _log_largest_power(self) -> float:
-        """The largest value of −power·ℓ + log_power·log|λ| for ℓ = −log|t| ≥ 0."""
+        """Return the largest value of −power·ℓ + log_power·log|λ| for ℓ = −log|t| ≥ 0."""
         if self.power < 0 or (self.power == 0 and self.log_power > 0):
             return math.inf
         if self.log_power <= 0:
@@ -121,7 +121,7 @@ class Scale:
         return self.log_power * math.log(peak) - self.power * (peak - least)
 
     def model(self) -> TaylorModel | None:
-        """The scale as a Taylor model, or None if it may be unbounded."""
+        """Return the scale as a Taylor model, or None if it may be unbounded."""
         if not self.log_power and self.power >= 0 and self.power % 1 == 0:
             if not self.exponents:
                 return TaylorModel.constant(1).times_power(int(self.power))
@@ -144,7 +144,7 @@ def _snapped(power: float) -> float:
 
 
 class Enclosure:
-    """Every value that a function takes on a cell. Its operations may raise Undecided."""
+    """A set that holds every value of a function on a cell. Its operations may raise Undecided."""
 
     def __init__(self, scale: Scale, model: TaylorModel) -> None:
         if scale.cell.angles:
@@ -193,7 +193,7 @@ class Enclosure:
         return Enclosure(self.scale**-1, self.model.inverse())
 
     def real_interval(self) -> tuple[arb, arb] | None:
-        """For a real function on the real axis, if its model knows no more than such an interval."""
+        """Return the range of a real model on the real axis, if it has one sign and no more is known."""
         if not (self.cell.is_real and self.model.order == 0):
             return None
         middle, spread = self.model.middle.real, self.model.spread
@@ -201,17 +201,17 @@ class Enclosure:
         return (low, high) if low * high > 0 else None
 
     def at_most(self, factor: float) -> Enclosure:
-        """Any function that is no larger than `factor` times this one."""
+        """Enclose every function whose modulus is at most `factor` times that of this one."""
         return Enclosure(self.scale, TaylorModel.at_most(self.model.largest * factor))
 
     def exp(self, factor: acb) -> Enclosure:
-        """exp(factor·this)."""
+        """Enclose exp(factor·f), where f is this function."""
         if gentle := self.times(factor).gentle_model():
             return Enclosure(Scale(self.cell), gentle.exp())
         return Enclosure(Scale(self.cell, exponents={self: factor}), TaylorModel.constant(1))
 
     def erf_less(self, sign: int) -> Enclosure:
-        """erf(this) − sign. Where sign·Re z ≥ 0, |erf z − sign| ≤ |exp(−z²)|."""
+        """Enclose erf(f) − sign. Where sign·Re f ≥ 0, |erf f − sign| ≤ |exp(−f²)|."""
         if sign and self.times(acb(-sign)).highest_real_part() < -_ERF_TAIL:
             return (self * self).exp(acb(-1)).at_most(1)
         if not (model := self.plain_model()):
@@ -219,7 +219,7 @@ class Enclosure:
         return Enclosure(Scale(self.cell), model.erf() + TaylorModel.constant(-sign))
 
     def plain_model(self) -> TaylorModel | None:
-        """With its scale taken in, or None if it may be unbounded."""
+        """Return scale × model as one Taylor model, or None if it may be unbounded."""
         if self.scale.is_one or self.model.is_zero:
             return self.model
         scale = self.scale.model()
@@ -230,7 +230,7 @@ class Enclosure:
         return model if model and model.spread < _GENTLE_EFOLDS else None
 
     def log_largest(self, growth: Enclosure | None = None) -> float:
-        """A bound on log|this| + Re `growth`."""
+        """Return an upper bound on log|f| + Re `growth`."""
         if self.model.is_zero:
             return -math.inf
         if not self.model.largest.is_finite():
@@ -238,7 +238,7 @@ class Enclosure:
         return self.scale.log_largest(growth) + math.log(2) * log2_size(self.model.largest.upper())
 
     def highest_real_part(self) -> float:
-        """A bound, which may be infinite."""
+        """Return an upper bound on Re f, which may be infinite."""
         scale, cell = self.scale, self.cell
         has_real_exponents = cell.is_real and all(
             exponent.is_real and factor.imag.is_zero() for exponent, factor in scale.exponents.items()

@@ -17,7 +17,7 @@ from qnmbench.numerics.vectors import INPUT_BITS, Array, arrays
 SURVEY_BITS = 160
 #: A step is followed in this many parts, so that no argument of a logarithm turns by π within one.
 _PARTS_OF_A_STEP = 4
-#: A quick value counts only if its measured round-off is below this part of it.
+#: A value from the kernel's arrays is trusted only if its measured round-off is below this part of it.
 _SURE = 2.0**-56
 
 
@@ -35,7 +35,7 @@ class Continuation:
         return Continuation(dict(self.angles))
 
     def moved(self, formulas: Sequence[Formula], start: acb, end: acb) -> "Continuation":
-        """A copy whose branches have been carried from `start` to `end`."""
+        """Return a copy whose branches have been carried from `start` to `end`."""
         points = [start + (end - start) * part / _PARTS_OF_A_STEP for part in range(_PARTS_OF_A_STEP + 1)]
         other = self.copy()
         try:
@@ -47,7 +47,7 @@ class Continuation:
         return other
 
     def functions(self, formulas: Sequence[Formula]) -> Callable[[acb], list[acb]]:
-        """The formulas made ready for many points at the current precision."""
+        """Return a function of r that gives the formulas' values at the current precision."""
         graph, quotients = _prepared(tuple(formulas), ctx.prec)
         if not graph.args:
             in_order = [quotients[formula] for formula in formulas]
@@ -61,7 +61,7 @@ class Continuation:
         return values
 
     def on_array(self, formulas: Sequence[Formula], r: Array) -> list[Array]:
-        """Their values on a vector of points in order, or on a series. It may raise ArithmeticError."""
+        """Evaluate formulas on a vector of successive points or a series. It may raise ArithmeticError."""
         values: dict[Formula, Array] = {}
         for node, op, data in _array_steps(tuple(formulas)):
             if op == "constant":
@@ -88,7 +88,7 @@ class Continuation:
         return [values[g] if g.varies else r.polynomial(values[g]) for g in formulas]
 
     def series(self, formulas: Sequence[Formula], r: acb, length: int, step: acb) -> list[list[acb]]:
-        """The Taylor coefficients of each formula(r + step·τ). It raises FLINT's `ctx.cap` to `length`."""
+        """Return the Taylor coefficients of each formula(r + step·τ). This lifts FLINT's cap to `length`."""
         ctx.cap = max(ctx.cap, length)
         graph = together(formula for formula in formulas if not formula.ratio)
         try:
@@ -173,7 +173,7 @@ def _constant(node: Formula, bits: int) -> acb:
 def _prepared(
     formulas: tuple[Formula, ...], bits: int
 ) -> tuple[Formula, dict[Formula, Callable[[acb], acb]]]:
-    """The graph of those that are not rational, and a function for each that is."""
+    """Return one graph of the formulas that are not rational, and a function for each of the others."""
     graph = together(formula for formula in formulas if not formula.ratio)
     return graph, {formula: _rational_function(formula.ratio) for formula in formulas if formula.ratio}
 
@@ -201,29 +201,29 @@ def power_by_squaring(x: Any, exponent: int) -> Any:
 
 
 def polynomial(exact: fmpq_poly) -> Any:
-    """An exact polynomial as an acb_poly at the working precision."""
+    """Round an exact polynomial to an acb_poly at the working precision."""
     return acb_poly(cast(Any, exact))
 
 
 def roots(exact: fmpq_poly) -> list[acb]:
-    """Its distinct complex roots at the working precision; real ones have exactly no imaginary part."""
+    """Return the distinct complex roots. A real root has an imaginary part of exactly zero."""
     return [root for root, _ in cast(Any, exact).complex_roots()] if exact.degree() > 0 else []
 
 
 def coefficients(series: acb_series | acb, length: int) -> list[acb]:
-    """Exactly `length` coefficients with no radii; FLINT drops trailing zeros."""
+    """Return the midpoints of exactly `length` coefficients, with the trailing zeros that FLINT drops."""
     terms = series.coeffs() if isinstance(series, acb_series) else [series]
     found = [term.mid() for term in terms[:length]]
     return found + [acb(0)] * (length - len(found))
 
 
 def evaluate(formula: Formula, r: Any = 0) -> acb:
-    """The value at a real point, at the working precision."""
+    """Return the value at a real point, at the working precision."""
     return Continuation().functions([formula])(acb(r))[0]
 
 
 def quick_values(formulas: Sequence[Formula], path: Sequence[Any]) -> list[list[complex]]:
-    """Each formula at every point of a path, in floats. What the kernel cannot vouch for is NaN."""
+    """Return each formula's values along a path in floats, with NaN where round-off may have spoilt one."""
     try:
         columns = Continuation().on_array(formulas, arrays().vector(path))
         measured = [zip(column.floats(), column.round_off().floats(), strict=True) for column in columns]
@@ -233,7 +233,7 @@ def quick_values(formulas: Sequence[Formula], path: Sequence[Any]) -> list[list[
 
 
 def is_real(value: acb) -> bool:
-    """Whether it is finite, and its imaginary part is no more than round-off."""
+    """Return whether a value is finite, and its imaginary part is no more than round-off."""
     if value.imag.is_zero():
         return value.is_finite()
     return value.is_finite() and log2_size(value.imag) < max(log2_size(value.real), -300) - ctx.prec // 2

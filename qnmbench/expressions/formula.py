@@ -27,13 +27,13 @@ class Formula:
     Every other function is written with these, so only `log` has branches to keep track of.
     """
 
-    #: Of a `constant`: its value at the working precision.
+    #: For a `constant`, this returns its value at the working precision.
     compute: Callable[[], arb]
 
     def __init__(self, op: str, *args: Formula, value: Fraction = Fraction(0)) -> None:
         self.op, self.args, self.value = op, args, value
         self.varies: bool = op == "r" or any(arg.varies for arg in args)
-        #: How deep in this product a root stands, such as √x in 2·√x/r; 0 if there is none.
+        #: How deep a root stands in this product, as √x does in 2·√x/r. It is 0 if there is none.
         self.root_depth: int = 0
         if op == "exp" and _as_root(self):
             self.root_depth = 1
@@ -111,7 +111,7 @@ class Formula:
 
     @cached_property
     def nodes(self) -> list[Formula]:
-        """Each node once, after its arguments. No recursion: a long sum is a deep graph."""
+        """Every node once, after its arguments. A long sum is too deep a graph for recursion."""
         order: dict[Formula, None] = {}
         stack = [self]
         while stack:
@@ -130,7 +130,7 @@ class Formula:
 
     @cached_property
     def ratio(self) -> Ratio | None:
-        """Numerator and denominator in lowest terms, if this is a rational function of modest degree."""
+        """The numerator and the monic denominator in lowest terms, if this is rational of modest degree."""
         for node in self.nodes:
             if "ratio" not in vars(node):
                 vars(node)["ratio"] = _lowest_terms(node)
@@ -153,11 +153,11 @@ class Formula:
         return found[self]
 
     def at(self, radius: Formula) -> Formula:
-        """This formula with `radius` in place of r."""
+        """Return this formula with `radius` in place of r."""
         return self.replaced({R: radius})
 
     def reduced(self) -> Formula:
-        """The same function, and if it is rational, with no factor that cancels."""
+        """Return the same function, in lowest terms if it is rational."""
         if self.ratio is None:
             return self
         return polynomial_in(R, self.ratio[0]) / polynomial_in(R, self.ratio[1])
@@ -184,14 +184,14 @@ def number(value: Formula | int | Fraction) -> Formula:
 
 
 def constant(compute: Callable[[], arb]) -> Formula:
-    """A number that has no formula, such as a root of f."""
+    """Return a node for a number that has no formula, such as a root of f."""
     node = Formula("constant")
     node.compute = compute
     return node
 
 
 def together(formulas: Iterable[Formula]) -> Formula:
-    """One graph for several formulas, to evaluate or to search them at once."""
+    """Join formulas in one graph, so that they are evaluated or searched at once."""
     return _node("all", *formulas)
 
 
@@ -223,7 +223,7 @@ def polynomial_in(variable: Formula, polynomial: fmpq_poly) -> Formula:
 
 
 def _as_root(node: Formula) -> tuple[Formula, Fraction] | None:
-    """x and c, if the node is x^c = exp(c·log x)."""
+    """Return x and c if the node is x^c = exp(c·log x)."""
     if node.op == "exp" and node.args[0].op == "*":
         factor, logarithm = node.args[0].args
         if factor.exact is not None and logarithm.op == "log":
@@ -232,7 +232,7 @@ def _as_root(node: Formula) -> tuple[Formula, Fraction] | None:
 
 
 def _rebuilt(node: Formula, args: list[Formula]) -> Formula:
-    """The operation of `node` on other arguments."""
+    """Apply the operation of `node` to other arguments."""
     match node.op:
         case "+":
             return args[0] + args[1]

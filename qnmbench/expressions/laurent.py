@@ -1,6 +1,8 @@
 """Series about a point at which a formula cannot be evaluated, such as √(f²) or exp(log f) at a horizon.
 
-Cauchy's integral gives them from values on a circle, whatever cancels at its centre.
+Cauchy's integral gives c_k from N values on a circle of radius ρ, whatever cancels at its centre:
+
+    c_k·ρ^k = (1/N)·Σ_j g(ρ·w^j)·w^(−jk) − c_(k+N)·ρ^(k+N) − …,    w = exp(2πi/N).
 """
 
 import math
@@ -16,15 +18,14 @@ from qnmbench.numerics.precision import log2_size, working_precision
 _LEAST_POINTS = 32
 #: A circle of 2^−24 of the problem's size holds no other singularity.
 PROBE_BITS = 24
-#: Enough to see a term that is not analytic even if it is 2^−200 of the rest.
-_TEST_BITS = 500
-_UNSEEN_BITS = 200
+#: The first precision is enough to see a term that is not analytic, down to 2^−(the second) of the rest.
+_TEST_BITS, _UNSEEN_BITS = 500, 200
 #: A denominator that changes by all of itself within 2^−80 of the problem's size is taken to vanish.
 _VANISHING_BITS = 80
 
 
 def is_regular(formulas: Sequence[Formula], centre: arb, length: float) -> bool:
-    """Whether no denominator and no logarithm's argument vanishes there, so that plain series serve."""
+    """Return whether no denominator and no logarithm's argument vanishes at `centre`."""
     graph = together(formula for formula in formulas if not formula.ratio)
     watched = [node.args[0] for node in graph.nodes if node.op in ("inverse", "log") and node.varies]
     with working_precision(SURVEY_BITS):
@@ -45,7 +46,7 @@ def laurent_series(
     length: int,
     radius: float,
 ) -> list[list[acb]]:
-    """The coefficients of each formula(centre + step·τ), from its `lowest` power of τ on.
+    """Return the coefficients of each formula(centre + step·τ), from its `lowest` power of τ on.
 
     No singularity may lie within twice the `radius` in τ. The formulas are real at positive τ.
     """
@@ -67,7 +68,7 @@ def laurent_series(
 def is_analytic(
     formulas: Sequence[Formula], lowest: Sequence[int], centre: Callable[[], acb], towards: float
 ) -> bool:
-    """Whether each formula is a power series about `centre` that starts with its `lowest` power or later.
+    """Return whether each formula is a power series about `centre` with no power below its `lowest`.
 
     `towards` is the problem's size, with the sign of the side on which the formulas are real.
     """
@@ -88,7 +89,7 @@ def is_analytic(
 def _on_circle(
     formulas: Sequence[Formula], centre: acb, radius: acb, points: int
 ) -> list[dict[Formula, acb]]:
-    """The value of every node, once round the circle and back at its start."""
+    """Return the value of every node at each point, once round the circle and back to its start."""
     graph, path = together(formulas), Continuation()
     turns = (acb(arb(fmpq(2 * k, points))).exp_pi_i() for k in range(points + 1))
     return [path.all_values(graph, (centre + radius * turn).mid()) for turn in turns]

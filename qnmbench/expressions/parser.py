@@ -27,7 +27,7 @@ _TOKEN = re.compile(
 
 @dataclass(frozen=True)
 class Token:
-    """`kind` is number, name, call, neg or one of + - * / ^ once parsed. Positions count from 1."""
+    """A parsed token has the `kind` number, name, call, neg or one of + - * / ^. Positions count from 1."""
 
     kind: str
     text: str
@@ -36,7 +36,7 @@ class Token:
 
 
 def canonical_name(name: str) -> str:
-    """One spelling for Λ, `Lambda` and `\\[CapitalLambda]`, and for V₀ and V0."""
+    r"""Return one spelling for Λ, `Lambda` and `\[CapitalLambda]`, and one for V₀ and V0."""
     if match := re.fullmatch(r"\\\[(Capital)?([A-Za-z]+)\]", name):
         if match[2] == "ScriptL":
             return "ell"
@@ -69,7 +69,7 @@ def parse(text: str, functions: frozenset[str] = frozenset()) -> tuple[Token, ..
 
 
 def names_in(text: str) -> set[str]:
-    """The names that an expression uses, without their primes. Its syntax need not be sound."""
+    """Return the names that an expression uses, without their primes. Its syntax need not be sound."""
     return {token.text.rstrip("'") for token in _tokens(text[:MAX_LENGTH]) if token.kind == "name"}
 
 
@@ -100,7 +100,7 @@ def _tokens(text: str) -> list[Token]:
 
 
 class _Parser:
-    """Recursive descent, with juxtaposition as multiplication wherever it has one meaning."""
+    """A recursive-descent parser that reads juxtaposition as a product wherever that is unambiguous."""
 
     def __init__(self, text: str, functions: frozenset[str]) -> None:
         self.text = text
@@ -138,9 +138,9 @@ class _Parser:
         return self.next.kind in ("name", "number", "√", *_CLOSING)
 
     def follows_coefficient(self) -> bool:
-        """As in `91/3000 r^2`: a term starts with a fraction of whole numbers, and a space ends it.
+        """Return whether the term so far is a fraction of whole numbers and a space, as in `91/3000 r^2`.
 
-        Not 1/n, since papers write `1/4 pi` for 1/(4π).
+        1/n does not count, since papers write `1/4 pi` for 1/(4π).
         """
         top, bar, bottom = self.tokens[self.index - 3 : self.index]
         starts_term = self.index == 3 or self.tokens[self.index - 4].kind in ("+", "-", *_CLOSING)

@@ -16,7 +16,7 @@ _WORD = 64
 
 
 class Real:
-    """Call it for an arb at the working precision. `exact` is its value if that is rational."""
+    """A real constant. Calling it gives an arb at the working precision; `exact` is its value if rational."""
 
     def __init__(self, compute: Callable[[], arb], exact: Fraction | None = None) -> None:
         self._compute, self.exact = compute, exact

@@ -17,7 +17,7 @@ from qnmbench.numerics.precision import log2_size
 
 
 class _Factored(NamedTuple):
-    """exp(Σ multiple·exponent)·rest."""
+    """A function in the form exp(Σ multiple·exponent)·rest."""
 
     multiples: Mapping[Formula, int]
     rest: Formula
@@ -39,7 +39,7 @@ def is_steep(node: Formula) -> bool:
 
 
 def with_largest_outside(formulas: Sequence[Formula], values: Mapping[Formula, acb]) -> list[Formula]:
-    """The same functions, with the exponential of each sum's larger term taken out of that sum.
+    """Return the same functions, with the exponential of each sum's larger term taken out of that sum.
 
     `values` are those of all nodes at the centre of the series. Logarithms are kept, with their branches.
     """

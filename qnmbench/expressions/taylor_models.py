@@ -1,6 +1,8 @@
-"""Taylor models: a polynomial in t with a bound on what it leaves out, valid on the whole disc |t| ≤ 1.
+"""Taylor models: a polynomial P with a bound on what it leaves out, valid on the whole unit disc.
 
-Plain ball arithmetic forgets that the two t in t − t are one, and so needs tiny balls. A model keeps that.
+    |f(t) − P(t)| ≤ error·|t|^order    for |t| ≤ 1.
+
+Plain ball arithmetic forgets that the two t in t − t are the same, and so needs tiny balls. A model does not.
 """
 
 from __future__ import annotations
@@ -11,17 +13,17 @@ from typing import Any
 
 from flint import acb, acb_poly, acb_series, arb
 
-#: Coefficients that are kept. Nine follow a function out to about half the way to its singularity.
+#: So many coefficients are kept. Nine follow a function about half the way to its singularity.
 TERMS = 9
 _NOTHING = arb(0)
 
 
 class Undecided(ArithmeticError):
-    """No bound could be had. A smaller region may give one."""
+    """No bound could be found. A smaller region may give one."""
 
 
 def _norm(polynomial: Any) -> arb:
-    """Σ|c_k|, which bounds the polynomial on the disc."""
+    """Return Σ|c_k|, which bounds the polynomial on the disc."""
     return sum(map(acb.abs_upper, polynomial.coeffs()), _NOTHING)
 
 
@@ -42,12 +44,12 @@ class TaylorModel:
 
     @classmethod
     def at_most(cls, size: arb | float, order: float = 0) -> TaylorModel:
-        """Any function that is no larger than size·|t|^order."""
+        """Model every function whose modulus is at most size·|t|^order."""
         return cls(acb_poly([]), arb(size), order)
 
     @classmethod
     def between(cls, *values: arb) -> TaylorModel:
-        """Any real function that lies between the least and the greatest of the values."""
+        """Model every real function that lies between the least and the greatest of the values."""
         low, high = min(value.lower() for value in values), max(value.upper() for value in values)
         return cls(acb_poly([(low + high) / 2]), (high - low) / 2, 0)
 
@@ -75,7 +77,7 @@ class TaylorModel:
 
     @property
     def largest_mean(self) -> float:
-        """A bound on the modulus of its mean from −a to a, for any a ≤ 1. Odd powers have none."""
+        """A bound on the modulus of the mean from −a to a, for any a ≤ 1. Odd powers add nothing to it."""
         even = self.polynomial.coeffs()[::2]
         return float(sum((term.abs_upper() / (2 * k + 1) for k, term in enumerate(even)), self.error))
 
@@ -95,11 +97,11 @@ class TaylorModel:
         return TaylorModel(self.polynomial * factor, self.error * factor.abs_upper(), self.order)
 
     def times_power(self, power: int) -> TaylorModel:
-        """Times t^power."""
+        """Multiply by t^power."""
         return TaylorModel(self.polynomial.left_shift(power), self.error, self.order + power)
 
     def inverse(self) -> TaylorModel:
-        """With Q the series of 1/P and Q·P = 1 − d, the inverse is Q/(1 − d). So |d| < 1 shows no zero."""
+        """If Q is the series of 1/P and Q·f = 1 − d, then 1/f = Q/(1 − d). So |d| < 1 rules out a zero."""
         if self.middle.contains(0):
             raise Undecided("a denominator may vanish")
         series = acb_poly(self._series().inv().coeffs())
@@ -112,7 +114,7 @@ class TaylorModel:
         return TaylorModel(series, size * defect / (1 - defect), order)
 
     def log(self) -> TaylorModel:
-        """log P(0) + ∫P′/P, on some branch. The remainder adds log(1 + remainder/P)."""
+        """On some branch, log f = log P(0) + ∫P′/P + log(1 + (f − P)/P)."""
         inverse = TaylorModel(self.polynomial).inverse()
         share = self.error * inverse.largest
         if not share < 1:
@@ -122,7 +124,7 @@ class TaylorModel:
         return start + self._integral(inverse) + TaylorModel.at_most(share / (1 - share), self.order)
 
     def exp(self) -> TaylorModel:
-        """With u = P − P(0), its series Y has Y′ − u′Y = d, and so |Y − exp u| ≤ exp(‖u‖)·∫|d|."""
+        """If u = P − P(0), and the series Y of exp u has Y′ − u′Y = d, then |Y − exp u| ≤ exp(‖u‖)·∫|d|."""
         rise = TaylorModel(self.polynomial.right_shift(1).left_shift(1))
         series = acb_poly(rise._series().exp().coeffs())
         defect = _norm((rise.polynomial.derivative() * series).right_shift(TERMS - 1)) / TERMS
@@ -131,13 +133,13 @@ class TaylorModel:
         return TaylorModel(series, error, order).times(self.middle.exp())
 
     def erf(self) -> TaylorModel:
-        """erf P(0) + ∫erf′(P)·P′. The remainder adds at most itself times the largest slope."""
+        """erf P = erf P(0) + ∫erf′(P)·P′, and f − P adds at most its size times the largest slope."""
         slope = (self * self).times(acb(-1)).exp().times(acb(2 / arb.pi().sqrt()))
         remainder = TaylorModel.at_most(self.error * slope.largest, self.order)
         return TaylorModel.constant(self.middle.erf()) + self._integral(slope) + remainder
 
     def _integral(self, slope: TaylorModel) -> TaylorModel:
-        """∫slope·P′ dt from 0."""
+        """Return ∫slope·P′ dt from 0."""
         integrand = slope * TaylorModel(self.polynomial.derivative())
         return TaylorModel(integrand.polynomial.integral(), integrand.error, integrand.order + 1)
 
@@ -145,7 +147,7 @@ class TaylorModel:
         return acb_series(self.polynomial.coeffs(), prec=TERMS)
 
     def without_leading_zeros(self) -> tuple[float, TaylorModel]:
-        """p, and the model over t^p. A coefficient whose ball holds zero is taken to have cancelled."""
+        """Return the leading power p, and the model of f/t^p. A ball that holds zero counts as cancelled."""
         terms = self.polynomial.coeffs()
         zeros = next((k for k, term in enumerate(terms) if not term.contains(0)), math.inf)
         if zeros == 0:
@@ -158,7 +160,7 @@ class TaylorModel:
         return self.order, TaylorModel.at_most(_norm(rest) + self.error)
 
     def real_range(self, parts: int = 8) -> tuple[float, float]:
-        """Bounds on its real part for −1 ≤ t ≤ 1."""
+        """Return bounds on the real part for −1 ≤ t ≤ 1."""
         lows, highs = [], []
         for part in range(parts):
             local = self.polynomial(acb_poly([acb(2 * part + 1 - parts) / parts, acb(1) / parts]))
