@@ -1,1 +1,1 @@
-"""Reading what people type and save: encodings, exact numbers, frequencies."""
+"""Reading what people type and save, and writing files and messages safely."""

@@ -1,10 +1,10 @@
-"""Exceptions and the deaths of processes, each in a line."""
+"""One-line descriptions of exceptions, and of how a process died."""
 
 import signal
 import sys
 
 if sys.platform != "win32":
-    import resource  # now, since with the memory gone it could no longer be loaded
+    import resource  # at once, since it cannot be loaded when memory has run out
 
 #: An exception may carry a whole matrix in its text.
 _LONGEST_MESSAGE = 1000
@@ -21,7 +21,7 @@ def described(error: BaseException) -> str:
 
 
 def cause_of_death(status: int) -> str:
-    """`status` is the return code of a process, which is minus the signal if one ended it."""
+    """Describe the return code of a process, which is minus the signal if one ended it."""
     if status >= 0:
         return f"exit status {status}"
     cause = f"signal {-status}, {signal.strsignal(-status)}"
@@ -32,7 +32,7 @@ def cause_of_death(status: int) -> str:
 
 
 def memory_limit() -> int | None:
-    """The bytes to which `ulimit` or a batch system holds this process."""
+    """Return the bytes to which `ulimit` or a batch system holds this process."""
     if sys.platform == "win32":
         return None
     limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]

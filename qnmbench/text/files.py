@@ -45,7 +45,7 @@ def read_text(path: str | os.PathLike[str]) -> str:
 
 
 def is_in_code_page(path: Path) -> bool:
-    """Whether `read_text` had to guess at the letters beyond ASCII."""
+    """Return whether `read_text` had to guess at the letters beyond ASCII."""
     return path.is_file() and not _encoding(path.read_bytes()).startswith("utf")
 
 
@@ -122,7 +122,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 def suggestion(word: str, choices: list[str]) -> str:
-    """The tail of a message about an unknown word."""
+    """Return the end of a message about an unknown word: the closest choice, and then all of them."""
     known = f"Known: {', '.join(choices) or 'none'}"
     same_letters = [choice for choice in choices if choice.lower() == word.lower()]
     if close := same_letters or get_close_matches(word, choices, n=1):

@@ -29,7 +29,7 @@ _MULTIROW = re.compile(
 )
 _MARKDOWN_RULE = re.compile(r"\s*\|?(\s*:?-+:?\s*\|)+(\s*:?-+:?\s*)?\s*")
 _FRACTION_PART = r"\s*(\{[^{}]*\}|\w)"
-#: Each pattern with what stands in its place, in order.
+#: Each pattern is replaced by the text beside it, in this order.
 _SPELLINGS = [
     (r"^`(.*)`$|^\*([^*]+)\*$", r"\1\2"),
     (r"(?<![\w)])\*\*(?=\S)(.*?)\*\*|(?<=[\d.])\*\*(\d+)\*\*", r"\1\2"),
@@ -64,14 +64,14 @@ _REPLACEMENTS = [(re.compile(pattern), plain) for pattern, plain in _SPELLINGS]
 
 @dataclass(frozen=True)
 class Grid:
-    """A cell that spans several rows or columns stands in each. `lead` is the text since the last table."""
+    """A table in which a spanning cell is repeated in every place. `lead` is the text since the last one."""
 
     rows: Rows
     lead: str = ""
 
 
 def plain_text(cell: str) -> str:
-    r"""`$\ell=\frac12$` as `ell=1/2`. The slash of a corner such as `n\ℓ` becomes ⧵."""
+    r"""Strip the markup from a cell: `$\ell=\frac12$` gives `ell=1/2`, and the corner `n\ℓ` gives `n⧵ℓ`."""
     text = html.unescape(cell.strip())
     for pattern, plain in _REPLACEMENTS:
         text = pattern.sub(plain, text)
@@ -79,7 +79,7 @@ def plain_text(cell: str) -> str:
 
 
 def marked_up_grids(text: str) -> list[Grid]:
-    """Every table of a LaTeX or Markdown text. Empty if it is neither."""
+    """Return every table of a LaTeX or Markdown text, and none if the text is neither."""
     return list(_tabulars(text)) or list(_markdown_tables(text)) or _bare_latex_rows(text)
 
 
@@ -102,7 +102,7 @@ def _tabulars(text: str) -> Iterator[Grid]:
 
 
 def _bare_latex_rows(text: str) -> list[Grid]:
-    """Rows that were copied without their environment."""
+    """Read rows that were copied without their environment."""
     if not re.search(r"&.*\\\\", text):
         return []
     source = _without_comments_and_rules(text).replace("\n", "\\\\\n")
@@ -110,7 +110,7 @@ def _bare_latex_rows(text: str) -> list[Grid]:
 
 
 def _latex_rows(source: str, start: int) -> tuple[Rows, int]:
-    """The rows from `start` to the end of their environment, and where that is."""
+    """Return the rows from `start` to the end of their environment, and the position of that end."""
     rows: Rows = []
     cells: list[str] = []
     depth, row_start, line = 0, start, source.count("\n", 0, start) + 1

@@ -45,7 +45,7 @@ class Frequency:
         return f"{self.re:f}{self.im:+f}i"
 
     def mirrored_right(self) -> "Frequency":
-        """The same mode with Re ω ≥ 0."""
+        """Return the mirror image −conj(ω) if Re ω < 0, and otherwise ω."""
         return Frequency(self.re.copy_abs(), self.im)
 
     def to_acb(self) -> acb:
@@ -104,7 +104,7 @@ def parse_frequency(name: str, value: Any) -> Frequency:
 
 
 def written_frequency(name: str, value: Any) -> Frequency:
-    """As `parse_frequency`, but a zero keeps its decimal places."""
+    """Read a frequency as `parse_frequency` does, but let a zero keep its decimal places."""
     if hasattr(value, "_mpc_") or hasattr(value, "_mpf_"):
         digits = max(17, *(part._mpf_[3] // 3 for part in (value.real, value.imag)))
         value = f"{mpmath.nstr(value.real, digits)}+{mpmath.nstr(value.imag, digits)}i"
@@ -132,7 +132,7 @@ def written_frequency(name: str, value: Any) -> Frequency:
 
 
 def nonzero_frequency(name: str, value: Any) -> Frequency:
-    """A frequency that can be a guess or a reference, with Re ω ≥ 0."""
+    """Read a guess or a reference, which must not be zero, and mirror it to Re ω ≥ 0."""
     frequency = parse_frequency(name, value).mirrored_right()
     if not (frequency.re or frequency.im):
         raise InputError(f"{name} must not be zero")
@@ -140,12 +140,12 @@ def nonzero_frequency(name: str, value: Any) -> Frequency:
 
 
 def approximately(omega: complex, digits: int) -> str:
-    """A frequency for a message, written with i."""
+    """Write a frequency for a message, with i for the imaginary unit."""
     return f"{omega:.{digits}g}".replace("j", "i")
 
 
 def short_form(value: Fraction) -> str:
-    """As a decimal, if a short one is exact."""
+    """Write a fraction as a decimal if a short one is exact, and otherwise as p/q."""
     if _SHORT_DECIMALS % value.denominator:
         return str(value)
     whole, rest = divmod(abs(value.numerator) * _SHORT_DECIMALS // value.denominator, _SHORT_DECIMALS)

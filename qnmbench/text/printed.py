@@ -11,7 +11,7 @@ from qnmbench.text.numbers import MINUS_SIGNS, Frequency, written_frequency
 
 #: It matches in one way only, and from a number's first digit, so the time is linear in the digits.
 _DECIMAL = r"(?<![\d.])(?:\d+(?:\.\d+)?|\.\d+)"
-#: As in 0.747(2), 0.747 ± 0.002 and (0.747 ± 0.002).
+#: This matches 0.747(2), 0.747 ± 0.002 and (0.747 ± 0.002).
 _UNCERTAIN = re.compile(
     rf"(?<!\d)(?P<value>\d*\.\d+)\s?\((?P<units>\d{{1,4}})\)"
     rf"|(?P<open>\()?(?P<centre>-?{_DECIMAL}(?:[eE][-+]?\d+)?)\s*±\s*"
@@ -23,7 +23,7 @@ _BARE_EXPONENT = re.compile(r"^([-+]?\d*\.\d+)([-+]\d{3})$")
 
 @dataclass(frozen=True)
 class Part:
-    """`stated` is the uncertainty that is printed with it, in units of its last place."""
+    """Re ω or Im ω as printed. `stated` is the uncertainty printed with it, in units of its last place."""
 
     value: Decimal
     stated: Decimal = Decimal(0)
@@ -39,7 +39,7 @@ class Part:
 
     @property
     def allowance(self) -> Decimal:
-        """One unit in the last place admits both rounding and truncating."""
+        """The error that the digits permit. One unit in the last place admits rounding and truncating."""
         return max(Decimal(1), self.stated + Decimal("0.5")).scaleb(self.place)
 
     def negated(self) -> Part:
@@ -103,7 +103,7 @@ def printed_frequency(name: str, text: str) -> Printed:
 
 
 def printed_part(name: str, text: str) -> Part:
-    """A real number; papers print the imaginary part with its i."""
+    """Read Re ω or Im ω. Papers may print the imaginary part with its i."""
     if re.fullmatch(r"\([\d.]+\)", text):
         raise InputError(f"{name} is '{text}', and brackets may mean a minus; write the sign")
     try:

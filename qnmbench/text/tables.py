@@ -21,11 +21,11 @@ _SPACED_CELL = re.compile(
 )
 #: Fortran leaves no space before a minus when a number fills its field.
 _RUN_TOGETHER = re.compile(r"(?:-?\d*\.\d+(?:[eEdD][-+]\d+)?)(?:-\d*\.\d+(?:[eEdD][-+]\d+)?)+")
-#: What stands before a title in `1:l 2:n`, `[1] l`, `(1) l`, `1. l` and `column 1: l`.
+#: This matches the number before a title in `1:l 2:n`, `[1] l`, `(1) l`, `1. l` and `column 1: l`.
 _TITLE_NUMBER = re.compile(
     r"(?:^|(?<=[\s,;]))(?:col(?:umn|\.)? ?)?[\[($]?(\d+)(?:\s*[:=]|[\])]:?|\.\s)\s*", re.I
 )
-#: A header is sought no further down.
+#: A header is sought only in so many lines.
 _HEAD_LINES = 200
 
 
@@ -48,7 +48,7 @@ def _uncommented(line: str) -> str:
 
 
 def read_table(text: str, is_header: Callable[[list[str]], bool]) -> TextTable | None:
-    """The table that starts at the first line which `is_header` accepts under some separator."""
+    """Return the table that starts at the first line which `is_header` accepts under some separator."""
     lines = _lines(text)
     found = None
     for index, line in enumerate(lines[:_HEAD_LINES]):
@@ -68,7 +68,7 @@ def read_table(text: str, is_header: Callable[[list[str]], bool]) -> TextTable |
 
 
 def read_rows(text: str, is_value: Callable[[str], bool]) -> TextTable | None:
-    """Every line, split as the first one with values is. The header is from the comments, or empty."""
+    """Split every line as the first one with values is split. Only comments can supply the header."""
     lines = _lines(text)
     for index, line in enumerate(lines[:_HEAD_LINES]):
         if _COMMENT.match(line) or not (separator := _separator(line, index + 1, is_value)):
@@ -87,13 +87,13 @@ def read_rows(text: str, is_value: Callable[[str], bool]) -> TextTable | None:
 
 
 def comments(text: str) -> list[tuple[int, str]]:
-    """The number and the text of each line that is a comment."""
+    """Return the number and the text of each line that is a comment."""
     lines = enumerate(text.split("\n"), 1)
     return [(number, _uncommented(line).strip()) for number, line in lines if _COMMENT.match(line)]
 
 
 def _separator(line: str, number: int, is_value: Callable[[str], bool]) -> str | None:
-    """None unless the line is a row of values: one of which at least half the cells are numbers."""
+    """Return the separator of a row of values. Between spaces, half of its cells must be numbers."""
     for separator in (each for each in _SEPARATORS if each in line or each == " "):
         if separator == "," and re.fullmatch(r"[^.]*\d,\d+\s+[^.]*", line):  # decimal commas
             continue
@@ -105,7 +105,7 @@ def _separator(line: str, number: int, is_value: Callable[[str], bool]) -> str |
 
 
 def _numbered_header(lines: list[str]) -> tuple[int, list[str]]:
-    """The titles that are numbered from 1, on one line or on one each, and the line of the last."""
+    """Return the line of the last title and the titles, if they are numbered from 1."""
     last, titles = 0, list[str]()
     for number, line in enumerate(lines, 1):
         _, *parts = _TITLE_NUMBER.split(_uncommented(line))
@@ -139,7 +139,7 @@ def _rows(lines: list[str], index: int, separator: str) -> Iterator[tuple[int, l
 
 
 def _blank_cells(line: str, full_line: str) -> int:
-    """Between spaces, only its indentation shows how many cells a row leaves blank."""
+    """Count the leading cells that a row leaves blank. Between spaces only its indentation shows that."""
     indent = len(line) - len(line.lstrip())
     return sum(cell.end() < indent for cell in _SPACED_CELL.finditer(full_line))
 
