@@ -1,4 +1,7 @@
-"""Numerical tools that any plugin may use."""
+"""Numerical tools for plugins: precision, roots, recurrences and differential equations.
+
+Numbers are those of python-flint, at the precision that `working_precision` sets.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

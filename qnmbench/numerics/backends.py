@@ -10,7 +10,7 @@ from flint import acb, arb
 from qnmbench.numerics import in_flint
 from qnmbench.numerics.inputs import DOUBLE_BITS, PLAIN_TYPES, binary
 
-#: That of `kernel/module.cpp`.
+#: This must equal INTERFACE in `kernel/module.cpp`, or else the kernel is an old build.
 _INTERFACE = 4
 #: With inputs longer than this, FLINT's multiplication outruns the kernel's.
 _LONGEST_INPUT = 2600
@@ -54,12 +54,12 @@ def _compiled() -> Backend | None:
 
 
 FLINT = Backend("flint", in_flint, lambda number: acb(binary(number)), acb)
-#: The quickest that this installation has.
+#: The quickest back end that this installation has.
 preferred = _compiled() or FLINT
 
 
 def backend() -> str:
-    """`compiled` if the kernel was built and is in use, and `flint` otherwise."""
+    """Return `compiled` if the C++ kernel was built and is in use, and `flint` otherwise."""
     return preferred.name
 
 

@@ -1,4 +1,9 @@
-"""Results that are good to the working precision, however many bits cancel on the way to them."""
+"""Results that are good to the working precision, however many bits cancel on the way to them.
+
+A computation runs twice, at a fine and at a coarse precision. Both lose about the same number of bits:
+
+    lost = coarse precision − bits to which the two runs agree.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -17,16 +22,16 @@ Run = Callable[[Backend, int, int], tuple[list[acb], int]]
 
 #: One pair of runs samples the round-off, which is this much larger in about one case of 4000.
 _MARGIN_BITS = 6
-#: The coarse run is meant to keep the first, and says nothing of the loss if it keeps less than the second.
+#: The coarse run is meant to keep 22 bits. If it keeps fewer than 7, it says nothing of the loss.
 _CHECK_BITS, _TELLING_BITS = 22, 7
 #: This keeps the fine run eight bits ahead of the coarse one.
 _LEAST_BITS = 24
-#: Inputs that agree to the first, as in a root's last steps, lose the same bits. They must also agree to
-#: the second beyond those that are lost, or their difference decides the result, and with it the loss.
+#: Inputs that agree to 20 bits, as in the last steps to a root, lose the same number of bits. They must also
+#: agree to 8 bits beyond those lost, or their difference decides the result, and with it the loss.
 _SAME_INPUT_BITS, _SAME_RESULT_BITS = 20, 8
 #: A divisor that vanishes is tried again with so many times the bits of the longest input.
 _EXACT_TIMES = 2
-#: No more are added for what might be hidden, so that an input such as 2^(2^40) stays within MAX_BITS.
+#: At most so many bits go to terms that rounding might hide, so that even 2^(2^40) stays within MAX_BITS.
 MOST_HIDDEN_BITS = 20_000
 
 
@@ -44,7 +49,7 @@ class RoundOffMeter:
         self.lost_bits, self._inputs = lost_bits, ()
 
     def settle(self, run: Run, inputs: Sequence[Exact], size: int, spread: int = 0) -> list[acb]:
-        """The `size` results of `run`, whose inputs are `inputs`. They are NaN if it divides by zero.
+        """Return the `size` results of `run`, which depend on `inputs`. They are NaN if it divides by zero.
 
         Exact numbers that lie `spread` bits apart may be added, and the coarse run must see the smaller.
         Raises NotConverged if no precision up to MAX_BITS is enough.

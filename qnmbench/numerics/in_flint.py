@@ -21,15 +21,15 @@ from qnmbench.numerics.precision import log2_size, working_precision
 Measured = tuple[list[acb], int]
 #: This order asks for the whole sum, so a series that reaches it has failed.
 UNTIL_NEGLIGIBLE = 10**7
-#: Gives some inputs as a run is to take them.
+#: This prepares inputs for a run: a fine run takes them as they are, and a coarse one nudges them.
 Load = Callable[[list[acb]], list[acb]]
-#: In halves of the last bit, what a coarse run adds to each input in turn: enough to outlast a rounding.
+#: A coarse run adds so many halves of the last bit to each input in turn, which outlasts a rounding.
 _NUDGES = (5, -5, 9, -9)
 #: Until so many terms of a step in a row are negligible, the earlier ones are not worth looking at.
 _LEAST_QUIET = 3
 #: Two runs that have both lost a minimal solution agree on the ratios of the dominant one, but not on its
-#: size. So a divisor must keep the first of these bits. If it does, it may keep the second fewer than the
-#: results, since most of its round-off is a common factor.
+#: size. So a divisor must keep 7 bits. It may keep 12 fewer than the results, since most of its round-off is
+#: a common factor.
 _LEAST_DIVISOR_BITS, _SPARED_DIVISOR_BITS = 7, 12
 _ZERO, _ONE = acb(0), acb(1)
 
@@ -43,7 +43,7 @@ class FlintTable(NamedTuple):
     rows: list[list[Any]]
 
     def at(self, parameters: Sequence[acb]) -> list[Any]:
-        """Each row as one acb_poly.
+        """Return each row as one acb_poly in the variable, with the parameters put in.
 
         A coarse run takes the edge of each coefficient's ball. The middle might be a short number, where
         a larger term has swallowed a small part of a parameter, and both runs would agree on that.
@@ -57,7 +57,7 @@ class FlintTable(NamedTuple):
 
 
 class Step(NamedTuple):
-    """With θ = τ·d/dτ, the rows A, B and C of A·θ(θ−1)y + B·θy + C·y = 0."""
+    """One Taylor step. Its table has the rows A, B and C of A·θ(θ−1)y + B·θy + C·y = 0, with θ = τ·d/dτ."""
 
     table: FlintTable
     h: acb
@@ -71,7 +71,7 @@ def table(monomials: list[tuple[int, ...]], rows: list[list[list[acb]]]) -> Flin
 def run(
     table: FlintTable, parameters: list[acb], terms: list[acb], first: int, stop: int, *bits: int
 ) -> Measured:
-    """Uses the equations from k = `first` to just before `stop`. The latest of the `terms` comes first."""
+    """Apply the recurrence from k = `first` to just before `stop`. The latest of the `terms` comes first."""
     direction = 1 if stop >= first else -1
 
     def work(load: Load) -> list[acb]:
@@ -88,7 +88,7 @@ def run(
 def series(
     table: FlintTable, parameters: list[acb], point: list[acb], order: int, least: float, *bits: int
 ) -> Measured:
-    """Σ a(k)·x^k and Σ k·a(k)·x^k, for a(0) = 1. `point` holds x alone."""
+    """Return Σ a(k)·x^k and Σ k·a(k)·x^k, for a(0) = 1. `point` holds x alone."""
 
     def work(load: Load) -> list[acb]:
         (x,) = load(point)
@@ -111,7 +111,7 @@ def series(
 def fraction(
     table: FlintTable, parameters: list[acb], tail: list[acb], inversion: int, depth: int, *bits: int
 ) -> Measured:
-    """The three terms of equation k = `inversion`, over a(k). `tail` holds one number."""
+    """Return the three terms of equation k = `inversion`, divided by a(k). `tail` holds one number."""
 
     def work(load: Load) -> list[acb]:
         return _fraction_terms(table, load(parameters), inversion, depth, *load(tail))
@@ -130,11 +130,11 @@ def float_fraction(
 def _fraction_terms(
     table: FlintTable, parameters: list[acb], inversion: int, depth: int, tail: acb
 ) -> list[acb]:
-    """The three terms, and then the denominators of the two ratios in them."""
+    """Return the three terms, and then the denominators of the two ratios in them."""
     alpha, beta, gamma = table.at(parameters)
 
     def ratio(behind: Any, ahead: Any, top: acb, levels: range) -> tuple[acb, acb]:
-        """The term behind over the current one, with no division on the way."""
+        """Return the term behind over the current one, and its denominator. Only the last step divides."""
         bottom = _ONE
         for k in map(acb, levels):
             top, bottom = -ahead(k) * bottom, (behind(k) * top + beta(k) * bottom).mid()
@@ -146,7 +146,7 @@ def _fraction_terms(
 
 
 def step(table: FlintTable, start: acb | None, h: acb, zeros: int, bits: int) -> Step:
-    """`table` holds a, b and c in the coordinate, or with no `start` in τ. At τ = 0, a has `zeros` zeros."""
+    """Prepare a step. `table` holds a, b and c in z, or with no `start` in τ; a starts like τ^zeros."""
     rows = []
     with working_precision(bits):
         for i, row in enumerate(table.rows):
@@ -163,7 +163,7 @@ def jump(matrix: list[acb]) -> list[acb]:
 def carry(
     links: list[Any], batch: list[tuple[list[acb], list[acb]]], order: int, *bits: int
 ) -> list[Measured]:
-    """y and y′ at the end of the links, for each pair of parameters and start."""
+    """Return y and y′ at the end of the links, for each pair of parameters and starting values."""
     last_h = next((link.h for link in reversed(links) if isinstance(link, Step)), _ONE)
 
     def carried(parameters: list[acb], start: list[acb]) -> Measured:
@@ -179,7 +179,7 @@ def carry(
 def carry_at(
     links: list[Any], parameters: list[acb], state: list[acb], order: int, precisions: Sequence[int]
 ) -> list[acb]:
-    """The same for one solution, with each link at its own precision and no check."""
+    """Carry one solution, with each link at its own precision and no check."""
     for link, bits in zip(links, precisions, strict=True):
         with working_precision(bits):
             if isinstance(link, Step):
@@ -190,6 +190,10 @@ def carry_at(
 
 
 def _cross(step: Step, parameters: list[acb], state: list[acb], order: int) -> list[acb]:
+    """Sum y = Σ y_k·τ^(σ+k) at τ = 1, and return y and y′. At a regular point σ = 0.
+
+    A₀·k·(k + 2σ − 1)·y_k + B₀·k·y_k = −Σ_(j≥1) [A_j·s(s − 1) + B_j·s + C_j]·y_(k−j),    s = σ + k − j.
+    """
     polynomials = step.table.at(parameters)
     lead = polynomials[0][0]
     if step.is_singular:
@@ -239,7 +243,7 @@ def _significant(terms: list[acb], scale: arb) -> list[acb]:
 
 
 def _last_revival(rows: list[list[acb]], lead: acb, gap: acb, sigma: acb) -> float:
-    """Terms can revive until the divisor k·(k + gap) has passed its least, and has outgrown B·k + C."""
+    """Return the last k at which terms may grow again: until k·(k + gap) rises and outgrows B·k + C."""
     offset = float(_quotient(gap, lead).real)
     b, c = (float(sum(map(abs, row), arb(0)) / abs(lead).mid()) for row in rows[1:])
     half = (b - offset) / 2
@@ -247,7 +251,7 @@ def _last_revival(rows: list[list[acb]], lead: acb, gap: acb, sigma: acb) -> flo
 
 
 def _is_spent(rows: list[list[acb]], latest: list[deque[acb]], negligible: arb) -> bool:
-    """Whether none of the `latest` terms adds anything to a later one, however far the rows reach back."""
+    """Return whether none of the `latest` terms adds anything to a later one."""
     for row, terms in zip(rows, latest, strict=True):
         farther = list(accumulate((abs(c).mid() for c in reversed(row)), max))
         if any(c * abs(term) > negligible for c, term in zip(reversed(farther), terms, strict=False)):
@@ -269,7 +273,7 @@ class _Convergence:
         self._quiet = 0
 
     def quiet_after(self, k: int, term: acb) -> int:
-        """How many terms in a row are negligible with this one, or 0 until they can no longer revive."""
+        """Return how many terms in a row are negligible with this one, or 0 while they may grow again."""
         if self._is_endless and k == UNTIL_NEGLIGIBLE:
             raise NotConverged("a series does not converge in ten million terms")
         size = abs(term).mid()
@@ -296,7 +300,7 @@ def _edges(numbers: list[acb]) -> list[acb]:
 
 
 def _nudged(numbers: list[acb]) -> list[acb]:
-    """Plain rounding would take 1 + 2^−500 to 1 in both runs, which would then agree."""
+    """Move the last bit of each long number. Rounding would take 1 + 2^−500 to 1 in both runs alike."""
     bits = ctx.prec
     with working_precision(bits + 2):
         return _Nudged(
@@ -313,7 +317,7 @@ def _measured(
     last_weight: float = 0,
     divisors: int = 0,
 ) -> Measured:
-    """After its results, `work` returns so many `divisors`."""
+    """Run `work` at both precisions. The last `divisors` of its values only take part in the check."""
     with working_precision(bits):
         fine = _midpoints(work(list))
         if not all(value.is_finite() for value in fine):

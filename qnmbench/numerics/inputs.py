@@ -17,7 +17,7 @@ _PAIR_BITS = 128
 
 
 def exact(number: Any) -> Exact:
-    """The same number as one of a few types. Of a ball it is the midpoint."""
+    """Return the same number as one of the `Exact` types. A ball gives its midpoint."""
     if isinstance(number, acb):
         return number.mid()
     if isinstance(number, PLAIN_TYPES):
@@ -34,7 +34,7 @@ def exact(number: Any) -> Exact:
 
 
 def binary(number: Any) -> int | float | complex | acb:
-    """`exact`, but a fraction is rounded beyond the working precision."""
+    """Return `exact(number)`, but round a fraction beyond the working precision."""
     number = exact(number)
     if not isinstance(number, fmpq):
         return number
@@ -44,7 +44,7 @@ def binary(number: Any) -> int | float | complex | acb:
 
 
 def ratio(number: Any) -> fmpq:
-    """A finite real number as a fraction."""
+    """Return a finite real number as a fraction."""
     number = exact(number)
     if isinstance(number, fmpq):
         return number
@@ -55,7 +55,7 @@ def ratio(number: Any) -> fmpq:
 
 
 def two_doubles(number: Any) -> tuple[complex, complex]:
-    """Their sum is the number, as nearly as an array holds it. The kernel calls this."""
+    """Return two doubles whose sum is the number, as nearly as an array holds it. The kernel calls this."""
     if ctx.prec < DOUBLE_BITS or not isinstance(number, (acb, arb)):
         with working_precision(_PAIR_BITS):
             return two_doubles(acb(binary(number)))
@@ -69,7 +69,7 @@ def two_doubles(number: Any) -> tuple[complex, complex]:
 
 
 def octaves(number: Exact) -> int:
-    """About log2 of its size; 0 for zero, and for what is not finite."""
+    """Return about log2|number|, or 0 if the number is zero or not finite."""
     if isinstance(number, int):
         return number.bit_length()
     size = log2_size(acb(number) if isinstance(number, fmpq) else number)
@@ -77,7 +77,7 @@ def octaves(number: Exact) -> int:
 
 
 def span(number: Exact) -> int:
-    """The bits that a sum of this number and a small integer takes; for a fraction, those of its parts."""
+    """Return the bits that the exact sum of this number and a small integer takes."""
     if isinstance(number, fmpq):
         return 2 * number.height_bits()
     number, ends = acb(number), [0]

@@ -19,45 +19,50 @@ from qnmbench.numerics.tables import CoefficientTable, Formulas, traced
 _SHIFT_BITS = 160
 #: Spare bits in a link's data, since the next request is often a little higher.
 _SPARE_BITS = 24
-#: At low precision it is one of these instead. Shifting a polynomial costs much the same at any of them;
-#: an expansion costs the square of its length, and is quickest where double-double arithmetic holds it.
+#: At low precision, a link's data take the next of these precisions instead. Shifting a polynomial costs much
+#: the same at any; an expansion costs the square of its length, and is quickest in double-double.
 _SHIFTED_TIERS, _EXPANDED_TIERS = (112,), (44, 78, 100)
 
 
 class Ode:
-    """a·y″ + b·y′ + c·y = 0, where a, b and c are polynomials in the coordinate and in some parameters."""
+    """The equation a·y″ + b·y′ + c·y = 0, where a, b and c are polynomials in z and in some parameters.
+
+    The constructor is for one parameter ω: `a[m][d]` multiplies ω^m·z^d, and is a number of any type.
+    """
 
     def __init__(
         self, a: Sequence[Sequence[Any]], b: Sequence[Sequence[Any]], c: Sequence[Sequence[Any]]
     ) -> None:
-        """For one parameter ω: `a[m][d]` multiplies ω^m·z^d, and is a number of any type."""
         powers = range(max(len(a), len(b), len(c)))
         rows = [[*row, *[()] * (len(powers) - len(row))] for row in (a, b, c)]
         self._table = CoefficientTable([(power,) for power in powers], rows)
 
     @classmethod
     def stated(cls, coefficients: Formulas, **constants: Fraction | int) -> Ode:
-        """From `coefficients(z, *parameters)`, which returns a, b and c as that of a `Recurrence` does."""
+        """Build the equation from a function `coefficients(z, *parameters)` that returns a, b and c.
+
+        The function is called once, with symbols, and must return polynomials with rational coefficients.
+        `constants` fix some of its parameters by name.
+        """
         ode = cls.__new__(cls)
         ode._table = traced(coefficients, constants)
         return ode
 
 
 class Link:
-    """One part of a path. Its data are asked for at the working precision, and again only when that rises.
+    """One part of a `Path`. Make one with `Link.step`, `Link.expanded` or `Link.jump`.
 
-    `zeros` is the order of the zero of a at the start of a step. If it is not 0, the point must be a
-    regular singular one.
+    They take functions in place of numbers, and call them again whenever the precision has to rise. `zeros`
+    is the order of the zero of a at the start of a step. If it is not 0, that point must be regular singular.
     """
 
     def __init__(self, build: Callable[[Backend], Any], tiers: Sequence[int] = ()) -> None:
-        """Use `step`, `expanded` or `jump`."""
         self._build, self._tiers = build, tiers
         self._built: dict[str, tuple[int, Any]] = {}
 
     @classmethod
     def step(cls, ode: Ode, start: Callable[[], Any], end: Callable[[], Any], zeros: int = 0) -> Link:
-        """One power series from z = `start()` to `end()`, which must lie well within its reach."""
+        """Return a step by one power series from z = `start()` to `end()`, well within its radius."""
 
         def build(backend: Backend) -> Any:
             with working_precision(ctx.prec + _SHIFT_BITS):
@@ -70,8 +75,11 @@ class Link:
 
     @classmethod
     def expanded(cls, expand: Callable[[], tuple[Any, Ode]], zeros: int = 0) -> Link:
-        """A step for any analytic coefficients. `expand()` returns its length h, and the equation in
-        τ = (z − start)/h, with a, b and c as Taylor series that hold up to τ = 1."""
+        """Return a step for an equation with any analytic coefficients.
+
+        `expand()` returns the step's length h, and the equation in τ = (z − start)/h, with a, b and c as
+        Taylor series that hold up to τ = 1.
+        """
 
         def build(backend: Backend) -> Any:
             h, ode = expand()
@@ -81,7 +89,7 @@ class Link:
 
     @classmethod
     def jump(cls, matrix: Callable[[], Sequence[Sequence[Any]]]) -> Link:
-        """Multiplies the column (y, y′) by `matrix()`, which has two rows of two."""
+        """Return a link that multiplies the column (y, y′) by the 2 × 2 `matrix()`, as a thin shell does."""
         return cls(lambda backend: backend.calls.jump([backend.pack(x) for row in matrix() for x in row]))
 
     def _on(self, backend: Backend, bits: int) -> Any:
@@ -94,7 +102,7 @@ class Link:
 
 
 class Path:
-    """Carries one solution through `links`, with no power above `order` in any series.
+    """A chain of `links` along which one solution is carried, with no power above `order` in any series.
 
     `start(*parameters)` returns (y, y′) at the working precision. If the first step starts at a
     singular point, it returns (σ,) instead, for the solution that starts like τ^σ.
@@ -109,12 +117,12 @@ class Path:
         self._built: tuple[Any, ...] = ()
 
     def like(self, other: Path) -> Path:
-        """This path, expecting to lose as many bits as `other` last did, which saves finding them out."""
+        """Expect to lose as many bits as `other` last did, which saves a trial run. Return this path."""
         self._meter.expect(other._meter.lost_bits)
         return self
 
     def carry(self, batch: Sequence[Sequence[Any]]) -> list[tuple[acb, acb]]:
-        """(y, y′) at the end, for each tuple of parameters in `batch`.
+        """Return (y, y′) at the end, for each tuple of parameters in `batch`.
 
         Parameters count as exact. The errors of y and h·y′ are below FLINT's working precision, relative
         to the larger of the two, where h is the last step. They are NaN at a pole of the first series.
@@ -135,7 +143,7 @@ class Path:
         return list(zip(values[::2], values[1::2], strict=True))
 
     def carry_at(self, parameters: Sequence[Any], precisions: Sequence[int]) -> list[acb]:
-        """(y, y′) at the end, with each link at its own precision in bits, and no check of what cancels.
+        """Return (y, y′) at the end, with each link at its own precision in bits and no check of round-off.
 
         This is for a caller that estimates the loss, and measures it in the end as `find_root` does.
         """

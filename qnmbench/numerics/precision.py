@@ -20,11 +20,12 @@ _Result = TypeVar("_Result")
 
 
 def bits_for(digits: float) -> int:
+    """Return the number of bits that hold so many decimal digits."""
     return math.ceil(digits / _LOG10_2)
 
 
 class working_precision:
-    """Set FLINT's precision for a block, or as a decorator, and restore it and the series length after."""
+    """Set FLINT's precision in bits for a block or a function, and restore it and the series length after."""
 
     __slots__ = ("_bits", "_saved")
 
@@ -48,14 +49,14 @@ class working_precision:
 
 
 def rational(value: Fraction | int) -> arb:
-    """A fraction at the working precision."""
+    """Return a fraction as an arb with no radius, rounded to the working precision."""
     return arb(fmpq(value.numerator, value.denominator)).mid()
 
 
 def to_acb(value: Any) -> acb:
-    """A number as a FLINT complex with no radius; binary values convert exactly.
+    """Convert a number of Python, mpmath or FLINT to an acb with no radius.
 
-    A fraction or a decimal is rounded beyond the working precision.
+    A binary number converts exactly. A fraction or a decimal is rounded beyond the working precision.
     """
     if isinstance(value, acb):
         return value.mid()
@@ -84,20 +85,20 @@ def _arb(value: Any) -> arb:
 
 
 def to_mpc(value: Any) -> mpmath.mpc:
-    """An mpmath number with every bit of `value`, whatever mpmath's own precision is."""
+    """Convert a number to an mpmath.mpc with every bit kept, whatever mpmath's own precision is."""
     number = to_acb(value)
     return mpmath.mp.make_mpc((_mpf(number.real), _mpf(number.imag)))
 
 
 def _mpf(value: arb) -> Any:
-    """mpmath's tuple. FLINT's mantissa is odd already, as mpmath's must be."""
+    """Return mpmath's tuple for a number. FLINT's mantissa is odd already, as mpmath's must be."""
     mantissa, exponent = value.man_exp()
     whole = int(mantissa)
     return int(whole < 0), MPZ(abs(whole)), int(exponent), whole.bit_length()
 
 
 def log2_size(value: acb | arb | complex) -> float:
-    """log2 |value|, also beyond the range of a float."""
+    """Return log2|value| as a float, even where the value is beyond the range of floats. Zero gives −inf."""
     rough = complex(value)
     if _SMALLEST_FLOAT < abs(rough.real) + abs(rough.imag) < 1 / _SMALLEST_FLOAT:
         return math.log2(abs(rough))
@@ -111,7 +112,7 @@ def log2_size(value: acb | arb | complex) -> float:
 
 
 def agreement(value: acb, reference: acb) -> float:
-    """−log10(|value − reference| / |reference|), never below 0; infinite if they are equal."""
+    """Return the digits that agree, −log10(|value − reference|/|reference|), from 0 up to infinity."""
     difference = log2_size(value - reference)
     if difference == -math.inf:
         return math.inf
@@ -119,7 +120,7 @@ def agreement(value: acb, reference: acb) -> float:
 
 
 def decimal_parts(value: acb, digits: float) -> tuple[str, str]:
-    """Both parts, to the fewest decimal places that keep `digits` of agreement with `value`."""
+    """Write both parts to the fewest decimal places that keep `digits` of agreement with `value`."""
     size = log2_size(value) * _LOG10_2 if value != 0 else 0.0
     # Rounding both parts moves the number by up to 10^-0.15 of the last place.
     places = math.ceil(digits - size - 0.14)
@@ -140,6 +141,6 @@ def _fixed(value: arb, places: int) -> str:
 
 
 def from_decimal(re: str, im: str) -> acb:
-    """The inverse of `decimal_parts`, at whatever precision the text needs."""
+    """Read back what `decimal_parts` wrote, at whatever precision the text needs."""
     with working_precision(bits_for(max(len(re), len(im))) + 64):
         return acb(arb(re), arb(im)).mid()

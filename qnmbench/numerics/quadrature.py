@@ -1,4 +1,4 @@
-"""A quadrature rule in double precision that needs no NumPy."""
+"""Gauss–Legendre quadrature in double precision."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -10,14 +10,14 @@ from qnmbench.numerics.precision import working_precision
 
 @cache
 def gauss_rule() -> tuple[tuple[float, float], ...]:
-    """Eight Gauss–Legendre nodes and weights on (0, 1), in ascending order."""
+    """Return the eight pairs (node, weight) of the Gauss–Legendre rule on (0, 1), in ascending order."""
     with working_precision(64):
         roots = [arb.legendre_p_root(8, k, weight=True) for k in range(8)]
     return tuple(((1 - float(x)) / 2, float(weight) / 2) for x, weight in roots)
 
 
 def running_integrals(terms: Sequence[float]) -> list[float]:
-    """Given the terms g·weight of a row of Gauss panels, the integral of g up to each node."""
+    """Return the integral of g up to each node, given the terms g·weight of a row of Gauss panels."""
     from numpy.polynomial.legendre import Legendre
 
     nodes, weights = zip(*gauss_rule(), strict=True)

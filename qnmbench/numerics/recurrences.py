@@ -17,7 +17,7 @@ from qnmbench.numerics.tables import Formulas, IntegerTable, traced
 
 
 class Recurrence:
-    """c₀(k)·a(k+1) + c₁(k)·a(k) + … + c_m(k)·a(k+1−m) = 0.
+    """The recurrence c₀(k)·a(k+1) + c₁(k)·a(k) + … + c_m(k)·a(k+1−m) = 0.
 
     `coefficients(k, *parameters)` returns c₀ … c_m as polynomials with rational coefficients. It is
     called once, with symbols; `constants` fix some of its parameters by name.
@@ -33,13 +33,13 @@ class Recurrence:
         self._meters = {call: RoundOffMeter() for call in ("run", "series", "fraction")}
 
     def forward(self, parameters: Sequence[Any], terms: Sequence[Any], first: int, last: int) -> list[acb]:
-        """From the m `terms` that end with a(first) to the m that end with a(last), in ascending order."""
+        """Step up from the m `terms` that end with a(first), and return the m that end with a(last)."""
         if last < first:
             raise ValueError("`last` lies before `first`")
         return self._run(parameters, terms[::-1], first, last)[::-1]
 
     def backward(self, parameters: Sequence[Any], terms: Sequence[Any], first: int, last: int) -> list[acb]:
-        """The same downward. The terms are in ascending order here too."""
+        """Step down as `forward` steps up. In both, terms are listed in ascending order of their index."""
         if last > first:
             raise ValueError("`last` lies after `first`")
         return self._run(parameters, terms, first - 1, last - 1)
@@ -47,7 +47,7 @@ class Recurrence:
     def series(
         self, parameters: Sequence[Any], x: Any, order: int = UNTIL_NEGLIGIBLE, *, least: float = 0
     ) -> list[acb]:
-        """y = Σ a(k)·x^k and x·y′, for a(0) = 1 and no earlier terms.
+        """Return y = Σ a(k)·x^k and x·y′, for a(0) = 1 and no earlier terms.
 
         The sum ends at k = `order`, or where its terms have become negligible and k has passed `least`.
         With no `order`, it raises NotConverged if they never do.
@@ -59,10 +59,15 @@ class Recurrence:
         return self._settled("series", parameters, [x], (index(order), float(least)), 2)[0]
 
     def fraction(self, parameters: Sequence[Any], depth: int, *, inversion: int = 0, tail: Any = 0) -> acb:
-        """The continued fraction of three terms, inverted `inversion` times: zero for a minimal solution.
+        """Return the continued fraction of a three-term recurrence, which is zero for a minimal solution.
 
-        This is equation k = `inversion` over a(k), where the terms below follow from a(−1) = 0 and those
-        above from a(depth+1) = `tail`·a(depth). Its error is relative to the largest of its three terms.
+        With c₀, c₁, c₂ = α, β, γ and no inversion, it is
+
+            β(0) − α(0)·γ(1)/(β(1) − α(1)·γ(2)/(β(2) − …)).
+
+        In general it is equation k = `inversion` divided by a(k), where the terms below follow from a(−1) = 0
+        and those above from a(depth+1) = `tail`·a(depth). Its error is relative to the largest of its three
+        terms.
         """
         if len(self._table.rows) != 3 or not 0 <= inversion <= depth:
             raise ValueError("a fraction needs three terms, and an inversion between 0 and its depth")
@@ -73,7 +78,7 @@ class Recurrence:
     def float_fraction(
         self, parameters: tuple[complex, ...], depth: int, inversion: int, tail: complex
     ) -> complex:
-        """`fraction` in plain doubles, unchecked: `find_root(takes_floats=True)` measures their round-off."""
+        """Return `fraction` in unchecked doubles. `find_root(takes_floats=True)` measures their round-off."""
         backend = backends.preferred
         value = backend.calls.float_fraction(self._table.on(backend), parameters, inversion, depth, tail)
         return value / self._table.denominator
@@ -86,7 +91,7 @@ class Recurrence:
     def _settled(
         self, name: str, parameters: Sequence[Any], numbers: Sequence[Any], limits: tuple[Any, Any], size: int
     ) -> tuple[list[acb], IntegerTable]:
-        """The `size` results of the back end's call `name`, and the table that it was given."""
+        """Return the `size` results of the back end's call `name`, and the table that it was given."""
         given, numbers = list(map(exact, parameters)), list(map(exact, numbers))
         table, rest = self._table.without_fractions(given)
 

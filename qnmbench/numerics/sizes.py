@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 
 def growing(start: float, cap: int, factor: float = 1.5) -> Iterator[int]:
-    """Sizes from `start` to `cap`, each at least `factor` times the last.
+    """Yield sizes from `start` to `cap`, each about `factor` times the last or more, to test convergence.
 
     A short last rung would agree with the one before it whether or not either is right, so the
     ladder goes straight to the cap instead.

@@ -18,7 +18,7 @@ from qnmbench.numerics.vectors import exact_entries
 Formulas = Callable[..., Sequence[Any]]
 #: Any coarse run holds a sum of numbers whose sizes are within so many bits of each other.
 _PLAIN_BITS = 12
-#: An exact value of a formula needs the first for its carries. Past the second it is too slow to be worth it.
+#: An exact value of a formula needs 64 bits for its carries. Past 100,000 it is too slow to be worth it.
 _CARRY_BITS, _MOST_EXACT_BITS = 64, 100_000
 
 
@@ -30,7 +30,7 @@ class CoefficientTable:
         self._handles: dict[str, tuple[int, Any]] = {}
 
     def on(self, backend: Backend) -> Any:
-        """A fraction among the entries is rounded, so they are packed again when the precision rises."""
+        """Return the table in a back end's form. Fractions are rounded anew when the precision rises."""
         built = self._handles.get(backend.name)
         if built is None or built[0] < ctx.prec:
             built = self._handles[backend.name] = ctx.prec, self._built(backend)
@@ -58,7 +58,7 @@ class IntegerTable(CoefficientTable):
         return self._handles[backend.name][1]
 
     def spread(self, parameters: list[Exact]) -> int:
-        """About the most bits by which the sizes of two terms of the formulas differ."""
+        """Estimate the most bits by which the sizes of two terms of the formulas differ."""
         total = self._bits if self._bits > _PLAIN_BITS else 0
         for degree, x in zip(self.degrees, parameters, strict=True):
             if (bits := degree * abs(octaves(x))) > _PLAIN_BITS:
@@ -66,7 +66,7 @@ class IntegerTable(CoefficientTable):
         return total
 
     def first_zero(self, row: int, parameters: list[Exact]) -> int | None:
-        """The least whole k ≥ 0 at which this formula is exactly zero, if one is found."""
+        """Return the least whole k ≥ 0 at which formula `row` is exactly zero, if one is found."""
         spans = (degree * span(x) for degree, x in zip(self.degrees, parameters, strict=True))
         if (bits := self._bits + sum(spans) + _CARRY_BITS) > _MOST_EXACT_BITS:
             return None
@@ -78,7 +78,7 @@ class IntegerTable(CoefficientTable):
         return min((int(k.p) for k, _ in real.gcd(imaginary).roots() if k.q == 1 and k >= 0), default=None)
 
     def without_fractions(self, parameters: list[Exact]) -> tuple[IntegerTable, list[Exact]]:
-        """An equal table and parameters, where each fraction has gone into the table and left a 1.
+        """Return an equal table and parameters, where each fraction has gone into the table and left a 1.
 
         A coefficient that vanishes at such a fraction then vanishes exactly.
         """
@@ -107,7 +107,7 @@ def _packed(numbers: Any, backend: Backend) -> Any:
 
 
 def traced(formulas: Formulas, constants: Mapping[str, Fraction | int]) -> IntegerTable:
-    """Call `formulas` once, with symbols."""
+    """Call `formulas` once, with symbols, and return the coefficients of the polynomials that it gives."""
     names = tuple(name for name in inspect.signature(formulas).parameters if name not in constants)
     ring = fmpq_mpoly_ctx.get(("x", len(names)), "lex")
     exact = {name: ratio(value) for name, value in constants.items()}

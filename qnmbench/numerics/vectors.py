@@ -13,10 +13,10 @@ INPUT_BITS = 128
 
 
 def arrays() -> Any:
-    """The module that docs/kernel.md describes.
+    """Return the kernel's module of vectors, power series and banded matrices in double-double arithmetic.
 
-    With no kernel it raises ArithmeticError, as an array does when it cannot hold a number, so that one
-    handler goes on in FLINT for both reasons.
+    With no compiled kernel this raises ArithmeticError, as an array does when it cannot hold a number. One
+    handler can then go on in FLINT for both reasons.
     """
     if backends.preferred is backends.FLINT:
         raise ArithmeticError("arrays need the compiled kernel")
@@ -24,12 +24,12 @@ def arrays() -> Any:
 
 
 def require_bits(array: Array, bits: float, size: float = 0.0) -> Array:
-    """The array, if its round-off is so far below the larger of `size` and its largest entry."""
+    """Return the array, unless its round-off exceeds 2^−bits of both `size` and its largest entry."""
     if not array.error <= max(size, array.largest) * 2.0**-bits:
         raise ArithmeticError("too many bits have cancelled")
     return array
 
 
 def exact_entries(array: Array) -> list[acb]:
-    """At the working precision."""
+    """Return the entries of an array at the working precision."""
     return [acb(high) + low for high, low in zip(array.floats(), array.low_floats(), strict=True)]
