@@ -1,7 +1,13 @@
 """The ends of a problem: which solution is wanted at each, and what each does to the plane of ω.
 
-There are three ways to want one. At a regular point it is a linear condition; at a regular singular point
-it is the series with one exponent; at an irregular point it is the wave that decays along a complex ray.
+With x = r* measured towards the end, and z a coordinate that suits it, the wanted solution is
+
+    at a mirror, a throat or a cut:   (Ψ, dΨ/dr*) = state(ω)
+    at a simple horizon:              Ψ ~ exp(ikx) ~ |z − z₀|^(−ik/slope),    k = ω − qΦ
+    at anti-de Sitter infinity:       Ψ ~ |x|^(ν + 1/2),                      V → (ν² − 1/4)/x²
+    at flat infinity:                 Ψ ~ exp(ikx)·z^(iη),                    k² = (ω − qΦ)² − V(∞).
+
+The last is an irregular singular point, where the wave is singled out by its decay along a complex ray.
 """
 
 from __future__ import annotations
@@ -37,6 +43,8 @@ _OPEN = 0.6
 
 
 class BoundaryKind(StrEnum):
+    """What an end of the problem is. Each value is the phrase that messages use for it."""
+
     HORIZON = "horizon"
     EXTREMAL_HORIZON = "extremal horizon"
     MIRROR = "mirror"
@@ -53,14 +61,14 @@ HORIZON_KINDS = {INNER: BoundaryKind.HORIZON, OUTER: BoundaryKind.COSMOLOGICAL_H
 
 @dataclass(frozen=True)
 class Condition:
-    """`state(omega)` is (Ψ, dΨ/dr*) at the boundary's point. Ψ is constant, and dΨ/dr* is linear in ω."""
+    """A linear condition: `state(omega)` is (Ψ, dΨ/dr*), with Ψ constant and dΨ/dr* linear in ω."""
 
     state: Callable[[acb], tuple[acb, acb]]
     parity: str | None = None
 
 
 class Handover(NamedTuple):
-    """One place in both coordinates: on the boundary's side of it, its `local` piece holds."""
+    """The place, in r and in z, at which a solver changes to a boundary's `local` piece."""
 
     radius: Point
     local: Point
@@ -78,22 +86,27 @@ class Approach:
 
 
 class Boundary:
-    """One end. Below, x is r* measured towards it, and z is the coordinate of `local`.
+    """One end of a problem, with the solution that a mode must follow there.
 
-    If `conditions` is not empty, each is a linear condition at `point`, with a spectrum of its own.
-    Else, if there is a `point`, it is regular singular, and Ψ → amplitude·|z − point|^exponent·exp(ikx₀),
-    where x₀ is what is left of x there without its logarithm.
-    Else the end is at z → +∞, and Ψ → exp(ikx)·(z/length)^(iη), with k the wavenumber and η Coulomb's.
+    Let x be r* measured towards the end, and z the coordinate of `local`. There are three cases.
+
+    - If there are `conditions`, each is a linear condition at `point`, with a spectrum of its own.
+    - If there is only a `point`, it is regular singular, and Ψ → amplitude·|z − point|^exponent·exp(ikx₀).
+      Here x₀ is what is left of x without its logarithm.
+    - Otherwise the end is at z → +∞, and Ψ → exp(ikx)·(z/length)^(iη), with k = `wavenumber`, η = `coulomb`.
+
+    The methods that give k, η and the exponent take ω as a Python or FLINT number, or as an acb_series.
     """
 
     #: Where the end is, or None if that is at infinite z.
     point: Point | None = None
+    #: One condition at a mirror or a cut, and one for each parity at a throat.
     conditions: tuple[Condition, ...] = ()
-    #: The distance from the end, in r or 1/r, goes like z^root. 0 if V is no series in any root.
+    #: The distance from the end, in r or 1/r, goes like z^root. It is 0 if V is no series in any root.
     root: int = 1
-    #: The power of that distance with which its rate of change by r* vanishes, at an open end.
+    #: At an open end, the rate of change of that distance by r* vanishes like this power of it.
     order: int = 1
-    #: Of a simple horizon. Its Jost function has poles at ω = shift − ik·surface_gravity/root, k = 1, 2, ….
+    #: κ, at a simple horizon. The Jost function then has poles at ω = shift − ikκ/root, for k = 1, 2, ….
     surface_gravity: float | None = None
     #: qΦ at the end.
     shift: float = 0.0
@@ -108,7 +121,7 @@ class Boundary:
         self.kind = kind
         #: −1 for the inner end and +1 for the outer one.
         self.side = side
-        #: None at r → ±∞.
+        #: The radius of the end, or None at r → ±∞.
         self.radius = radius
         #: The equation near this end, in a coordinate that suits it.
         self.local = approach.piece
@@ -126,12 +139,12 @@ class Boundary:
 
     @property
     def is_open(self) -> bool:
-        """Whether waves leave through it."""
+        """Whether waves leave through this end."""
         return self.kind not in (BoundaryKind.MIRROR, BoundaryKind.THROAT, BoundaryKind.ANTI_DE_SITTER)
 
     @property
     def tail_start(self) -> float:
-        """At an irregular end: the z from which V and qΦ just fall to their limits, like a power or more."""
+        """At an irregular end, the z from which V and qΦ simply fall to their limits."""
         return 0.0
 
     @property
@@ -140,31 +153,32 @@ class Boundary:
         return self.kind in HORIZON_KINDS.values() and self._approach.handover is not None
 
     def handover(self, omega: complex, efolds: float) -> Handover | None:
-        """Where to change to `local`, for an error of exp(−efolds); None if that is the nearest piece."""
+        """Return where to change to `local` for an error of exp(−efolds), or None if no change is needed."""
         return self._approach.handover(omega, efolds) if self._approach.handover else None
 
     def coordinate_slope(self, r: float) -> tuple[float, float]:
-        """z and dz/dr at a radius."""
+        """Return z and dz/dr at a radius."""
         formula = self._approach.chart.coordinate
         return float(evaluate(formula, r).real), float(evaluate(formula.derivative, r).real)
 
     def wavenumber(self, omega: Any) -> Any:
-        """k, for a Python or FLINT number or an acb_series, like `coulomb` and `exponent`."""
+        """Return the wavenumber k of the wave that leaves through this end."""
         return omega
 
     def coulomb(self, omega: Any) -> Any:
-        """η, which a mass or a charge brings."""
+        """Return Coulomb's parameter η, which is zero unless the field has a mass or a charge."""
         return 0 * omega
 
     def exponent(self, omega: Any) -> Any:
+        """Return the power of |z − point| with which the wanted solution starts at a singular `point`."""
         raise TypeError(f"the {self.kind} is not a regular singular point")
 
     def amplitude(self, omega: acb) -> acb:
-        """The factor with which the Jost function tends to 1 at high frequency."""
+        """Return the factor of that solution with which the Jost function tends to 1 at high frequency."""
         return acb(1)
 
     def ray_side(self, omega: complex) -> int:
-        """+1 if the wanted wave at this ω decays along rays into the upper half plane of z, and else −1."""
+        """Return +1 if the wanted wave decays along rays into the upper half plane of z, and else −1."""
         is_left = self.wavenumber(omega).real < 0
         # A cut on or left of the imaginary axis is crossed, so that modes on the axis can be counted.
         return -1 if is_left and (omega.imag > 0 or self.shift > 0) else 1
@@ -172,7 +186,7 @@ class Boundary:
     def is_open_beyond(
         self, piece: Piece, point: Point, angle: float, omega: complex, share: float = _OPEN
     ) -> bool:
-        """Whether a bound shows that the rest of a ray, from `point` on, holds no barrier and no well.
+        """Return whether a bound shows that a ray holds no barrier and no well from `point` on.
 
         The local k² then stays within the `share` of its limit.
         """
@@ -184,16 +198,16 @@ class Boundary:
         return False
 
     def is_distant(self, omega: complex, efolds: float) -> bool:
-        """Whether a complex ray damps the wave by `efolds` long before this horizon, so as to replace it."""
+        """Return whether a complex ray can replace this horizon, by damping the wave `efolds` before it."""
         return False
 
     def least_distant_wavenumber(self, efolds: float) -> float:
-        """Below this Re k the horizon is never distant."""
+        """Return the Re k below which `is_distant` is never true."""
         return math.inf
 
 
 def _like(omega: Any, value: Real) -> Any:
-    """A constant in the kind of number that ω is."""
+    """Return a constant as the kind of number that ω is."""
     return float(value) if isinstance(omega, complex | float) else value()
 
 
@@ -208,7 +222,7 @@ class Wall(Boundary):
 
 
 class SimpleHorizon(Boundary):
-    """|dz/dr*| → slope·|z − point|, so exp(ikx) is a power of the distance."""
+    """A horizon at which |dz/dr*| → slope·|z − point|, so that exp(ikx) is a power of the distance."""
 
     def __init__(
         self, side: int, radius: Real, approach: Approach, slope: Real, shift: Real, piece: Piece
@@ -237,7 +251,7 @@ class SimpleHorizon(Boundary):
 
     @cached_property
     def _room(self) -> float:
-        """The length that a ray may have; 0 if the horizon is near, or if singularities are in the way."""
+        """The length that a ray may have. It is 0 if the horizon is near, or singularities are in the way."""
         assert self.radius and self.surface_gravity
         radius, start, paths = float(self.radius), self._piece.start, self._piece.paths
         if not start or not 0 < _LEAST_RADII * float(start) < radius:
@@ -270,7 +284,7 @@ class AntiDeSitter(Boundary):
         return 0 * omega + self.root * (_like(omega, self.nu) + 0.5)
 
     def amplitude(self, omega: acb) -> acb:
-        """That of √(2πωξ)·J_ν(ωξ)·exp(−iπ(ν + 1/2)/2), which holds exp(−iωξ) once."""
+        """Return the amplitude of √(2πωξ)·J_ν(ωξ)·exp(−iπ(ν + 1/2)/2), which holds exp(−iωξ) once."""
         nu, scale = self.nu(), 2 * self.root * self._speed()  # 2·z^root/ξ
         # This logarithm of −iω continues across the negative imaginary axis of ω.
         log_frequency = (omega / scale).log() - acb(0, 0.5) * arb.pi()
@@ -306,7 +320,7 @@ class IrregularEnd(Boundary):
         return self.local.paths.sector.tail_start(self.tail.mass_squared, self.tail.shift)
 
     def wavenumber(self, omega: Any) -> Any:
-        """√((ω − qΦ)² − μ²), with its cut between the two thresholds."""
+        """Return √((ω − qΦ)² − μ²), with its cut between the two thresholds."""
         energy = omega - _like(omega, self.tail.shift) if self.shift else omega
         if not self.mass:
             return energy
@@ -314,7 +328,7 @@ class IrregularEnd(Boundary):
         return energy * (cmath.sqrt(ratio) if isinstance(ratio, complex | float) else ratio.sqrt())
 
     def coulomb(self, omega: Any) -> Any:
-        """From (ω − qΦ)² − V = k² + 2kη·speed/z + …."""
+        """Return the η of (ω − qΦ)² − V = k² + 2kη·speed/z + …."""
         tail = self.tail
         if tail.charge.exact == 0 and tail.potential.exact == 0:
             return 0 * omega
@@ -324,7 +338,7 @@ class IrregularEnd(Boundary):
 
 
 def throat_conditions(superpotential: Formula | None, radius: Real) -> list[Condition]:
-    """The even and the odd wave. A reflection swaps the partners of a Dirac field, (d/dr* − W)Ψ = ±ωΨ."""
+    """Return the even and the odd condition. Reflection swaps the Dirac partners, (d/dr* − W)Ψ = ±ωΨ."""
     if superpotential is None:
         return [
             Condition(lambda omega: (acb(2), acb(0)), "even"),

@@ -1,4 +1,4 @@
-"""From the outermost pieces of a problem to its two boundaries: their kinds and their coordinates."""
+"""Examining the two ends of a problem, to find the kind of each and a coordinate z that suits it."""
 
 from __future__ import annotations
 
@@ -94,7 +94,7 @@ def free_wave(boundary: Boundary, neighbour: Piece, free: Piece) -> Boundary:
 
 
 def throat(end: End, conditions: list[Condition]) -> Boundary:
-    """r − r₀ goes like the square of r*, so its root is a regular coordinate."""
+    """Return a throat. There r − r₀ goes like r*², so √(r − r₀) is a regular coordinate."""
     assert end.radius
     point = Point(acb(0), speed_power=0)
     approach = _approach(end, power_chart(end.radius, 1, Fraction(2), end.unit), point, root=2)
@@ -104,7 +104,7 @@ def throat(end: End, conditions: list[Condition]) -> Boundary:
 
 
 def simple_horizon(end: End) -> Boundary:
-    """The series in r − r_h; failing that, one without dying terms, in a root, or in a logarithm."""
+    """Seek a series in r − r_h, then one without dying terms, then one in a root. Else use a logarithm."""
     assert end.radius
     terms, point = end.piece.terms, end.piece.start if end.side == INNER else end.piece.end
     assert point
@@ -146,7 +146,7 @@ def _horizon_with_series(end: End, approach: Approach) -> Boundary:
 
 
 def _value_at(formula: Formula, point: Point, inward: Fraction, power: int = 0) -> Real:
-    """The limit of formula/|z − point|^power, from so close that the difference is below round-off."""
+    """Return the limit of formula/|z − point|^power, from so close that the error is below round-off."""
     if formula.is_zero:
         return Real.of(0)
 
@@ -160,7 +160,7 @@ def _value_at(formula: Formula, point: Point, inward: Fraction, power: int = 0) 
 
 
 def extremal_horizon(end: End, order: float) -> Boundary:
-    """dr/dr* goes like the power `order` of the distance, so in z ~ r* it looks like flat infinity."""
+    """Return a horizon at which dr/dr* has a zero of this `order`. In z ~ r* it is like flat infinity."""
     assert end.radius
     chart = power_chart(end.radius, -end.side, Fraction(-1, round(order) - 1), end.unit)
     approach = _approach(end, chart, None, _fading(end, chart))
@@ -170,7 +170,7 @@ def extremal_horizon(end: End, order: float) -> Boundary:
 
 
 def infinity(end: End) -> Boundary:
-    """Flat if dr/dr* tends to a constant, and anti-de Sitter if it grows like r²."""
+    """Return flat infinity if dr/dr* tends to a constant, and anti-de Sitter if it grows like r²."""
     chart = Chart() if end.side == OUTER else Chart(-R, -R, -1)
     power = growth_power(end.piece.terms.in_chart(chart).speed, end.length)
     if abs(power - 2) < 1e-3:
@@ -209,7 +209,7 @@ def _irregular_end(end: End, kind: BoundaryKind, approach: Approach) -> Boundary
 
 
 def _expansion_at_infinity(formula: Formula, length: float) -> tuple[Real | None, Real | None]:
-    """a and b in a + b/z + …"""
+    """Return a and b in formula = a + b/z + …."""
     value = limit(formula, length)
     if value is None:
         return None, None
@@ -237,7 +237,7 @@ def _anti_de_sitter(end: End, outward: Chart) -> Boundary:
     strength = _value_at(terms.potential, origin, end.unit, -2 * root)
 
     def nu_squared() -> arb:
-        """From V·ξ² = ν² − 1/4, where ξ = z^root/(root·speed)."""
+        """Solve V·ξ² = ν² − 1/4, where ξ = z^root/(root·speed)."""
         found = strength() / (root * speed()) ** 2 + 0.25
         return found if abs(found) > arb(2) ** (20 - ctx.prec) else arb(0)
 
@@ -251,7 +251,7 @@ def _anti_de_sitter(end: End, outward: Chart) -> Boundary:
 
 
 def _is_series(terms: Terms, point: Point, inward: float) -> bool:
-    """Whether the equation has at most a regular singular point there."""
+    """Return whether the equation has at worst a regular singular point there."""
     lowest = lowest_powers(point)
     formulas = [formula * R ** -min(power, 0) for formula, power in zip(terms.formulas, lowest, strict=True)]
     is_plain = is_regular(formulas, point.rough.real, abs(inward))
@@ -269,7 +269,7 @@ def _is_series(terms: Terms, point: Point, inward: float) -> bool:
 
 
 def _handover(radius: Fraction, chart: Chart) -> Handover:
-    """Both points keep the bits that tell them from a horizon, at any working precision."""
+    """Return a radius in both coordinates, with the bits that tell it from a horizon at any precision."""
     spare_bits = radius.denominator.bit_length() + radius.numerator.bit_length()
 
     def point(formula: Formula) -> Point:
@@ -296,7 +296,7 @@ def _approach(
 
 
 def _fading(end: End, chart: Chart | None = None, ratio: float = FASTER_THAN_EXPONENTIAL) -> Fading | None:
-    """None unless terms can be dropped. `chart` has the end at z → ∞; without one, it is a simple horizon."""
+    """Return the terms that die at an end, if any. `chart` puts the end at z → ∞, or is None at a horizon."""
     terms = end.piece.terms
     bits = 4 * SURVEY_BITS if chart else 2 * _NEAR_OCTAVES + 2 * SURVEY_BITS
     with working_precision(bits):
@@ -317,7 +317,7 @@ def _fading(end: End, chart: Chart | None = None, ratio: float = FASTER_THAN_EXP
 
 
 def _tortoise_from_gate(end: End, terminus: Terminus, radius: float) -> float:
-    """Roughly the way in r* from the barrier to a radius beyond the gate. It only sets a margin."""
+    """Estimate the distance in r* from the barrier to a radius beyond the gate. It only sets a margin."""
     gate, total = float(end.gate), 2 * end.length + abs(float(end.gate)) * terminus.at_infinity
     place, offset = float(terminus.place().real), end.length * terminus.at_infinity
     first, last = (abs(r - place) + offset for r in (gate, radius))
@@ -331,7 +331,7 @@ def _tortoise_from_gate(end: End, terminus: Terminus, radius: float) -> float:
 
 
 def _quiet_handover(fading: Fading, chart: Chart) -> Callable[[complex, float], Handover]:
-    """It lies as far on as the frequency and the accuracy demand."""
+    """Return a handover that lies as far on as the frequency and the accuracy demand."""
 
     @cache
     def at(mantissa: int, exponent: int) -> Handover:

@@ -9,7 +9,7 @@ from qnmbench.expressions.formula import HALF, Formula, R
 
 @dataclass(frozen=True)
 class Metric:
-    """`g_rr` is None for 1/f, and `areal_radius` is None for r."""
+    """A static metric. `g_rr` is None if it is 1/f, and `areal_radius` is None if R = r."""
 
     f: Formula
     g_rr: Formula | None
@@ -18,7 +18,7 @@ class Metric:
 
     @property
     def is_plain(self) -> bool:
-        """Whether f says it all: g_rr = 1/f and R = r, in four dimensions."""
+        """Whether g_rr = 1/f and R = r, in four dimensions."""
         same_speed = self.g_rr is None or (self.f * self.g_rr - 1).is_zero
         return same_speed and (self.radius_squared - R**2).is_zero and self.dimension == 4
 
@@ -50,6 +50,6 @@ class Metric:
         return self.f * (self.inverse_g_rr / self.f).reduced() ** HALF
 
     def tortoise_curvature(self, log_slope: Formula) -> Formula:
-        """(d²S/dr*²)/S, given (dS/dr)/S."""
+        """Return (d²S/dr*²)/S, given (dS/dr)/S."""
         second = log_slope.derivative + log_slope**2
         return self.speed_squared * second + self.speed_squared.derivative * log_slope / 2

@@ -1,4 +1,9 @@
-"""The equation Ψ″ = P·Ψ′ + Q·Ψ on a stretch where it is analytic, as numbers and as series."""
+"""The wave equation on an interval where it is analytic, as numbers and as series.
+
+In a coordinate z with v = |dz/dr*|, the equation d²Ψ/dr*² + [(ω − qΦ)² − V]Ψ = 0 reads
+
+    Ψ″ = P·Ψ′ + Q·Ψ,    P = −v′/v,    Q = [V − (ω − qΦ)²]/v² = q0 + ω·q1 + ω²·q2.
+"""
 
 from __future__ import annotations
 
@@ -19,12 +24,12 @@ from qnmbench.expressions.real import Real
 from qnmbench.numerics.precision import working_precision
 from qnmbench.numerics.vectors import arrays, require_bits
 
-#: What is handed out in floats is good to this.
+#: Values that are returned as floats are good to so many bits.
 _ROUGH_BITS = 50
 
 
 class Coefficients(NamedTuple):
-    """Ψ″ = p·Ψ′ + (q0 + ω·q1 + ω²·q2)·Ψ. `tortoise` is |dr*/dz|, and `shift` is qΦ."""
+    """The coefficients of Ψ″ = p·Ψ′ + (q0 + ω·q1 + ω²·q2)·Ψ, with |dr*/dz|, qΦ and V after them."""
 
     p: Any
     q0: Any
@@ -36,7 +41,7 @@ class Coefficients(NamedTuple):
 
 
 class Polynomials(NamedTuple):
-    """lead·Ψ″ = p·Ψ′ + (q0 + ω·q1 + ω²·q2)·Ψ, exactly."""
+    """The exact polynomials of lead·Ψ″ = p·Ψ′ + (q0 + ω·q1 + ω²·q2)·Ψ."""
 
     lead: fmpq_poly
     p: fmpq_poly
@@ -46,9 +51,11 @@ class Polynomials(NamedTuple):
 
 
 class Piece:
-    """It runs from `start` to `end`, of which None is infinity. At `start`, dΨ/dr* jumps by `kappa()`·Ψ.
+    """The equation Ψ″ = p·Ψ′ + (q0 + ω·q1 + ω²·q2)·Ψ on an interval with no junction inside.
 
-    Primes are derivatives by its coordinate z. That is r, except in the `local` piece of a boundary.
+    Primes are derivatives by its coordinate z. That is r, except in the `local` piece of a boundary. It runs
+    from the point `start` to the point `end`, either of which is None at infinity. At `start`, dΨ/dr* jumps
+    by `kappa()`·Ψ. `terms` holds the formulas of dz/dr*, V and qΦ.
     """
 
     def __init__(
@@ -65,11 +72,11 @@ class Piece:
 
     @cached_property
     def paths(self) -> Paths:
-        """Steps through complex z that keep clear of its singularities."""
+        """The planner of steps through complex z that keep clear of the singularities."""
         return Paths(self.terms, self.start, self.end, self._length)
 
     def values(self, start: Point) -> Callable[[Any], Coefficients]:
-        """The coefficients as a function of z, for points in order along a path from `start`.
+        """Return the coefficients as a function of z, to be called in order along a path from `start`.
 
         z is an acb, or a vector of the kernel, with which it may raise ArithmeticError.
         """
@@ -86,7 +93,7 @@ class Piece:
         return at
 
     def rough_values(self, start: Point, points: Sequence[acb | complex]) -> list[Coefficients]:
-        """`values` at these points, as Python's complex numbers."""
+        """Return the coefficients at successive points of a path from `start`, as Python complex numbers."""
         with working_precision(SURVEY_BITS):
             try:
                 columns = self.values(start)(arrays().vector(points))
@@ -98,7 +105,7 @@ class Piece:
                 return [Coefficients._make(map(complex, values(acb(z)))) for z in points]
 
     def series(self, centre: Point, step: acb, length: int) -> Coefficients:
-        """The coefficients at z = centre + step·τ, each an acb_series in τ.
+        """Return the coefficients at z = centre + step·τ, each as an acb_series of `length` terms in τ.
 
         At a singular end, p and `tortoise` come times z − centre, and the three q times its square.
         `potential` then comes times (z − centre)² over the square of dz/dr*'s leading power.
@@ -110,13 +117,13 @@ class Piece:
         return _expanded(centre, step, tau, speed, _rounded(1 / speed, length), potential, shift)
 
     def array_series(self, centre: Point, step: acb, length: int) -> Coefficients:
-        """The same as series of the kernel, which is far quicker. It may raise ArithmeticError."""
+        """Return `series` in the kernel's arrays, which is far quicker. It may raise ArithmeticError."""
         speed, potential, shift = terms_arrays(self.terms, centre, step, length + 1)
         tau = arrays().series([0.0, 1.0], length)
         return _expanded(centre, step, tau, speed, 1.0 / speed, potential, shift)
 
     def tortoise_series(self, centre: Point, step: acb, length: int) -> list[complex]:
-        """The coefficients of `series(...).tortoise` in floats, at a small part of the cost of them all."""
+        """Return the terms of `series(...).tortoise` in floats, without the cost of the other series."""
         delay = 1 - (centre.speed_power or 0) if centre.is_singular else 0
         try:
             (speed,) = terms_arrays(self.terms, centre, step, length, count=1)
@@ -130,7 +137,7 @@ class Piece:
 
     @cached_property
     def polynomials(self) -> Polynomials | None:
-        """The equation with its denominators cleared, if it is rational."""
+        """The equation with its denominators cleared, or None if it is not rational."""
         if not self.terms.is_rational:
             return None
         square, potential, shift = self.terms.speed_squared, self.terms.potential, self.terms.shift
@@ -149,7 +156,7 @@ class Piece:
 def _expanded(
     centre: Point, step: acb, tau: Any, speed: Any, inverse: Any, potential: Any, shift: Any
 ) -> Coefficients:
-    """From the series of dz/dr*, its inverse, V and U, each over its lowest power."""
+    """Combine the series of dz/dr*, its inverse, V and qΦ, each divided by its lowest power."""
     log_slope = speed.derivative() * inverse
     if not centre.is_singular:
         return _coefficients(log_slope * (-1 / step), inverse, potential, shift)
@@ -161,13 +168,12 @@ def _expanded(
 
 
 def _coefficients(p: Any, tortoise: Any, potential: Any, shift: Any) -> Coefficients:
-    """Q = [V − (ω − U)²]·(dr*/dz)²."""
     square = tortoise * tortoise
     q0 = (potential - shift * shift) * square
     return Coefficients(p, q0, 2 * shift * square, -square, tortoise, shift, potential)
 
 
 def _rounded(series: acb_series, length: int) -> acb_series:
-    """With no radii, which swell far past the true error in a product of series."""
+    """Drop the radii, which swell far past the true error in a product of series."""
     ctx.cap = max(ctx.cap, length)
     return acb_series(coefficients(series, length), prec=length)

@@ -18,14 +18,14 @@ from qnmbench.numerics.quadrature import gauss_rule
 _REACH = 64
 #: Beyond this, in units of the problem's size, a value is taken for a singularity.
 _HUGE = 1e100
-#: Panels come this near to the start of a piece, relative to its size, which takes so many bits.
+#: Panels come this near to the start of a piece, relative to the problem's size, which takes so many bits.
 _NEAREST, _BITS = 1e-80, 448
 #: They are measured from the start in floats, and so keep this far from the other end.
 _NEAREST_TO_THE_END = 1e-9
 
 
 class Sample(NamedTuple):
-    """Σ g·weight is the integral of g over r*. `shift` is qΦ, and `speed` is dr/dr*."""
+    """A node of the quadrature: Σ g·weight is the integral of g over r*. `shift` is qΦ, `speed` dr/dr*."""
 
     r: float
     potential: float
@@ -37,10 +37,10 @@ class Sample(NamedTuple):
 def sampled(
     piece: Piece, positive: dict[str, Formula], length: float, split: float | None, far: float, has_root: bool
 ) -> list[Sample]:
-    """In ascending order. The formulas in `positive` are checked on the way, and a panel ends at `split`.
+    """Return the samples in ascending order of r, and check that the formulas in `positive` are so.
 
-    The panels go well past the radius `far`.
-    With `has_root`, the integrand may go like an inverse square root at the start.
+    A panel ends at `split`, and the panels go well past the radius `far`. With `has_root`, the integrand may
+    go like an inverse square root at the start.
     """
     formulas = [*piece.terms.formulas, *positive.values()]
     with working_precision(_BITS if piece.paths.axis.panel_edges else SURVEY_BITS):
@@ -57,7 +57,7 @@ def sampled(
 
 
 def _is_plainly_regular(columns: list[list[complex]], length: float) -> bool:
-    """Whether floats are enough to show that every point would pass `_checked`."""
+    """Return whether floats are enough to show that every point would pass `_checked`."""
     speeds, potentials, shifts, *others = columns
     return (
         not any(value.imag for column in columns for value in column)
@@ -99,7 +99,7 @@ def _nodes(
 
 
 class _Layout(NamedTuple):
-    """Centre + i·width of each feature, and radii at which a panel must end."""
+    """What places the panels: centre + i·width of each feature, and the radii at which one must end."""
 
     marks: list[complex]
     edges: list[arb]
@@ -109,7 +109,7 @@ class _Layout(NamedTuple):
 def _half_line(
     start: arb, direction: int, width: float, layout: _Layout, has_root: bool
 ) -> Iterator[tuple[arb, float]]:
-    """Gauss nodes on panels that double in width away from `start` and from each feature."""
+    """Yield Gauss nodes and weights on panels that double in width away from `start` and each feature."""
     length = layout.length
     marks = [complex(direction * (mark.real - float(start)), mark.imag) for mark in layout.marks]
     given = [direction * float(edge - start) for edge in layout.edges]

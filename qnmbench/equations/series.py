@@ -1,4 +1,4 @@
-"""Taylor series of dz/dr*, V and U about any point of a path, its singular ends included."""
+"""Taylor series of dz/dr*, V and qΦ about any point of a path, its singular ends included."""
 
 from flint import acb, ctx
 
@@ -12,7 +12,7 @@ from qnmbench.numerics.vectors import INPUT_BITS, Array, arrays
 
 
 def lowest_powers(end: Point) -> tuple[int, int, int]:
-    """The powers of the distance from which dz/dr*, V and U may start, at a regular singular end."""
+    """Return the lowest powers of the distance that dz/dr*, V and qΦ may have at an end."""
     power = end.speed_power or 0
     if end.is_singular:  # Q = V/(dz/dr*)² + … may have a double pole
         return power, 2 * power - 2, 0
@@ -22,7 +22,7 @@ def lowest_powers(end: Point) -> tuple[int, int, int]:
 def terms_series(
     terms: Terms, centre: Point, step: acb, length: int, *, count: int = 3, circle: float = 1.0
 ) -> list[list[acb]]:
-    """The coefficients in τ of the first `count` of them at z = centre + step·τ.
+    """Return the coefficients in τ of the first `count` of dz/dr*, V and qΦ, at z = centre + step·τ.
 
     At an end each is first divided by its lowest power of z − centre. Where that takes Cauchy's
     integral, no singularity may lie within |τ| = 2·`circle`.
@@ -50,7 +50,7 @@ def terms_series(
 
 
 def terms_arrays(terms: Terms, centre: Point, step: acb, length: int, *, count: int = 3) -> list[Array]:
-    """The same as series of the kernel. It raises ArithmeticError where they cannot be had so."""
+    """Return `terms_series` in the kernel's arrays, or raise ArithmeticError if they cannot hold it."""
     lowest = lowest_powers(centre)[:count] if centre.speed_power is not None else (0,) * count
     if min(lowest) < 0:
         raise ArithmeticError("V has a pole here")

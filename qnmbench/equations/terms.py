@@ -1,4 +1,4 @@
-"""The functions in d²Ψ/dr*² + [(ω − U)² − V]Ψ = 0, in r or in a coordinate that suits one end."""
+"""The functions in d²Ψ/dr*² + [(ω − qΦ)² − V]Ψ = 0, in r or in a coordinate that suits one end."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from qnmbench.expressions.real import Real
 
 @dataclass(frozen=True)
 class Terms:
-    """`speed` is |dz/dr*| for the coordinate z that is in use, and `shift` is U = qΦ."""
+    """The formulas of the equation in a coordinate z: `speed` is |dz/dr*|, and `shift` is qΦ."""
 
     speed: Formula
     speed_squared: Formula
@@ -31,7 +31,7 @@ class Terms:
 
     @property
     def is_rational(self) -> bool:
-        """Whether the equation's coefficients are, which they can be though `speed` is a root."""
+        """Whether the equation's coefficients are rational, which they can be even if `speed` is a root."""
         return all(formula.ratio for formula in (self.speed_squared, self.potential, self.shift))
 
     def replaced(self, replacements: Mapping[Formula, Formula]) -> Terms:
@@ -59,7 +59,7 @@ class Chart:
 
 
 def power_chart(centre: Real, towards: int, power: Fraction, unit: Fraction) -> Chart:
-    """r = centre ± unit·(z/unit)^power, on the side `towards` of the centre."""
+    """Return the chart r = centre ± unit·(z/unit)^power, whose sign is `towards`."""
     radius = centre.formula + (R / unit) ** power * (towards * unit)
     coordinate = ((R - centre.formula) / (towards * unit)) ** (1 / power) * unit
     return Chart(radius, coordinate, towards if power > 0 else -towards)
@@ -67,7 +67,7 @@ def power_chart(centre: Real, towards: int, power: Fraction, unit: Fraction) -> 
 
 @dataclass(frozen=True)
 class LogarithmicChart(Chart):
-    """r = centre ± unit·exp(−z/unit). Near a simple horizon z is a multiple of r*."""
+    """The chart r = centre ± unit·exp(−z/unit). Near a simple horizon z is a multiple of r*."""
 
     centre: Fraction = Fraction(0)
     unit: Fraction = Fraction(1)
@@ -91,7 +91,7 @@ class LogarithmicChart(Chart):
         return found
 
     def _factored(self, rational: Formula, gap: Formula) -> tuple[int, Formula]:
-        """The power of `gap` that it starts with, and the rest."""
+        """Write a rational function as gap^power·rest, and return the power and the rest."""
         assert rational.ratio
         if rational.is_zero:
             return 0, number(0)

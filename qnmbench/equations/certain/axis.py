@@ -23,11 +23,12 @@ from qnmbench.numerics.precision import working_precision
 
 #: A feature is narrow if it takes less than this part of the room about it.
 _NARROW = 0.2
-#: A disc's range of V is close enough within this factor of its first value, or where a wave hardly feels it.
+#: A disc's range of V is tight enough within this factor of its value at the entry, or if V turns a wave by
+#: less than so many radians over the disc.
 _LOOSE, _UNFELT = 10, 0.1
-#: In the same radians over a disc: a V that may be so little below zero needs no closer look.
+#: A negative V that turns a wave by less than these radians over a disc needs no closer look.
 _HARDLY_NEGATIVE = 1e-4
-#: Relative to the problem's size: a singularity this near an end is that end.
+#: A singularity this near an end, relative to the problem's size, is that end.
 _COINCIDENT = 1e-13
 #: Towards an end, a V·size² below this needs no more panels.
 _FAINT = 1e-24
@@ -52,7 +53,7 @@ class Axis:
 
     @property
     def potential_range(self) -> Range:
-        """V lies within it everywhere. It raises Unsupported if no bound can be had."""
+        """Bounds on V over the whole piece. This raises Unsupported if none can be found."""
         return self._range(self._terms.potential, 0)
 
     @property
@@ -90,7 +91,7 @@ class Axis:
 
     @cached_property
     def singularities(self) -> list[complex]:
-        """For each that is known exactly: the nearest point of the piece + i·its distance from there."""
+        """For each singularity that is known exactly, the nearest point of the piece + i·its distance."""
         found = set()
         for z in (z for part in singular_polynomials(self._terms) for z in complex_roots(part)):
             nearest = min(max(z.real, self._low), self._high)
@@ -100,7 +101,7 @@ class Axis:
 
     @cached_property
     def narrow_features(self) -> list[complex]:
-        """Centre + i·width of each."""
+        """Centre + i·width of each feature that is narrow for the room about it."""
         marks = [mark for mark in self.singularities if self._is_narrow(mark.real, mark.imag)]
         for way in self._watched_ways:
             discs = [(float(a.real), abs(complex(b - a))) for a, b, _ in way if b is not None]
@@ -116,7 +117,7 @@ class Axis:
 
     @property
     def panel_edges(self) -> list[arb]:
-        """Between two of them the equation is tame, so that a few Gauss nodes follow it."""
+        """Radii between which the equation is tame, so that a few Gauss nodes follow it."""
         edges = []
         for way in self._watched_ways:
             felt = [k for k, (*_, ranges) in enumerate(way) if self._is_felt(ranges)]
@@ -133,7 +134,7 @@ class Axis:
 
     @cached_property
     def _ways(self) -> list[list[Stretch[_Ranges]]]:
-        """From a point inside the piece into each of its ends."""
+        """The two walks from a point inside the piece into its ends."""
         with working_precision(SURVEY_BITS):
             inward, middle = self._length, acb(0)
             if self._start and self._end:

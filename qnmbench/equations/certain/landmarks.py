@@ -9,20 +9,20 @@ from qnmbench.expressions.evaluation import evaluate, roots
 from qnmbench.expressions.formula import Formula, R
 from qnmbench.numerics.precision import working_precision
 
-#: In units of the problem's size: bumps are sought this far out.
+#: Bumps are sought out to this many times the problem's size.
 _FARTHEST = 1e5
 #: A bump is as wide as the distance over which its exponent changes by this much.
 _BUMP_EFOLDS = 3
 
 
 def exponents(graph: Formula) -> list[tuple[Formula, int]]:
-    """The arguments of exp and erf, each with the power of it that stands in the exponent."""
+    """Return the arguments of exp and erf, each with the power of it that stands in the exponent."""
     powers = {"exp": 1, "erf": 2}
     return [(node.args[0], powers[node.op]) for node in graph.nodes if node.op in powers and node.varies]
 
 
 def bumps(graph: Formula, start: float, end: float, length: float) -> list[complex]:
-    """Centre + i·width of each bump or smooth step: where an exponent turns or changes sign."""
+    """Return centre + i·width of each bump or smooth step, where an exponent turns or changes sign."""
     found = set()
     with working_precision(64):
         for argument, _ in exponents(graph):
@@ -52,7 +52,7 @@ def _width(exponent: Formula, centre: float, length: float) -> float:
 
 
 def _sign_changes(formula: Formula, start: float, end: float, length: float) -> Iterator[float]:
-    """From a scan whose steps grow with the distance from `start`. It sets out very near, for bumps in r*."""
+    """Scan with steps that grow with the distance from `start`. The first are tiny, for bumps in r*."""
     end = min(end, start + _FARTHEST * length)
     end -= 1e-12 * (end - start)
     low = start + 1e-12 * max(length, abs(start))

@@ -2,7 +2,9 @@
 
 They allow no complex ray and no series at a horizon, and need none: on the real axis they soon fall below
 any precision, however fast the wave grows. From there on the equation is used without them. That place is
-found from a bound on all of the way from it into the end.
+found from a bound on the whole way from it into the end. With L the problem's size and v = dr/dr*,
+
+    (|δv/v| + L²·|δV| + L·|δ(qΦ)|)·exp(2|Im ω|·r*) < exp(−efolds)/(1 + |ω|·L)².
 """
 
 from __future__ import annotations
@@ -26,7 +28,7 @@ from qnmbench.expressions.formula import Formula
 from qnmbench.expressions.taylor_models import TaylorModel, Undecided
 from qnmbench.numerics.precision import working_precision
 
-#: A disc's bound is close enough if it keeps this share of the e-folds at its entry, less so many more.
+#: A disc's bound is tight enough if it keeps this share of the e-folds at its entry, less so many more.
 _KEPT_SHARE, _LOOSE_EFOLDS = 0.75, 4
 #: A change that is not below exp(−this) is simply not negligible, and needs no close bound.
 _LOUD_EFOLDS = 5
@@ -34,12 +36,12 @@ _LOUD_EFOLDS = 5
 _DEEPEST_HANDOVER = 69
 #: Terms are dropped only where that serves this many e-folds, at Im ω = −1/(2·size).
 _USUAL_EFOLDS = 70
-#: The way is covered further at most so often for one frequency.
+#: The walk is extended at most so often for one frequency.
 _MOST_EXTENSIONS = 400
 
 
 class _Stage(NamedTuple):
-    """One disc on the way: where it begins, log of the most that is dropped on it, and its length in r*."""
+    """One disc of the walk: where it begins, log of the most that is dropped on it, and its length in r*."""
 
     radius: arb
     log_change: float
@@ -47,7 +49,7 @@ class _Stage(NamedTuple):
 
 
 def dropped_terms(terms: Terms, probes: list[arb], ratio: float, bits: int) -> Mapping[Formula, Formula]:
-    """The nodes that seem to die, each with what is left of it. See `dying_terms` for the arguments."""
+    """Return the result of `dying_terms` for the equation, or nothing if they cannot be dropped."""
     if not any(node.op in ("exp", "erf") and node.root_depth == 0 for node in terms.graph.nodes):
         return {}
     with working_precision(bits):
@@ -80,7 +82,7 @@ class Fading:
         return True
 
     def quiet_radius(self, omega: complex, efolds: float) -> arb:
-        """From here on, what is dropped changes the wave by less than exp(−efolds)."""
+        """Return a radius beyond which the dropped terms change the wave by less than exp(−efolds)."""
         length = self._terminus.length
         wanted = -efolds - 2 * math.log1p(abs(omega) * length)
         # A reflection from r* comes back exp(2|Im ω|·r*) larger. A little more makes their sum converge.
@@ -125,7 +127,7 @@ class Fading:
         return change, 2 * USED_SHARE * float(abs(bounds.cell.radius)) * slowness.largest_mean
 
     def _change_into_the_end(self, stages: int, rate: float) -> float:
-        """log of the most that is dropped beyond so many stages, times exp(rate·the way in r* from there)."""
+        """Bound the log of what is dropped beyond the last stage, times exp(rate·the r* from there)."""
 
         def judge(bounds: Bounds) -> float:
             return self._log_change(bounds, _tortoise_into_end(self._terms, bounds).times(acb(rate)))
@@ -137,7 +139,7 @@ class Fading:
             return math.inf
 
     def _log_change(self, bounds: Bounds, growth: Enclosure | None = None) -> float:
-        """Of dr/dr* relative to itself, and of V and qΦ in units of the problem's size."""
+        """Bound log(|δv/v| + L²·|δV| + L·|δ(qΦ)|) + Re `growth` on a cell."""
         log_length = math.log(self._terminus.length)
         try:
             speed, potential, shift = _differences(self._terms, self._dying, bounds)
@@ -149,7 +151,7 @@ class Fading:
 
 
 def _tortoise_into_end(terms: Terms, bounds: Bounds) -> Enclosure:
-    """A bound on r* from the entry of an end's cell, from |dr*/d log t| ≤ most·t^power."""
+    """Bound r* from the entry of an end's cell, by integrating |dr*/d log t| ≤ most·t^power."""
     cell = bounds.cell
     step = Enclosure(Scale(cell, -1 if cell.at_infinity else 1), TaylorModel.constant(cell.radius))
     rate = step * bounds[terms.speed].inverse()
@@ -163,7 +165,7 @@ def _tortoise_into_end(terms: Terms, bounds: Bounds) -> Enclosure:
 
 
 def _differences(terms: Terms, dying: Mapping[Formula, Formula], bounds: Bounds) -> Iterator[Enclosure]:
-    """Each term less what is left of it, carried through the formula since subtracting would cancel."""
+    """Enclose δv, δV and δ(qΦ). They are carried through the formula, since subtracting would cancel."""
     nothing = Enclosure.constant(bounds.cell, 0)
 
     @cache
@@ -197,7 +199,7 @@ def _differences(terms: Terms, dying: Mapping[Formula, Formula], bounds: Bounds)
 
 
 def _nearly(small: Enclosure) -> Enclosure:
-    """exp(x) − 1 or log(1 + x), which are below 2|x| while |x| < 1/2."""
+    """Enclose exp(x) − 1 or log(1 + x), which are below 2|x| while |x| < 1/2."""
     if not largest(small) < 0.5:
         raise Undecided("the term is not small")
     return small.at_most(2)

@@ -30,7 +30,7 @@ from qnmbench.expressions.real import Real
 from qnmbench.expressions.taylor_models import TaylorModel, Undecided
 from qnmbench.numerics.precision import log2_size, working_precision
 
-#: Steep enough for any mode, and clear of the singularities on the negative real axis.
+#: This is steep enough for any mode, and clear of the singularities on the negative real axis.
 WIDEST_ANGLE = math.radians(160)
 #: A ray keeps this far from the nearest singularity, as seen from its start.
 _MARGIN = math.radians(10)
@@ -42,7 +42,7 @@ _NARROWEST = math.radians(8)
 _RETREAT = 0.7
 #: The cells that reach infinity start at the problem's size times 2^(rung/2), up to this rung.
 _LAST_RUNG = 200
-#: A disc's bound is close enough within this factor and this angle of the values at its entry,
+#: A disc's bound is tight enough within this factor and this angle of the values at its entry,
 _LOOSE, _LOOSE_TURN = 3, 0.2
 #: or where it turns a wave by less than these radians over the disc.
 _UNFELT = 0.1
@@ -71,7 +71,7 @@ _NONE, _UNKNOWN = Departure(0, 0, 0), Departure(math.inf, math.inf, math.inf)
 
 
 class _Disc(NamedTuple):
-    """`departure` holds on it, and on a way from it to the end."""
+    """A disc such that `departure` holds on it, and on a way from it to the end."""
 
     centre: complex
     radius: float
@@ -99,7 +99,7 @@ class Sector:
 
     @cached_property
     def widest_angle(self) -> float:
-        """The steepest ray. Far enough out, the equation is bounded on the whole sector below it."""
+        """The angle of the steepest ray. Far enough out, the equation is bounded on the sector below it."""
         angle = _angle_of_exponentials(self._terms.graph, self._length)
         while angle and not self._end and may_hide_features(self._terms):
             if self._first_clear_rung(_with_margin(angle)) is not None:
@@ -111,7 +111,7 @@ class Sector:
         return self._length * 2 ** (rung / 2)
 
     def _search_rungs(self, angle: float) -> int | None:
-        """The first from which on no factor vanishes, and the equation is tame."""
+        """Return the first rung beyond which no factor vanishes and the equation is tame."""
 
         def judge(bounds: Bounds) -> None:
             self._enclose_logarithms(bounds)
@@ -127,12 +127,12 @@ class Sector:
         return None
 
     def _enclose_logarithms(self, bounds: Bounds) -> None:
-        """That succeeds only if no factor vanishes on the cell."""
+        """Raise Undecided if a factor may vanish on the cell, where it has no logarithm."""
         for logarithm in self._logarithms:
             _ = bounds[logarithm]
 
     def start(self, least: float, angle: float) -> float:
-        """A place from `least` on, such that no singularity lies between the axis and a ray from there."""
+        """Return a start from `least` on, such that no singularity lies between the axis and the ray."""
         least = max(least, self._centre)
         return self._cached_start(least, angle) if angle else least
 
@@ -173,7 +173,7 @@ class Sector:
         return False
 
     def _winds_alike(self, start: float, angle: float) -> bool:
-        """By the argument principle: each factor's logarithm must arrive at the end alike on both ways."""
+        """Apply the argument principle: each factor's log must end alike along the axis and the ray."""
         direction = cmath.exp(1j * angle)
         if horizon := self._end:
             terminus, distance = Terminus(horizon, 1, False, self._length), _ARRIVING * float(horizon)
@@ -204,7 +204,7 @@ class Sector:
             require_tame(self._terms, bounds)
 
     def _walked(self, start: float, corners: list[complex]) -> Walk[None]:
-        """It also fails if V is seen to swell on the way, as r⁴⁰·exp(−r) does, which is costly to follow."""
+        """Walk through the corners. Fail if V swells on the way, as r⁴⁰·exp(−r) does, which is costly."""
         potential, walk = self._terms.potential, Walk(acb(start), self._judge_way)
         with working_precision(SURVEY_BITS):
             most = _SWELLING * max(abs(complex(evaluate(potential, start))), self._length**-2)
@@ -216,7 +216,7 @@ class Sector:
         return walk
 
     def tail_start(self, potential: Real, shift: Real) -> float:
-        """From where on a bound shows V and qΦ to near these limits in one plain way. It may be infinite."""
+        """Return the z beyond which V and qΦ, less these limits, are plain powers or faint. It may be ∞."""
 
         def judge(bounds: Bounds) -> bool:
             cell, terms = bounds.cell, self._terms
@@ -237,7 +237,7 @@ class Sector:
         return math.inf
 
     def beyond(self, point: Point, angle: float, limits: Limits) -> Iterator[Departure]:
-        """Bounds on a way from `point` to the end, each closer and more costly than the last."""
+        """Yield bounds on a way from `point` to the end, each tighter and more costly than the last."""
         z = complex(point)
         rung = self._rung(z)
         if inner := [known for known, those in self._tails if those == limits and known <= rung]:
@@ -252,11 +252,11 @@ class Sector:
         yield _recalled(discs, z) or _UNKNOWN
 
     def _rung(self, z: complex) -> int:
-        """The last that is no further out than z."""
+        """Return the last rung that is no further out than z."""
         return math.floor(2 * math.log2(max(0.5, abs(z - self._centre) / self._length)))
 
     def _tail(self, z: complex, limits: Limits) -> Departure:
-        """On all of the sector that is as far out as z."""
+        """Return bounds on all of the sector that is as far out as z."""
         if self._end or (rung := self._rung(z)) < 0:
             return _UNKNOWN
         if (rung, limits) not in self._tails:
@@ -269,7 +269,7 @@ class Sector:
         return self._tails[rung, limits]
 
     def _walked_beyond(self, point: Point, angle: float, limits: Limits) -> list[_Disc]:
-        """Until the rest is known. A ray that stands in for a distant horizon is watched half way to it."""
+        """Walk along a ray until the rest is known, or half way to the distant horizon that it replaces."""
         walk = Walk(point.rough, partial(self._close_departure, limits), point.branches)
         stretches, seen, rest = [], _NONE, None
         while rest is None:
@@ -319,7 +319,7 @@ def _with_margin(angle: float) -> float:
 
 
 def _angle_of_exponentials(graph: Formula, length: float) -> float:
-    """A first guess of the widest angle: exp(−r^p) falls off only within 90°/p."""
+    """Return a first guess of the widest angle: exp(−r^p) falls off only within 90°/p."""
     angle = WIDEST_ANGLE
     with working_precision(128):
         for argument, power in exponents(graph):

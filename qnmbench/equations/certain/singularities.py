@@ -8,12 +8,12 @@ from qnmbench.expressions.evaluation import SURVEY_BITS, roots
 from qnmbench.expressions.formula import Formula
 from qnmbench.numerics.precision import working_precision
 
-#: Relative to the problem's size: a singularity this near an end is that end.
+#: A singularity this near an end, relative to the problem's size, is that end.
 COINCIDENT = 1e-35
 
 
 def singular_polynomials(terms: Terms) -> list[fmpq_poly]:
-    """Polynomials whose roots are singular points. Of a rational equation, these are all."""
+    """Return polynomials whose roots are singular points. A rational equation has no others."""
     speed, potential, shift = (part.ratio for part in (terms.speed_squared, terms.potential, terms.shift))
     if speed and potential and shift:
         return [speed[0] * speed[1] * potential[1] * shift[1]]
@@ -22,7 +22,7 @@ def singular_polynomials(terms: Terms) -> list[fmpq_poly]:
 
 
 def unsolved_factors(terms: Terms) -> list[Formula]:
-    """What else makes the equation singular by vanishing, in the order in which they are evaluated."""
+    """Return the other factors whose zeros are singular points, in the order of their evaluation."""
     if terms.is_rational:
         return []
     factors = set(factors_that_must_not_vanish(terms.formulas, [terms.speed]))
@@ -30,7 +30,7 @@ def unsolved_factors(terms: Terms) -> list[Formula]:
 
 
 def may_hide_features(terms: Terms) -> bool:
-    """False if dz/dr*, V and qΦ are made of powers of polynomials, whose roots show all that they do."""
+    """Return False if dz/dr*, V and qΦ are made of powers of polynomials, whose roots show every feature."""
     if terms.is_rational:
         return False
     if not all(factor.ratio for factor in factors_that_must_not_vanish(terms.formulas)):
@@ -44,7 +44,7 @@ def _is_power(exponential: Formula) -> bool:
 
 
 def room_about(terms: Terms, end: acb, length: float) -> float:
-    """The distance from an end to the nearest other singularity that is known, or else the problem's size."""
+    """Return the distance from an end to the nearest other known singularity, or at most `length`."""
     with working_precision(SURVEY_BITS):
         distances = [float(abs(end - root)) for part in singular_polynomials(terms) for root in roots(part)]
     return min([length, *(distance for distance in distances if distance > COINCIDENT * length)])

@@ -22,7 +22,7 @@ from qnmbench.expressions.taylor_models import Undecided
 from qnmbench.numerics.precision import log2_size, working_precision
 
 Verdict = TypeVar("Verdict")
-#: What is wanted of each cell. It raises Undecided if the cell is too large to tell.
+#: A judge finds what is wanted of one cell, its verdict. It raises Undecided if the cell is too large.
 Judge = Callable[[Bounds], Verdict]
 
 #: A walk uses this part of a disc's diameter, so that neighbours overlap.
@@ -60,7 +60,7 @@ class Stretch(NamedTuple, Generic[Verdict]):
 
 @dataclass(frozen=True)
 class Terminus:
-    """An end of a piece: a finite `place`, or infinity as seen from `place`. `side` is the way to it."""
+    """An end of a piece: a finite `place`, or infinity as seen from `place`. It lies towards `side`."""
 
     place: Callable[[], acb]
     side: int
@@ -72,13 +72,13 @@ class Terminus:
             return float(abs(z - self.place()))
 
     def depth(self, distance: float) -> float:
-        """The e-folds of distance by which a point is nearer to it than the problem's size is."""
+        """Return the e-folds by which a distance lies beyond the problem's size, towards this end."""
         return math.log(max(distance, 1e-300) / self.length) * (1 if self.at_infinity else -1)
 
     def judged(
         self, distance: float, angle: float, judge: Judge[Verdict], entry: Walk[Any] | None = None
     ) -> Verdict:
-        """On the sector from `distance` into this end, between the real axis and the direction `angle`.
+        """Judge the sector from `distance` into this end, between the real axis and the direction `angle`.
 
         Logarithms are on the branches of a walk that has come into it, or else real where they can be.
         """
@@ -96,7 +96,7 @@ class Terminus:
             return judge(Bounds(cell, (place + radius).mid(), Continuation()))
 
     def judged_from(self, z: acb, judge: Judge[Verdict]) -> Verdict:
-        """On the real axis from z into this end."""
+        """Judge the real axis from z into this end."""
         with working_precision(_PLACE_BITS):
             is_past_place = float((z - self.place()).real) * self.side > 0
         if is_past_place != self.at_infinity:
@@ -112,14 +112,14 @@ def judged_disc(
 
 
 class Walk(Generic[Verdict]):
-    """It has covered the way up to `position`, where `branches` hold."""
+    """A chain of overlapping discs that has covered a way up to `position`, where `branches` hold."""
 
     def __init__(self, start: acb, judge: Judge[Verdict], branches: Continuation | None = None) -> None:
         self.position, self.branches, self._judge = start, branches or Continuation(), judge
         self._radius, self._discs = math.inf, 0
 
     def step(self, direction: complex, longest: float) -> Stretch[Verdict]:
-        """One disc, as large as can be judged. `room` is the size of the longest step that is usual here."""
+        """Advance by one disc, as large as can be judged, and by no more than `longest`."""
         start, radius = self.position, min(self._radius, longest / (2 * USED_SHARE))
         self._discs += 1
         while self._discs < _MOST_DISCS:
@@ -142,7 +142,7 @@ class Walk(Generic[Verdict]):
         return self._judge(bounds), bounds.branches_at(end)
 
     def to(self, target: acb, length: float) -> Iterator[Stretch[Verdict]]:
-        """Along a straight line. Steps are no longer than the distance from 0 and the problem's size."""
+        """Walk straight to `target`, in steps no longer than |z| plus the problem's size."""
         while True:
             with working_precision(_PLACE_BITS):
                 gap = complex(target - self.position)
@@ -155,7 +155,7 @@ class Walk(Generic[Verdict]):
             yield stretch._replace(end=self.position)
 
     def towards(self, terminus: Terminus) -> Stretch[Verdict]:
-        """One disc along the real axis."""
+        """Advance by one disc along the real axis."""
         distance = terminus.distance(self.position)
         if terminus.depth(distance) > _DEEPEST_EFOLDS:
             raise Blocked(self.position)
@@ -163,7 +163,7 @@ class Walk(Generic[Verdict]):
         return self.step(terminus.side, longest)
 
     def into(self, terminus: Terminus) -> Iterator[Stretch[Verdict]]:
-        """Along the real axis, until one cell takes in all the rest."""
+        """Walk along the real axis, until one cell takes in all the rest."""
         next_try = -math.inf
         while True:
             if (depth := terminus.depth(terminus.distance(self.position))) >= next_try:
@@ -175,7 +175,7 @@ class Walk(Generic[Verdict]):
 
 
 def require_tame(terms: Terms, bounds: Bounds) -> None:
-    """Raises Undecided unless dz/dr*, V and qΦ are analytic on the cell, and nowhere far above their entry.
+    """Raise Undecided unless dz/dr*, V and qΦ are analytic on the cell, and nowhere far above their entry.
 
     Cauchy's estimate then bounds their derivatives, so the cell hides no narrow feature.
     """
@@ -194,7 +194,7 @@ def require_tame(terms: Terms, bounds: Bounds) -> None:
 
 
 def largest(enclosure: Enclosure) -> float:
-    """A bound on its modulus, which may be infinite."""
+    """Return an upper bound on the modulus, which may be infinite."""
     if enclosure.model.is_zero:
         return 0.0
     return float(arb(min(enclosure.log_largest(), 1e3)).exp())
