@@ -14,23 +14,23 @@ from qnmbench.modes.characteristic import Entire
 from qnmbench.numerics.precision import agreement
 from qnmbench.numerics.roots import find_root
 
-#: Roots that agree to the first of these digits are one float. They are then compared to the second.
+#: Roots that agree to 13 digits count as one float. They are then compared to 30.
 _FLOAT_DIGITS, _FINE_DIGITS = 13, 30
-#: Relative to |ω|: a cluster lies within this, and the search for its next root starts the second aside.
+#: Relative to |ω|, the roots lie within this radius, and each search starts this far from their centre.
 _RADIUS, _OFFSET = 1e-6, 1e-9 + 1e-9j
 #: A count sees no finer than so many digits.
 _COUNTED_DIGITS = 6
 
 
 class CloseRoots(NamedTuple):
-    """Its roots, as often as each counts. Equal floats are known to agree to `digits`."""
+    """Roots, each listed as often as it counts. Equal floats are known to agree to `digits`."""
 
     roots: list[complex]
     digits: int
 
 
 def resolved(characteristic: Entire, centre: complex, size: int) -> CloseRoots:
-    """The `size` roots near `centre`, each found with those before it divided out."""
+    """Find the `size` roots near `centre`, each with those before it divided out."""
     cluster = CloseRoots([centre] * size, _COUNTED_DIGITS)
     with contextlib.suppress(NotConverged):
         for digits in (_FLOAT_DIGITS + 3, _FINE_DIGITS + 1):

@@ -1,4 +1,9 @@
-"""The argument principle on boxes of the frequency plane."""
+"""The argument principle on boxes of the frequency plane. The zeros ω_j of F inside a box obey
+
+    Σ 1 = ∮ d log F/(2πi),    Σ ω_j = ∮ ω·d log F/(2πi).
+
+Each side is halved until the slopes of log F at the ends of a segment fix its multiple of 2πi.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +47,7 @@ class Box:
         return replace(self, bottom=middle), replace(self, top=middle)
 
     def slices(self, number: int) -> list[Box]:
-        """Across its longer side."""
+        """Cut the box across its longer side into equal parts."""
         is_wide = self.right - self.left > self.top - self.bottom
         low, high = (self.left, self.right) if is_wide else (self.bottom, self.top)
         cuts = pairwise([low + (high - low) * k / number for k in range(number)] + [high])
@@ -75,7 +80,7 @@ class Shear:
 
 @dataclass(frozen=True)
 class Probe:
-    """log F, up to a multiple of 2πi, and its derivative."""
+    """The value of log F at one frequency, up to a multiple of 2πi, and its derivative."""
 
     omega: complex
     log: complex
@@ -123,7 +128,7 @@ class Plane:
         return self.probes[omega]
 
     def census(self, box: Box) -> tuple[int, complex]:
-        """How many zeros the box holds, and roughly their sum."""
+        """Return how many zeros the box holds, and roughly their sum."""
         corners = [complex(box.left, box.bottom), complex(box.right, box.bottom)]
         corners += [complex(box.right, box.top), complex(box.left, box.top)]
         sides = [self._integrals(a, b) for a, b in zip(corners, [*corners[1:], corners[0]], strict=True)]
@@ -133,7 +138,7 @@ class Plane:
         return round(turns.real), moment
 
     def _integrals(self, start: complex, end: complex) -> tuple[complex, complex]:
-        """∫d log F and ∫ω d log F from one place to another."""
+        """Return ∫d log F and ∫ω d log F along a segment."""
         a, b = self.probe(self.point(start)), self.probe(self.point(end))
         step = b.omega - a.omega
         change = _smooth_change(b.log - a.log, a.slope * step, b.slope * step)
@@ -164,7 +169,7 @@ class Plane:
         return first[0] + second[0], first[1] + second[1]
 
     def _was_noisy(self, probe: Probe, segment: float) -> bool:
-        """Whether round-off spoils a probe. If so, all are discarded and the precision is doubled."""
+        """Return whether round-off spoils a probe. If so, discard all probes and double the precision."""
         place, length = self._clean
         if abs(probe.omega - place) < _CLEAN_SEGMENTS * length and segment > length / _CLEAN_SHORTENING:
             return False
@@ -179,7 +184,7 @@ class Plane:
 
 
 def _smooth_change(measured: complex, from_start: complex, from_end: complex) -> complex | None:
-    """The change of log F with its multiple of 2πi, if the slopes at both ends vouch for it.
+    """Return the change of log F with its multiple of 2πi, if the slopes at both ends agree with it.
 
     Each zero near the segment makes the two slopes differ by 4 or more, and all of them add up.
     """

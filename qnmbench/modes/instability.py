@@ -1,7 +1,10 @@
 """The search for growing modes.
 
-One is a bound state, so with averages over |Ψ|² the equation gives Re ω = ⟨qΦ⟩ and
-(Im ω)² ≤ ⟨(qΦ − Re ω)²⟩ − ⟨V⟩. That confines them, and without a charge puts them on the imaginary axis.
+A growing mode is a bound state. With averages over |Ψ|², the equation gives
+
+    Re ω = ⟨qΦ⟩,    (Im ω)² ≤ ⟨(qΦ − Re ω)²⟩ − ⟨V⟩.
+
+That confines such modes, and without a charge puts them on the imaginary axis.
 """
 
 from __future__ import annotations
@@ -23,7 +26,7 @@ _GROWTH, _LEFT, _RIGHT = 7.3, 0.61, 0.77
 
 
 def fastest_growth(scales: Scales) -> float:
-    """No mode has a larger Im ω."""
+    """Return an upper bound on Im ω of every mode."""
     pull = sum(max(0.0, -float(piece.kappa)) for piece in scales.equation.pieces)
     if scales.equation.inner.kind == BoundaryKind.THROAT:  # each shell has its image behind it
         pull *= 2
@@ -32,7 +35,7 @@ def fastest_growth(scales: Scales) -> float:
 
 
 def growing_modes(scales: Scales, characteristic: Entire, slowest: float) -> list[Zero]:
-    """Those with Im ω > `slowest`, on either side of the imaginary axis."""
+    """Find the modes with Im ω > `slowest`, on either side of the imaginary axis."""
     fastest = fastest_growth(scales)
     if fastest <= slowest:
         return []

@@ -1,7 +1,7 @@
-"""The disc about ω = 0, round which every other contour steers: the slowest modes and the onset of growth.
+"""The disc about ω = 0, which every other contour avoids: the slowest modes and the onset of growth.
 
-There the characteristic function is a power of ω, which the two ends fix. It is searched ring by ring in
-log ω, until it is seen to follow that power. Any zero further in would raise the power by one or more.
+There the characteristic function is F ~ ω^p, where the two ends fix p. The disc is searched ring by ring in
+log ω, until F is seen to follow that power. Any zero further in would raise the power by one or more.
 """
 
 from __future__ import annotations
@@ -52,7 +52,7 @@ class SlowZeros:
 def slow_zeros(
     equation: Equation, characteristic: Entire, radius: float, angles: tuple[float, float]
 ) -> SlowZeros:
-    """Those with |ω| < `radius` whose argument lies between the `angles`."""
+    """Find the zeros with |ω| < `radius` whose argument lies between the `angles`."""
     power = _power_at_origin(equation)
     # Logarithms are kept well away from 0, by which a plane sets its resolution.
     unit, outer = radius * math.exp(_RING_EFOLDS), -_RING_EFOLDS
@@ -96,7 +96,7 @@ def slow_zeros(
 
 
 def _slowest_scale(end: Boundary) -> float:
-    """A surface gravity, the way to a branch point, or one over the r* from which V is a plain tail."""
+    """Return an end's lowest frequency: κ, the distance to a branch point, or 1/r* where its tail starts."""
     if not isinstance(end, IrregularEnd):
         return end.surface_gravity or math.inf
     if end.mass or end.shift:
@@ -105,7 +105,7 @@ def _slowest_scale(end: Boundary) -> float:
 
 
 def _power_at_origin(equation: Equation) -> complex | None:
-    """p in F ~ ω^p, where no mode lies at ω = 0. None if F is no power there."""
+    """Return p in F ~ ω^p, which holds if no mode lies at ω = 0. Return None if F is no power there."""
     factors, total = len(equation.parities), 0j
     for end in equation.boundaries:
         if (power := _power_of_end(end, equation.length)) is None:
@@ -115,7 +115,7 @@ def _power_at_origin(equation: Equation) -> complex | None:
 
 
 def _power_of_end(end: Boundary, length: float) -> complex | None:
-    """That with which the end's wave, and the factor that cancels its poles, vanish at ω = 0."""
+    """Return the power of ω at ω = 0 in an end's wave, times the factor that cancels its poles."""
     if end.conditions:
         return sum(all(part == 0 for part in condition.state(acb(0))) for condition in end.conditions)
     if end.surface_gravity:  # from Stirling's form in `pole_factor`

@@ -9,7 +9,7 @@ from qnmbench.modes.special import SPECIAL_OVERTONE
 from qnmbench.modes.zeros import RESOLUTION, ROOT_DIGITS, Zero, polish
 from qnmbench.problems.model import Problem
 
-#: A damping is ranked once it shows in this many digits, for which ω is taken to no more than the second.
+#: A mode is ranked once Im ω is known to 4 digits, for which ω is refined to at most 300.
 _DAMPING_DIGITS, _MOST_DIGITS = 4, 300
 
 
@@ -18,14 +18,14 @@ class SortedZeros(NamedTuple):
 
     modes: list[complex]
     imaginary: list[complex]
-    #: Those that grow too slowly for `growing_modes`.
+    #: The modes that grow too slowly for `growing_modes` to find them.
     growing: list[complex]
     beyond_cut: list[complex]
     on_poles: list[complex]
 
 
 class Ranking:
-    """Modes that grow faster than `clearance` are left to the search for them."""
+    """Sorts zeros into kinds of mode. Those with Im ω above `clearance` are left to `growing_modes`."""
 
     def __init__(self, problem: Problem, characteristic: Entire, clearance: float) -> None:
         self.equation, self.special = problem.equation, problem.kind.special_frequency()
@@ -33,7 +33,7 @@ class Ranking:
         self._resolved: dict[complex, complex] = {}
 
     def located(self, zeros: list[Zero]) -> SortedZeros:
-        """Here `modes` are all that lie off the imaginary axis, also if they grow."""
+        """Sort zeros by where they lie. Here `modes` are all off the imaginary axis, even if they grow."""
         found = SortedZeros([], [], [], [], [])
         for zero in zeros:
             omega = zero.omega
@@ -55,7 +55,7 @@ class Ranking:
         return found
 
     def ranked(self, zeros: list[Zero]) -> SortedZeros:
-        """With `modes` in the order of their overtone numbers."""
+        """Sort zeros by kind, with `modes` in the order of their overtone numbers."""
         found = self.located(zeros)
         modes, growing = found.modes, found.growing
         if self.equation.is_closed:

@@ -17,14 +17,14 @@ from qnmbench.modes.scales import Scales
 _CLEARANCE, _TOP = 1e-3, 0.173
 #: In spacings, and as a slope: how far the left edge overhangs the imaginary axis, to take in modes on it.
 _OVERHANG, _OVERHANG_SLOPE = 0.47, 0.3
-#: A wave must decay along its ray at an angle of at least this, and a narrower wedge than the second is none.
+#: A wave must decay along its ray at an angle of at least 6°, and a wedge below 5° counts as none.
 _RAY_MARGIN, _NARROWEST_WEDGE = math.radians(6), math.radians(5)
 #: Past this ratio of two surface gravities, the slower horizon fills the axis with modes,
 _CROWDED = 40
 #: and the left edge keeps off it with this slope.
 _CROWDED_SLOPE = 0.05
-#: The accuracy of a count, in e-folds. To keep a horizon distant at it, this share of a spacing is given up;
-#: where that is not enough and each step is costly, the left edge takes the last slope.
+#: A count is accurate to so many e-folds. Up to the given share of a spacing is left out to keep a horizon
+#: distant. Where that is not enough and each step is costly, the left edge takes the given slope.
 _COUNTING_EFOLDS, _MOST_CEDED, _COSTLY_SLOPE = 14, 0.1, 0.2
 #: In surface gravities: how far below the top of a tall barrier the count starts, and more for each mode.
 _BELOW_SUMMIT, _BELOW_SUMMIT_A_MODE = 6, 2.5
@@ -32,7 +32,7 @@ _BELOW_SUMMIT, _BELOW_SUMMIT_A_MODE = 6, 2.5
 _TALLEST = 130
 #: In clearances: the radius of the disc about ω = 0, which has a search of its own.
 _DISC = 2.03
-#: That search goes this far past the imaginary axis. One for growth alone keeps as far off the real axis.
+#: That search goes this angle past the imaginary axis. One for growth alone keeps as far off the real axis.
 _DISC_OVERHANG = math.atan(_OVERHANG_SLOPE)
 #: Coulomb's η diverges at a threshold, and the cost with it. The contour stays where it is about this.
 _MOST_COULOMB = 8
@@ -52,13 +52,13 @@ class Obstacle:
 
 
 class Region:
-    """Left of `least` nothing is counted. If `slope` is positive, the region is a wedge from there."""
+    """The counted part of the plane. It lies right of `least`, and is a wedge if `slope` is positive."""
 
     def __init__(self, scales: Scales, count: int, *, is_schwarzschild: bool) -> None:
         equation = scales.equation
         self.clearance, self.top = _CLEARANCE * scales.spacing, _TOP * scales.spacing
         self._overhang = _OVERHANG * min(scales.spacing, *scales.gravities)
-        #: Why it is only a wedge, if it is.
+        #: The reason why the region is only a wedge, or else empty.
         self.narrowed = ""
         self.slope, self.least = -_OVERHANG_SLOPE, 0.0
         self.obstacles = [box for end in equation.boundaries for box in self._obstacles_of(end)]
@@ -134,7 +134,7 @@ class Region:
         return radius
 
     def _edge(self, y: float) -> float:
-        """Re ω on the left boundary. It steers round the origin, where the Jost function is singular."""
+        """Return Re ω on the left edge. It steers round the origin, where the Jost function is singular."""
         if self.is_below_summit:
             return self.least
         if y > 0:
@@ -157,7 +157,7 @@ class Region:
         return lowest, math.pi / 2 + _DISC_OVERHANG
 
     def boxes(self, whole: Box) -> list[Box]:
-        """What is left of a box once the obstacles are cut out."""
+        """Return the boxes that are left once the obstacles are cut out of `whole`."""
         floors = {box.bottom for box in self.obstacles if whole.bottom < box.bottom < whole.top}
         found = []
         for top, bottom in pairwise(sorted({whole.top, whole.bottom, *floors}, reverse=True)):
@@ -170,7 +170,7 @@ class Region:
         return [box for box in found if box.right > box.left]
 
     def is_cut_off(self, guess: complex, root: complex) -> bool:
-        """Whether the way from one to the other enters an obstacle, or passes one that has no bottom."""
+        """Return whether the root lies in an obstacle, or beyond a bottomless one as seen from the guess."""
         low, high = sorted((guess.real, root.real))
         return any(
             box.holds(root) or (box.bottom == -math.inf and low < box.right and high > box.left)
@@ -178,7 +178,7 @@ class Region:
         )
 
     def described(self, width: float, depth: float, modes: int, unsearched: float) -> dict[str, Any]:
-        """The field `region` of a spectrum. `unsearched` is the radius of the disc that was left out."""
+        """Return the field `region` of a spectrum. `unsearched` is the radius of the disc left out."""
         excluded = [
             {
                 "re_min": max(0.0, box.left),

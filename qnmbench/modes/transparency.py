@@ -1,4 +1,7 @@
-"""The value that the Jost function has where the potential reflects nothing."""
+"""Telling where the potential reflects nothing, so that the Jost function has its WKB value and no zero.
+
+F ≈ √(k_in·k_out)/ω · exp(−i∫(k_local − k) dr*),    k_local² = (ω − qΦ)² − V.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +35,7 @@ class Transparency:
         return abs(excess.real) < 1 and abs(cmath.exp(excess) - 1) < _MOST_REFLECTED
 
     def _wkb_logarithm(self, omega: complex) -> complex:
-        """log of √(k_in·k_out)/ω · exp(−i∫(k_local − k) dr*), less each end's own phase."""
+        """Return the logarithm of the WKB value, less each end's own Coulomb phase."""
         ends = {end.side: end for end in self.equation.boundaries}
         wavenumbers = {side: end.wavenumber(omega) for side, end in ends.items()}
         coulomb = {side: end.coulomb(omega) for side, end in ends.items()}

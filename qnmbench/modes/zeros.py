@@ -17,7 +17,7 @@ from qnmbench.modes.contour import Box, Plane
 from qnmbench.numerics.roots import find_root
 
 ROOT_DIGITS = 10
-#: Relative to their size: zeros closer than this are sought as one, and so near the axis they are on it.
+#: Zeros closer than this, relative to their size, are sought as one. One so near the axis is on it.
 RESOLUTION = ON_THE_AXIS
 #: A round guess such as −i may be a horizon's pole, where the function is 0·∞. A search starts beside it.
 OFF_POLES = 1e-12 + 1e-12j
@@ -28,12 +28,12 @@ class Zero:
     omega: complex
     multiplicity: int = 1
     multiplicity_is_measured: bool = False
-    #: Of a multiple one: the digits to which its roots were seen to agree, if they were compared.
+    #: For a multiple zero, the digits to which its roots were seen to agree, if they were compared.
     shared_digits: int | None = None
 
 
 def polish(characteristic: Entire, guess: complex, radius: float, digits: int = ROOT_DIGITS) -> acb:
-    """The zero near a guess. The function is laid out anew if the zero turns out to lie far from it."""
+    """Return the zero near a guess. If it lies far off, search again with the function made for there."""
     guess += OFF_POLES * abs(guess)
     root = find_root(characteristic(guess, digits), guess, digits, radius)
     if abs(complex(root) - guess) > 0.05 * abs(guess):
@@ -143,7 +143,7 @@ class Zeros:
         return root if not self.is_cut_off(guess, root) and self.add(root) else None
 
     def add(self, root: complex) -> bool:
-        """Whether it was new."""
+        """Record a root, and return whether it was new."""
         blur = 3 * RESOLUTION * abs(root)
         if any(abs(zero.omega - root) < blur for zero in self._between(root.imag + blur, root.imag - blur)):
             return False
