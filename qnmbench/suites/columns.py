@@ -26,7 +26,7 @@ _LABEL_VALUE = re.compile(r"-?[\d./]*\d")
 
 
 def panels(block: Block, columns: list[Column]) -> list[tuple[Block, list[Column]]]:
-    """A long table may be folded, so that its columns of labels come again to the right."""
+    """Unfold a table whose columns of labels come again to the right, into one block for each panel."""
     keys = [(k, column.name) for k, column in enumerate(columns) if column.name not in ("", *VALUE_COLUMNS)]
     starts = [0, *[k for k, name in keys if name == keys[0][1]][1:]]
     found = []
@@ -42,17 +42,17 @@ def panels(block: Block, columns: list[Column]) -> list[tuple[Block, list[Column
     return found
 
 
-def named_columns(names: list[str], words: Vocabulary) -> list[Column]:
-    """From `--columns`."""
+def named_columns(names: list[str], vocabulary: Vocabulary) -> list[Column]:
+    """Return the columns that `--columns` names."""
     columns = []
     for name in map(str.strip, names):
-        column, unknown = words.column([name])
+        column, unknown = vocabulary.column([name])
         if name.lower() in _SKIPPED:
             column = Column("", "")
         elif column.labels and not column.name and not unknown:
             column = replace(column, name="omega")
         elif not column.name or unknown:
-            known = [*VALUE_COLUMNS, "-im", "skip", *sorted(words.parameters)]
+            known = [*VALUE_COLUMNS, "-im", "skip", *sorted(vocabulary.parameters)]
             known += [each for each in COLUMNS if each not in known]
             raise InputError(f"--columns: unknown name '{name}'{suggestion(name, known)}")
         columns.append(column)
@@ -61,17 +61,17 @@ def named_columns(names: list[str], words: Vocabulary) -> list[Column]:
     return columns
 
 
-def standard_columns(block: Block, words: Vocabulary) -> list[Column]:
-    """A header that the first release read keeps its meaning. Only parameters are new to it."""
+def standard_columns(block: Block, vocabulary: Vocabulary) -> list[Column]:
+    """Read a header of standard names. It keeps the meaning that it had in the first release."""
     columns = [standard_column(title) for title in block.header[0]]
     absent = {"spin", "cut", "mass", "potential", "problem"} - {column.name for column in columns}
     for index, column in enumerate(columns):
-        if parameter := words.parameter(plain_text(column.title)):
+        if parameter := vocabulary.parameter(plain_text(column.title)):
             columns[index] = Column(parameter, column.title)
         elif (key := column.title.removeprefix("parameters_")) != column.title and key in KEYS:
             is_new = key not in [other.name for other in columns]  # what a sweep of ours varied
             columns[index] = Column(key * is_new, column.title)
-        elif words.name(plain_text(column.title)) == "rotation" and _is_of_kerr(columns, words):
+        elif vocabulary.name(plain_text(column.title)) == "rotation" and _is_of_kerr(columns, vocabulary):
             columns[index] = Column("rotation", column.title)
         elif _is_other_quantity(column, columns):
             columns[index] = Column("", column.title)
@@ -85,26 +85,26 @@ def standard_columns(block: Block, words: Vocabulary) -> list[Column]:
     return columns
 
 
-def _is_of_kerr(columns: list[Column], words: Vocabulary) -> bool:
-    """The first release ignored a column a, so it is the rotation only where m is given too."""
+def _is_of_kerr(columns: list[Column], vocabulary: Vocabulary) -> bool:
+    """Return whether a column a is the rotation. The first release ignored it, so m must be given too."""
     names = [column.name for column in columns]
-    return "rotation" not in names and ("m" in names or words.knows_m)
+    return "rotation" not in names and ("m" in names or vocabulary.knows_m)
 
 
 def _is_other_quantity(column: Column, columns: list[Column]) -> bool:
-    """|ω| is no frequency, and beside n, N is the size of a grid."""
+    """Return whether a column is |ω|, which is no frequency, or N beside n, which is a grid's size."""
     if column.name == "omega":
         return column.title.count("|") == 2
     return plain_text(column.title) == "N" and any(plain_text(other.title) == "n" for other in columns)
 
 
-def titled_columns(block: Block, words: Vocabulary) -> list[Column]:
-    """From any other header. A column of complex numbers holds frequencies, whatever its title."""
+def titled_columns(block: Block, vocabulary: Vocabulary) -> list[Column]:
+    """Read any other header. A column of complex numbers holds frequencies, whatever its title."""
     body, width = block.body, max(map(len, block.header))
     columns: list[Column] = []
-    header = [_with_key_spread(cells, body, words) for cells in block.header]
-    for index, titles in enumerate(_stacked_titles(header, width, words)):
-        column, unknown = words.column(titles)
+    header = [_with_key_spread(cells, body, vocabulary) for cells in block.header]
+    for index, titles in enumerate(_stacked_titles(header, width, vocabulary)):
+        column, unknown = vocabulary.column(titles)
         cells = [row[index] for row in body if index < len(row)]
         if column.name in ("", "omega", "re") and any(map(is_complex, cells)):
             column = replace(column, name="omega")
@@ -121,13 +121,13 @@ def titled_columns(block: Block, words: Vocabulary) -> list[Column]:
     return [replace(column, name="") if _is_unread(column, columns) else column for column in columns]
 
 
-def _with_key_spread(cells: list[str], body: list[list[str]], words: Vocabulary) -> list[str]:
-    """`Q & 0.1 & 0.2` above a column of words gives Q for each column, and not for each row."""
+def _with_key_spread(cells: list[str], body: list[list[str]], vocabulary: Vocabulary) -> list[str]:
+    """Rewrite the titles `Q & 0.1 & 0.2` as `Q=0.1 & Q=0.2`, unless the rows give values of Q."""
     texts = list(map(plain_text, cells))
     start = next((k for k, text in enumerate(texts) if _LABEL_VALUE.fullmatch(text)), 0)
     if not start or not all(map(_LABEL_VALUE.fullmatch, texts[start:])):
         return cells
-    if not (words.name(texts[start - 1]) or is_method_setting(texts[start - 1])):
+    if not (vocabulary.name(texts[start - 1]) or is_method_setting(texts[start - 1])):
         return cells
     below = [plain_text(row[start - 1]) for row in body if row[start:]]
     if any(map(_LABEL_VALUE.fullmatch, below)):
@@ -135,14 +135,14 @@ def _with_key_spread(cells: list[str], body: list[list[str]], words: Vocabulary)
     return [*cells[: start - 1], "", *(f"{texts[start - 1]}={text}" for text in texts[start:])]
 
 
-def _stacked_titles(header: list[list[str]], width: int, words: Vocabulary) -> list[list[str]]:
+def _stacked_titles(header: list[list[str]], width: int, vocabulary: Vocabulary) -> list[list[str]]:
     lines = [[*cells, *[""] * (width - len(cells))] for cells in header]
     for cells in lines:
         if corner := CORNER.fullmatch(plain_text(cells[0])):
             cells[:] = [corner[1], *(f"{corner[2]}={cell}" if cell else "" for cell in cells[1:])]
     # Where cells cannot span, a title stands above Re alone, and belongs to Im as well.
     for index, title in enumerate(lines[-1]):
-        if index and words.column([title])[0].name == "im":
+        if index and vocabulary.column([title])[0].name == "im":
             for cells in lines[:-1]:
                 cells[index] = cells[index] or cells[index - 1]
     return [list(titles) for titles in zip(*lines, strict=True)]

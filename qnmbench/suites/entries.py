@@ -16,7 +16,7 @@ from qnmbench.text.printed import Printed, printed_frequency, printed_part
 
 @dataclass(frozen=True)
 class Entry:
-    """`n` counts from 0, and is None if the table gives none. In `printed`, a damped mode has Im ω < 0."""
+    """One claim. `n` counts from 0, or is None if not given. In `printed`, a damped mode has Im ω < 0."""
 
     record: Record
     problem: Problem
@@ -25,7 +25,7 @@ class Entry:
 
 
 def entries_of(table: TableFile, reading: Reading) -> tuple[list[Entry], list[str]]:
-    """The entries, and notes on how the file was read."""
+    """Return the entries, and notes on how the file was read."""
     problems, entries = RowProblems(table.path.parent, reading.recipe), []
     for record in table.records:
         with input_from(f"{table.path}: line {record.line}"):

@@ -1,4 +1,4 @@
-"""From a file of any shape to its records."""
+"""Reading a table's file, in any layout, into records."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ _EXAMPLE = "such as --columns ell,n,re,im, where -im holds −Im ω and skip pas
 
 @dataclass(frozen=True)
 class Reading:
-    """What the user says of a file: the options of the same names, and the problem beside it."""
+    """How to read a table: the options of the same names, and the problem that is given beside the file."""
 
     recipe: Recipe = field(default_factory=Recipe)
     columns: tuple[str, ...] = ()
@@ -103,9 +103,9 @@ def _read_grids(path: Path, grids: list[Grid], reading: Reading) -> TableFile:
         recipe = defined_recipe(definition) if definition else reading.recipe
         is_one_of_many = bool(grids[1:]) and reading.table is None
         try:
-            words = Vocabulary(recipe.parameter_names)
-            for block in blocks_of(grid.rows, words):
-                if is_one_of_many and not _holds_frequencies(block, words, reading):
+            vocabulary = Vocabulary(recipe.parameter_names)
+            for block in blocks_of(grid.rows, vocabulary):
+                if is_one_of_many and not _holds_frequencies(block, vocabulary, reading):
                     found.notes.append(
                         f"the table at line {block.line} has no frequencies, and was passed over"
                     )
@@ -119,21 +119,21 @@ def _read_grids(path: Path, grids: list[Grid], reading: Reading) -> TableFile:
     return found
 
 
-def _holds_frequencies(block: Block, words: Vocabulary, reading: Reading) -> bool:
+def _holds_frequencies(block: Block, vocabulary: Vocabulary, reading: Reading) -> bool:
     if reading.columns:
         width = len(reading.columns)
         return any(len(cells) == width and any(map(is_value, cells)) for _, cells in block.rows)
-    return bool(block.header) and has_values(titled_columns(block, words))
+    return bool(block.header) and has_values(titled_columns(block, vocabulary))
 
 
 def _read_delimited(path: Path, text: str, reading: Reading) -> TableFile:
-    found, words = TableFile(path), Vocabulary(reading.recipe.parameter_names)
+    found, vocabulary = TableFile(path), Vocabulary(reading.recipe.parameter_names)
     if not reading.columns and (table := read_table(text, is_standard_header)):
         blocks = [Block([table.header], table.header_line, table.rows, table.separator)]
     elif table := read_rows(text, is_value):
-        blocks = blocks_of(table.rows, words, table.separator)
+        blocks = blocks_of(table.rows, vocabulary, table.separator)
         first = blocks[0]
-        if table.header and not (first.header and _holds_frequencies(first, words, Reading())):
+        if table.header and not (first.header and _holds_frequencies(first, vocabulary, Reading())):
             first.header, first.line = [table.header], table.header_line
         # Lines of prose above the header are a title, and no part of it.
         width = max((len(cells) for _, cells in first.rows), default=0)
@@ -148,42 +148,43 @@ def _read_delimited(path: Path, text: str, reading: Reading) -> TableFile:
 def _add_block(
     found: TableFile, block: Block, reading: Reading, definition: str, remarks: list[tuple[int, str]]
 ) -> None:
-    words = Vocabulary(
+    vocabulary = Vocabulary(
         reading.recipe.parameter_names | _parameters_in_rows(block, found.path.parent),
         knows_m=reading.recipe.given("m") is not None or "m" in reading.recipe.base,
     )
     if reading.columns:
-        columns, block = named_columns(list(reading.columns), words), replace(block, header=[])
+        columns, block = named_columns(list(reading.columns), vocabulary), replace(block, header=[])
     else:
         with input_from(f"line {block.line}"):
-            columns = _columns(block, words)
+            columns = _columns(block, vocabulary)
             if not definition:
                 _check_multipole(columns, reading.recipe)
     found.headers.append((block.line, columns))
     for panel, own in panels(block, columns):
-        reader = BlockReader(panel, own, words, reading.blanks, found.notes)
+        reader = BlockReader(panel, own, vocabulary, reading.blanks)
         found.records += reader.records(definition, remarks)
+        found.notes += reader.notes
         found.notes += [
-            _ignored(column, words)
+            _ignored(column, vocabulary)
             for index, column in enumerate(own)
             if column.title and not column.name and index not in reader.used and not reader.is_ours
             if column.title not in _SEPARATION
         ]
 
 
-def _ignored(column: Column, words: Vocabulary) -> str:
+def _ignored(column: Column, vocabulary: Vocabulary) -> str:
     note = f"the column '{column.title}' is not one of ours, and was ignored"
-    if name := words.name(plain_text(column.title)):
+    if name := vocabulary.name(plain_text(column.title)):
         return f"{note}; if it holds {name}, say so in --columns"
     if re.fullmatch(r"[^\W\d]\w?(/M)?|[Ll]ambda|alpha|beta|gamma", plain_text(column.title)):
         return f"{note}; if it is a parameter, give the problem that has it with --problem"
     return note
 
 
-def _columns(block: Block, words: Vocabulary) -> list[Column]:
+def _columns(block: Block, vocabulary: Vocabulary) -> list[Column]:
     if block.is_standard:
-        return standard_columns(block, words)
-    columns = titled_columns(block, words) if block.header else []
+        return standard_columns(block, vocabulary)
+    columns = titled_columns(block, vocabulary) if block.header else []
     if any(column.name in ("re", "im", "omega") for column in columns):
         return columns
     width = max(map(len, block.body), default=0)
@@ -204,7 +205,7 @@ def _check_multipole(columns: list[Column], recipe: Recipe) -> None:
 
 
 def _parameters_in_rows(block: Block, folder: Path) -> frozenset[str]:
-    """Those of the problems that the rows name. A title that has a standard meaning keeps it."""
+    """Return the parameters of the problems that the rows name, except those with a standard meaning."""
     names: set[str] = set()
     for index, title in enumerate(block.header[-1] if block.header else []):
         for cell in {cells[index] for _, cells in block.rows if cells[index : index + 1] not in ([], [""])}:

@@ -20,18 +20,18 @@ def as_complex(frequency: Frequency) -> complex:
 
 
 def rounded(frequency: Frequency, digits: int = _FEWEST_DIGITS) -> Frequency:
-    """Each part to a few significant digits."""
+    """Round each part to a few significant digits."""
     rounding = Context(prec=digits)
     return Frequency(rounding.plus(frequency.re), rounding.plus(frequency.im))
 
 
 def estimated_spacing(mode: complex, n: int) -> float:
-    """Where it cannot be measured: n modes lie above this one, so this is their mean spacing in Im ω."""
+    """Estimate the distance between modes as the mean spacing in Im ω of the n that lie above this one."""
     return max(abs(mode.imag) / (n + 0.5), _CLOSEST_SPACING * abs(mode))
 
 
 def coarse_guess(reference: Frequency, spacing: float, mode: complex | None = None) -> Frequency:
-    """The fewest digits that single out a mode whose nearest neighbour is `spacing` away.
+    """Round to the fewest digits that single out a mode whose nearest neighbour is `spacing` away.
 
     `mode` is where the mode lies, if `reference` has too few digits to tell.
     """

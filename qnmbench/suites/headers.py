@@ -27,7 +27,7 @@ _SYMBOLS |= {"chi": "rotation"}
 #: The mass that 2Mω and Mω imply, and the part of ω that a first letter names.
 _MASSES, _PARTS = {"2m": "1/2", "m": "1", "": None}, {"r": "re", "i": "im", "": "omega"}
 _FREQUENCY = re.compile(r"(-?)(2m|m|)(re|real|im|imag|)(2m|m|)(?:omega|w)(r|re|real|i|im|imag|)")
-#: Also `minus_Im`, `omega_I M`, `Re(ω_ℓn)` and `r_h ω`.
+#: This also matches `minus_Im`, `omega_I M`, `Re(ω_ℓn)` and `r_h ω`.
 _LOOSE_FREQUENCY = re.compile(
     r"(?P<sign>-|minus|neg|negative|abs|)(?P<before>2m|m|rh|)(?P<part>re|real|im|imag|imaginary|)(?:part|)"
     r"(?:(?P<inside>2m|m|rh|)(?:omega|w|freq|frequency)(?:qnm|n|elln|ln|nl|nell|ellmn|lmn|)"
@@ -72,7 +72,7 @@ def _squeezed(title: str) -> str:
 
 @lru_cache(maxsize=1024)  # every row of a table asks again
 def standard_column(title: str) -> Column:
-    """By the names that every release knows. `name` is the squeezed title if it is none of them."""
+    """Read a title by the names that every release knows. Any other title is its own, squeezed, name."""
     if title.strip() == "M":  # a small m is the azimuthal number
         return Column("mass", title)
     plain = _squeezed(title)
@@ -85,7 +85,7 @@ def standard_column(title: str) -> Column:
 
 
 def is_standard_header(titles: list[str]) -> bool:
-    """Whether it is complete by those names alone."""
+    """Return whether the standard names alone give n, the problem and the frequency."""
     columns = list(map(standard_column, titles))
     names = {column.name for column in columns}
     return "n" in names and bool(names & {"ell", "problem"}) and has_values(columns)
@@ -101,7 +101,7 @@ def has_values(columns: list[Column]) -> bool:
 
 
 def _value_column(text: str) -> Column | None:
-    """If the text names a frequency or a part of one, and nothing else."""
+    """Return a column if the text names a frequency or a part of one, and nothing else."""
     squeezed = _squeezed(text.replace("ℜ", "Re").replace("ℑ", "Im"))
     match = _LOOSE_FREQUENCY.fullmatch(squeezed)
     if not match or not (match["part"] or match["part2"] is not None):
@@ -123,7 +123,7 @@ class Vocabulary:
     knows_m: bool = False
 
     def parameter(self, text: str) -> str | None:
-        """`Q`, or `Q/M` for a parameter in units of the mass. `parameters_Q` is the form in our own CSV."""
+        """Return the parameter in a title: `Q`, `Q/M` in units of the mass, or our own `parameters_Q`."""
         written = canonical_name(text.strip().removeprefix("parameters_"))
         stem, per_mass = written.removesuffix("/M"), "/M" * written.endswith("/M")
         matches = [name for name in sorted(self.parameters) if name.replace("_", "") == stem.replace("_", "")]
@@ -132,7 +132,7 @@ class Vocabulary:
         return matches[0] + per_mass if matches and stem != "n" else None
 
     def name(self, text: str) -> str | None:
-        """The key, the parameter or the other standard column that a title names."""
+        """Return the key, the parameter or the other standard column that a title names."""
         if parameter := self.parameter(text):
             return parameter
         text = text.removeprefix("parameters_")
@@ -141,7 +141,7 @@ class Vocabulary:
         return name if name in COLUMNS and name not in VALUE_COLUMNS else None
 
     def labels(self, text: str) -> tuple[dict[str, str], list[str], str]:
-        """In text such as `WKB, ℓ = 2`: the labels, the names that we do not know, and the other words."""
+        """Split text such as `WKB, ℓ = 2` into its labels, its unknown names, and its other words."""
 
         def spelled_out(match: re.Match[str]) -> str:
             return ", ".join(map("=".join, zip(match[1].split(","), match[2].split(","), strict=False)))
@@ -165,7 +165,7 @@ class Vocabulary:
         return found, unknown, rest
 
     def column(self, titles: list[str]) -> tuple[Column, list[str]]:
-        """From the titles that stand above one another; and the unknown names that they give a value."""
+        """Read titles that stand above one another. Return the column, and the unknown names among them."""
         texts = [text for text in dict.fromkeys(map(plain_text, titles)) if text]
         found, unknown, methods = Column("", " ".join(texts)), list[str](), []
         labels: dict[str, str] = {}

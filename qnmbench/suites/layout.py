@@ -45,7 +45,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    """Whether it is a decimal or a complex number, as a frequency is and a label seldom is."""
+    """Return whether a cell is a decimal or a complex number, as a frequency is and a label seldom is."""
     text = plain_text(cell)
     if not (_DECIMAL.search(text) or _IMAGINARY.search(text)):
         return False
@@ -61,14 +61,14 @@ def is_complex(cell: str) -> bool:
 
 
 def is_section(cells: list[str]) -> bool:
-    """Whether a row is one text across the table, such as `ℓ = 2`."""
+    """Return whether a row is one text across the table, such as `ℓ = 2`."""
     texts = set(filter(None, cells))
     return len(texts) == 1 and not any(is_value(text) or plain_text(text).isdigit() for text in texts)
 
 
-def blocks_of(rows: Rows, words: Vocabulary, separator: str = "") -> list[Block]:
-    """A row of titles that follows rows of values starts a new block."""
-    rows = _with_parts_joined(rows, words)
+def blocks_of(rows: Rows, vocabulary: Vocabulary, separator: str = "") -> list[Block]:
+    """Split rows into blocks. A row of titles that follows rows of values starts a new one."""
+    rows = _with_parts_joined(rows, vocabulary)
     has_complex_cells = any(is_complex(cell) for _, cells in rows for cell in cells)
 
     def holds_values(index: int) -> bool:
@@ -77,7 +77,7 @@ def blocks_of(rows: Rows, words: Vocabulary, separator: str = "") -> list[Block]
             return any(map(is_complex, cells))
         # Values of a parameter may be titles too: beside a corner, or above Re and Im.
         is_title = not index or not is_value(cells[0])
-        is_title &= any(_names_values(below, words) for _, below in rows[index + 1 : index + 2])
+        is_title &= any(_names_values(below, vocabulary) for _, below in rows[index + 1 : index + 2])
         is_title &= not any(plain_text(cell).isdigit() and int(plain_text(cell)) for cell in cells[:1])
         return any(map(is_value, cells)) and not is_title and not CORNER.match(plain_text(cells[0]))
 
@@ -85,10 +85,10 @@ def blocks_of(rows: Rows, words: Vocabulary, separator: str = "") -> list[Block]
     has_body = False
     for index, (line, cells) in enumerate(rows):
         is_body = holds_values(index)
-        if is_body or (is_section(cells) and not _is_spanning_title(cells, words)):
+        if is_body or (is_section(cells) and not _is_spanning_title(cells, vocabulary)):
             blocks[-1].rows.append((line, cells))
             has_body |= is_body
-        elif has_body and _is_header(cells, words):
+        elif has_body and _is_header(cells, vocabulary):
             sections: Rows = []
             while is_section(blocks[-1].rows[-1][1]):
                 sections.insert(0, blocks[-1].rows.pop())
@@ -102,12 +102,12 @@ def blocks_of(rows: Rows, words: Vocabulary, separator: str = "") -> list[Block]
     return blocks
 
 
-def _with_parts_joined(rows: Rows, words: Vocabulary) -> Rows:
+def _with_parts_joined(rows: Rows, vocabulary: Vocabulary) -> Rows:
     """A row of Re ω above a row of Im ω becomes one row of complex numbers."""
 
     def part_named(cells: list[str]) -> tuple[int, Column]:
         first_value = next((k for k, cell in enumerate(cells) if is_value(cell)), 0)
-        named = [(k, words.column([cell])[0]) for k, cell in enumerate(cells[:first_value]) if cell[1:]]
+        named = [(k, vocabulary.column([cell])[0]) for k, cell in enumerate(cells[:first_value]) if cell[1:]]
         return next(((k, column) for k, column in named if column.name in ("re", "im")), (-1, Column("", "")))
 
     joined: Rows = []
@@ -135,22 +135,22 @@ def _whole(real: str, imaginary: str, is_negated: bool) -> str:
 
 
 def _lacks_values(cells: list[str]) -> bool:
-    """Whether it is a row of the body, with a dash where a value should be."""
+    """Return whether this is a row of the body, with a dash where a value should be."""
     return bool(cells[-1]) and is_missing(cells[-1])
 
 
-def _is_spanning_title(cells: list[str], words: Vocabulary) -> bool:
-    """Such as `ℓ` or `Mω` above the columns of values."""
+def _is_spanning_title(cells: list[str], vocabulary: Vocabulary) -> bool:
+    """Return whether a row is one title, such as `ℓ` or `Mω`, above the columns of values."""
     text = next(filter(None, cells))
-    return bool(words.column([text])[0].name) or (not cells[0] and cells.count(text) < len(cells) - 1)
+    return bool(vocabulary.column([text])[0].name) or (not cells[0] and cells.count(text) < len(cells) - 1)
 
 
-def _names_values(cells: list[str], words: Vocabulary) -> bool:
-    return any(words.column([cell])[0].name in VALUE_COLUMNS for cell in cells if not is_value(cell))
+def _names_values(cells: list[str], vocabulary: Vocabulary) -> bool:
+    return any(vocabulary.column([cell])[0].name in VALUE_COLUMNS for cell in cells if not is_value(cell))
 
 
-def _is_header(cells: list[str], words: Vocabulary) -> bool:
-    columns = [words.column([cell]) for cell in cells]
+def _is_header(cells: list[str], vocabulary: Vocabulary) -> bool:
+    columns = [vocabulary.column([cell]) for cell in cells]
     has_labels = any(column.labels or unknown for column, unknown in columns[1:])
     has_names = any(column.name or is_method_setting(column.title) for column, _ in columns)
     has_corner = bool(CORNER.match(plain_text(cells[0])))

@@ -21,7 +21,7 @@ _OTHER_COLUMNS = set(COLUMNS) - set(PROBLEM_COLUMNS)
 _FIRST_KEYS = ("spin", "ell", "cut", "mass", "potential")
 #: The first release ignored these columns, so its files may hold remarks in them.
 LATER_KEYS = (*(key for key in OPTIONAL_KEYS if key not in _FIRST_KEYS), "define")
-#: Such as `Schwarzschild`, `axial`, `4D` or `none`.
+#: This matches remarks such as `Schwarzschild`, `axial`, `4D` and `none`.
 _REMARK = re.compile(r"[^\W\d]{2}[\w\s–'.,()=-]*|\d+[dD]|-+|n/a", re.IGNORECASE)
 
 

@@ -24,7 +24,7 @@ _DATE = re.compile(r"\d-[A-Za-z]{3}|^[A-Za-z]{3}-\d|\d+([-./])\d+\1\d|\d\. ?[A-Z
 
 @dataclass(frozen=True)
 class Record:
-    """`fields` are by standard name or parameter. `mass` is the one that a title such as Mω implies."""
+    """The cells of one frequency, by standard name or parameter. A title such as Mω implies a `mass`."""
 
     line: int
     fields: dict[str, str]
@@ -36,12 +36,13 @@ class Record:
 
 
 class BlockReader:
-    """`blanks` is `repeat` or `default`, or None to tell from the table."""
+    """Reads the records of a block. `blanks` is `repeat` or `default`, or None to tell from the table."""
 
     def __init__(
-        self, block: Block, columns: list[Column], words: Vocabulary, blanks: str | None, notes: list[str]
+        self, block: Block, columns: list[Column], vocabulary: Vocabulary, blanks: str | None
     ) -> None:
-        self.block, self.columns, self.words, self.notes = block, columns, words, notes
+        self.block, self.columns, self.vocabulary = block, columns, vocabulary
+        self.notes: list[str] = []
         self.titles = [column.title.strip().lower() for column in columns]
         self.is_ours = "status" in self.titles and bool({"solvers", "requested"} & set(self.titles))
         self.groups = self._value_groups()
@@ -52,20 +53,20 @@ class BlockReader:
         self.has_decimal_points = any(re.search(r"\.\d", value) for value in values)
         self.is_complete = self._is_complete()
         self.repeated = self._repeated_columns(blanks)
-        #: The columns that turned out to say something.
+        #: The unnamed columns in which a label or a method was found.
         self.used: set[int] = set()
 
     def _heads(self, cells: list[str]) -> bool:
-        """Whether a row is the title of a section. Under a standard header, a lone word is a broken row."""
+        """Return whether a row heads a section. Under a standard header, a lone word is a broken row."""
         if not is_section(cells):
             return False
         return not (self.block.is_standard and self.block.separator) or bool(self._labels(cells)[0])
 
     def _labels(self, cells: list[str]) -> tuple[dict[str, str], list[str], str]:
-        return self.words.labels(plain_text(next(filter(None, cells))))
+        return self.vocabulary.labels(plain_text(next(filter(None, cells))))
 
     def _value_groups(self) -> list[dict[str, int]]:
-        """The columns of each frequency in a row: omega, or re and im."""
+        """Return the columns of each frequency in a row: omega, or re and im."""
         groups: list[tuple[Column, dict[str, int]]] = []
         for index, column in enumerate(self.columns):
             if column.name not in VALUE_COLUMNS:
@@ -121,7 +122,7 @@ class BlockReader:
         return cells
 
     def _is_complete(self) -> bool:
-        """Whether every row says its own n and ℓ, as a suite of the first release must."""
+        """Return whether every row gives its own n and ℓ, as a suite of the first release must."""
         places = {column.name: index for index, column in enumerate(self.columns)}
         of_problem = [places[name] for name in ("ell", "problem") if name in places]
         if "n" not in places or self.groups[1:]:
@@ -129,7 +130,7 @@ class BlockReader:
         return all(cells[places["n"]] and any(cells[k] for k in of_problem) for _, cells in self.body)
 
     def _repeated_columns(self, blanks: str | None) -> set[int]:
-        """Those in which a blank cell means the one above. In a complete suite it means the default."""
+        """Return the columns in which a blank means the cell above, and not the default."""
         if blanks == "default" or self.is_ours:
             return set()
         has_files = any(column.name == "problem" for column in self.columns)
@@ -156,12 +157,12 @@ class BlockReader:
         return repeated
 
     def records(self, definition: str, remarks: list[tuple[int, str]]) -> Iterator[Record]:
-        """`remarks` are the file's comments, of which one such as `l = 2` heads the rows below it."""
+        """Yield the records. Of the file's comments, `remarks`, one such as `l = 2` heads the rows below."""
         section: dict[str, str] = {}
         above, body, waiting = [""] * len(self.columns), iter(self.body), list(remarks)
         for line, written in self.block.rows:
             while waiting and waiting[0][0] < line:
-                labels, _, rest = self.words.labels(waiting.pop(0)[1])
+                labels, _, rest = self.vocabulary.labels(waiting.pop(0)[1])
                 if not (rest or self.is_complete):
                     section |= labels
             with input_from(f"line {line}"):
@@ -191,7 +192,7 @@ class BlockReader:
                 labels, named_method = self._said_in(index, cell)
                 shared, method = shared | labels, method or named_method
                 if not self.titles[index]:  # in a table that is turned, `Mω` heads a row
-                    units = self.words.column([cell])[0].mass or units
+                    units = self.vocabulary.column([cell])[0].mass or units
         if self.is_ours:  # there it is the mode's, and n counts both parities
             shared.pop("parity", None)
         for group in self.groups:
@@ -213,8 +214,8 @@ class BlockReader:
         return sum((c.name, c.labels) == (column.name, column.labels) for c in self.columns) > 1
 
     def _said_in(self, index: int, cell: str) -> tuple[dict[str, str], str]:
-        """The labels and the method in a cell, such as `ℓ = 2, n = 0`, whose title means nothing to us."""
-        labels, unknown, rest = self.words.labels(plain_text(cell))
+        """Return the labels and the method in a cell, such as `ℓ = 2, n = 0`, of an unnamed column."""
+        labels, unknown, rest = self.vocabulary.labels(plain_text(cell))
         is_method = self.titles[index] in _METHOD_TITLES
         if self.block.is_standard:
             labels = {}
@@ -233,7 +234,7 @@ class BlockReader:
         if name in _TEXT_COLUMNS:
             is_typeset = name not in ("name", "source", "problem") and not self.block.separator
             return {name: plain_text(cell) if is_typeset else cell}
-        if "=" in cell and (labels := self.words.labels(plain_text(cell))[0]):
+        if "=" in cell and (labels := self.vocabulary.labels(plain_text(cell))[0]):
             return labels
         if name == "n" and is_missing(cell):
             return {}
