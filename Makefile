@@ -7,7 +7,7 @@ PIP = $(BIN)/pip $(INSTALL)
 QNM_VENV = $(VENV)-qnm
 KERNEL = hatch_build.py $(wildcard kernel/*)
 
-.PHONY: compare test test-qnm test-flint test-sanitized lint check reference benchmark pictures
+.PHONY: compare test test-qnm test-flint test-sanitized lint check reference benchmark docs pictures
 
 compare: $(VENV)/.installed
 	@$(BIN)/qnmbench compare
@@ -39,6 +39,9 @@ reference: $(VENV)/.installed
 
 benchmark: $(VENV)/.installed-dev
 	$(BIN)/python benchmarks/ratios.py $(ONLY)
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/mkdocs build
 
 pictures: $(VENV)/.installed
 	PATH="$(abspath $(BIN)):$$PATH" sh docs/pictures/draw.sh
