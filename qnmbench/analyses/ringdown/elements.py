@@ -19,9 +19,9 @@ from flint import fmpq, fmpq_poly
 from numpy.polynomial import legendre
 from scipy.linalg.lapack import zgttrf, zgttrs
 
-from qnmbench.analyses.ringdown.domain import Domain, EdgeKind
-from qnmbench.analyses.ringdown.legs import Array
 from qnmbench.analyses.ringdown.mesh import element_edges, element_nodes, element_values, lobatto
+from qnmbench.equations.tortoise.domain import Domain, EdgeKind
+from qnmbench.equations.tortoise.legs import Array
 from qnmbench.expressions.evaluation import roots
 from qnmbench.numerics.precision import working_precision
 

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from qnmbench.analyses.ringdown.domain import Domain, EdgeKind
-from qnmbench.analyses.ringdown.legs import Array
+from qnmbench.equations.tortoise.domain import Domain, EdgeKind
+from qnmbench.equations.tortoise.legs import Array
 from qnmbench.errors import Unsupported
 
 #: An observer reads Ψ from this many nodes, so that reading adds nothing to the scheme's own error.

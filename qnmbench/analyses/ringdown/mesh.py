@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from qnmbench.analyses.ringdown.domain import Domain, Edge, EdgeKind
-from qnmbench.analyses.ringdown.legs import Array
+from qnmbench.equations.tortoise.domain import Domain, Edge, EdgeKind
+from qnmbench.equations.tortoise.legs import Array
 from qnmbench.errors import PastLimit
 
 #: In cells. Round-off in a thinner element would act like a shell.

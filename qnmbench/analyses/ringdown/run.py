@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from qnmbench.analyses.ringdown.domain import Domain
 from qnmbench.analyses.ringdown.elements import Elements
-from qnmbench.analyses.ringdown.landscape import Landscape
 from qnmbench.analyses.ringdown.light_cone import LightCone, check_edges
-from qnmbench.analyses.ringdown.line import Line
-from qnmbench.analyses.ringdown.pulse import Pulse
+from qnmbench.analyses.ringdown.potential_scales import Landscape
+from qnmbench.equations.tortoise.domain import Domain
+from qnmbench.equations.tortoise.line import Line
+from qnmbench.equations.tortoise.pulse import Pulse
 from qnmbench.errors import PastLimit
 
 #: For the spectral scheme. A node holds about 2 kB, and a node's step takes about 0.1 µs.

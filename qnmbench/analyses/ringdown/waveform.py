@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qnmbench.analyses.ringdown.landscape import Landscape
-from qnmbench.analyses.ringdown.line import Line
-from qnmbench.analyses.ringdown.pulse import Pulse
+from qnmbench.analyses.ringdown.potential_scales import Landscape
 from qnmbench.analyses.ringdown.run import LARGEST_SIGNAL, STEPS_A_CELL, Evolution
 from qnmbench.equations.boundaries import BoundaryKind
 from qnmbench.equations.equation import Equation
+from qnmbench.equations.tortoise.line import Line
+from qnmbench.equations.tortoise.pulse import Pulse
 from qnmbench.errors import PastLimit
 
 MAX_ROWS = 200_000

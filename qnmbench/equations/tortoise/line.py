@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 from flint import arb
 
-from qnmbench.analyses.ringdown.legs import Array, Leg
 from qnmbench.equations.boundaries import Boundary
 from qnmbench.equations.equation import Equation
 from qnmbench.equations.piece import Piece
+from qnmbench.equations.tortoise.legs import Array, Leg
 from qnmbench.errors import InputError
 from qnmbench.expressions.evaluation import SURVEY_BITS
 from qnmbench.numerics.precision import rational, working_precision

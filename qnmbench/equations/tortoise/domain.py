@@ -9,10 +9,10 @@ from enum import Enum, auto
 
 from flint import acb
 
-from qnmbench.analyses.ringdown.legs import Array
-from qnmbench.analyses.ringdown.line import Line
-from qnmbench.analyses.ringdown.pulse import Pulse
 from qnmbench.equations.boundaries import AntiDeSitter, Boundary
+from qnmbench.equations.tortoise.legs import Array
+from qnmbench.equations.tortoise.line import Line
+from qnmbench.equations.tortoise.pulse import Pulse
 
 #: Cells beyond the light cone, since a discrete wave runs a little ahead of it.
 _SPARE_CELLS = 3

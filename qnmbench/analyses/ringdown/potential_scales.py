@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from qnmbench.analyses.ringdown.legs import Array
-from qnmbench.analyses.ringdown.line import Line
 from qnmbench.equations.boundaries import BoundaryKind
+from qnmbench.equations.tortoise.legs import Array
+from qnmbench.equations.tortoise.line import Line
 
 #: A smaller change of V between two nodes, relative to V or to 1/size², may be round-off.
 _RELATIVE_NOISE, _NOISE = 1e-12, 1e-18

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from qnmbench.analyses.ringdown.legs import Array
-from qnmbench.analyses.ringdown.line import Line
+from qnmbench.equations.tortoise.legs import Array
+from qnmbench.equations.tortoise.line import Line
 
 #: This many widths from its centre, a Gaussian is below round-off.
 REACH = 8.5
