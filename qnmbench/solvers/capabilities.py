@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import Generic, TypeVar
 
+from qnmbench.solvers.calls import Role
 from qnmbench.solvers.contract import Solver
-
-if TYPE_CHECKING:
-    from qnmbench.solvers.guard import GuardedSolver
 
 Base = TypeVar("Base", bound=Solver)
 
@@ -28,8 +27,8 @@ class Capability(Generic[Base]):
     #: One word, which is also the name of the file of its trial in analyses/conformance.
     name: str
     base: type[Base]
-    #: The class that wraps an outside solver, and makes each call to a method of `base` inside the guard.
-    guarded: type[GuardedSolver]
+    #: The subclass of `GuardedSolver` that calls each method of `base` inside the guard.
+    guarded: Callable[[Solver, str, Role], Base]
     #: The method of `base` by which a solver volunteers, as by `Solver.priority`. None if it must be named.
     priority: str | None = None
 
