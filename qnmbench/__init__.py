@@ -12,6 +12,7 @@ from qnmbench.problems.features import Feature
 from qnmbench.problems.kerr.teukolsky import Teukolsky
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.contract import Characteristic, Setting, Settings, Solution, Solver, Task
+from qnmbench.solvers.evolution import EvolutionSolver
 from qnmbench.solvers.hook import hookimpl
 from qnmbench.version import __version__
 
@@ -20,6 +21,7 @@ __all__ = [
     "BoundaryKind",
     "Characteristic",
     "Equation",
+    "EvolutionSolver",
     "Feature",
     "InputError",
     "Junction",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qnmbench import Equation
-from qnmbench.evolution import Evolution, Landscape, Line, Pulse
+from qnmbench.evolution import Evolution, Line, PotentialScales, Pulse
 from qnmbench_time_domain.pencil import LONGEST_STRETCH
 
 #: In pulse widths from the top of the barrier. They are uneven, so that no mode has a node at them all.
@@ -41,20 +41,20 @@ class Experiment:
 
     def __init__(self, equation: Equation, stretch: float) -> None:
         self._line = line = Line(equation)
-        landscape = Landscape(line)
-        radian, summit = 1 / landscape.frequency, landscape.summit
-        # At large ℓ the low modes are those of an oscillator at the summit, and are wider than a wavelength.
-        width = max(radian, math.sqrt(landscape.breadth * radian) / 2)
-        self._pulse = Pulse.near(line, summit + _PULSE * width, width, at_rest=True)
+        scales = PotentialScales(line)
+        radian, peak = 1 / scales.frequency, scales.peak
+        # At large ℓ the low modes are those of an oscillator at the peak, and are wider than a wavelength.
+        width = max(radian, math.sqrt(scales.breadth * radian) / 2)
+        self._pulse = Pulse.near(line, peak + _PULSE * width, width, at_rest=True)
         low, high = line.edges[0] + _CLEARANCE * width, line.edges[-1] - _CLEARANCE * width
-        places = summit + width * np.array(_OBSERVERS)
+        places = peak + width * np.array(_OBSERVERS)
         places += max(0.0, low - places[0]) - max(0.0, places[-1] - high)
         self._observers = list(np.clip(places, line.edges[0], line.edges[-1]))
-        journeys = [abs(self._pulse.centre - x) + abs(x - summit) for x in landscape.scatterers]
+        journeys = [abs(self._pulse.centre - x) + abs(x - peak) for x in scales.scatterers]
         settled = max(journeys) + _PASSAGE * width
-        cavity = landscape.scatterers[-1] - landscape.scatterers[0]
-        ringing = min(_BREADTHS * landscape.breadth, _MOST_RADIANS * radian)
-        ringing = max(ringing, min(_FEWEST_BREADTHS * landscape.breadth, _VERY_MOST_RADIANS * radian))
+        cavity = scales.scatterers[-1] - scales.scatterers[0]
+        ringing = min(_BREADTHS * scales.breadth, _MOST_RADIANS * radian)
+        ringing = max(ringing, min(_FEWEST_BREADTHS * scales.breadth, _VERY_MOST_RADIANS * radian))
         window = stretch * max(_RADIANS * radian, ringing, _CAVITIES * cavity)
         self._cell = Evolution.cell_for(line, self._pulse, _CELL_RADIANS)
         self.interval = self._cell / _SAMPLES_A_CELL
@@ -66,7 +66,7 @@ class Experiment:
         self.starts = sorted({math.ceil(start / self.interval) for start in starts})
 
     def signals(self, points: int, light_cone: bool, condition: int) -> tuple[Any, Any]:
-        """Ψ at each observer, one row for each `interval`; and the same from a coarser grid."""
+        """Return Ψ at each observer, with a row for each `interval`, and the same from a coarser grid."""
         fewer = points // 2 if light_cone else points - 4
         return (
             self._signal(self._cell, points, light_cone, condition),

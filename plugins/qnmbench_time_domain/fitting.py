@@ -37,7 +37,7 @@ class Fitted(NamedTuple):
 
 
 def resolved_modes(signal: Any, coarse_signal: Any, interval: float, starts: list[int]) -> list[Fitted]:
-    """Each from the window in which it is steadiest."""
+    """Return the modes that the signal resolves, each from the window in which it is steadiest."""
     if max(np.abs(signal).max(), np.abs(coarse_signal).max()) > _LARGEST:
         raise NotConverged("the signal grows too fast to be fitted: the problem is unstable")
     round_off = _ROUND_OFF * max(1.0, np.abs(signal).max())
@@ -62,7 +62,7 @@ def resolved_modes(signal: Any, coarse_signal: Any, interval: float, starts: lis
 
 
 def picked(modes: list[Fitted], guess: complex, spacing: float) -> Fitted:
-    """The mode nearest the guess, unless the guess may mean one that is missing from the signal."""
+    """Return the mode nearest the guess, unless the guess may mean one that is missing from the signal."""
     if not modes:
         raise NotConverged("the signal resolves no mode")
     nearest, *others = sorted(modes, key=lambda mode: abs(mode.omega - guess))

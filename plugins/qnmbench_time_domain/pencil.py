@@ -19,7 +19,7 @@ _ABOVE_NOISE = 30
 
 
 def fitted_frequencies(signal: Any, interval: float, round_off: float) -> Any:
-    """The ωⱼ that all columns of `signal` share. `round_off` is the least error of a sample."""
+    """Return the ωⱼ that all columns of `signal` share. `round_off` is the least error of a sample."""
     length = min(LONGEST_STRETCH, int(_SHARE * len(signal)))
     stretches = sliding_window_view(signal, length, axis=0).reshape(-1, length)
     _, sizes, directions = np.linalg.svd(np.linalg.qr(stretches, mode="r"))

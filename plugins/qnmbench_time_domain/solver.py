@@ -1,4 +1,9 @@
-"""The solver: evolve a pulse, fit the signal, and let the guess pick."""
+"""Modes from a waveform. A pulse is evolved by (∂t + iqΦ)²Ψ = ∂²Ψ/∂r*² − VΨ, and its signal is fitted by
+
+    Ψ(t) = Σ aⱼ·exp(−iωⱼt).
+
+The guess only picks among the ωⱼ on which several windows and two grids agree.
+"""
 
 from collections.abc import Iterator
 from fractions import Fraction

@@ -38,13 +38,16 @@ def ringdown(
         observer: The radius r at which Ψ is recorded.
         pulse: Its centre as a radius r, and its width in r*: a pair, or "CENTRE,WIDTH".
         step: The most time between two rows.
-        scheme: `spectral`, or `light-cone` for that of Gundlach, Price and Pullin.
+        scheme: `spectral`, `light-cone` for that of Gundlach, Price and Pullin, or a plugin's scheme.
         points: The grid points in each cell.
     """
-    from qnmbench.workflows.ringdown import Request, run_ringdown
+    from qnmbench.analyses.ringdown.request import Request
+    from qnmbench.workflows.ringdown import run_ringdown
 
-    request = Request.read(until, observer, pulse, step, scheme, points)
-    return _frame(executed(lambda runner: run_ringdown(runner, as_problem(problem), request), execution))
+    request = Request.read(until, observer, pulse, step)
+    return _frame(
+        executed(lambda runner: run_ringdown(runner, as_problem(problem), request, scheme, points), execution)
+    )
 
 
 def greybody(

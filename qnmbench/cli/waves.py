@@ -26,8 +26,9 @@ from qnmbench.problems.model import Problem
 @click.option(
     "--scheme",
     default="spectral",
-    metavar="spectral|light-cone",
-    help="light-cone is that of Gundlach, Price and Pullin, of second order.  [default: spectral]",
+    metavar="NAME",
+    help="spectral; light-cone, which is that of Gundlach, Price and Pullin, of second order; "
+    "or a plugin's scheme.  [default: spectral]",
 )
 @click.option(
     "--points",
@@ -46,14 +47,16 @@ def ringdown(**given: Any) -> int:
       qnmbench ringdown --until 400 --plot ringdown.png
       qnmbench ringdown --mirror 1.000001 --until 150 --observer 10 --pulse 10,1 --output echoes.csv
     """
-    from qnmbench.workflows.ringdown import Request, run_ringdown
+    from qnmbench.analyses.ringdown.request import Request
+    from qnmbench.workflows.ringdown import run_ringdown
 
     problem = given_problem(given) or Problem()
-    request = Request.read(
-        *(given[name] for name in ("until", "observer", "pulse", "step", "scheme", "points"))
-    )
+    request = Request.read(given["until"], given["observer"], given["pulse"], given["step"])
+    scheme, points = given["scheme"], given["points"]
     wants_picture = bool(given["plot"]) or chosen_format(given) == "html"
-    return execute(given, lambda runner: run_ringdown(runner, problem, request, with_mode=wants_picture))
+    return execute(
+        given, lambda runner: run_ringdown(runner, problem, request, scheme, points, with_mode=wants_picture)
+    )
 
 
 @click.command(short_help="The transmission at real frequencies, confirmed by two methods.")

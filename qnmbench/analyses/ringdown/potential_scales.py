@@ -12,10 +12,13 @@ _RELATIVE_NOISE, _NOISE = 1e-12, 1e-18
 _SMOOTH_RADIANS = 30
 #: Within this many times 1/`frequency_scale` of anti-de Sitter infinity, V is a wall rather than a barrier.
 _WALL = 2
+#: In units of the problem's size: the most that is taken as the breadth of a massive field's barrier,
+#: and what is added to any breadth so that a thin spike does not set the frequency.
+_MASSIVE_BREADTH, _LEAST_BREADTH = 10, 0.2
 
 
-class Landscape:
-    """`summit` is x at the top of the main barrier, `breadth` its width, and `frequency` that of its modes.
+class PotentialScales:
+    """`peak` is x at the top of the main barrier, `breadth` its width, and `frequency` that of its modes.
 
     `scatterers` are x at everything that can send back an echo. `depth` is the most negative V, as a
     positive number, and `most_shift` is the largest |qΦ|.
@@ -37,26 +40,28 @@ class Landscape:
         tops = peaks + [
             k for k, end in zip((0, len(x) - 1), equation.boundaries, strict=True) if not end.is_open
         ]
-        self.summit, self.breadth = float(np.clip(0.0, low, high)), equation.length
+        self.peak, self.breadth = float(np.clip(0.0, low, high)), equation.length
         self.frequency = max(1 / equation.length, *(end.mass for end in equation.boundaries))
         top = max(tops, key=lambda k: abs(potential[k]), default=None)
         if top is not None and potential[top]:
-            self.summit = float(x[top])
+            self.peak = float(x[top])
             self.breadth = _breadth(x, potential, top)
             if any(has_walls):
                 self.breadth = max(self.breadth, wall)
             elif any(end.mass for end in equation.boundaries):  # V may never fall to half again
-                self.breadth = min(self.breadth, 10 * equation.length)
-            self.frequency = max(abs(potential[top]) ** 0.5, 2 / (self.breadth + 0.2 * equation.length))
+                self.breadth = min(self.breadth, _MASSIVE_BREADTH * equation.length)
+            self.frequency = max(
+                abs(potential[top]) ** 0.5, 2 / (self.breadth + _LEAST_BREADTH * equation.length)
+            )
         if any(has_walls):  # the modes of a large hole go with its temperature, whatever V is
             self.frequency = max(self.frequency, 1 / wall)
         sharp = [k for k in peaks if _breadth(x, potential, k) * self.frequency < _SMOOTH_RADIANS]
         walls_and_junctions = [edge for edge in line.edges if np.isfinite(edge)]
-        self.scatterers = sorted([self.summit, *map(float, x[sharp]), *walls_and_junctions, *line.bumps()])
+        self.scatterers = sorted([self.peak, *map(float, x[sharp]), *walls_and_junctions, *line.bumps()])
 
 
 def _peaks(potential: Array, length: float) -> list[int]:
-    """The nodes at which |V| has a maximum."""
+    """Return the nodes at which |V| has a maximum."""
     size = np.abs(potential)
     changes = np.diff(size)
     (real,) = np.nonzero(np.abs(changes) > _RELATIVE_NOISE * size[1:] + _NOISE / length**2)
@@ -65,6 +70,6 @@ def _peaks(potential: Array, length: float) -> list[int]:
 
 
 def _breadth(x: Array, potential: Array, top: int) -> float:
-    """The full width at half the height."""
+    """Return the full width at half the height."""
     (low,) = np.nonzero(potential / potential[top] < 0.5)
     return float(x[low[low > top].min(initial=len(x) - 1)] - x[low[low < top].max(initial=0)])

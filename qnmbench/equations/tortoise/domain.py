@@ -19,6 +19,8 @@ _SPARE_CELLS = 3
 
 
 class EdgeKind(Enum):
+    """The condition that holds at an edge."""
+
     #: Waves leave. Either V is zero there, or no echo could reach an observer in time.
     OPEN = auto()
     #: Ψ = 0.
@@ -31,6 +33,8 @@ class EdgeKind(Enum):
 
 @dataclass(frozen=True)
 class Edge:
+    """One end of a domain. Which of the three coefficients matter depends on its `kind`."""
+
     x: float
     kind: EdgeKind
     stiffness: float = 0.0
@@ -47,6 +51,8 @@ class Edge:
 
 @dataclass(frozen=True)
 class Domain:
+    """The interval of x between two edges, with the potential in `line` and the initial data in `pulse`."""
+
     line: Line
     pulse: Pulse
     inner: Edge
@@ -56,7 +62,7 @@ class Domain:
     def causal(
         cls, line: Line, pulse: Pulse, observers: Sequence[float], until: float, cell: float, condition: int
     ) -> Domain:
-        """So wide that nothing from an open edge reaches an observer by t = `until`."""
+        """Return a domain so wide that nothing from an open edge reaches an observer by t = `until`."""
         edges = []
         for end, wall, free, front in zip(
             line.equation.boundaries,
@@ -82,6 +88,7 @@ class Domain:
 
     @property
     def shells(self) -> list[tuple[float, float]]:
+        """x and κ of each junction inside. There ∂Ψ/∂x jumps by κ·Ψ, and V may jump too."""
         return [(x, kappa) for x, kappa in self.line.shells if self.inner.x < x < self.outer.x]
 
     @property
@@ -90,7 +97,7 @@ class Domain:
         return self.line.equation.is_symmetric and not self.inner.drag
 
     def initial(self, x: Array) -> tuple[Array, Array]:
-        """Ψ and (∂t + iqΦ)Ψ. A pulse that overlaps a mirror or a throat has its image added."""
+        """Return Ψ and (∂t + iqΦ)Ψ at t = 0. At a mirror or a throat the pulse's image is added."""
         mirrored = 2 * self.inner.x - x
         value = self.pulse.shape(x) + self.inner.image * self.pulse.shape(mirrored)
         rate = self.pulse.rate(x) + self.inner.image * self.pulse.rate(mirrored)

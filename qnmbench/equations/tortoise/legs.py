@@ -113,7 +113,7 @@ class Leg:
         )
 
     def _radius(self, s: arb) -> tuple[arb, arb]:
-        """r and |dr/ds|."""
+        """Return r and |dr/ds|."""
         if self._end:
             end = self._end().real
             gap = (end - self._anchor) * (-s).exp()
@@ -121,7 +121,7 @@ class Leg:
         return (self._anchor + self.direction * self._length * s.expm1()).mid(), self._length * s.exp()
 
     def _parameter(self, r: arb) -> float:
-        """s at a radius; it is not positive behind the anchor, and infinite from the end on."""
+        """Return s at a radius. It is not positive behind the anchor, and infinite from the end on."""
         with working_precision(SURVEY_BITS):
             if not self._end:
                 return math.log1p(max(0.0, self.direction * float(r - self._anchor) / self._length))
@@ -129,7 +129,7 @@ class Leg:
             return -float(share.log()) if share > 0 else math.inf
 
     def distance(self, r: arb) -> float:
-        """|r*| from the anchor to a radius on this leg."""
+        """Return |r*| from the anchor to a radius on this leg."""
         s = self._parameter(r)
         if s == math.inf:
             return self.reach
@@ -144,7 +144,7 @@ class Leg:
             return float(self._radius(arb(s))[0])
 
     def values(self, distances: Array) -> Array:
-        """Rows of s, V and qΦ. Past the last panel they are those of its end."""
+        """Return rows of s, V and qΦ. Past the last panel they are those of its end."""
         found = np.empty((3, len(distances)))
         ends = [panel.distance[-1] for panel in self.panels[:-1]]
         owners = np.searchsorted(ends, distances)
@@ -158,12 +158,12 @@ class Leg:
 
 
 def _basis(t: Array) -> Array:
-    """The Chebyshev polynomials at each t."""
+    """Return the Chebyshev polynomials at each t."""
     return np.cos(np.outer(np.arccos(t), np.arange(len(_NODES))))
 
 
 def _inverted(panel: Panel, distances: Array) -> Array:
-    """The places on the panel, from −1 to 1, that lie at these distances."""
+    """Return the places on the panel, from −1 to 1, that lie at these distances."""
     offset = panel.distance[0]
     series = _TO_SERIES @ (panel.distance - offset)
     t = np.interp(distances, panel.distance, _NODES)

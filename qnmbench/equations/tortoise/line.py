@@ -51,7 +51,7 @@ class Line:
         self.scattering = -inner_free, self._origins[-1] + outer_free
 
     def _survey(self, end: Boundary, piece: Piece, leg: Leg) -> tuple[float, float]:
-        """The distances along the last leg to the end, and to where waves become free."""
+        """Return the distances along the last leg to the end, and to where waves become free."""
         length = self.equation.length
         if not end.is_open:
             leg.finish()
@@ -80,10 +80,11 @@ class Line:
         return [(x, float(piece.kappa)) for x, piece in zip(self.edges[1:-1], pieces, strict=True)]
 
     def piece_at(self, x: Array | float) -> Array:
+        """Return the index of the piece that holds each x."""
         return np.searchsorted(self.edges[1:-1], x)
 
     def values(self, x: Array, pieces: Array | None = None) -> tuple[Array, Array]:
-        """V and qΦ. At a junction, `pieces` says from which side."""
+        """Return V and qΦ. At a junction, `pieces` says from which side."""
         pieces = np.broadcast_to(self.piece_at(x) if pieces is None else pieces, x.shape)
         found = np.zeros((2, *x.shape))
         for index in np.unique(pieces):
@@ -105,7 +106,7 @@ class Line:
                 leg.grow()
 
     def nodes(self) -> tuple[Array, Array, Array]:
-        """x, V and qΦ in ascending order, at places that resolve every feature."""
+        """Return x, V and qΦ in ascending order, at places that resolve every feature."""
         rows = []
         for origin, legs in zip(self._origins, self._legs, strict=True):
             for leg in legs:
@@ -115,13 +116,13 @@ class Line:
         return np.maximum.accumulate(x), potential, shift
 
     def bumps(self) -> list[float]:
-        """x at each bump or smooth step that the formulas show."""
+        """Return x at each bump or smooth step that the formulas show."""
         pieces = self.equation.pieces
         marks = [(index, mark.real) for index, piece in enumerate(pieces) for mark in piece.paths.landmarks]
         return [self._in_piece(index, arb(r)) for index, r in marks if _holds(pieces[index], arb(r))]
 
     def tortoise(self, radius: Fraction, name: str = "the radius") -> float:
-        """x at a radius. If that is not between the two ends, the InputError calls it `name`."""
+        """Return x at a radius. If that is not between the two ends, the InputError calls it `name`."""
         with working_precision(SURVEY_BITS):
             r = rational(radius)
         for index, piece in enumerate(self.equation.pieces):
@@ -141,6 +142,7 @@ class Line:
         return self._origins[index] + leg.direction * leg.distance(r)
 
     def radius(self, x: float) -> float:
+        """Return r at this x."""
         index = int(self.piece_at(x))
         offset = x - self._origins[index]
         leg = self._legs[index][int(offset >= 0)]
@@ -154,7 +156,7 @@ def _holds(piece: Piece, r: arb) -> bool:
 
 
 def _anchor(piece: Piece, length: float) -> arb:
-    """A radius inside the piece."""
+    """Return a radius inside the piece."""
     with working_precision(SURVEY_BITS):
         if piece.start and piece.end:
             half = (piece.end.rough - piece.start.rough).real / 2

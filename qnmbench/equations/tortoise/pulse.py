@@ -27,7 +27,7 @@ class Pulse:
 
     @classmethod
     def near(cls, line: Line, place: float, width: float, *, at_rest: bool = False) -> Pulse:
-        """The one nearest to `place` that touches no junction and no wall, made narrower if none fits."""
+        """Return the pulse nearest `place` that touches no junction or wall, made narrower if none fits."""
         gaps = list(pairwise(line.edges))
         width = min(width, max(high - low for low, high in gaps) / (2.1 * REACH))
         room = [(low + REACH * width, high - REACH * width) for low, high in gaps]
@@ -41,10 +41,11 @@ class Pulse:
         return self.centre - REACH * self.width, self.centre + REACH * self.width
 
     def shape(self, x: Array) -> Array:
+        """Return Ψ at t = 0."""
         return np.exp(-0.5 * ((x - self.centre) / self.width) ** 2)
 
     def rate(self, x: Array) -> Array:
-        """(∂t + iqΦ)Ψ."""
+        """Return (∂t + iqΦ)Ψ at t = 0."""
         if self.at_rest:
             return np.zeros_like(x)
         return -(x - self.centre) / self.width**2 * self.shape(x)

@@ -15,9 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from qnmbench.equations.tortoise.domain import Domain, EdgeKind
-from qnmbench.equations.tortoise.legs import Array
-from qnmbench.errors import Unsupported
+from qnmbench import Unsupported
+from qnmbench.evolution import Domain, EdgeKind
 
 #: An observer reads Ψ from this many nodes, so that reading adds nothing to the scheme's own error.
 _STENCIL = 4
@@ -52,12 +51,12 @@ class LightCone:
             raise Unsupported("the light-cone scheme is unstable at so long a step; raise its points")
 
     def _diamonds(self, place: float) -> list[int]:
-        """The nodes whose diamonds hold this place."""
+        """Return the nodes whose diamonds hold this place."""
         below = int((place - self.x[0]) / self.step)
         return [node for node in (below, below + 1) if node < len(self.x)]
 
     def _integral(self, node: int, junctions: list[float]) -> float:
-        """∫ (h − |d|)·V dd, where 2·(h − |d|) is the diamond's height at the offset d."""
+        """Return ∫ (h − |s|)·V ds, where 2·(h − |s|) is the diamond's height at the offset s."""
         centre, h = self.x[node], self.step
         cuts = {-h * bool(node), 0.0, h} | {x - centre for x in junctions if abs(x - centre) < h}
         total = 0.0
@@ -78,7 +77,7 @@ class LightCone:
         self.west[node] += weight * (h - offset) / (2 * h)
 
     def signals(self, observers: Sequence[float]) -> Iterator[Any]:
-        """Ψ at the observers, at t = 0 and after each step."""
+        """Yield Ψ at the observers, at t = 0 and after each step."""
         # A charge turns the phase of Ψ by qΦ·h in each step.
         turn: Any = np.ones_like(self.x) if self.domain.is_real else np.exp(-1j * self.step * self.shift)
         east, west, south = turn * (1 - self.east), turn * (1 - self.west), turn**2
@@ -101,8 +100,8 @@ class LightCone:
                 after[0] = 0
             before, now = now, after
 
-    def _interpolation(self, observers: Sequence[float]) -> tuple[Any, Array]:
-        """For each observer, the nearest nodes, on its own side of a junction if that has enough."""
+    def _interpolation(self, observers: Sequence[float]) -> tuple[Any, Any]:
+        """Return the nodes nearest each observer, on its side of a junction if it can, and weights."""
         pieces = self.domain.line.piece_at(self.x)
         nodes, weights = [], []
         for place in observers:

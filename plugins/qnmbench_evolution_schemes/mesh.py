@@ -3,17 +3,21 @@
 import math
 from functools import cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import NDArray
 
-from qnmbench.equations.tortoise.domain import Domain, Edge, EdgeKind
-from qnmbench.equations.tortoise.legs import Array
-from qnmbench.errors import PastLimit
+from qnmbench import InputError
+from qnmbench.evolution import Domain, Edge, EdgeKind
+
+Array = NDArray[Any]
 
 #: In cells. Round-off in a thinner element would act like a shell.
 THINNEST_PIECE = 1e-9
+#: In cells. A bump this near to the end of an element has a node on it already.
+_LEAST_GAP = 1e-3
 #: An element is halved until a polynomial of this degree follows V·(its length)² this closely.
 _PROBE_DEGREE, _MISFIT = 12, 1e-8
 _MOST_HALVINGS = 24
@@ -24,7 +28,7 @@ _LEFT_OUT, _NEAREST = 1e-13, 1e-7
 
 
 class Lobatto(NamedTuple):
-    """On (−1, 1). `to_series` gives Legendre coefficients, and `stiffness` is ∫ φᵢ′·φⱼ′."""
+    """The rule on (−1, 1). `to_series` gives Legendre coefficients, and `stiffness` is ∫ φᵢ′·φⱼ′."""
 
     nodes: Array
     weights: Array
@@ -47,15 +51,15 @@ def lobatto(degree: int) -> Lobatto:
 
 
 def element_edges(domain: Domain, cell: float) -> Array:
-    """No element is longer than `cell`. At anti-de Sitter infinity they stop just short of the edge."""
+    """Return the ends of elements no longer than `cell`. They stop just short of anti-de Sitter infinity."""
     fixed = [domain.inner.x, *(x for x, _ in domain.shells), domain.outer.x]
     given = [x for x in domain.line.edges if fixed[0] <= x <= fixed[-1]]
     if np.diff(given).min(initial=cell) < THINNEST_PIECE * cell:
-        raise PastLimit(
+        raise InputError(
             f"two junctions or walls are closer than the limit of {THINNEST_PIECE * cell:.1g} in r*"
         )
     for x in domain.line.bumps():  # a node on its top, so that even a narrow one is noticed
-        if fixed[0] < x < fixed[-1] and min(abs(x - other) for other in fixed) > 1e-3 * cell:
+        if fixed[0] < x < fixed[-1] and min(abs(x - other) for other in fixed) > _LEAST_GAP * cell:
             fixed = sorted([*fixed, x])
     parts = [np.linspace(a, b, math.ceil((b - a) / cell) + 1) for a, b in pairwise(fixed)]
     edges = np.unique(np.concatenate(parts))
@@ -78,11 +82,12 @@ def element_nodes(starts: Array, ends: Array, degree: int) -> Array:
 
 
 def element_values(domain: Domain, x: Array) -> tuple[Array, Array]:
-    """V and qΦ at the nodes of each element, from its own side of a junction."""
+    """Return V and qΦ at the nodes of each element, from its own side of a junction."""
     return domain.line.values(x, domain.line.piece_at(x.mean(axis=1))[:, None])
 
 
 def _refined(domain: Domain, edges: Array) -> Array:
+    """Halve each element on which a polynomial cannot follow V or qΦ."""
     starts, ends, found = edges[:-1], edges[1:], [edges]
     tail = lobatto(_PROBE_DEGREE).to_series[-2:].T
     walls = [edge.x for edge in (domain.inner, domain.outer) if edge.kind == EdgeKind.ANTI_DE_SITTER]

@@ -12,21 +12,21 @@ stable however short an element is, and damps what the grid cannot resolve.
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from flint import fmpq, fmpq_poly
 from numpy.polynomial import legendre
 from scipy.linalg.lapack import zgttrf, zgttrs
 
-from qnmbench.analyses.ringdown.mesh import element_edges, element_nodes, element_values, lobatto
-from qnmbench.equations.tortoise.domain import Domain, EdgeKind
-from qnmbench.equations.tortoise.legs import Array
-from qnmbench.expressions.evaluation import roots
-from qnmbench.numerics.precision import working_precision
+from qnmbench.evolution import Domain, EdgeKind
+from qnmbench.numerics import working_precision
+from qnmbench_evolution_schemes.mesh import Array, element_edges, element_nodes, element_values, lobatto
 
 #: Added to every load, since the far tail of a wave would otherwise sink into slow, denormal numbers.
 _FLOOR = 1e-200
+#: The zeros and poles are found well beyond double precision, so that they round correctly.
+_ROOT_BITS = 100
 
 
 class _Factor(NamedTuple):
@@ -39,17 +39,17 @@ class _Factor(NamedTuple):
 
 @cache
 def pade_factors(pairs: int) -> list[_Factor]:
-    """The [m − 1/m] approximant of exp(z), m = 2·pairs, as a product. One sum of fractions would cancel."""
+    """Return the [m − 1/m] approximant of exp(z), m = 2·pairs, as a product, since one sum would cancel."""
     m = 2 * pairs
 
-    def polynomial(degree: int, sign: int) -> list[complex]:
+    def upper_roots(degree: int, sign: int) -> list[complex]:
         terms = [fmpq(sign**k * math.comb(degree, k), math.perm(2 * m - 1, k)) for k in range(degree + 1)]
-        with working_precision(100):
-            found = map(complex, roots(fmpq_poly(terms)))
+        with working_precision(_ROOT_BITS):
+            found = [complex(root) for root, _ in cast(Any, fmpq_poly(terms)).complex_roots()]
         return sorted((z for z in found if z.imag >= 0), key=lambda z: z.imag)
 
     factors = []
-    for zero, pole in zip(polynomial(m - 1, 1), polynomial(m, -1), strict=True):
+    for zero, pole in zip(upper_roots(m - 1, 1), upper_roots(m, -1), strict=True):
         top, constant = 1 - pole / zero, 0.0
         if zero.imag:
             top, constant = top * (1 - pole / zero.conjugate()), abs(pole / zero) ** 2
@@ -85,7 +85,7 @@ class Elements:
                 self.spring[node] += edge.power / abs(edge.x - self.x[node])
 
     def signals(self, observers: Sequence[float], step: float) -> Iterator[Any]:
-        """Ψ at the observers, at t = 0 and after each step."""
+        """Yield Ψ at the observers, at t = 0 and after each step."""
         value, rate = self.domain.initial(self.x)
         is_real = self.domain.is_real
         state = np.array([value, rate if is_real else rate - 1j * self.shift * value])
@@ -94,11 +94,10 @@ class Elements:
         factors = pade_factors(max(1, math.ceil(self.degree / 4) - 1))
         stages = []
         for constant, residue, pole in factors:
-            terms = (
-                [(2 * residue, pole)]
-                if is_real
-                else [(residue, pole), (residue.conjugate(), pole.conjugate())]
-            )
+            if is_real:  # the conjugate term is then the conjugate of this one
+                terms = [(2 * residue, pole)]
+            else:
+                terms = [(residue, pole), (residue.conjugate(), pole.conjugate())]
             stages.append((constant, [(r / step, _Resolvent(self, p / step)) for r, p in terms]))
         nodes, weights = self._interpolation(observers)
         while True:
@@ -108,7 +107,7 @@ class Elements:
                 state = constant * state + (change.real if is_real else change)
 
     def _interpolation(self, observers: Sequence[float]) -> tuple[Any, Array]:
-        """For each observer, the nodes of its element and their weights."""
+        """Return, for each observer, the nodes of its element and their weights."""
         owners = np.searchsorted(self.edges[1:-1], observers)
         places = np.clip((np.array(observers) - self.edges[owners]) / self.halves[owners] - 1, -1, 1)
         weights = legendre.legvander(places, self.degree) @ self.rule.to_series
@@ -116,14 +115,14 @@ class Elements:
 
 
 def _assembled(parts: Any) -> Any:
-    """From one row for each element to one number for each node: neighbours add at the node they share."""
+    """Turn one row for each element into one number for each node. Neighbours add at the node they share."""
     total = np.append(parts[:, :-1], 0)
     total[parts.shape[1] - 1 :: parts.shape[1] - 1] += parts[:, -1]
     return total
 
 
 class _Resolvent:
-    """Multiplies by 1/(A − s). Eliminating the inside of each element leaves a tridiagonal system."""
+    """The operator 1/(A − s). Eliminating the inside of each element leaves a tridiagonal system."""
 
     def __init__(self, grid: Elements, s: complex) -> None:
         self._s, self._degree, self._mass = s, grid.degree, grid.mass
@@ -144,7 +143,7 @@ class _Resolvent:
         self._factored = zgttrf(beside, main, beside)[:-1]
 
     def _insides(self, values: Any) -> Any:
-        """A view of the nodes inside each element, as columns."""
+        """Return a view of the nodes inside each element, as columns."""
         return values[:-1].reshape(-1, self._degree, 1)[:, 1:]
 
     def __call__(self, state: Any) -> Any:
