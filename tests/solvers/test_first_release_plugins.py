@@ -5,6 +5,7 @@ from helpers import plugin_file
 from rigs import volunteer
 
 import qnmbench
+from qnmbench.analyses.conformance.frequency import trial_cases
 from qnmbench.analyses.conformance.optional_methods import method_job
 from qnmbench.execution import supervisor
 from qnmbench.execution.jobs import Context, Message
@@ -29,8 +30,7 @@ def test_check_solver_keeps_prepare_off_the_clock_of_the_timeout(tmp_path):
         if kind == Message.CLOCK:
             prepared_at_start.append(hasattr(loaded.solvers["eager"], "ready"))
 
-    case = {"name": "any", "problem": {}, "n": 0, "omega": [1, -1]}
-    method_job(Context(loaded, receive), "eager", {}, "prepare", [case])
+    method_job(Context(loaded, receive), "eager", {}, "prepare", trial_cases()[:1])
     assert prepared_at_start == [True]
 
 

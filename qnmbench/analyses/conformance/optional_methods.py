@@ -1,23 +1,22 @@
 """The part of `check-solver` that tries each optional method that a solver defines."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import islice
 
 from flint import acb
 from mpmath import mpc
 
+from qnmbench.analyses.conformance.findings import Finding
+from qnmbench.analyses.conformance.frequency import trial_cases
 from qnmbench.execution.jobs import Context, Data, Job, Outcome, Status
 from qnmbench.execution.runner import Runner
 from qnmbench.execution.survey import exact_settings, plain_settings
 from qnmbench.numerics.precision import bits_for, working_precision
-from qnmbench.problems.model import Problem
 from qnmbench.solvers.attempts import DEFAULT_DIGITS
 from qnmbench.solvers.calls import Call, Role, SolverFault
 from qnmbench.solvers.capabilities import defines
 from qnmbench.solvers.contract import Settings, Solver, Task
 from qnmbench.solvers.guard import OPTIONAL_METHODS, GuardedSolver
-from qnmbench.solvers.registry import Registry
 from qnmbench.suites.reading import Case
 
 #: These are put to a solver for any problem. The others, only for one that it solves.
@@ -29,60 +28,54 @@ _JOST_DIGITS = 10
 _JOST_DIP = 1e-3
 
 
-def try_optional_methods(
-    runner: Runner, spec: str, cases: list[Case], solved: list[Case]
-) -> dict[str, Outcome]:
-    """By method. An outcome has an item for each case in which the method had something to offer."""
+def try_optional_methods(runner: Runner, spec: str, solved: list[Case]) -> list[Finding]:
+    """Return a finding for each method. `solved` are the trial cases that the solver has solved."""
     choice = runner.registry.choose(spec)
     name, settings = choice.solver.name, plain_settings(choice.settings)
     defined = [method for method in OPTIONAL_METHODS if defines(choice.solver, method)]
     if stand_in := runner.registry.stand_ins.get(name):
         defined = stand_in.methods
+    cases = trial_cases()
 
-    def tried(methods: list[str]) -> dict[str, Outcome]:
-        jobs = []
-        for method in methods:
-            chosen = cases if method in _ASKED_ALWAYS else solved
-            jobs.append(
-                Job.of(
-                    method_job, name=name, settings=settings, method=method, cases=list(map(_plain, chosen))
-                )
-            )
+    def tried(methods: list[str]) -> list[Finding]:
+        jobs = [
+            Job.of(method_job, name, settings, method, cases if method in _ASKED_ALWAYS else solved)
+            for method in methods
+        ]
         outcomes = runner.run("trying optional methods", jobs)
-        return {method: outcome for method, outcome in zip(methods, outcomes, strict=True) if outcome}
+        return [
+            _finding(method, outcome) for method, outcome in zip(methods, outcomes, strict=True) if outcome
+        ]
 
-    found = tried([method for method in defined if method in _NEED_NO_PREPARING])
+    findings = tried([method for method in defined if method in _NEED_NO_PREPARING])
     rest = [method for method in defined if method not in _NEED_NO_PREPARING]
-    if "prepare" in found and found["prepare"].status != Status.OK:
-        return found | {method: Outcome() for method in rest}
-    return found | tried(rest)
+    if any(finding.check == "prepare()" and finding.passed is False for finding in findings):
+        return findings + [Finding(f"{method}()", None) for method in rest]
+    return findings + tried(rest)
 
 
-def _plain(case: Case) -> Data:
-    omega = [float(case.reference.re), float(case.reference.im)]
-    return {"name": case.name, "problem": case.problem.to_dict(), "n": case.n, "omega": omega}
+def _finding(method: str, outcome: Outcome[str]) -> Finding:
+    failures = [] if outcome.status == Status.OK else [outcome.message]
+    return Finding.of(f"{method}()", failures, was_tried=bool(outcome.items))
 
 
-def method_job(context: Context, name: str, settings: Data, method: str, cases: list[Data]) -> None:
+def method_job(context: Context[str], name: str, settings: Data, method: str, cases: list[Case]) -> None:
+    """Deliver the name of each case in which the method had something to offer."""
     origin = context.registry.origins[name]
     solver = GuardedSolver(context.registry.solvers[name], origin, Role.ON_TRIAL)
     if method == "prepare" or method not in _NEED_NO_PREPARING:  # before the clock of `--timeout` starts
         context.registry.prepare(solver)
     for case in cases:
-        problem, omega = Problem(**case["problem"]), mpc(*case["omega"])
-        trial = _Trial(
-            context.registry,
-            solver,
-            Task(problem, case["n"], omega, DEFAULT_DIGITS, exact_settings(settings)),
-        )
+        omega = mpc(float(case.reference.re), float(case.reference.im))
+        task = Task(case.problem, case.n, omega, DEFAULT_DIGITS, exact_settings(settings))
         context.start_solve()
         try:
-            has_offered = _TRIALS[method](trial)
+            has_offered = getattr(_Trial(solver, task), method)()
         except _Mistake as mistake:
             call = Call(Role.ON_TRIAL, origin, name, f"{method}()")
-            raise SolverFault(call, f"{mistake} for {case['name']}") from None
+            raise SolverFault(call, f"{mistake} for {case.name}") from None
         if has_offered:
-            context.deliver({"case": case["name"]})
+            context.deliver(case.name)
 
 
 class _Mistake(Exception):
@@ -93,13 +86,11 @@ class _Mistake(Exception):
 class _Trial:
     """Each method returns whether the solver had anything to offer. The task's guess is the true mode."""
 
-    registry: Registry
     solver: Solver
     task: Task
 
     def prepare(self) -> bool:
-        self.registry.prepare(self.solver)
-        return True
+        return True  # the job has done it
 
     def check_settings(self) -> bool:
         self.solver.check_settings(self.task.settings)
@@ -140,8 +131,3 @@ class _Trial:
     def _require_declared(self, settings: Settings) -> None:
         if unknown := settings.keys() - {setting.name for setting in self.solver.settings}:
             raise _Mistake(f"gives '{unknown.pop()}', which is not among the solver's settings,")
-
-
-_TRIALS: Mapping[str, Callable[[_Trial], bool]] = {
-    method: getattr(_Trial, method) for method in OPTIONAL_METHODS
-}
