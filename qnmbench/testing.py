@@ -33,11 +33,9 @@ def assert_no_regression(
     __tracebackhide__ = True
     with Runner(plugins=plugins, timeout=timeout) as runner:
         results = run_check(runner, baseline, tolerance)
-    if results.is_partial:
+    if results.partial:
         raise AssertionError(results.notes[0])
-    rows = results.rows
-    faults = [f"{row['case']}, {row['solver']}: {row['regression']}" for row in rows if row["regression"]]
-    _conclude(runner, f"rows of {baseline} regressed", faults)
+    _conclude(runner, f"rows of {baseline} regressed", results.alerts())
 
 
 def _conclude(runner: Runner, headline: str, faults: list[str]) -> None:

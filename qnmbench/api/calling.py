@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar
 
 from mpmath import mpc
 
@@ -17,15 +17,18 @@ from qnmbench.errors import InputError
 from qnmbench.numerics.precision import from_decimal, to_mpc
 from qnmbench.problems.definition import standard_names
 from qnmbench.problems.model import Problem
+from qnmbench.results.plain import columns
+from qnmbench.results.rows import SYMBOLS
 from qnmbench.suites.recipe import Recipe
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
     from qnmbench.execution.runner import Runner
-    from qnmbench.results.storage import Results, Row
+    from qnmbench.results.base import Results
 
 FilePath = str | os.PathLike[str]
+OwnResults = TypeVar("OwnResults", bound="Results")
 
 
 class Execution(TypedDict, total=False):
@@ -64,7 +67,7 @@ def as_recipe(
     return recipe if given is None else replace(recipe, definition=as_problem(given).to_dict())
 
 
-def executed(work: Callable[[Runner], Results], execution: Execution) -> Results:
+def executed(work: Callable[[Runner], OwnResults], execution: Execution) -> OwnResults:
     from qnmbench.execution.journal import Journal
     from qnmbench.execution.progress import TerminalProgress
     from qnmbench.execution.runner import Runner
@@ -98,30 +101,24 @@ def _warn(message: str) -> None:
     warnings.warn(message, stacklevel=depth)
 
 
-def frequency(row: Row) -> mpc | None:
-    return _number(row["re"], row["im"])
-
-
-def separation(row: Row) -> mpc | None:
-    return _number(row.get("separation_re"), row.get("separation_im"))
-
-
-def _number(re: str | None, im: str | None) -> mpc | None:
+def as_number(re: str | None, im: str | None) -> mpc | None:
     return None if re is None or im is None else to_mpc(from_decimal(re, im))
 
 
-def as_frame(results: Results) -> DataFrame:
+def as_frame(results: Results, *, warns: bool = True) -> DataFrame:
+    """Return the rows, with each complex number also in one piece. The rest of the file is in `attrs`."""
     from pandas import DataFrame, Series
 
-    from qnmbench.results.storage import COLUMNS
-
-    frame = DataFrame(results.rows)
-    if not results.rows:
-        frame = DataFrame(columns=COLUMNS[results.command])
-    frame["omega"] = Series([frequency(row) for row in results.rows], dtype=object)
-    if "separation_re" in frame:
-        frame["separation"] = Series(list(map(separation, results.rows)), dtype=object)
-    frame.attrs = {"environment": results.environment, "notes": results.notes, **results.details}
-    if not results.reached and results.command != "audit":  # there a fault is a finding
+    plain = results.plain()
+    rows = plain["rows"]
+    frame = DataFrame(rows) if rows else DataFrame(columns=columns(results.row_type()))
+    for name, prefix in [("omega", ""), *((name, f"{name}_") for name in SYMBOLS)]:
+        if f"{prefix}re" in frame:
+            numbers = [as_number(row.get(f"{prefix}re"), row.get(f"{prefix}im")) for row in rows]
+            frame[name] = Series(numbers, dtype=object)
+    frame.attrs = {
+        name: value for name, value in plain.items() if name not in ("format", "command", "reached", "rows")
+    }
+    if warns and not results.reached:
         _warn(" ".join(results.notes) or "Some rows fall short; see their status and message.")
     return frame

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from qnmbench.execution.runner import Runner
-    from qnmbench.results.storage import Results
+    from qnmbench.results.base import Results
 
 
 def compare(
@@ -70,7 +70,9 @@ def audit(
     from qnmbench.workflows.audit import run_audit
 
     reading = Reading(as_recipe(problem), _names(columns), table, blanks, first_n, conjugate)
-    return as_frame(executed(lambda runner: run_audit(runner, file, reading), execution))
+    results = executed(lambda runner: run_audit(runner, file, reading), execution)
+    # A fault in the table is a finding, and no shortfall of ours.
+    return as_frame(results, warns=False)
 
 
 def _names(columns: str | Iterable[str]) -> tuple[str, ...]:

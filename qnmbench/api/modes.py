@@ -13,15 +13,15 @@ from qnmbench.api.calling import (
     Execution,
     FilePath,
     as_frame,
+    as_number,
     as_problem,
     as_recipe,
     executed,
-    frequency,
-    separation,
 )
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.problems.model import Problem
-from qnmbench.results.rows import RowStatus
+from qnmbench.results.rows import Parts, RowStatus
+from qnmbench.results.storage import typed
 from qnmbench.suites.recipe import is_range
 
 if TYPE_CHECKING:
@@ -133,22 +133,36 @@ def solve(
         grid = grid_of(recipe, len(overtones) or 1)
         suns = checked_solar_masses(solar_masses, grid.sample)
         table = executed(
-            lambda runner: solve_table(runner, grid, overtones, guess, digits, solver), execution
+            lambda runner: typed(
+                in_physical_units(solve_table(runner, grid, overtones, guess, digits, solver), suns)
+            ),
+            execution,
         )
-        return as_frame(in_physical_units(table, suns))
+        return as_frame(table)
     one = recipe.problem() if recipe.flags or recipe.settings else as_problem(problem)
     suns = checked_solar_masses(solar_masses, one)
-    results = executed(lambda runner: solve_mode(runner, one, n, guess, digits, solver), execution)
-    row = in_physical_units(results, suns).rows[0]
-    message = "; ".join(filter(None, [row["message"], *results.notes]))
-    if row["re"] is None:
-        raise (Unsupported if row["status"] == RowStatus.UNSUPPORTED else NotConverged)(message)
+    results = executed(
+        lambda runner: typed(in_physical_units(solve_mode(runner, one, n, guess, digits, solver), suns)),
+        execution,
+    )
+    row = results.rows[0]
+    message = "; ".join(filter(None, [row.message, *results.notes]))
+    if row.re is None:
+        raise (Unsupported if row.status == RowStatus.UNSUPPORTED else NotConverged)(message)
     if not results.reached or results.notes:
         warnings.warn(message, stacklevel=2)
-    fields = {name: row[name] for name in ("n", "mass", "digits", "seconds", "unstable")}
-    fields |= {name: row.get(name) for name in ("parity", "frequency_hz", "damping_time_s")}
     return Mode(
-        frequency(row), solvers=tuple(row["solvers"]), message=message, separation=separation(row), **fields
+        as_number(row.re, row.im),
+        row.n,
+        row.labels.mass,
+        row.digits,
+        tuple(row.solvers),
+        row.seconds or 0.0,
+        row.unstable,
+        message,
+        row.traits.get("parity"),
+        as_number(*row.constants.get("separation", Parts())),
+        *row.physical or (),
     )
 
 
@@ -163,7 +177,7 @@ def spectrum(
     from qnmbench.workflows.spectrum import find_spectrum
 
     return as_frame(
-        executed(lambda runner: find_spectrum(runner, as_problem(problem), count, digits), execution)
+        executed(lambda runner: typed(find_spectrum(runner, as_problem(problem), count, digits)), execution)
     )
 
 
@@ -183,4 +197,6 @@ def sweep(
     from qnmbench.workflows.sweep import run_sweep
 
     parsed = as_problem(problem)
-    return as_frame(executed(lambda runner: run_sweep(runner, parsed, vary, n, digits, solver), execution))
+    return as_frame(
+        executed(lambda runner: typed(run_sweep(runner, parsed, vary, n, digits, solver)), execution)
+    )

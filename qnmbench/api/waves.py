@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Unpack
 
-from qnmbench.api.calling import Execution, FilePath, as_problem, executed
+from qnmbench.api.calling import Execution, FilePath, as_frame, as_problem, executed
 from qnmbench.errors import NotConverged
 from qnmbench.problems.model import Problem
+from qnmbench.results.storage import typed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from qnmbench.results.storage import Results
+    from qnmbench.results.base import Results
 
 
 def ringdown(
@@ -46,7 +46,10 @@ def ringdown(
 
     request = Request.read(until, observer, pulse, step)
     return _frame(
-        executed(lambda runner: run_ringdown(runner, as_problem(problem), request, scheme, points), execution)
+        executed(
+            lambda runner: typed(run_ringdown(runner, as_problem(problem), request, scheme, points)),
+            execution,
+        )
     )
 
 
@@ -67,17 +70,11 @@ def greybody(
     from qnmbench.workflows.greybody import run_greybody
 
     return _frame(
-        executed(lambda runner: run_greybody(runner, as_problem(problem), omega, digits), execution)
+        executed(lambda runner: typed(run_greybody(runner, as_problem(problem), omega, digits)), execution)
     )
 
 
 def _frame(results: Results) -> DataFrame:
-    from pandas import DataFrame
-
     if not results.rows:
         raise NotConverged(" ".join(results.notes))
-    frame = DataFrame(results.rows)
-    frame.attrs = {"environment": results.environment, "notes": results.notes, **results.details}
-    if not results.reached:
-        warnings.warn(" ".join(results.notes), stacklevel=3)
-    return frame
+    return as_frame(results)

@@ -11,21 +11,21 @@ from qnmbench.cli.problems import given_problem, given_recipe
 from qnmbench.cli.session import (
     ExitStatus,
     check_destinations,
-    chosen_format,
     execute,
     open_runner,
     publish,
+    wants_picture,
     warn,
 )
 from qnmbench.cli.tables import audit, given_reading, reading_options
 from qnmbench.errors import InputError
 from qnmbench.execution.runner import Runner
 from qnmbench.numerics import backend
-from qnmbench.problems.model import Problem
-from qnmbench.results.storage import FORMAT, Results, load_results
+from qnmbench.results.base import FORMAT
+from qnmbench.results.storage import load_results
 from qnmbench.suites.recipe import Recipe, is_range
 from qnmbench.suites.shipped import BASELINE
-from qnmbench.text.files import check_writable, write_atomically
+from qnmbench.text.files import check_writable
 from qnmbench.text.numbers import exact_integer
 from qnmbench.version import __version__
 
@@ -50,10 +50,6 @@ def cli() -> None:
 
 
 cli.add_command(audit)
-
-
-def _wants_picture(given: options.Options) -> bool:
-    return bool(given["plot"]) or chosen_format(given) == "html"
 
 
 @cli.command(short_help="Agreement digits and time of each solver on each case.")
@@ -98,7 +94,7 @@ def compare(**given: Any) -> int:
             given["digits"],
             given["repeat"],
             problem_name=given["problem"].stem if given["problem"] else "",
-            with_ladders=_wants_picture(given),
+            with_ladders=wants_picture(given),
             **subjects_of(runner, *subjects),
         ),
     )
@@ -166,8 +162,8 @@ def solve(**given: Any) -> int:
     request = None if n is None else exact_integer("n", n), given["guess"], given["digits"], given["solver"]
     suns = checked_solar_masses(given["solar_masses"], problem)
 
-    def work(runner: Runner) -> Results:
-        results = solve_mode(runner, problem, *request, with_profile=_wants_picture(given))
+    def work(runner: Runner) -> Any:
+        results = solve_mode(runner, problem, *request, with_profile=wants_picture(given))
         return in_physical_units(results, suns)
 
     return execute(given, work)
@@ -189,11 +185,11 @@ def spectrum(**given: Any) -> int:
     """
     from qnmbench.workflows.spectrum import find_spectrum
 
-    problem = given_problem(given) or Problem()
+    problem = given_problem(given)
     return execute(
         given,
         lambda runner: find_spectrum(
-            runner, problem, given["count"], given["digits"], with_background=_wants_picture(given)
+            runner, problem, given["count"], given["digits"], with_background=wants_picture(given)
         ),
     )
 
@@ -231,7 +227,7 @@ def sweep(**given: Any) -> int:
     """
     from qnmbench.workflows.sweep import run_sweep
 
-    problem = given_problem(given) or Problem()
+    problem = given_problem(given)
     request = given["vary"], given["n"], given["digits"], given["solver"]
     return execute(given, lambda runner: run_sweep(runner, problem, *request))
 
@@ -261,26 +257,16 @@ def check(**given: Any) -> int:
       qnmbench check
       qnmbench check --baseline results.json --tolerance 1
     """
-    from qnmbench.workflows.check import accepted, run_check
+    from qnmbench.workflows.check import accept, run_check
 
     path = given["baseline"] = given["baseline"] or BASELINE
     if given["update"]:
         check_writable(path)
 
-    def work(runner: Runner) -> Results:
+    def work(runner: Runner) -> Any:
         results = run_check(runner, path, given["tolerance"], given["max_slowdown"])
         if given["update"] and not runner.is_unfinished:
-            if results.is_partial:
-                results.notes.append(f"Not accepted: {path} is left as it was.")
-                return results
-            baseline = accepted(results)
-            write_atomically(path, baseline.to_json())
-            if dropped := len(results.rows) - len(baseline.rows):
-                results.notes.append(
-                    f"Removed {dropped} rows whose solver is gone; a plugin file needs --plugin."
-                )
-            results.reached = True
-            results.notes.append(f"Accepted: {path} now holds this state.")
+            accept(results, path)
         return results
 
     return execute(given, work)
@@ -324,7 +310,7 @@ def report(file: Path, **given: Any) -> int:
     """
     check_destinations(given | {"file": file})
     results = load_results(file)
-    if results.is_partial:
+    if results.partial:
         warn(f"{file} is partial: the run that wrote it did not finish")
     try:
         publish(results, given)

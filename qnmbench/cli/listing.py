@@ -2,7 +2,7 @@
 
 from qnmbench.problems.features import Feature
 from qnmbench.report.cells import Table
-from qnmbench.results.storage import Row
+from qnmbench.results.plain import Data
 from qnmbench.solvers.capabilities import offers
 from qnmbench.solvers.contract import Solver
 from qnmbench.solvers.features import declared_features
@@ -11,7 +11,7 @@ from qnmbench.suites.reading import load_suite
 from qnmbench.suites.shipped import SUITES
 
 
-def solver_rows(registry: Registry) -> list[Row]:
+def solver_rows(registry: Registry) -> list[Data]:
     return [
         {
             "name": name,
@@ -37,13 +37,13 @@ def _features(solver: Solver) -> str:
     return ", ".join(feature.name.lower() for feature in Feature if feature in declared)
 
 
-def suite_rows() -> list[Row]:
+def suite_rows() -> list[Data]:
     return [
         {"name": name, "cases": len(load_suite(name).cases), "holds": holds} for name, holds in SUITES.items()
     ]
 
 
-def as_table(rows: list[Row]) -> Table:
+def as_table(rows: list[Data]) -> Table:
     table = Table("", list(rows[0]))
     for row in rows:
         table.add(*row.values())

@@ -1,7 +1,6 @@
 """The problem that a command's file and flags describe."""
 
-from typing import Any
-
+from qnmbench.cli.options import Options
 from qnmbench.problems.definition import standard_names
 from qnmbench.problems.kinds import KEYS
 from qnmbench.problems.model import Problem
@@ -9,7 +8,7 @@ from qnmbench.problems.variation import assignments
 from qnmbench.suites.recipe import Recipe
 
 
-def given_recipe(options: dict[str, Any]) -> Recipe:
+def given_recipe(options: Options) -> Recipe:
     return Recipe(
         options["problem"],
         flags={key: options[key] for key in KEYS if options[key] is not None},
@@ -18,8 +17,7 @@ def given_recipe(options: dict[str, Any]) -> Recipe:
     )
 
 
-def given_problem(options: dict[str, Any]) -> Problem | None:
-    """None if there is neither a file nor a flag."""
+def given_problem(options: Options) -> Problem:
     recipe = given_recipe(options)
     recipe.refuse_ranges()
-    return recipe.problem() if recipe else None
+    return recipe.problem()

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 from enum import IntEnum
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -17,7 +18,8 @@ from qnmbench.execution.progress import TerminalProgress
 from qnmbench.execution.runner import Runner
 from qnmbench.report import FORMATS, PLOT_SUFFIXES, render
 from qnmbench.report.cells import one_line
-from qnmbench.results.storage import Results, load_results
+from qnmbench.results.base import Results
+from qnmbench.results.storage import load_results, typed
 from qnmbench.text.files import check_writable, write_atomically
 
 _BINARY_SUFFIXES = (".xlsx", ".xls", ".ods", ".docx", *PLOT_SUFFIXES)
@@ -42,6 +44,10 @@ def chosen_format(options: Options) -> str:
     return options["format"] or next(
         (name for name, (_, suffixes) in FORMATS.items() if suffix in suffixes), "table"
     )
+
+
+def wants_picture(options: Options) -> bool:
+    return bool(options["plot"]) or chosen_format(options) == "html"
 
 
 def check_destinations(options: Options) -> None:
@@ -100,11 +106,11 @@ def _open_journal(options: Options) -> Journal | None:
         return None
 
 
-def execute(options: Options, work: Callable[[Runner], Results]) -> ExitStatus:
+def execute(options: Options, work: Callable[[Runner], Any]) -> ExitStatus:
     check_destinations(options)
     journal = _open_journal(options)
     with open_runner(options, journal) as runner:
-        results = work(runner)
+        results = typed(work(runner))
     runner.annotate(results)
     if options["resume"] and runner.resumed:
         say(f"resumed {runner.resumed} finished jobs")
@@ -138,14 +144,14 @@ def _is_worth_keeping(path: Path) -> bool:
     if not path.is_file() or not path.stat().st_size:
         return False
     try:
-        return not load_results(path).is_partial
+        return not load_results(path).partial
     except InputError:
         return True
 
 
 def publish(results: Results, options: Options) -> None:
     format = chosen_format(options)
-    text = render(results, format, full=True) if options.get("full") else render(results, format)
+    text = render(results, format, full=bool(options.get("full")))
     if options["output"]:
         write_atomically(options["output"], text)
         say(f"wrote {options['output']}")
@@ -154,25 +160,13 @@ def publish(results: Results, options: Options) -> None:
         sys.stdout.flush()
     if options["output"] or format in ("json", "csv"):
         # What a person must not miss, since they may never read the data.
-        lone = [row["message"] for row in results.rows if results.command == "solve" and row["message"]]
-        if lone and results.has_ranges:
-            from qnmbench.report.tabulated import messages
-
-            lone = messages(results)
-        lost = [
-            f"{row['case']}, {row['solver']}: {row['regression']}"
-            for row in results.rows
-            if row.get("regression")
-        ]
-        for note in lone + lost + results.notes:
+        for note in results.alerts() + results.notes:
             say(note)
     if plot := options.get("plot"):
-        from qnmbench.report import plots
+        from qnmbench.report.plots import picture
 
-        if plots.can_draw(results):
-            write_atomically(plot, plots.picture(results, plot.suffix))
-        say(
-            f"wrote {plot}"
-            if plots.can_draw(results)
-            else f"there is nothing to draw, so {plot} was not written"
-        )
+        if content := picture(results, plot.suffix):
+            write_atomically(plot, content)
+            say(f"wrote {plot}")
+        else:
+            say(f"there is nothing to draw, so {plot} was not written")

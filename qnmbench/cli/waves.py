@@ -6,8 +6,7 @@ import click
 
 from qnmbench.cli import options
 from qnmbench.cli.problems import given_problem
-from qnmbench.cli.session import chosen_format, execute
-from qnmbench.problems.model import Problem
+from qnmbench.cli.session import execute, wants_picture
 
 
 @click.command(short_help="The waveform of a pulse, in the time domain.")
@@ -50,12 +49,11 @@ def ringdown(**given: Any) -> int:
     from qnmbench.analyses.ringdown.request import Request
     from qnmbench.workflows.ringdown import run_ringdown
 
-    problem = given_problem(given) or Problem()
+    problem = given_problem(given)
     request = Request.read(given["until"], given["observer"], given["pulse"], given["step"])
-    scheme, points = given["scheme"], given["points"]
-    wants_picture = bool(given["plot"]) or chosen_format(given) == "html"
+    scheme, points, with_mode = given["scheme"], given["points"], wants_picture(given)
     return execute(
-        given, lambda runner: run_ringdown(runner, problem, request, scheme, points, with_mode=wants_picture)
+        given, lambda runner: run_ringdown(runner, problem, request, scheme, points, with_mode=with_mode)
     )
 
 
@@ -82,5 +80,5 @@ def greybody(**given: Any) -> int:
     """
     from qnmbench.workflows.greybody import run_greybody
 
-    problem = given_problem(given) or Problem()
+    problem = given_problem(given)
     return execute(given, lambda runner: run_greybody(runner, problem, given["omega"], given["digits"]))

@@ -15,7 +15,7 @@ from qnmbench.execution.ledger import Ledger
 from qnmbench.execution.pool import Pool
 from qnmbench.execution.survey import Catalogue, survey_job
 from qnmbench.limits import MAX_JOBS, whole_number
-from qnmbench.results.storage import Results
+from qnmbench.results.base import Results
 from qnmbench.solvers.discovery import switch_complaints, wanted_plugins
 from qnmbench.text.failures import memory_limit
 

@@ -69,6 +69,10 @@ class Kind(ABC):
     label_origin: ClassVar[str] = ""
     #: What the static problem there is called.
     static_name: ClassVar[str] = ""
+    #: The complex constants that a mode has beside ω, each with its symbol. Every table shows them.
+    constants: ClassVar[dict[str, str]] = {}
+    #: The names of the words, such as a parity, that may tell a mode from the others of its problem.
+    traits: ClassVar[tuple[str, ...]] = ()
 
     system: LinearSystem
     features: frozenset[Feature]
@@ -90,6 +94,11 @@ class Kind(ABC):
     @classmethod  # noqa: B027
     def refuse_foreign_keys(cls, definition: Definition) -> None:
         """Raise InputError if a problem of this kind was given a key that it cannot honour."""
+
+    @classmethod
+    def at_label_origin(cls) -> str:
+        """Return the words that end a sentence on how overtones are counted, such as " at a = 0"."""
+        return f" at {cls.label_origin}" if cls.label_origin else ""
 
     @property
     def continuation(self) -> Continuation | None:

@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from qnmbench.errors import InputError
-from qnmbench.results.storage import Results
+from qnmbench.results.base import Results
 
 #: Each format with the module that renders it, and the file suffixes that imply it.
 FORMATS = {

@@ -2,11 +2,15 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import ROUND_DOWN, Context, Decimal
+from typing import TypeVar
 
-from qnmbench.results.storage import Results, Row
+from qnmbench.results.base import Results, Row
+
+Key = TypeVar("Key")
+Member = TypeVar("Member")
 
 CONVENTIONS = (
     "d²Ψ/dr*² + [(ω − qΦ)² − V]Ψ = 0 with time dependence exp(−iωt); "
@@ -44,19 +48,46 @@ class Table:
     rows: list[list[Cell]] = field(default_factory=list)
 
     def add(self, *cells: Cell | str | int | None) -> None:
-        self.rows.append([cell if isinstance(cell, Cell) else _plain(cell) for cell in cells])
+        self.rows.append(list(map(_cell, cells)))
+
+    def insert(self, place: int, title: str, cells: Iterable[Cell | str | int | None]) -> None:
+        """Add a column before the one at `place`."""
+        self.header.insert(place, title)
+        for row, cell in zip(self.rows, cells, strict=True):
+            row.insert(place, _cell(cell))
 
     def is_numeric(self, column: int) -> bool:
         return any(row[column].number is not None for row in self.rows)
 
 
-def _plain(value: str | int | None) -> Cell:
+@dataclass
+class View:
+    """What a reader is shown: tables, and then sentences."""
+
+    tables: list[Table]
+    notes: list[str]
+
+
+def _cell(value: Cell | str | int | None) -> Cell:
+    if isinstance(value, Cell):
+        return value
     return Cell("" if value is None else one_line(str(value)), value if isinstance(value, int) else None)
 
 
 def one_line(text: str) -> str:
     """Users' text without the control characters that a terminal or a table would act on."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\ud800-\udfff]+", " ", text)
+
+
+def grouped(members: Iterable[Member], key: Callable[[Member], Key]) -> dict[Key, list[Member]]:
+    groups: dict[Key, list[Member]] = {}
+    for member in members:
+        groups.setdefault(key(member), []).append(member)
+    return groups
+
+
+def first_and_more(places: list[str]) -> str:
+    return f"{places[0]} and {len(places) - 1} more" if places[1:] else places[0]
 
 
 def digits_cell(digits: float | None, at_cap: bool = False) -> Cell:
@@ -96,7 +127,7 @@ def compared_parts(re: str | None, im: str | None, digits: float | None, most: i
 
 
 def units(rows: Sequence[Row]) -> str:
-    masses = list(dict.fromkeys(row.get("mass") for row in rows))
+    masses = list(dict.fromkeys(row.labels.mass for row in rows))
     if len(masses) != 1:
         known = [str(mass or "that of the metric") for mass in masses]
         return f"mass = {' or '.join(known)}, by row" if 1 < len(known) < 5 else "mass as given in each row"

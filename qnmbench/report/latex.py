@@ -6,7 +6,9 @@ from qnmbench.report import comparison, paper_table
 from qnmbench.report.cells import Cell, Table, environment_line, one_line
 from qnmbench.report.latex_text import escape
 from qnmbench.report.views import view
-from qnmbench.results.storage import Results
+from qnmbench.results.base import Results
+from qnmbench.results.comparison import Comparison
+from qnmbench.results.modes import Solved
 
 _LINES_A_TABLE = 52
 _WORDS_WIDTH, _DECIMAL_WIDTH = 30, 36
@@ -89,18 +91,19 @@ def _floats(table: Table) -> list[str]:
 
 def render(results: Results) -> str:
     shown = view(results, in_print=True)
-    if results.has_ranges:
-        floats = paper_table.floats(results)
+    ranged = results if isinstance(results, Solved | Comparison) and results.varied is not None else None
+    if ranged:
+        floats = paper_table.floats(ranged)
     else:
         floats = [text for table in shown.tables for text in _floats(table)]
     # LaTeX holds only so many floats that are not yet placed.
     floats = [text + ("\n\\clearpage" if index % 12 == 0 else "") for index, text in enumerate(floats, 1)]
     if len(floats) > 2:  # else the notes would come before the tables that they explain
         floats.append(r"\clearpage")
-    if results.has_ranges and results.command == "compare":  # a paper has no use for the race
-        shown.notes = [*map(one_line, results.notes + comparison.remarks(results.rows))]
+    if isinstance(ranged, Comparison):  # a paper has no use for the race
+        shown.notes = [*map(one_line, ranged.notes + comparison.remarks(ranged.rows))]
     notes = "\n".join(f"{escape(note)}\\par" for note in [*shown.notes, environment_line(results)])
     notes = f"{{\\footnotesize\\raggedright\n{notes}}}"
-    if results.has_ranges:  # in a paper, the caption says what a reader needs
+    if ranged:  # in a paper, the caption says what a reader needs
         notes = f"\\ifx\\qnmbenchend\\empty\\else\n{notes}\n\\fi"
     return "\n".join([_OPENING, *floats, notes, r"\qnmbenchend", ""])

@@ -6,7 +6,7 @@ from tabulate import tabulate
 
 from qnmbench.report.cells import Cell, Table, environment_line
 from qnmbench.report.views import view
-from qnmbench.results.storage import Results
+from qnmbench.results.base import Results
 
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
 

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from itertools import groupby
 
-from qnmbench.report import comparison
+from qnmbench.problems.kinds import KEYS
 from qnmbench.report.cells import compared_parts, units
 from qnmbench.report.latex_text import escape
-from qnmbench.report.tabulated import methods, value_of
+from qnmbench.report.modes import methods
 from qnmbench.report.titles import describe
-from qnmbench.results.storage import Results, Row
+from qnmbench.results.base import Row
+from qnmbench.results.comparison import ComparedRow, Comparison
+from qnmbench.results.modes import ModeRow, Solved
 from qnmbench.suites.files import DEFINITION_MARK
 
 #: In characters of \small type, across the text of an article; and what the gap between columns takes.
@@ -23,7 +26,6 @@ _ROWS_A_TABLE = 42
 _LONGEST_LINE = 70
 #: The decimals of a comparison, unless --digits asks for more.
 _COMPARED_PLACES = 6
-_SYMBOLS = {"ell": r"$\ell$", "spin": "$s$", "mass": "$M$", "cut": "$x_c$", "rotation": "$a/M$"}
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi rho sigma tau phi chi psi".split()
 )
@@ -49,15 +51,17 @@ class _Sheet:
 def _symbol(name: str) -> str:
     if name in _GREEK:
         return f"$\\{name}$"
-    return _SYMBOLS.get(name) or (f"${name}$" if re.fullmatch(r"[A-Za-z]\d*", name) else escape(name))
+    if name in KEYS and KEYS[name].symbol:
+        return KEYS[name].symbol
+    return f"${name}$" if re.fullmatch(r"[A-Za-z]\d*", name) else escape(name)
 
 
 def _label(value: str) -> str:
     return f"${value}$" if re.fullmatch(r"-[\d./]+", value) else escape(value)
 
 
-def _frequency_symbol(rows: list[Row]) -> str:
-    masses = {str(row.get("mass")) for row in rows}
+def _frequency_symbol(rows: Sequence[Row]) -> str:
+    masses = {str(row.labels.mass) for row in rows}
     return _FREQUENCIES.get(masses.pop(), r"$\omega$") if len(masses) == 1 else r"$\omega$"
 
 
@@ -92,48 +96,48 @@ def _typeset(statement: str) -> str:
     return "$" + formula.replace("*", r"\cdot ") + "$"
 
 
-def _conventions(results: Results) -> str:
+def _conventions(results: Solved | Comparison) -> str:
     problem = ", ".join(map(_typeset, describe(results).replace("**", "^").split(", ")))
     mass = escape(units(results.rows))
     return f"Quasinormal frequencies{': ' * bool(problem)}{problem}. Units: $G = c = 1$, and {mass}."
 
 
-def _solved(results: Results) -> _Sheet:
+def _solved(results: Solved, varied: list[str]) -> _Sheet:
     """With a column for each ℓ, or else for each value of a parameter, if these fit across the page."""
-    rows, varied = results.rows, results.details["varied"]
-    names = [*varied, "n"] if any(row["n"] is not None for row in rows) else varied
+    rows = results.rows
+    names = [*varied, "n"] if any(row.n is not None for row in rows) else varied
     symbol, caption = _frequency_symbol(rows), f"{_conventions(results)} {escape(_provenance(rows))}"
 
     def sheet(across: str | None) -> _Sheet:
         down, cells = [name for name in names if name != across], dict[Labels, dict[str, str]]()
         for row in rows:
-            title = f"{_symbol(across)} = {_label(value_of(row, across))}" if across else symbol
-            text = _complex(row["re"], row["im"]) if row["re"] else _NO_VALUE
-            cells.setdefault(tuple(value_of(row, name) for name in down), {})[title] = text
+            title = f"{_symbol(across)} = {_label(row.value_of(across))}" if across else symbol
+            text = _complex(row.re, row.im) if row.re and row.im else _NO_VALUE
+            cells.setdefault(tuple(row.value_of(name) for name in down), {})[title] = text
         titles = list(dict.fromkeys(title for found in cells.values() for title in found))
         return _Sheet(down, titles, cells, caption, symbol if across else "")
 
     choices = dict.fromkeys(["ell"] * ("ell" in varied) + varied[::-1])
     for name in choices if names[1:] else ():
-        is_numeric = all(re.fullmatch(r"-?[\d./]*\d", value_of(row, name)) for row in rows)
+        is_numeric = all(re.fullmatch(r"-?[\d./]*\d", row.value_of(name)) for row in rows)
         if is_numeric and _width((wide := sheet(name)).titles, wide.cells) <= _WIDTH:
             return wide
     return sheet(None)
 
 
-def _provenance(rows: list[Row]) -> str:
-    solved = [row for row in rows if row["re"]]
+def _provenance(rows: list[ModeRow]) -> str:
+    solved = [row for row in rows if row.re]
     used = methods(solved)
     sentences = []
-    if any(row["digits"] is None for row in solved):
+    if any(row.digits is None for row in solved):
         sentences.append(
             f"The values are those of the method {', '.join(used)} alone, and are not confirmed."
         )
     elif used:
         pairs = " and ".join(used) if len(used) == 2 else f"a pair among {', '.join(used)}"
         sentences.append(f"Every digit is confirmed by two independent methods of qnmbench: {pairs}.")
-    if any(row["n"] is not None for row in rows):
-        sentences.append("Overtones are counted from n = 0" + " at a = 0" * ("rotation" in rows[0]) + ".")
+    if any(row.n is not None for row in rows):
+        sentences.append(f"Overtones are counted from n = 0{rows[0].labels.kind.at_label_origin()}.")
     if len(solved) < len(rows):
         sentences.append("A dash stands where there is no result.")
     return " ".join(sentences)
@@ -146,14 +150,14 @@ def _rounded(text: str, places: int) -> str:
     return f"{value:f}"
 
 
-def _beside_truth(row: Row, places: int) -> str:
-    if not comparison.is_scored(row):
+def _beside_truth(row: ComparedRow, places: int) -> str:
+    if not (row.is_scored and row.re and row.im):
         return _NO_VALUE
-    parts = [_rounded(row[part], places) for part in ("re", "im")]
+    parts = _rounded(row.re, places), _rounded(row.im, places)
     if sum(map(len, parts)) + 3 > _LONGEST_LINE:
         return _complex(*parts)
     marked = []
-    for text, cell in zip(parts, compared_parts(row["re"], row["im"], row["digits"]), strict=True):
+    for text, cell in zip(parts, compared_parts(row.re, row.im, row.digits), strict=True):
         sign = "-" * text.startswith("-")
         marked.append(
             rf"{sign}\mathbf{{{text[len(sign) : cell.marked]}}}{text[max(len(sign), cell.marked) :]}"
@@ -161,21 +165,24 @@ def _beside_truth(row: Row, places: int) -> str:
     return _complex(*marked)
 
 
-def _compared(results: Results) -> list[_Sheet]:
+def _compared(results: Comparison, varied: list[str]) -> list[_Sheet]:
     """The confirmed value, and beside it as many methods as fit. The others go to further tables."""
-    rows, names = results.rows, [*results.details["varied"], "n"]
-    places = rows[0].get("target_digits") or _COMPARED_PLACES
+    rows, names = results.rows, [*varied, "n"]
+    places = rows[0].target_digits or _COMPARED_PLACES
     cells: dict[Labels, dict[str, str]] = {}
     for row in rows:
-        found = cells.setdefault(tuple(value_of(row, name) for name in names), {})
-        found["confirmed"] = _complex(*(_rounded(row["reference"][part], places) for part in ("re", "im")))
-        found[escape(comparison.column(row))] = _beside_truth(row, places)
+        found = cells.setdefault(tuple(row.value_of(name) for name in names), {})
+        if row.reference:
+            found["confirmed"] = _complex(
+                _rounded(row.reference.re, places), _rounded(row.reference.im, places)
+            )
+        found[escape(row.column)] = _beside_truth(row, places)
     groups = [["confirmed"]]
-    for title in dict.fromkeys(escape(comparison.column(row)) for row in rows):
+    for title in dict.fromkeys(escape(row.column) for row in rows):
         if groups[-1][1:] and _width([*groups[-1], title], cells) > _WIDTH:
             groups.append(["confirmed"])
         groups[-1].append(title)
-    sources = (source for row in rows for source in row["reference"]["source"].split(" and "))
+    sources = (source for row in rows if row.reference for source in row.reference.source.split(" and "))
     used = ", ".join(dict.fromkeys(source.partition(":")[0] for source in sources if " " not in source))
     caption = _conventions(results) + escape(
         f" The first column is confirmed by two independent methods of qnmbench ({used}), and bold digits "
@@ -216,12 +223,13 @@ def _body(sheet: _Sheet, page: list[Labels]) -> list[str]:
     return lines
 
 
-def floats(results: Results) -> list[str]:
+def floats(results: Solved | Comparison) -> list[str]:
     if not results.rows:
         return []
-    definition = json.dumps(results.details["problem"])
+    definition, varied = json.dumps(results.problem), results.varied or []
+    sheets = _compared(results, varied) if isinstance(results, Comparison) else [_solved(results, varied)]
     found = []
-    for sheet in _compared(results) if results.command == "compare" else [_solved(results)]:
+    for sheet in sheets:
         header = [" & ".join([*map(_symbol, sheet.names), *sheet.titles]) + r" \\"]
         if sheet.heading:
             span = rf"\multicolumn{{{len(sheet.titles)}}}{{c}}{{{sheet.heading}}} \\"

@@ -3,14 +3,15 @@
 import textwrap
 from dataclasses import replace
 
-from tabulate import tabulate
-
 from qnmbench.report import comparison, overview
-from qnmbench.report.cells import Cell, Table, environment_line, one_line, units
-from qnmbench.report.extras import physical_cells
-from qnmbench.report.views import describe, view
-from qnmbench.results.rows import RowStatus
-from qnmbench.results.storage import Results
+from qnmbench.report.cells import Cell, Table, environment_line, one_line
+from qnmbench.report.modes import physical_cells
+from qnmbench.report.titles import heading
+from qnmbench.report.views import view
+from qnmbench.results.base import Results
+from qnmbench.results.comparison import Check, ComparedRow, Comparison
+from qnmbench.results.modes import Solved
+from qnmbench.results.rows import SYMBOLS, RowStatus
 
 WIDTH = 100
 _GAP = 2
@@ -20,70 +21,66 @@ _FEW_CASES = 8
 
 def render(results: Results, *, full: bool = False) -> str:
     shown = view(results)
-    if results.command == "compare" and not full and _needs_overview(results):
+    notes = shown.notes
+    if isinstance(results, Solved) and results.is_one_mode:
+        blocks = [_single_mode(results)] if results.rows else []
+    elif not isinstance(results, Comparison):
+        blocks = list(map(table_text, shown.tables))
+    elif full or not _needs_overview(results.rows):
+        tables = shown.tables if full else view(_without_bystanders(results)).tables
+        blocks = [*map(_grid, tables[:1]), *map(table_text, tables[1:])]
+    else:
         rows = results.rows
         blocks = [table_text(overview.advice(rows)), table_text(overview.standings(rows))]
-        told = [*comparison.verdicts(rows)[:1], *results.notes, *overview.remarks(rows)]
-        shown.notes = list(map(one_line, told))
-    elif results.is_one_mode:
-        blocks = [_single_mode(results)] if results.rows else []
-    else:
-        split = results.command == "compare"
-        if split and not full:
-            shown.tables = view(_without_bystanders(results)).tables
-        blocks = [
-            _grid(table) if split and table.header[0] == "case" else table_text(table)
-            for table in shown.tables
-        ]
+        notes = list(map(one_line, comparison.verdicts(rows)[:1] + results.notes + overview.remarks(rows)))
     if any(cell.false for table in shown.tables for row in table.rows for cell in row):
-        shown.notes[0] = f"False digits are in [brackets]. {shown.notes[0]}"
-    notes = shown.notes + ([environment_line(results)] if results.command in ("compare", "check") else [])
+        notes[0] = f"False digits are in [brackets]. {notes[0]}"
+    if isinstance(results, Comparison | Check):
+        notes.append(environment_line(results))
     return "\n\n".join(filter(None, [*blocks, "\n".join(map(wrapped, notes))])) + "\n"
 
 
-def _needs_overview(results: Results) -> bool:
+def _needs_overview(rows: list[ComparedRow]) -> bool:
     """Whether the grid would take several blocks, and more than a screen."""
-    grid = comparison.grid(results.rows)
+    grid = comparison.grid(rows)
     return len(grid.rows) > _FEW_CASES and len(_column_groups(grid)) > 1
 
 
-def _without_bystanders(results: Results) -> Results:
+def _without_bystanders(results: Comparison) -> Comparison:
     """A wide grid leaves out the solvers that support none of its cases. The remarks still name them."""
     rows = results.rows
-    taking_part = {comparison.column(row) for row in rows if row["status"] != RowStatus.UNSUPPORTED}
+    taking_part = {row.column for row in rows if row.status != RowStatus.UNSUPPORTED}
     if not taking_part or len(_column_groups(comparison.grid(rows))) == 1:
         return results
-    return replace(results, rows=[row for row in rows if comparison.column(row) in taking_part])
+    return replace(results, rows=[row for row in rows if row.column in taking_part])
 
 
 def wrapped(text: str) -> str:
     return textwrap.fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
-def _single_mode(results: Results) -> str:
-    row = results.rows[0]
-    lines = [wrapped(f"{describe(results)}; {units(results.rows)}")]
-    label = "no n established" if row["n"] is None else f"n = {row['n']}"
-    if row["re"] is None:
-        return "\n".join([*lines, f"{label}: no result ({row.get('status', 'failed')})"])
-    solvers = " and ".join(row["solvers"])
-    verdict = (
-        f"unconfirmed: from {solvers} alone"
-        if row["digits"] is None
-        else f"{row['digits']} digits confirmed by {solvers}"
-    )
-    lines.append(f"ω = {_complex(row['re'], row['im'])}")
-    if row.get("separation_re") is not None:
-        lines.append(f"A = {_complex(row['separation_re'], row['separation_im'])}")
-    if row.get("frequency_hz") is not None:
-        hertz, seconds = (cell.text for cell in physical_cells(row))
+def _single_mode(results: Solved) -> str:
+    row, lines = results.rows[0], [wrapped(heading(results))]
+    label = "no n established" if row.n is None else f"n = {row.n}"
+    if row.re is None or row.im is None:
+        return "\n".join([*lines, f"{label}: no result ({row.status})"])
+    lines.append(f"ω = {_complex(row.re, row.im)}")
+    lines += [
+        f"{SYMBOLS[name]} = {_complex(re, im)}" for name, (re, im) in row.constants.items() if re and im
+    ]
+    hertz, seconds = (cell.text for cell in physical_cells(row))
+    if hertz:
         damping = f", and the damping time is {seconds} s" if seconds else ""
-        lines.append(f"For {results.details['solar_masses']:g} solar masses, f = {hertz} Hz{damping}")
-    if row.get("parity"):
-        label += f", {one_line(row['parity'])}"
-    return "\n".join(
-        [*lines, wrapped(f"{label}; {verdict if solvers else 'exact'}; {row['seconds'] or 0:.2g} s")]
-    )
+        lines.append(f"For {results.solar_masses:g} solar masses, f = {hertz} Hz{damping}")
+    label = one_line(", ".join([label, *filter(None, row.traits.values())]))
+    solvers = " and ".join(row.solvers)
+    if not solvers:
+        verdict = "exact"
+    elif row.digits is None:
+        verdict = f"unconfirmed: from {solvers} alone"
+    else:
+        verdict = f"{row.digits} digits confirmed by {solvers}"
+    return "\n".join([*lines, wrapped(f"{label}; {verdict}; {row.seconds or 0:.2g} s")])
 
 
 def _complex(re: str, im: str) -> str:
@@ -99,6 +96,8 @@ def _widths(table: Table) -> list[int]:
 
 def table_text(table: Table) -> str:
     """Columns of words are wrapped to fit. Numbers never are."""
+    from tabulate import tabulate  # a single mode needs no table, and should not wait for this
+
     bracketed = [[replace(cell, text=cell.with_false_digits("[", "]")) for cell in row] for row in table.rows]
     table = replace(table, rows=bracketed)
     widths = _widths(table)

@@ -1,16 +1,17 @@
 """The shape of the region in which a spectrum's modes were counted."""
 
 import math
-from typing import Any
+
+from qnmbench.results.modes import CountedRegion
 
 #: Points on the edge of the disc about ω = 0.
 _ARC_POINTS = 17
 
 
-def outline(region: dict[str, Any]) -> list[tuple[float, float]]:
+def outline(region: CountedRegion) -> list[tuple[float, float]]:
     """The corners (Re ω, Im ω) of its damped part: a box, cut to the wedge, less the disc."""
-    left, right, bottom = region["re_min"], region["re_max"], region["im_min"]
-    ratio, radius = region.get("damping_ratio_max"), region["abs_min"]
+    left, right, bottom = region.re_min, region.re_max, region.im_min
+    ratio, radius = region.damping_ratio_max, region.abs_min
     if right <= max(left, radius) or bottom >= -radius:
         return []
     corners = [(right, 0.0)]

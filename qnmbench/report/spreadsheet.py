@@ -7,13 +7,14 @@ import re
 from typing import Any
 
 from qnmbench.report.cells import one_line
-from qnmbench.results.storage import Results, Row
+from qnmbench.results.base import Results
+from qnmbench.results.plain import Data
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
-def _flat(row: Row) -> Row:
-    flat: Row = {}
+def _flat(row: Data) -> Data:
+    flat: Data = {}
     for key, value in row.items():
         if key == "problem":  # a whole definition belongs in JSON
             continue
@@ -32,9 +33,10 @@ def _inert(value: Any) -> Any:
 
 
 def render(results: Results) -> str:
-    rows = [_flat(row) for row in results.rows + results.details.get("other_modes", [])]
-    if results.has_ranges:  # so that `audit` needs nothing beside the file
-        for flat, row in zip(rows, results.rows, strict=True):
+    plain = results.plain()
+    rows = [_flat(row) for row in plain["rows"] + plain.get("other_modes", [])]
+    if "varied" in plain:  # so that `audit` needs nothing beside the file
+        for flat, row in zip(rows, plain["rows"], strict=True):
             flat["definition"] = json.dumps(row["problem"]) if "problem" in row else None
     columns = list(dict.fromkeys(key for row in rows for key in row))
     text = io.StringIO()

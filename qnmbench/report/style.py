@@ -5,9 +5,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from qnmbench.report.cells import units
-from qnmbench.report.titles import describe
-from qnmbench.results.storage import Results
+from qnmbench.report.titles import heading
+from qnmbench.results.base import ProblemResults
 
 # Users' names are text, never Matplotlib's mathematics.
 STYLE: Any = {
@@ -27,5 +26,5 @@ COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 MARKERS = "os^Dv*PX<>"
 
 
-def add_title(figure: Figure, results: Results) -> None:
-    figure.suptitle(textwrap.fill(f"{describe(results)}; {units(results.rows)}", 100), fontsize=9)
+def add_title(figure: Figure, results: ProblemResults) -> None:
+    figure.suptitle(textwrap.fill(heading(results), 100), fontsize=9)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from qnmbench.report.style import COLOURS, add_title
-from qnmbench.results.storage import Results, Row
+from qnmbench.results.waves import Greybody, Ringdown
 from qnmbench.text.numbers import approximately
 
 #: A waveform is drawn down to this share of its size before it grew, which is below round-off.
@@ -22,17 +22,11 @@ _POOR_MATCH = 0.3
 _FEW = 40
 
 
-def can_draw(results: Results) -> bool:
-    if results.command == "greybody":
-        return any(row["transmission"] for row in results.rows)
-    return any(row["psi"] for row in results.rows)
-
-
-def _ringdown(figure: Figure, results: Results) -> None:
+def draw_ringdown(figure: Figure, results: Ringdown) -> None:
     rows = results.rows
-    t = np.array([row["t"] for row in rows])
-    psi = np.array([complex(row["psi"], row.get("psi_im", 0)) for row in rows])
-    error = np.array([row.get("error", 0) for row in rows])
+    t = np.array([row.t for row in rows])
+    psi = np.array([complex(row.psi, row.psi_im or 0) for row in rows])
+    error = np.array([row.error for row in rows])
     size = np.abs(psi)
     figure.set_size_inches(7, 4.4)
     panel = figure.subplots()
@@ -43,16 +37,16 @@ def _ringdown(figure: Figure, results: Results) -> None:
     bottom = max(quietest / 100, _DEEPEST * min(1.0, size.max()))
     bottom, top = _logarithm([bottom, 5 * size.max()])
     panel.fill_between(t, bottom - 1, _logarithm(error), color="0.85", linewidth=0, label="estimated error")
-    if (mode := results.details.get("mode")) and len(t) > 2:
-        omega = complex(float(mode["re"]), float(mode["im"]))
-        wave, miss = _matched(t, psi, error, omega, is_real="psi_im" not in rows[0])
-        name = "growing mode" if mode["unstable"] else "fundamental mode"
+    if results.overlay and (mode := results.overlay.mode) and len(t) > 2:
+        omega = complex(float(mode.re), float(mode.im))
+        wave, miss = _matched(t, psi, error, omega, is_real=rows[0].psi_im is None)
+        name = "growing mode" if mode.unstable else "fundamental mode"
         label = f"{name}, ω = {approximately(omega, 6)}"
         if miss > _POOR_MATCH:
             label += ",\nwhich alone fits no part of this signal"
         panel.plot(t, _logarithm(wave), color=COLOURS[1], linewidth=1, linestyle="--", label=label)
-    where = results.details.get("ringdown", {}).get("observer")
-    panel.set(xlabel="t", ylabel="log₁₀ |Ψ|" if where is None else f"log₁₀ |Ψ| at r = {where:.6g}")
+    where = f" at r = {results.ringdown.observer:.6g}" if results.ringdown else ""
+    panel.set(xlabel="t", ylabel=f"log₁₀ |Ψ|{where}")
     panel.set(xlim=(t[0], t[-1]), ylim=(bottom, top))
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     add_title(figure, results)
@@ -83,12 +77,12 @@ def _matched(t: Any, psi: Any, error: Any, omega: complex, *, is_real: bool) -> 
         return basis(t - t[start]) @ amplitudes, float(miss)
 
 
-def _greybody(figure: Figure, results: Results) -> None:
-    rows = sorted((row for row in results.rows if row["transmission"]), key=lambda row: float(row["omega"]))
-    omega = np.array([float(row["omega"]) for row in rows])
-    values = np.array([float(row["transmission"]) for row in rows])
-    decades = np.array([_decades(row) for row in rows])
-    has_estimates = "wkb1" in rows[0]
+def draw_greybody(figure: Figure, results: Greybody) -> None:
+    rows = sorted((row for row in results.rows if row.transmission), key=lambda row: row.omega)
+    omega = np.array([row.omega for row in rows])
+    exact = [Decimal(row.transmission) for row in rows if row.transmission]
+    values, decades = np.array(exact, dtype=float), np.array(list(map(_decades, exact)))
+    has_estimates = rows[0].estimates is not None
     figure.set_size_inches(6.5, 6.6 if has_estimates else 5)
     linear, logarithmic, *errors = figure.subplots(2 + has_estimates, sharex=True)
     style: Any = {"linewidth": 1.4, "marker": "o" if len(rows) <= _FEW else None, "markersize": 3}
@@ -99,8 +93,8 @@ def _greybody(figure: Figure, results: Results) -> None:
         negative = np.where(is_negative, decades, np.nan)
         logarithmic.plot(omega, negative, color=COLOURS[3], label="negative: superradiant", **style)
     logarithmic.set_ylim(logarithmic.get_ylim())
-    for order, colour in ((1, COLOURS[2]), (3, COLOURS[1])) if has_estimates else ():
-        estimate = np.array([row[f"wkb{order}"] for row in rows], dtype=float)
+    estimates = np.array([row.estimates or () for row in rows], dtype=float).T
+    for estimate, (order, colour) in zip(estimates, [(1, COLOURS[2]), (3, COLOURS[1])], strict=False):
         dashed = style | {"color": colour, "linestyle": "--", "linewidth": 1}
         linear.plot(omega, estimate, label=f"WKB, order {order}", **dashed)
         with np.errstate(divide="ignore"):
@@ -115,10 +109,6 @@ def _greybody(figure: Figure, results: Results) -> None:
     add_title(figure, results)
 
 
-def _decades(row: Row) -> float:
-    """Also below the range of a float."""
-    size = Decimal(row["transmission"]).copy_abs()
-    return float(size.log10()) if size else math.nan
-
-
-DRAWINGS = {"greybody": _greybody, "ringdown": _ringdown}
+def _decades(value: Decimal) -> float:
+    """Return log₁₀ of its size, also below the range of a float."""
+    return float(value.copy_abs().log10()) if value else math.nan

@@ -2,9 +2,10 @@
 
 import math
 
-from qnmbench.report.cells import Cell, Table, units
-from qnmbench.report.titles import describe
-from qnmbench.results.storage import Results
+from qnmbench.report.cells import Cell, Table, View
+from qnmbench.report.titles import heading
+from qnmbench.results.rows import RowStatus
+from qnmbench.results.waves import Greybody, Ringdown
 
 #: A table shows no more of a waveform's rows. CSV and JSON hold them all.
 MOST_SHOWN_TIMES = 200
@@ -14,48 +15,42 @@ def _number(value: float | None, form: str) -> Cell:
     return Cell("") if value is None else Cell(format(value, form), value)
 
 
-def _ringdown(results: Results) -> tuple[list[Table], list[str]]:
+def ringdown_view(results: Ringdown) -> View:
     rows, notes = results.rows, []
     if not rows:
-        return [], list(results.notes)
-    headings = {"psi": "Re Ψ", "psi_im": "Im Ψ"} if "psi_im" in rows[0] else {"psi": "Ψ"}
-    table = Table(f"{describe(results)}; {units(rows)}", ["t", *headings.values(), "error"])
+        return View([], results.notes)
     stride = max(1, math.ceil((len(rows) - 1) / MOST_SHOWN_TIMES))
-    for row in [*rows[:-1:stride], rows[-1]]:
-        values = [_number(row[key], ".10e") for key in headings]
-        table.add(_number(row["t"], ".8g"), *values, _number(row.get("error"), ".0e"))
+    shown, is_real = [*rows[:-1:stride], rows[-1]], rows[0].psi_im is None
+    table = Table(heading(results), ["t", "Ψ" if is_real else "Re Ψ", "error"])
+    for row in shown:
+        table.add(_number(row.t, ".8g"), _number(row.psi, ".10e"), _number(row.error, ".0e"))
+    if not is_real:
+        table.insert(-1, "Im Ψ", [_number(row.psi_im, ".10e") for row in shown])
     if stride > 1:
         notes.append(f"This is one row in {stride}; CSV and JSON hold all {len(rows)}.")
-    if choices := results.details.get("ringdown"):
-        motion = "starts at rest" if choices["at_rest"] else "falls in"
-        coarse, fine = choices["grid_points"]
+    if choices := results.ringdown:
+        motion = "starts at rest" if choices.at_rest else "falls in"
+        coarse, fine = choices.grid_points
         notes += [
-            f"The observer is at r = {choices['observer']:.15g}. The pulse {motion} from r = "
-            f"{choices['centre']:.15g}, and its width in r* is {choices['width']:.6g}.",
-            f"Ψ is from the {choices['scheme']} scheme on about {fine} grid points, and the error is its "
+            f"The observer is at r = {choices.observer:.15g}. The pulse {motion} from r = "
+            f"{choices.centre:.15g}, and its width in r* is {choices.width:.6g}.",
+            f"Ψ is from the {choices.scheme} scheme on about {fine} grid points, and the error is its "
             f"difference from {coarse}.",
         ]
-    return [table], notes + results.notes
+    return View([table], notes + results.notes)
 
 
-def _greybody(results: Results) -> tuple[list[Table], list[str]]:
-    rows = results.rows
-    methods = " and ".join(results.details.get("methods", ["two methods"]))
-    estimates = {"wkb1": "WKB, order 1", "wkb3": "WKB, order 3"} if rows and "wkb1" in rows[0] else {}
-    table = Table(
-        f"{describe(results)}; {units(rows)}; confirmed by {methods}",
-        ["ω", "transmission", "digits", *estimates.values()],
-    )
+def greybody_view(results: Greybody) -> View:
+    rows, notes = results.rows, list(results.notes)
+    methods = " and ".join(results.methods) or "two methods"
+    table = Table(f"{heading(results)}; confirmed by {methods}", ["ω", "transmission", "digits"])
+    if rows and rows[0].estimates:
+        table.header += ["WKB, order 1", "WKB, order 3"]
     for row in rows:
-        value = Cell(row["transmission"] or "", is_decimal=True)
-        digits = row["digits"] or ("" if row.get("status") == "ok" else row.get("status"))
-        table.add(
-            _number(float(row["omega"]), ".12g"), value, digits, *(_number(row[k], ".4g") for k in estimates)
-        )
-    notes = list(results.notes)
-    if errors := [row["flux_error"] for row in rows if row.get("flux_error") is not None]:
+        value = Cell(row.transmission or "", is_decimal=True)
+        digits = row.digits or ("" if row.status == RowStatus.OK else row.status)
+        estimates = [_number(estimate, ".4g") for estimate in row.estimates or ()]
+        table.add(_number(row.omega, ".12g"), value, digits, *estimates)
+    if errors := [row.flux_error for row in rows if row.flux_error is not None]:
         notes.append(f"Flux is conserved: transmission and reflection add up to 1 within {max(errors):.1e}.")
-    return [table], notes
-
-
-VIEWS = {"greybody": _greybody, "ringdown": _ringdown}
+    return View([table], notes)

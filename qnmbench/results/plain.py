@@ -7,6 +7,7 @@ names no class to import, and reading it runs no code of its choosing.
 from __future__ import annotations
 
 import dataclasses
+import inspect
 import json
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
@@ -14,13 +15,20 @@ from enum import Enum
 from fractions import Fraction
 from functools import cache, lru_cache
 from types import NoneType, UnionType
-from typing import Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from qnmbench.errors import InputError
 from qnmbench.problems.model import Problem
 
 #: A JSON object.
 Data = dict[str, Any]
+
+_T = TypeVar("_T")
+_OMITTED, _INLINE = "omitted", "inline"
+#: A field of a record that is left out if it is None.
+Omitted = Annotated[_T | None, _OMITTED]
+#: A field of a record whose own fields stand in its place. If it is None, they are left out.
+Inline = Annotated[_T, _INLINE]
 
 #: The types that JSON has, each with the types that may be read for it.
 _SCALARS: dict[Any, set[type]] = {
@@ -76,10 +84,16 @@ def codec(declared: Any) -> Codec:
     if origin in (dict, Mapping):
         return _mapping(*parts)
     if isinstance(declared, type) and issubclass(declared, Enum):
-        return _converted(lambda member: declared(member).value, declared, object)
+        return _enumeration(declared)
     if dataclasses.is_dataclass(declared) or hasattr(declared, "_fields"):
         return _record(declared)
     raise TypeError(f"{declared} has no plain form")
+
+
+def written(record: Any) -> Data:
+    """Return the plain form of a dataclass or a named tuple."""
+    kind: Any = type(record)
+    return codec(kind).write(record)
 
 
 def _unchanged(value: Any) -> Any:
@@ -109,6 +123,17 @@ def _converted(write: Callable[[Any], Any], build: Callable[[Any], Any], written
             raise Mismatch.of(data) from None
 
     return Codec(write, read)
+
+
+def _enumeration(kind: type[Enum]) -> Codec:
+    members = {member.value: member for member in kind}
+
+    def read(data: Any) -> Enum:
+        if isinstance(data, list | dict) or data not in members:
+            raise Mismatch(f"must be one of {', '.join(map(str, members))}")
+        return members[data]
+
+    return Codec({member: value for value, member in members.items()}.__getitem__, read)
 
 
 @lru_cache(maxsize=1)
@@ -180,24 +205,79 @@ def _mapping(key: Any, value: Any) -> Codec:
     )
 
 
+class _Field(NamedTuple):
+    name: str
+    write: Callable[[Any], Any]
+    read: Callable[[Any], Any]
+    placing: str | None
+    has_default: bool
+    #: The fields of an inline record.
+    inner: list[str]
+    may_be_none: bool
+
+
+@cache
+def _fields(kind: Any) -> list[_Field]:
+    """`Annotated` may give a field a codec of its own."""
+    hints, fields = get_type_hints(kind, include_extras=True), []
+    for name, parameter in inspect.signature(kind).parameters.items():
+        declared, *marks = get_args(hints[name]) if get_origin(hints[name]) is Annotated else [hints[name]]
+        own = next((mark for mark in marks if isinstance(mark, Codec)), None)
+        placing = next((mark for mark in marks if mark in (_OMITTED, _INLINE)), None)
+        members = get_args(declared) or [declared]
+        inner = columns(members[0]) if placing == _INLINE and not own else []
+        has_default = parameter.default is not parameter.empty
+        fields.append(
+            _Field(name, *(own or codec(declared)), placing, has_default, inner, NoneType in members)
+        )
+    return fields
+
+
+def columns(kind: Any) -> list[str]:
+    """Return the names that the plain form of such a record always has."""
+    names = []
+    for field in _fields(kind):
+        if field.placing is None:
+            names.append(field.name)
+        elif not field.may_be_none:
+            names += field.inner
+    return names
+
+
 def _record(kind: Any) -> Codec:
-    hints = get_type_hints(kind)
-    names = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind) if field.init]
-    fields = {name: codec(hints[name]) for name in names}
+    """On reading, a field that has a default may be missing, and unknown fields are passed over."""
+    fields = _fields(kind)
+    steps = [(field.name, field.write, field.placing) for field in fields]
+
+    def write(record: Any) -> Data:
+        data = {}
+        for name, convert, placing in steps:
+            value = getattr(record, name)
+            if placing is None or (placing is _OMITTED and value is not None):
+                data[name] = value if convert is _unchanged else convert(value)
+            elif value is not None:
+                data.update(convert(value))
+        return data
 
     def read(data: Any) -> Any:
         _expect(dict, data)
-        return kind(**{name: _field(data, name, field) for name, field in fields.items()})
+        values = {}
+        for field in fields:
+            if field.placing is _INLINE:
+                is_absent = field.may_be_none and data.keys().isdisjoint(field.inner)
+                values[field.name] = None if is_absent else field.read(data)
+            elif field.name in data or field.placing is _OMITTED:
+                values[field.name] = read_field(data, field.name, field.read)
+            elif not field.has_default:
+                raise Mismatch("is missing", field.name)
+        return kind(**values)
 
-    return Codec(
-        lambda record: {name: field.write(getattr(record, name)) for name, field in fields.items()}, read
-    )
+    return Codec(write, read)
 
 
-def _field(data: Data, name: str, field: Codec) -> Any:
-    if name not in data:
-        raise Mismatch("is missing", name)
+def read_field(data: Data, name: str, read: Callable[[Any], _T]) -> _T:
+    """Read one field of an object, and name it in any complaint."""
     try:
-        return field.read(data[name])
+        return read(data.get(name))
     except Mismatch as error:
         raise Mismatch(error.complaint, name, *error.path) from None

@@ -36,15 +36,15 @@ def test_each_kind_of_fault_in_every_format(tmp_path, command):
     (tmp_path / "wrong.csv").write_text(WRONG_ROWS)
     assert command("audit", tmp_path / "wrong.csv", "-o", tmp_path / "out.json")[0] == 1
     results = load_results(tmp_path / "out.json")
-    assert [(row["line"], row["verdict"], row["n"], row["digits"]) for row in results.rows] == [
+    assert [(row.line, row.verdict, row.n, row.digits) for row in results.rows] == [
         (2, "ok", 0, 10),
         (3, "label", 1, 10),
         (4, "digits", 3, 7),
         (5, "duplicate", 3, 11),
         (6, "no-mode", None, None),
     ]
-    assert results.rows[2]["im"].startswith("-1.41029640486") and results.rows[2]["printed_digits"] == 11
-    assert results.rows[1]["labelled_re"].startswith("0.6021069092")
+    assert results.rows[2].im.startswith("-1.41029640486") and results.rows[2].printed_digits == 11
+    assert results.rows[1].labelled_re.startswith("0.6021069092")
     assert "n = 2 at line 3 is n = 1" in results.notes[-1]
     marks = {"table": "[1111]", "latex": r"\underline{1111}", "html": "<mark>1111<", "markdown": "~~1111~~"}
     for format, mark in marks.items():

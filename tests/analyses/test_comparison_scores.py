@@ -7,12 +7,14 @@ import pytest
 from helpers import DATA, FUNDAMENTAL, plugin_file
 
 import qnmbench
+from qnmbench.analyses.comparison.scores import TimedSolve, agreement_digits, comparison_row
 from qnmbench.execution.jobs import Outcome
 from qnmbench.report import render
 from qnmbench.report.cells import compared_parts, digits_cell
-from qnmbench.results.storage import Results, load_results
+from qnmbench.results.comparison import Comparison
+from qnmbench.results.rows import Parts, RowStatus
+from qnmbench.results.storage import load_results
 from qnmbench.suites.reading import load_suite
-from qnmbench.workflows.compare import agreement_digits, comparison_row
 
 
 def case_of(folder, header, row):
@@ -27,8 +29,8 @@ def case(tmp_path):
 
 
 def row_of(case, solver, re, *seconds):
-    found = {"solver": solver, "status": "ok", "re": re, "im": "-4", "message": ""}
-    return comparison_row(case, solver, None, Outcome([found | {"seconds": time} for time in seconds]))
+    solves = [TimedSolve(solver, RowStatus.OK, "", Parts(re, "-4"), time) for time in seconds]
+    return comparison_row(case, solver, None, Outcome(solves))
 
 
 def test_digits_are_relative_to_the_whole_frequency_and_rounded_down(case):
@@ -43,13 +45,13 @@ def test_only_agreeing_digits_are_marked():
 
 
 def test_repeats_give_the_median_time(case):
-    assert row_of(case, "a", "3", 9.0, 2.0, 1.0)["seconds"] == 2.0
+    assert row_of(case, "a", "3", 9.0, 2.0, 1.0).seconds == 2.0
 
 
 def test_the_summary_and_the_verdicts_follow_the_rows(case):
     rows = [row_of(case, "rough", re, 0.001) for re in ("3.04", "3.004", "3.00000004")]
     rows += [row_of(case, "fine", "3", 0.5), comparison_row(case, "fine", None, Outcome([], "failed", "no"))]
-    text = " ".join(render(Results("compare", {}, rows), "table").split())
+    text = " ".join(render(Comparison(environment={}, rows=rows), "table").split())
     assert "rough 3/3 3.0 2.0 1.0ms" in text and "fine 1/2 12.0 ≥12 500ms" in text
     assert "Most accurate, by the median: fine" in text and "Fastest: rough" in text
     assert "Fastest to 10 digits: fine" in text and "fine failed on l=2 n=0: no" in text
@@ -90,17 +92,18 @@ def test_every_output_states_its_mass(command):
 
 def test_a_lone_result_is_never_shown_as_confirmed():
     results = load_results(DATA / "format_1" / "solve.json")
-    results.rows[0] |= {"digits": None, "solvers": ["leaver"]}
+    results.rows[0].digits, results.rows[0].solvers = None, ["leaver"]
     for format in ("table", "markdown", "latex"):
         text = render(results, format)
         assert "unconfirmed" in text and "confirmed by" not in text
 
 
-def test_a_sweep_table_marks_lost_and_overtaken_points():
-    results = load_results(DATA / "format_1" / "sweep.json")
-    results.rows[0] |= {"overtaken": True}
-    results.rows[1] |= {"lost": True, "re": None, "im": None, "digits": None, "overtaken": None}
-    results.notes.clear()
+def test_a_sweep_table_marks_lost_and_overtaken_points(tmp_path):
+    saved = json.loads((DATA / "format_1" / "sweep.json").read_text()) | {"notes": []}
+    saved["rows"][0] |= {"overtaken": True}
+    saved["rows"][1] |= {"lost": True, "re": None, "im": None, "digits": None, "overtaken": None}
+    (tmp_path / "sweep.json").write_text(json.dumps(saved))
+    results = load_results(tmp_path / "sweep.json")
     first, second = render(results, "table").splitlines()[3:5]
     assert "overtaken" in first and "lost" in second
     assert json.loads(render(results, "json"))["rows"][1]["lost"]

@@ -101,9 +101,9 @@ def test_a_comparison_sets_each_method_beside_the_truth(tmp_path, command):
 
 def test_a_large_comparison_fits_a_screen_and_advises_only_a_method_that_always_suffices():
     results = load_results(BASELINE)
-    results.rows = [row for row in results.rows if row["case"].startswith("l=")]
+    results.rows = [row for row in results.rows if row.case.startswith("l=")]
     for row in results.rows:
-        row["seconds"] = 1e-4 if row["requested"] == "taylor" else 1.0
+        row.seconds = 1e-4 if row.requested == "taylor" else 1.0
     brief, full = render(results, "table"), render(results, "table", full=True)
     assert len(brief.splitlines()) <= 40 and "l=2 n=1 cut=7/8" in full
     # taylor has 30 digits on most cut potentials, but 6 on one.

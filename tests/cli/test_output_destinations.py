@@ -7,13 +7,14 @@ import os
 import resource
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 from helpers import COMMAND, DATA, cli
 
 import qnmbench
 from qnmbench.api.calling import as_frame
-from qnmbench.results.storage import Results
+from qnmbench.results.storage import load_results
 from qnmbench.text.files import check_writable, write_atomically
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and a limit on memory")
@@ -139,8 +140,9 @@ def test_an_empty_frame_has_the_columns_of_a_full_one():
         modes = qnmbench.spectrum(count=300, timeout=1e-6)
     assert modes[["n", "re", "im", "omega"]].empty
     for name in ("compare", "spectrum", "sweep"):
-        row = json.loads((DATA / "format_1" / f"{name}.json").read_text())["rows"][0]
-        assert set(as_frame(Results(name, {}, [])).columns) >= set(row)
+        path = DATA / "format_1" / f"{name}.json"
+        row = json.loads(path.read_text())["rows"][0]
+        assert set(as_frame(replace(load_results(path), rows=[])).columns) >= set(row)
 
 
 def test_dev_mode_shows_the_traceback_of_an_unforeseen_exception():

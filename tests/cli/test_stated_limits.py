@@ -99,7 +99,7 @@ def test_for_a_page_the_sizes_of_the_first_24_cases_are_timed_on_their_own(tmp_p
     drawn = []
     monkeypatch.setattr("qnmbench.report.plots.picture", lambda results, suffix: drawn.append(results) or b"")
     command("compare", "--suite", suite, "--solver", "wkb3", "-o", tmp_path / "page.html")
-    assert [rung["case"] for rung in drawn[0].details["ladders"]] == [f"case {k}" for k in range(24)]
+    assert [rung.case for rung in drawn[0].ladders] == [f"case {k}" for k in range(24)]
 
 
 def test_a_guess_of_the_suite_is_used_as_it_is(tmp_path):

@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 import qnmbench
 from qnmbench import Problem
 from qnmbench.report import plots
+from qnmbench.results.modes import CountedRegion
+from qnmbench.results.plain import codec
 from qnmbench.results.storage import load_results
 
 #: Its mode at −0.0815655i is near the −iℓ√(Λ/3) = −0.0816i of empty de Sitter space.
@@ -53,7 +55,7 @@ def test_a_named_solver_gives_its_own_value_there():
 
 def shading(region):
     results = load_results(DATA / "format_1" / "spectrum.json")
-    results.details["region"] = region
+    results.region = region and codec(CountedRegion).read({"im_max": 0.1, "modes": 1} | region)
     figure = Figure()
     plots._spectrum(figure, results)
     return [patch.get_path() for patch in figure.axes[0].patches]

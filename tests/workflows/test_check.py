@@ -20,7 +20,7 @@ def baseline(tmp_path, small_suite):
     with Runner(plugins=[plugin]) as runner:
         results = run_comparison(runner, [small_suite], ["trial", "wkb3"])
     for row in results.rows[1::2]:
-        row["seconds"] = 1000
+        row.seconds = 1000
     (path := tmp_path / "baseline.json").write_text(results.to_json())
     return path
 
@@ -31,7 +31,7 @@ def baseline(tmp_path, small_suite):
 def test_a_row_that_is_no_longer_ok_fails(tmp_path, baseline, body):
     with Runner(plugins=[plugin_file(tmp_path, body)], timeout=0.5) as runner:
         results = run_check(runner, baseline)
-    assert [row["regression"].startswith("no longer ok") for row in results.rows] == [True, False] * 2
+    assert [row.regression.startswith("no longer ok") for row in results.rows] == [True, False] * 2
     assert not results.reached
 
 
@@ -65,9 +65,9 @@ def test_rows_are_rerun_at_their_recorded_sizes(tmp_path, small_suite):
     with Runner() as runner:
         saved = run_comparison(runner, [small_suite], ["mm0:points=13"])
         for row in saved.rows:
-            row["requested"] = "mm0"  # as if the default size had changed since
+            row.requested = "mm0"  # as if the default size had changed since
         (path := tmp_path / "baseline.json").write_text(saved.to_json())
-        assert [row["re"] for row in run_check(runner, path).rows] == [row["re"] for row in saved.rows]
+        assert [row.re for row in run_check(runner, path).rows] == [row.re for row in saved.rows]
 
 
 @pytest.mark.parametrize("cause", ["interrupt", "cluster"])

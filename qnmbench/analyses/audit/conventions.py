@@ -6,14 +6,13 @@ import contextlib
 import shlex
 import statistics
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
 
 from qnmbench.analyses.audit.matching import Claim, Match, match_entries, zero_near
 from qnmbench.errors import InputError
 from qnmbench.execution.aside import run_aside
-from qnmbench.execution.jobs import Context
+from qnmbench.execution.jobs import Context, Job
 from qnmbench.execution.runner import Runner
 from qnmbench.problems.fields import standard_name
 from qnmbench.problems.model import Problem
@@ -140,7 +139,7 @@ def _best_convention(
 ) -> _Convention | None:
     """The one under which a few of the least damped rows come nearest to modes."""
     sample = sorted(table.records, key=lambda record: record.fields.get("n", "").zfill(4))[:_SAMPLED_ROWS]
-    tried: dict[tuple[Any, ...], tuple[_Convention, list[Entry]]] = {}
+    tried: dict[tuple[object, ...], tuple[_Convention, list[Entry]]] = {}
     for convention in _conventions(table, reading):
         with contextlib.suppress(InputError):
             entries = convention.entries(table, reading, sample)
@@ -148,29 +147,31 @@ def _best_convention(
             if any(entry.printed.im.value <= 0 for entry in entries):
                 key = convention.is_flipped, *(entry.problem for entry in entries)
                 tried.setdefault(key, (convention, entries))
-    jobs = [
-        runner.job(misses_job, rows=[[entry.problem.to_dict(), asdict(Claim.of(entry))] for entry in entries])
-        for _, entries in tried.values()
-    ]
+    jobs = [misses_of(entries) for _, entries in tried.values()]
     best, least = None, min(_ROUGH, present / _GAIN)
     for (convention, _), items in zip(
         tried.values(), run_aside(runner, "trying conventions", jobs), strict=True
     ):
-        misses = [item["miss"] for item in items] + [1] * (len(sample) - len(items))
+        misses = items + [1] * (len(sample) - len(items))
         if (miss := statistics.median_high(misses)) < least:
             best, least = convention, miss
     return best
 
 
-def misses_job(context: Context, rows: list[list[dict[str, Any]]]) -> None:
+def misses_of(entries: Sequence[Entry]) -> Job[float]:
+    """Return the job that delivers how far each row is from a mode, until half of them have none near."""
+    return Job.of(misses_job, [(entry.problem, Claim.of(entry)) for entry in entries])
+
+
+def misses_job(context: Context[float], rows: list[tuple[Problem, Claim]]) -> None:
     failures = 0
-    for problem, given in rows:
+    for problem, claim in rows:
         context.start_solve()
-        claim, zero = Claim(**given), None
+        zero = None
         if claim.omega:
             reach = _ROUGH * abs(claim.omega) + claim.blur
-            zero = zero_near(context.registry, Problem(**problem), claim.omega, reach)
-        context.deliver({"miss": _relative_miss(claim, zero) if zero else 1})
+            zero = zero_near(context.registry, problem, claim.omega, reach)
+        context.deliver(_relative_miss(claim, zero) if zero else 1)
         failures += zero is None
         if 2 * failures >= len(rows):
             return

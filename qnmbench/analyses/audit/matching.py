@@ -6,12 +6,12 @@ import contextlib
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.execution.aside import PATIENCE_SECONDS
-from qnmbench.execution.jobs import Context
+from qnmbench.execution.jobs import Context, Job
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE
 from qnmbench.modes.characteristic import characteristic_of, may_be_no_mode
@@ -86,10 +86,10 @@ class Match:
     doubt: str = ""
     remark: str = ""
 
-    @classmethod
-    def from_json(cls, data: dict[str, Any]) -> Match:
-        modes: dict[str, Any] = {name: Located(**data[name]) for name in ("mode", "labelled") if data[name]}
-        return cls(**(data | modes))
+
+class _Matched(NamedTuple):
+    matches: list[Match]
+    notes: list[str]
 
 
 def match_entries(
@@ -100,8 +100,7 @@ def match_entries(
     for index, entry in enumerate(entries):
         by_problem[entry.problem].append(index)
     jobs = [
-        runner.job(match_job, problem=problem.to_dict(), claims=[asdict(Claim.of(entries[k])) for k in own])
-        for problem, own in by_problem.items()
+        Job.of(match_job, problem, [Claim.of(entries[k]) for k in own]) for problem, own in by_problem.items()
     ]
     if aside:
         outcomes = runner.run_aside("checking labels", jobs, PATIENCE_SECONDS)
@@ -110,8 +109,8 @@ def match_entries(
     matches, notes = [Match()] * len(entries), []
     for own, outcome in zip(by_problem.values(), outcomes, strict=True):
         if outcome and outcome.items:
-            found = list(map(Match.from_json, outcome.items[-1]["matches"]))
-            notes += [f"Line {entries[own[0]].record.line}: {note}" for note in outcome.items[-1]["notes"]]
+            found, count_notes = outcome.items[-1]
+            notes += [f"Line {entries[own[0]].record.line}: {note}" for note in count_notes]
         else:
             cause = outcome.message if outcome else "interrupted"
             found = [Match(doubt=f"the count of modes did not finish: {cause}")] * len(own)
@@ -120,17 +119,16 @@ def match_entries(
     return matches, notes
 
 
-def match_job(context: Context, problem: dict[str, Any], claims: list[dict[str, Any]]) -> None:
-    parsed, rows = Problem(**problem), [Claim(**claim) for claim in claims]
-    count = _first_count(parsed, rows)
+def match_job(context: Context[_Matched], problem: Problem, claims: list[Claim]) -> None:
+    count = _first_count(problem, claims)
     for _ in range(_MOST_COUNTS):
         context.start_solve()
-        inventory = inventory_of(context.registry, parsed, count, context.progress)
-        matcher = _Matcher(context, parsed, inventory)
-        matches = _with_doubts_on_labels(inventory, rows, list(map(matcher.match, rows)))
+        inventory = inventory_of(context.registry, problem, count, context.progress)
+        matcher = _Matcher(context, problem, inventory)
+        matches = _with_doubts_on_labels(inventory, claims, list(map(matcher.match, claims)))
         # Delivered now, so that a deeper count which runs out of time costs only the deeper rows.
-        context.deliver({"matches": list(map(asdict, matches)), "notes": list(inventory.notes)})
-        needed = max(_count_needed(inventory, row, match) for row, match in zip(rows, matches, strict=True))
+        context.deliver(_Matched(matches, list(inventory.notes)))
+        needed = max(_count_needed(inventory, *pair) for pair in zip(claims, matches, strict=True))
         if needed <= max(count, len(inventory.labelled)):
             return
         count = needed
@@ -171,7 +169,7 @@ def zero_near(registry: Registry, problem: Problem, omega: complex, distance: fl
 
 
 class _Matcher:
-    def __init__(self, context: Context, problem: Problem, inventory: Inventory) -> None:
+    def __init__(self, context: Context[_Matched], problem: Problem, inventory: Inventory) -> None:
         self.context, self.problem, self.inventory = context, problem, inventory
         named = {n: mode for n, mode in enumerate(inventory.labelled) if mode is not None}
         self.known = [*named.values(), *inventory.unlabelled]

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from dataclasses import asdict, replace
+from dataclasses import replace
 
-from qnmbench.analyses.audit.conventions import convention_notes, misses_job
-from qnmbench.analyses.audit.matching import Claim, match_entries
+from qnmbench.analyses.audit.conventions import convention_notes, misses_of
+from qnmbench.analyses.audit.matching import match_entries
 from qnmbench.errors import InputError
 from qnmbench.execution.aside import run_aside
 from qnmbench.execution.runner import Runner
@@ -42,7 +42,7 @@ def suite_notes(runner: Runner, suite: Suite, reading: Reading) -> list[str]:
     matches, _ = match_entries(runner, entries, aside=True)
     notes = [
         f"{suite.name}: {entry_name(entry, entry.n)} is labelled n = {entry.n}, but is n = {match.mode.n} "
-        f"when modes are counted from 0 by damping{' at a = 0' * bool(entry.problem.teukolsky)}. "
+        f"when modes are counted from 0 by damping{entry.problem.kind.at_label_origin()}. "
         "`qnmbench audit` checks every row."
         for entry, match in zip(entries, matches, strict=True)
         if match.mode and not match.doubt and entry.n not in (None, match.mode.n)
@@ -70,7 +70,6 @@ def stands_alone(runner: Runner, name: str | os.PathLike[str], reading: Reading)
         beside = None
     if beside and beside.record.fields != alone.record.fields:  # a column sets one of its parameters
         return False
-    rows = [[[entry.problem.to_dict(), asdict(Claim.of(entry))]] for entry in (alone, beside) if entry]
-    found = run_aside(runner, "placing the suite", [runner.job(misses_job, rows=each) for each in rows])
-    own, other, *_ = [items[0]["miss"] if items else 1 for items in found] + [1]
-    return bool(own < other / 2)
+    found = run_aside(runner, "placing the suite", [misses_of([entry]) for entry in (alone, beside) if entry])
+    own, other, *_ = [items[0] if items else 1 for items in found] + [1]
+    return own < other / 2

@@ -2,30 +2,29 @@
 
 from collections.abc import Sequence
 
-from qnmbench.results.rows import Verdict
-from qnmbench.results.storage import Row
+from qnmbench.results.audit import AuditRow, Verdict
 from qnmbench.version import __version__
 
 _MOST_EXAMPLES = 6
 
 
-def summary(name: str, rows: Sequence[Row]) -> str:
-    found = {verdict: [row for row in rows if row["verdict"] == verdict] for verdict in Verdict}
+def summary(name: str, rows: Sequence[AuditRow]) -> str:
+    found = {verdict: [row for row in rows if row.verdict == verdict] for verdict in Verdict}
     right = "right in every printed digit"
-    if any(row["printed_n"] is not None for row in rows):
+    if any(row.printed_n is not None for row in rows):
         right += " and in the overtone number"
     sentences = [f"Of {len(rows)} frequencies in {name}, {_count(found[Verdict.OK], 'is', 'are')} {right}."]
     if len(rows) == 1:
         sentences = [f"The frequency in {name} is {right}."] * len(found[Verdict.OK])
     # Rows under a wrong label can have false digits as well.
-    if short := [row for row in rows if row["false_digits_re"] or row["false_digits_im"]]:
-        worst = min(short, key=lambda row: row["digits"])
+    if short := [row for row in rows if row.false_digits_re or row.false_digits_im]:
+        worst = min(short, key=lambda row: row.digits or 0)
         sentences.append(
             f"{_count(short, 'has', 'have')} more digits than hold ({_lines(short)}); "
-            f"{'at worst, ' * bool(short[1:])}{worst['digits']} of {worst['printed_digits']} hold."
+            f"{'at worst, ' * bool(short[1:])}{worst.digits} of {worst.printed_digits} hold."
         )
     if wrong := found[Verdict.LABEL]:
-        moves = [f"n = {row['printed_n']} at line {row['line']} is n = {row['n']}" for row in wrong]
+        moves = [f"n = {row.printed_n} at line {row.line} is n = {row.n}" for row in wrong]
         kind = _count(wrong, "is a true mode", "are true modes")
         sentences.append(f"{kind} under a wrong label ({_some(moves)}).")
     if repeats := found[Verdict.DUPLICATE]:
@@ -38,13 +37,13 @@ def summary(name: str, rows: Sequence[Row]) -> str:
         sentences.append(
             f"{len(open_rows)} could not be decided ({_lines(open_rows)}), which is no fault found."
         )
-    solvers = dict.fromkeys(spec.partition(":")[0] for row in rows for spec in row["solvers"])
+    solvers = dict.fromkeys(spec.partition(":")[0] for row in rows for spec in row.solvers)
     method = f", each true value confirmed by two independent methods ({', '.join(solvers)})" * bool(solvers)
     sentences.append(f"Checked with qnmbench {__version__}: overtones counted from n = 0{method}.")
     return " ".join(sentences)
 
 
-def _count(rows: Sequence[Row], singular: str, plural: str) -> str:
+def _count(rows: Sequence[AuditRow], singular: str, plural: str) -> str:
     return f"{len(rows)} {singular if len(rows) == 1 else plural}"
 
 
@@ -53,6 +52,6 @@ def _some(items: list[str]) -> str:
     return ", ".join(items[:_MOST_EXAMPLES]) + (f" and {rest} more" if rest > 0 else "")
 
 
-def _lines(rows: Sequence[Row]) -> str:
-    lines = list(dict.fromkeys(str(row["line"]) for row in rows))
+def _lines(rows: Sequence[AuditRow]) -> str:
+    lines = list(dict.fromkeys(str(row.line) for row in rows))
     return f"line{'s' * bool(lines[1:])} {_some(lines)}"

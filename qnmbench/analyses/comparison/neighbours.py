@@ -7,7 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 from flint import acb
 
@@ -21,8 +21,9 @@ from qnmbench.modes.confirmed import confirmed_mode
 from qnmbench.modes.zeros import RESOLUTION, polish
 from qnmbench.numerics.precision import decimal_parts, working_precision
 from qnmbench.problems.model import Problem
+from qnmbench.results.comparison import ComparedRow
 from qnmbench.results.rows import RowStatus
-from qnmbench.results.storage import Row
+from qnmbench.solvers.registry import Registry
 from qnmbench.suites.guesses import as_complex, coarse_guess
 from qnmbench.suites.reading import Case
 from qnmbench.text.numbers import parse_frequency
@@ -44,6 +45,26 @@ _DIVERGED = 10
 _SHOWN_DIGITS = 7
 
 
+class _Target(NamedTuple):
+    """The reference of a case in floats, with the spacing that is expected of the modes there."""
+
+    omega: complex
+    uncertainty: float
+    spacing: float
+
+    @classmethod
+    def of(cls, case: Case) -> _Target:
+        return cls(as_complex(case.reference), case.uncertainty, case.spacing)
+
+
+class _Measured(NamedTuple):
+    """The spacing at one target, and the mode itself if the target is too vague to place a guess."""
+
+    place: int
+    spacing: float
+    mode: complex | None
+
+
 def with_measured_guesses(runner: Runner, cases: Sequence[Case]) -> tuple[list[Case], list[str]]:
     """The cases with the spacing of their modes measured and their guesses fitted to it; and notes."""
     by_problem = defaultdict(list)
@@ -56,18 +77,14 @@ def with_measured_guesses(runner: Runner, cases: Sequence[Case]) -> tuple[list[C
         for start in range(0, len(indices), _CASES_A_JOB)
     ]
     jobs = [
-        runner.job(
-            spacing_job,
-            problem=cases[batch[0]].problem.to_dict(),
-            references=[_reference(cases[index]) for index in batch],
-        )
+        Job.of(spacing_job, cases[batch[0]].problem, [_Target.of(cases[index]) for index in batch])
         for batch in batches
     ]
     fitted, measured = list(cases), set()
     for batch, items in zip(batches, run_aside(runner, "measuring spacings", jobs), strict=True):
-        for item in items:
-            index = batch[item["index"]]
-            fitted[index] = _fitted(cases[index], item["spacing"], item["mode"])
+        for place, spacing, mode in items:
+            index = batch[place]
+            fitted[index] = _fitted(cases[index], spacing, mode)
             measured.add(index)
     unmeasured = [cases[index] for batch in batches for index in batch if index not in measured]
     vague = [fitted[index] for index in sorted(measured) if fitted[index].uncertainty > fitted[index].spacing]
@@ -77,16 +94,11 @@ def with_measured_guesses(runner: Runner, cases: Sequence[Case]) -> tuple[list[C
     return fitted, notes
 
 
-def _reference(case: Case) -> dict[str, Any]:
-    omega = as_complex(case.reference)
-    return {"omega": [omega.real, omega.imag], "uncertainty": case.uncertainty, "spacing": case.spacing}
-
-
-def _fitted(case: Case, spacing: float, mode: list[float] | None) -> Case:
+def _fitted(case: Case, spacing: float, mode: complex | None) -> Case:
     case = replace(case, measured_spacing=spacing)
     if case.guess_is_given:
         return case
-    return replace(case, guess=coarse_guess(case.reference, spacing, complex(*mode) if mode else None))
+    return replace(case, guess=coarse_guess(case.reference, spacing, mode))
 
 
 def _note(cases: list[Case], finding: str) -> list[str]:
@@ -96,16 +108,15 @@ def _note(cases: list[Case], finding: str) -> list[str]:
     return [f"{cases[0].name}{more}: {finding}."]
 
 
-def spacing_job(context: Context, problem: dict[str, Any], references: list[dict[str, Any]]) -> None:
-    characteristic = characteristic_of(context.registry, Problem(**problem))
-    for index, reference in enumerate(references):
+def spacing_job(context: Context[_Measured], problem: Problem, targets: list[_Target]) -> None:
+    characteristic = characteristic_of(context.registry, problem)
+    for place, (omega, uncertainty, expected) in enumerate(targets):
         context.start_solve()
-        omega, uncertainty = complex(*reference["omega"]), reference["uncertainty"]
         with contextlib.suppress(NotConverged, Unsupported, ArithmeticError):
-            spacing, mode = _spacing_at(characteristic, omega, reference["spacing"]), None
+            spacing, mode = _spacing_at(characteristic, omega, expected), None
             if uncertainty > _VAGUE * spacing and (zero := _zero_near(characteristic, omega, uncertainty)):
-                spacing, mode = _spacing_at(characteristic, zero, spacing), [zero.real, zero.imag]
-            context.deliver({"index": index, "spacing": spacing, "mode": mode})
+                spacing, mode = _spacing_at(characteristic, zero, spacing), zero
+            context.deliver(_Measured(place, spacing, mode))
 
 
 def _spacing_at(characteristic: Entire, mode: complex, expected: float) -> float:
@@ -138,75 +149,65 @@ def _zero_near(characteristic: Entire, omega: complex, distance: float) -> compl
     return None
 
 
-def mark_other_modes(runner: Runner, solved: Sequence[tuple[Case, Row]]) -> None:
+def mark_other_modes(runner: Runner, solved: Sequence[tuple[Case, ComparedRow]]) -> None:
     """Fill in `other_mode` and the message of each row whose root is a true mode, but not its case's."""
-    strays: dict[Case, list[Row]] = defaultdict(list)
+    strays: dict[Case, list[ComparedRow]] = defaultdict(list)
     for case, row in solved:
         if _is_astray(case, row):
             strays[case].append(row)
-    jobs = [_other_mode_job(runner, case, rows) for case, rows in strays.items()]
+    jobs = [
+        Job.of(
+            other_mode_job,
+            case.problem,
+            _Target.of(case),
+            list(map(complex, rows)),
+            bool(special_remark(case)),
+        )
+        for case, rows in strays.items()
+    ]
     for rows, items in zip(strays.values(), run_aside(runner, "examining far roots", jobs), strict=True):
-        for item in items:
-            row = rows[item["index"]]
-            remark = f"it reached another true mode, near {item['mode']}, and not that of the reference"
-            row["other_mode"] = item["mode"]
-            row["message"] = "; ".join(filter(None, [remark, row["message"]]))
+        for index, mode in items:
+            row = rows[index]
+            remark = f"it reached another true mode, near {mode}, and not that of the reference"
+            row.other_mode = mode
+            row.message = "; ".join(filter(None, [remark, row.message]))
 
 
-def is_at_other_mode(case: Case, root: Row, other_mode: str) -> bool:
+def is_at_other_mode(case: Case, root: complex, other_mode: str) -> bool:
     """Whether a root lies nearer to a row's `other_mode` than to the reference."""
     other = as_complex(parse_frequency("other_mode", other_mode))
-    return abs(_root(root) - other) < abs(_root(root) - as_complex(case.reference))
+    return abs(root - other) < abs(root - as_complex(case.reference))
 
 
-def _root(row: Row) -> complex:
-    return complex(float(row["re"]), float(row["im"]))
-
-
-def _is_astray(case: Case, row: Row) -> bool:
-    if row["status"] != RowStatus.OK or row["at_cap"]:
+def _is_astray(case: Case, row: ComparedRow) -> bool:
+    if row.status != RowStatus.OK or row.at_cap:
         return False
     reference = as_complex(case.reference)
     least = max(_OWN_SHARE * case.spacing, case.uncertainty)
-    return least < abs(_root(row) - reference) < _DIVERGED * abs(reference)
-
-
-def _other_mode_job(runner: Runner, case: Case, rows: list[Row]) -> Job:
-    return runner.job(
-        other_mode_job,
-        problem=case.problem.to_dict(),
-        roots=[[_root(row).real, _root(row).imag] for row in rows],
-        is_exact=bool(special_remark(case)),
-        **_reference(case),
-    )
+    return least < abs(complex(row) - reference) < _DIVERGED * abs(reference)
 
 
 def other_mode_job(
-    context: Context,
-    problem: dict[str, Any],
-    roots: list[list[float]],
-    is_exact: bool,
-    omega: list[float],
-    uncertainty: float,
-    spacing: float,
+    context: Context[tuple[int, str]], problem: Problem, target: _Target, roots: list[complex], is_exact: bool
 ) -> None:
-    parsed, reference = Problem(**problem), complex(*omega)
-    characteristic = characteristic_of(context.registry, parsed)
+    """Deliver the index of each root that has reached another mode, with that mode."""
+    reference, uncertainty, spacing = target
+    characteristic = characteristic_of(context.registry, problem)
     own = max(_OWN_SHARE * spacing, uncertainty)
     # A solver that disagrees with a mistaken reference has not strayed.
     if not is_exact and _zero_near(characteristic, reference, own) is None:
         return
-    for index, root in enumerate(complex(*parts) for parts in roots):
+    for index, root in enumerate(roots):
         context.start_solve()
         zero = _zero_near(characteristic, root, _REACHED_SHARE * spacing)
-        if zero and abs(zero - reference) > own and _is_mode(context, parsed, zero, spacing):
+        if zero and abs(zero - reference) > own and _is_mode(context.registry, problem, zero, spacing):
             re, im = decimal_parts(acb(zero), _SHOWN_DIGITS)
-            context.deliver({"index": index, "mode": str(parse_frequency("a mode", f"{re}+{im}i"))})
+            context.deliver((index, str(parse_frequency("a mode", f"{re}+{im}i"))))
 
 
-def _is_mode(context: Context, problem: Problem, zero: complex, spacing: float) -> bool:
+def _is_mode(registry: Registry, problem: Problem, zero: complex, spacing: float) -> bool:
     """A zero on the imaginary axis, or at a cancelled pole, may be no mode: it must be confirmed."""
     if abs(zero.real) > RESOLUTION * abs(zero) and not may_be_no_mode(problem, zero, RESOLUTION):
         return zero.real > 0
-    found = confirmed_mode(context.registry, problem, None, zero, _SHOWN_DIGITS, _REACHED_SHARE * spacing)
+    found = confirmed_mode(registry, problem, None, zero, _SHOWN_DIGITS, _REACHED_SHARE * spacing)
     return found.digits == _SHOWN_DIGITS

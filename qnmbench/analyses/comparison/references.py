@@ -11,7 +11,8 @@ from qnmbench.analyses.frequencies.table import solve_table
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_DIGITS
 from qnmbench.problems.model import Problem
-from qnmbench.results.storage import Row
+from qnmbench.results.modes import ModeRow
+from qnmbench.results.storage import typed
 from qnmbench.solvers.attempts import DEFAULT_DIGITS
 from qnmbench.suites.reading import Case, case_name
 from qnmbench.text.numbers import parse_frequency
@@ -26,15 +27,14 @@ class References:
     #: Of a grid: the values that vary, by the name of the case.
     parameters: dict[str, dict[str, str]] = field(default_factory=dict)
 
-    def add(self, name: str, problem: Problem, row: Row) -> Case | None:
-        """From a row of `solve`."""
-        if row["digits"] is None:
-            self.notes.append(f"{name}: no reference could be confirmed: {row['message']}")
+    def add(self, name: str, problem: Problem, row: ModeRow) -> Case | None:
+        if row.digits is None or row.n is None:
+            self.notes.append(f"{name}: no reference could be confirmed: {row.message}")
             self.reached = False
             return None
-        reference = parse_frequency("the reference", f"{row['re']}+{row['im']}i")
-        source = " and ".join(row["solvers"]) or row["message"]
-        self.cases.append(Case.without_guess(name, problem, row["n"], reference, row["digits"], source))
+        reference = parse_frequency("the reference", f"{row.re}+{row.im}i")
+        source = " and ".join(row.solvers) or row.message
+        self.cases.append(Case.without_guess(name, problem, row.n, reference, row.digits, source))
         return self.cases[-1]
 
 
@@ -58,10 +58,10 @@ def problem_references(
     found = References()
     for n in dict.fromkeys(overtones or [0]):
         with _without_timeout(runner):
-            solved = solve_mode(runner, problem, n, digits=_reference_digits(digits))
+            solved = typed(solve_mode(runner, problem, n, digits=_reference_digits(digits)))
         found.notes += solved.notes
         case = found.add(case_name(problem, n, stem), problem, solved.rows[0])
-        if case and solved.rows[0]["solvers"]:
+        if case and solved.rows[0].solvers:
             found.notes.append(
                 f"{case.name} has no stored reference, so one was computed first: {case.reference}, "
                 f"confirmed to {case.digits} digits by {case.source}."
@@ -75,14 +75,13 @@ def grid_references(
     runner: Runner, grid: Grid, overtones: Sequence[int], digits: int | None, stem: str
 ) -> References:
     with _without_timeout(runner):
-        solved = solve_table(runner, grid, overtones, digits=_reference_digits(digits))
+        solved = typed(solve_table(runner, grid, overtones, digits=_reference_digits(digits)))
     found = References(notes=solved.notes)
     for row in solved.rows:
-        values = ((name, row["parameters"].get(name, row.get(name))) for name in [*grid.axes, "n"])
-        labels = [f"{'l' if name == 'ell' else name}={value}" for name, value in values]
-        name = " ".join(labels if grid.axes else [case_name(grid.sample, row["n"], stem)])
-        found.add(name, Problem(**row["problem"]) if "problem" in row else grid.sample, row)
-        found.parameters[name] = row["parameters"]
+        labels = [f"{'l' if name == 'ell' else name}={row.value_of(name)}" for name in [*grid.axes, "n"]]
+        name = " ".join(labels if grid.axes else [case_name(grid.sample, row.n, stem)])
+        found.add(name, Problem(**row.problem) if row.problem else grid.sample, row)
+        found.parameters[name] = row.parameters or {}
     if found.cases:
         least = min(case.digits for case in found.cases)
         found.notes.append(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from flint import acb
 
@@ -63,6 +63,7 @@ class Kerr(Kind):
     mirror_key = "m"
     label_origin = "a = 0"
     static_name = "Schwarzschild"
+    constants: ClassVar = {"separation": "A"}
     features = frozenset([Feature.ROTATION])
     system: Teukolsky
 

@@ -31,6 +31,7 @@ class Static(Kind):
     )
     description = "a static problem"
     mirror_key = "field_charge"
+    traits = ("parity",)
     system: Equation
 
     def __init__(self, definition: Definition, scope: Scope) -> None:

@@ -1,0 +1,88 @@
+"""The verdict on each row of a table."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from qnmbench.analyses.audit.digits import DigitCheck
+from qnmbench.analyses.audit.matching import Match
+from qnmbench.analyses.audit.truths import Truths, digit_check
+from qnmbench.analyses.frequencies.special import special_remark
+from qnmbench.results.audit import AuditRow, Verdict
+from qnmbench.results.modes import ModeRow
+from qnmbench.results.rows import Labels
+from qnmbench.suites.entries import Entry
+from qnmbench.suites.headers import COLUMNS
+from qnmbench.suites.reading import Case, entry_name
+
+
+def with_special_doubt(entry: Entry, match: Match) -> Match:
+    """Authors differ on whether the algebraically special frequency is a mode, so no row is blamed for it."""
+    if not complex(entry.printed) or (match.mode and not match.mode.re):
+        return match
+    case = Case.without_guess("", entry.problem, 0, entry.printed.frequency.mirrored_right(), 1, "")
+    if (remark := special_remark(case)) and (not match.mode or not entry.printed.re.value):
+        return Match(doubt=remark)
+    return match
+
+
+def judged_row(entry: Entry, match: Match, truths: Truths, first_n: int) -> AuditRow:
+    printed, record = entry.printed, entry.record
+    row = AuditRow(
+        line=record.line,
+        verdict=Verdict.UNDECIDED if match.doubt else Verdict.NO_MODE,
+        case=entry_name(entry, None),
+        labels=Labels.of(entry.problem),
+        parameters={name: text for name, text in record.fields.items() if name not in COLUMNS},
+        method=record.method,
+        printed_n=None if entry.n is None else entry.n + first_n,
+        printed_re=str(printed.re),
+        printed_im=str(printed.im),
+        printed_digits=printed.digits,
+        message=match.doubt,
+    )
+    if match.labelled:
+        labelled = truths[entry.problem, match.labelled]
+        row.labelled_n, row.labelled_re, row.labelled_im = labelled.n, labelled.re, labelled.im
+    if match.mode:
+        truth = truths[entry.problem, match.mode]
+        check = digit_check(entry, match.mode, truth)
+        row.verdict, row.message = _verdict(entry, match, truth, check)
+        row.confirmed_digits, row.solvers = truth.digits, truth.solvers
+        if check:
+            row.digits, row.false_digits_re, row.false_digits_im = check.held, check.false_re, check.false_im
+            row.n, row.re, row.im = truth.n, truth.re, truth.im
+            row.traits, row.constants = truth.traits, truth.constants
+    return row
+
+
+def _verdict(entry: Entry, match: Match, truth: ModeRow, check: DigitCheck | None) -> tuple[Verdict, str]:
+    """Judge a row that lies near a mode."""
+    assert match.mode
+    if check is None:
+        return Verdict.UNDECIDED, f"the mode near it could not be confirmed: {truth.message}"
+    if entry.n not in (None, match.mode.n) and not match.doubt:
+        if match.labelled and not match.labelled.re:
+            return Verdict.LABEL, f"n = {entry.n} is kept for the algebraically special frequency"
+        return Verdict.LABEL, match.remark
+    if check.has_false:
+        return Verdict.DIGITS, match.doubt
+    if not check.is_whole:
+        cause = truth.message or "two modes are too close to be told apart"
+        return Verdict.UNDECIDED, f"its digits hold as far as we can tell, but {cause}"
+    return Verdict.UNDECIDED if match.doubt else Verdict.OK, match.doubt
+
+
+def mark_duplicates(entries: Sequence[Entry], matches: Sequence[Match], rows: list[AuditRow]) -> None:
+    """The values of different methods, side by side, are no repeats of one another."""
+    keys = [
+        (entry.problem, entry.record.method, match.mode and replace(match.mode, tolerance=0))
+        for entry, match in zip(entries, matches, strict=True)
+    ]
+    owners: dict[object, AuditRow] = {}
+    for key, entry, row in zip(keys, entries, rows, strict=True):
+        if row.re is not None and entry.n in (None, row.n):
+            owners.setdefault(key, row)
+    for key, entry, match, row in zip(keys, entries, matches, rows, strict=True):
+        is_extra = entry.n is None or entry.n != row.n
+        if is_extra and owners.get(key, row) is not row and match.mode and not match.mode.has_twin:
+            row.verdict, row.message = Verdict.DUPLICATE, f"it is the mode of line {owners[key].line}"

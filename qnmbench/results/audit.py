@@ -1,0 +1,58 @@
+"""The results of `audit`."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from qnmbench.results.base import Results
+from qnmbench.results.plain import Inline
+from qnmbench.results.rows import Constants, Labels, Traits
+
+
+class Verdict(StrEnum):
+    """What an audit says of a printed row."""
+
+    OK = "ok"
+    DIGITS = "digits"
+    LABEL = "label"
+    DUPLICATE = "duplicate"
+    NO_MODE = "no-mode"
+    UNDECIDED = "undecided"
+
+
+@dataclass(kw_only=True)
+class AuditRow:
+    line: int
+    verdict: Verdict
+    case: str
+    labels: Inline[Labels]
+    parameters: dict[str, str]
+    method: str
+    printed_n: int | None
+    printed_re: str
+    printed_im: str
+    printed_digits: int
+    #: How many of the printed digits hold.
+    digits: int | None = None
+    false_digits_re: int = 0
+    false_digits_im: int = 0
+    # The true mode that the row is.
+    n: int | None = None
+    re: str | None = None
+    im: str | None = None
+    traits: Traits = field(default_factory=dict)
+    constants: Constants = field(default_factory=dict)
+    # The true mode that its label names.
+    labelled_n: int | None = None
+    labelled_re: str | None = None
+    labelled_im: str | None = None
+    confirmed_digits: int | None = None
+    solvers: list[str] = field(default_factory=list)
+    message: str = ""
+
+
+@dataclass(kw_only=True)
+class Audit(Results):
+    command = "audit"
+
+    rows: list[AuditRow]
+    file: str

@@ -1,0 +1,135 @@
+"""The results of `solve`, `spectrum` and `sweep`."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from qnmbench.results.base import Ends, ProblemResults
+from qnmbench.results.plain import Data, Inline, Omitted
+from qnmbench.results.rows import Constants, FrequencyRow, Labels, RowStatus, Traits
+
+
+class PhysicalUnits(NamedTuple):
+    frequency_hz: float | None = None
+    #: None for a mode that is not damped.
+    damping_time_s: float | None = None
+
+
+@dataclass(kw_only=True)
+class ModeRow(FrequencyRow):
+    n: int | None
+    labels: Inline[Labels]
+    re: str | None
+    im: str | None
+    constants: Constants
+    #: The confirmed ones, if there are any.
+    digits: int | None
+    solvers: list[str]
+    seconds: float | None
+    unstable: bool = False
+    status: RowStatus = RowStatus.FAILED
+    message: str = ""
+    traits: Traits
+    #: In a table: the values that vary, and the keys of the problem that they make.
+    parameters: Omitted[dict[str, str]] = None
+    problem: Omitted[Data] = None
+    physical: Inline[PhysicalUnits | None] = None
+
+
+class ModeFunction(NamedTuple):
+    r: list[float]
+    re: list[float]
+    im: list[float]
+
+
+@dataclass(kw_only=True)
+class Solved(ProblemResults):
+    command = "solve"
+
+    rows: list[ModeRow]
+    mode_function: Omitted[ModeFunction] = None
+    solar_masses: Omitted[float] = None
+
+    @property
+    def is_one_mode(self) -> bool:
+        return self.varied is None
+
+    def alerts(self) -> list[str]:
+        if self.varied is None:
+            return [row.message for row in self.rows if row.message]
+        told: dict[str, list[ModeRow]] = {}
+        for row in self.rows:
+            if row.message:
+                told.setdefault(row.message, []).append(row)
+        alerts = []
+        for message, (first, *others) in told.items():
+            values = ((name, first.value_of(name)) for name in [*self.varied, "n"])
+            where = ", ".join(f"{name} = {value}" for name, value in values if value)
+            more = f" (and {len(others)} more)" if others else ""
+            alerts.append(f"{where}{more}: {message}")
+        return alerts
+
+
+class ExcludedBox(NamedTuple):
+    """A part of a region that was not searched. It reaches up to the real axis."""
+
+    re_min: float
+    re_max: float
+    im_min: float
+    why: str
+
+
+class CountedRegion(NamedTuple):
+    """The part of the frequency plane in which modes were counted."""
+
+    re_min: float
+    re_max: float
+    im_min: float
+    im_max: float
+    #: The radius of the disc about ω = 0 that was left out.
+    abs_min: float
+    #: If the region is a wedge, the most that |Im ω|/(Re ω − re_min) is in it.
+    damping_ratio_max: float | None
+    modes: int
+    excluded: tuple[ExcludedBox, ...] = ()
+
+
+class OtherMode(NamedTuple):
+    """A mode that n does not count."""
+
+    kind: Literal["imaginary", "unstable"]
+    mode: Inline[ModeRow]
+
+
+@dataclass(kw_only=True)
+class Spectrum(ProblemResults):
+    command = "spectrum"
+
+    rows: list[ModeRow]
+    complete: bool = False
+    region: CountedRegion | None = None
+    other_modes: list[OtherMode] = field(default_factory=list)
+    #: For the picture, the modes without the junctions and the mirror.
+    unperturbed: Omitted[list[complex]] = None
+
+
+class SweepRow(NamedTuple):
+    #: That of the first of `parameters`, along which the mode is followed.
+    value: float
+    parameters: dict[str, str]
+    mode: Inline[ModeRow]
+    lost: bool = False
+    #: These two are None where modes were not counted.
+    rank: int | None = None
+    overtaken: bool | None = None
+
+    @property
+    def labels(self) -> Labels:
+        return self.mode.labels
+
+
+@dataclass(kw_only=True)
+class Sweep(ProblemResults):
+    command = "sweep"
+
+    rows: list[SweepRow]
+    last_boundaries: Omitted[Ends] = None
