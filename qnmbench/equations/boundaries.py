@@ -10,8 +10,6 @@ With x = r* measured towards the end, and z a coordinate that suits it, the want
 The last is an irregular singular point, where the wave is singled out by its decay along a complex ray.
 """
 
-from __future__ import annotations
-
 import cmath
 import math
 from collections.abc import Callable

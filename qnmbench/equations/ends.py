@@ -1,7 +1,5 @@
 """Examining the two ends of a problem, to find the kind of each and a coordinate z that suits it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -5,8 +5,6 @@ In a coordinate z with v = |dz/dr*|, the equation d²Ψ/dr*² + [(ω − qΦ)² 
     Ψ″ = P·Ψ′ + Q·Ψ,    P = −v′/v,    Q = [V − (ω − qΦ)²]/v² = q0 + ω·q1 + ω²·q2.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Enclosing a formula on one cell, node by node, with each logarithm on the branch of the way there."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """Telling a multiple root from several that lie closer together than a count can see."""
 
-from __future__ import annotations
-
 import contextlib
 from functools import partial
 from itertools import combinations

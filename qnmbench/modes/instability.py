@@ -7,8 +7,6 @@ A growing mode is a bound state. With averages over |Ψ|², the equation gives
 That confines such modes, and without a charge puts them on the imaginary axis.
 """
 
-from __future__ import annotations
-
 import math
 from itertools import pairwise
 

@@ -4,8 +4,6 @@ There the characteristic function is F ~ ω^p, where the two ends fix p. The dis
 log ω, until F is seen to follow that power. Any zero further in would raise the power by one or more.
 """
 
-from __future__ import annotations
-
 import cmath
 import math
 from collections.abc import Callable

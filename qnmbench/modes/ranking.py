@@ -1,7 +1,5 @@
 """From the zeros that a count has found to modes: which of them take overtone numbers, and in what order."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from qnmbench.modes.characteristic import Entire, cancelled_poles

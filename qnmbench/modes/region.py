@@ -1,7 +1,5 @@
 """The part of the frequency plane in which modes are counted: its left edge, and the cuts that it avoids."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from itertools import pairwise

@@ -3,8 +3,6 @@
 F ≈ √(k_in·k_out)/ω · exp(−i∫(k_local − k) dr*),    k_local² = (ω − qΦ)² − V.
 """
 
-from __future__ import annotations
-
 import cmath
 from functools import cached_property
 

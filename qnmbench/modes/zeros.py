@@ -1,7 +1,5 @@
 """Locating every zero that a box is known to hold."""
 
-from __future__ import annotations
-
 import bisect
 from collections import Counter
 from collections.abc import Callable

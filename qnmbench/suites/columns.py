@@ -1,7 +1,5 @@
 """What each column of a table holds, from its header or from `--columns`."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 from difflib import get_close_matches

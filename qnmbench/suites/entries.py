@@ -1,7 +1,5 @@
 """What each row of a table claims: that this frequency is that mode of that problem."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from qnmbench.errors import InputError, input_from

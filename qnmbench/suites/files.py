@@ -1,7 +1,5 @@
 """Reading a table's file, in any layout, into records."""
 
-from __future__ import annotations
-
 import contextlib
 import json
 import re

@@ -1,7 +1,5 @@
 """What the title of a column means."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """How a table is laid out: which rows are headers, which head a section, and which hold values."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """The frequencies of a table, each with the text of every cell and title that says what it is."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """What V and qΦ do on the whole real axis of a piece: their ranges, and where they have narrow features."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 from typing import NamedTuple

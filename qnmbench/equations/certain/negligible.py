@@ -7,8 +7,6 @@ found from a bound on the whole way from it into the end. With L the problem's s
     (|δv/v| + L²·|δV| + L·|δ(qΦ)|)·exp(2|Im ω|·r*) < exp(−efolds)/(1 + |ω|·L)².
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
