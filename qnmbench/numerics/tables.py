@@ -25,6 +25,8 @@ _CARRY_BITS, _MOST_EXACT_BITS = 64, 100_000
 class CoefficientTable:
     """`rows[i][m][d]` multiplies monomial m of the parameters and power d of the variable, in formula i."""
 
+    _may_be_rounded = True
+
     def __init__(self, monomials: list[tuple[int, ...]], rows: Sequence[Sequence[Sequence[Any]]]) -> None:
         self.monomials, self.rows = monomials, rows
         self._handles: dict[str, tuple[int, Any]] = {}
@@ -32,17 +34,16 @@ class CoefficientTable:
     def on(self, backend: Backend) -> Any:
         """Return the table in a back end's form. Fractions are rounded anew when the precision rises."""
         built = self._handles.get(backend.name)
-        if built is None or built[0] < ctx.prec:
-            built = self._handles[backend.name] = ctx.prec, self._built(backend)
+        if built is None or (self._may_be_rounded and built[0] < ctx.prec):
+            rows = [[_packed(part, backend) for part in row] for row in self.rows]
+            built = self._handles[backend.name] = ctx.prec, backend.calls.table(self.monomials, rows)
         return built[1]
-
-    def _built(self, backend: Backend) -> Any:
-        rows = [[_packed(part, backend) for part in row] for row in self.rows]
-        return backend.calls.table(self.monomials, rows)
 
 
 class IntegerTable(CoefficientTable):
     """A table of integers: the formulas times their common `denominator`."""
+
+    _may_be_rounded = False
 
     def __init__(
         self, monomials: list[tuple[int, ...]], rows: Sequence[Sequence[Sequence[int]]], denominator: int
@@ -51,11 +52,6 @@ class IntegerTable(CoefficientTable):
         self.denominator = denominator
         self.degrees = [max(powers) for powers in zip(*monomials, strict=True)]
         self._bits = max((entry.bit_length() for row in rows for part in row for entry in part), default=0)
-
-    def on(self, backend: Backend) -> Any:
-        if backend.name not in self._handles:
-            self._handles[backend.name] = 0, self._built(backend)
-        return self._handles[backend.name][1]
 
     def spread(self, parameters: list[Exact]) -> int:
         """Estimate the most bits by which the sizes of two terms of the formulas differ."""
