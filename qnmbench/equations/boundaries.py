@@ -245,7 +245,9 @@ class SimpleHorizon(Boundary):
         return bool(barrier < _CALM * abs(k) and shift < _CALM * k.real)
 
     def least_distant_wavenumber(self, efolds: float) -> float:
-        return _DISTANT * efolds / self._room if self.side == OUTER and self._room else math.inf
+        if self.side == INNER or not self._room:
+            return math.inf
+        return _DISTANT * efolds / self._room
 
     @cached_property
     def _room(self) -> float:

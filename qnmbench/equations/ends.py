@@ -51,7 +51,7 @@ _ROUND_OFF = 1e-25
 
 
 @dataclass(frozen=True)
-class End:
+class RawEnd:
     """What is known of an end before it is examined.
 
     `piece` is the nearest one, `radius` is None at infinity, and from the radius `gate` on, no junction and
@@ -76,7 +76,7 @@ class End:
         return "at infinity" if self.side == OUTER else "at r → −∞"
 
 
-def mirror(end: End) -> Boundary:
+def mirror(end: RawEnd) -> Boundary:
     """Return a mirror, at which the wave starts like exp(−iωr*) − exp(iωr*)."""
     condition = Condition(lambda omega: (acb(0), -2j * omega))
     return Wall(BoundaryKind.MIRROR, INNER, end.radius, Approach(end.piece, end.piece.start), condition)
@@ -91,7 +91,7 @@ def free_wave(boundary: Boundary, neighbour: Piece, free: Piece) -> Boundary:
     return Wall(boundary.kind, side, boundary.radius, Approach(neighbour, point), condition)
 
 
-def throat(end: End, conditions: list[Condition]) -> Boundary:
+def throat(end: RawEnd, conditions: list[Condition]) -> Boundary:
     """Return a throat. There r − r₀ goes like r*², so √(r − r₀) is a regular coordinate."""
     assert end.radius
     point = Point(acb(0), speed_power=0)
@@ -101,18 +101,19 @@ def throat(end: End, conditions: list[Condition]) -> Boundary:
     return Wall(BoundaryKind.THROAT, INNER, end.radius, approach, *conditions)
 
 
-def simple_horizon(end: End) -> Boundary:
+def simple_horizon(end: RawEnd) -> Boundary:
     """Seek a series in r − r_h, then one without dying terms, then one in a root. Else use a logarithm."""
     assert end.radius
-    terms, point = end.piece.terms, end.piece.start if end.side == INNER else end.piece.end
+    point = end.piece.start if end.side == INNER else end.piece.end
     assert point
-    if _is_series(terms, point, -end.side * end.length):
+    if _is_series(end.piece.terms, point, -end.side * end.length):
         return _horizon_with_series(end, Approach(end.piece, point))
     fading = _fading(end)
     if fading and _is_series(fading.rest, point, -end.side * end.length):
         local = Piece(fading.rest, end.piece.start, end.piece.end, end.length)
         return _horizon_with_series(end, Approach(local, point, handover=_quiet_handover(fading, Chart())))
-    for root in _ROOTS[1:2] if end.radius.exact is not None else _ROOTS[1:]:
+    has_logarithmic_chart = end.radius.exact is not None
+    for root in (2,) if has_logarithmic_chart else _ROOTS[1:]:
         origin = Point(acb(0), speed_power=1, is_singular=True)
         chart = power_chart(end.radius, -end.side, Fraction(root), end.unit)
         approach = _approach(end, chart, origin, fading, root)
@@ -127,7 +128,7 @@ def simple_horizon(end: End) -> Boundary:
     return _irregular_end(end, HORIZON_KINDS[end.side], _approach(end, chart, None, fading, root=0))
 
 
-def _horizon_with_series(end: End, approach: Approach) -> Boundary:
+def _horizon_with_series(end: RawEnd, approach: Approach) -> Boundary:
     assert end.radius and approach.point
     speed, potential, shift = approach.piece.terms.formulas
     inward = -end.side * approach.chart.orientation * end.unit
@@ -157,7 +158,7 @@ def _value_at(formula: Formula, point: Point, inward: Fraction, power: int = 0) 
     return Real(compute)
 
 
-def extremal_horizon(end: End, order: float) -> Boundary:
+def extremal_horizon(end: RawEnd, order: float) -> Boundary:
     """Return a horizon at which dr/dr* has a zero of this `order`. In z ~ r* it is like flat infinity."""
     assert end.radius
     chart = power_chart(end.radius, -end.side, Fraction(-1, round(order) - 1), end.unit)
@@ -167,7 +168,7 @@ def extremal_horizon(end: End, order: float) -> Boundary:
     return boundary
 
 
-def infinity(end: End) -> Boundary:
+def infinity(end: RawEnd) -> Boundary:
     """Return flat infinity if dr/dr* tends to a constant, and anti-de Sitter if it grows like r²."""
     chart = Chart() if end.side == OUTER else Chart(-R, -R, -1)
     power = growth_power(end.piece.terms.in_chart(chart).speed, end.length)
@@ -186,7 +187,7 @@ def infinity(end: End) -> Boundary:
     return _irregular_end(end, kind, Approach(end.piece))
 
 
-def _irregular_end(end: End, kind: BoundaryKind, approach: Approach) -> Boundary:
+def _irregular_end(end: RawEnd, kind: BoundaryKind, approach: Approach) -> Boundary:
     speed, potential, shift = approach.piece.terms.formulas
     far_speed = limit(speed, end.length)
     mass_squared, potential_tail = _expansion_at_infinity(potential, end.length)
@@ -214,7 +215,7 @@ def _expansion_at_infinity(formula: Formula, length: float) -> tuple[Real | None
     return value, limit(formula * R if value.exact == 0 else -formula.derivative * R**2, length)
 
 
-def _anti_de_sitter(end: End, outward: Chart) -> Boundary:
+def _anti_de_sitter(end: RawEnd, outward: Chart) -> Boundary:
     """In z ~ 1/r, or a root of it, infinity is a regular singular point."""
     # 1/r itself where r = 0 is well behind the gate, and else about a centre that is.
     centre = Fraction(0) if end.side * end.gate >= end.unit / 2 else end.gate - end.side * end.unit
@@ -281,7 +282,7 @@ def _handover(radius: Fraction, chart: Chart) -> Handover:
 
 
 def _approach(
-    end: End, chart: Chart, origin: Point | None, fading: Fading | None = None, root: int = 1
+    end: RawEnd, chart: Chart, origin: Point | None, fading: Fading | None = None, root: int = 1
 ) -> Approach:
     """Return the equation in a chart, from the gate to the end, which lies at `origin` or else at z → ∞."""
     handover = _handover(end.gate, chart)
@@ -293,7 +294,7 @@ def _approach(
     return Approach(piece, origin, root, chart, lambda omega, efolds: handover)
 
 
-def _fading(end: End, chart: Chart | None = None, ratio: float = FASTER_THAN_EXPONENTIAL) -> Fading | None:
+def _fading(end: RawEnd, chart: Chart | None = None, ratio: float = FASTER_THAN_EXPONENTIAL) -> Fading | None:
     """Return the terms that die at an end, if any. `chart` puts the end at z → ∞, or is None at a horizon."""
     terms = end.piece.terms
     bits = 4 * SURVEY_BITS if chart else 2 * _NEAR_OCTAVES + 2 * SURVEY_BITS
@@ -314,7 +315,7 @@ def _fading(end: End, chart: Chart | None = None, ratio: float = FASTER_THAN_EXP
     return fading if fading.is_usable else None
 
 
-def _tortoise_from_gate(end: End, terminus: Terminus, radius: float) -> float:
+def _tortoise_from_gate(end: RawEnd, terminus: Terminus, radius: float) -> float:
     """Estimate the distance in r* from the barrier to a radius beyond the gate. It only sets a margin."""
     gate, total = float(end.gate), 2 * end.length + abs(float(end.gate)) * terminus.at_infinity
     place, offset = float(terminus.place().real), end.length * terminus.at_infinity

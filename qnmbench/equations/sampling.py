@@ -113,7 +113,8 @@ def _half_line(
     length = layout.length
     marks = [complex(direction * (mark.real - float(start)), mark.imag) for mark in layout.marks]
     given = [direction * float(edge - start) for edge in layout.edges]
-    last = width if width < math.inf else _REACH * max([length, abs(float(start)), *map(abs, marks), *given])
+    furthest = max([length, abs(float(start)), *map(abs, marks), *given])
+    last = width if width < math.inf else _REACH * furthest
     inside = {length * 2.0**k for k in range(-2, 120)} | set(given)
     for mark in marks:
         octaves = math.ceil(math.log2(max(32, abs(mark) / mark.imag))) + 1 if mark.imag else 0

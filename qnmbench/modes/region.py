@@ -151,8 +151,9 @@ class Region:
     @property
     def disc_angles(self) -> tuple[float, float]:
         """The arguments of ω between which the disc can be searched."""
-        lowest = -math.pi / 2 + math.atan(self.slope) if self.reaches_origin else _DISC_OVERHANG
-        return lowest, math.pi / 2 + _DISC_OVERHANG
+        if not self.reaches_origin:  # then only growing modes are sought in it
+            return _DISC_OVERHANG, math.pi / 2 + _DISC_OVERHANG
+        return -math.pi / 2 + math.atan(self.slope), math.pi / 2 + _DISC_OVERHANG
 
     def boxes(self, whole: Box) -> list[Box]:
         """Return the boxes that are left once the obstacles are cut out of `whole`."""

@@ -45,7 +45,7 @@ class _Ranges(NamedTuple):
 class Axis:
     def __init__(self, terms: Terms, start: Point | None, end: Point | None, length: float) -> None:
         self._terms, self._start, self._end, self._length = terms, start, end, length
-        self._low, self._high = float(start) if start else -math.inf, float(end) if end else math.inf
+        self._low, self._high = float(start or -math.inf), float(end or math.inf)
         #: Where the cover of the axis got stuck, once it has been tried.
         self._blocked: Blocked | None = None
 
@@ -85,7 +85,8 @@ class Axis:
         if not (self._watched_ways and self._blocked and self._blocked.is_stuck):
             return None
         r = self._blocked.place.real
-        return r if min(r - self._low, self._high - r) / (self._length + abs(r)) > _COINCIDENT else None
+        is_inside = min(r - self._low, self._high - r) / (self._length + abs(r)) > _COINCIDENT
+        return r if is_inside else None
 
     @cached_property
     def singularities(self) -> list[complex]:
@@ -142,8 +143,8 @@ class Axis:
             elif self._end:
                 middle = acb(self._high - inward)
         ways = []
-        for side, point in ((-1, self._start), (1, self._end)):
-            centre = acb(min(0.0, float(middle.real)) if side > 0 else max(0.0, float(middle.real)))
+        for side, point, behind in ((-1, self._start, max), (1, self._end, min)):
+            centre = acb(behind(0.0, float(middle.real)))  # infinity is seen from behind the walk's start
             terminus = Terminus(point or centre.mid, side, point is None, self._length)
             way: list[Stretch[_Ranges]] = []
             try:

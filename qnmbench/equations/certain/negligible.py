@@ -172,12 +172,12 @@ def _differences(terms: Terms, dying: Mapping[Formula, Formula], bounds: Bounds)
 
     found: dict[Formula, Enclosure] = {}
     for node in _touched(terms.graph, dying):
-        if node in dying:
-            sign = int(dying[node].value)
-            found[node] = bounds[node.args[0]].erf_less(sign) if node.op == "erf" else bounds[node]
-            continue
         x, (dx, *others) = node.args[0], (found.get(arg, nothing) for arg in node.args)
         match node.op:
+            case "erf" if node in dying:  # it tends to ±1
+                found[node] = bounds[x].erf_less(int(dying[node].value))
+            case _ if node in dying:
+                found[node] = bounds[node]
             case "+":
                 found[node] = dx + others[0]
             case "*":

@@ -164,10 +164,10 @@ class Assembly:
         inner_radius = self.mirror or self.horizon
         outer_radius = _edge_radius(self.outer_edge)
         inner = self._boundary(
-            ends.End(INNER, pieces[0], inner_radius, inner_gate, self.length), self.inner_edge
+            ends.RawEnd(INNER, pieces[0], inner_radius, inner_gate, self.length), self.inner_edge
         )
         outer = self._boundary(
-            ends.End(OUTER, pieces[-1], outer_radius, outer_gate, self.length), self.outer_edge
+            ends.RawEnd(OUTER, pieces[-1], outer_radius, outer_gate, self.length), self.outer_edge
         )
         if self.definition.parity and inner.kind != BoundaryKind.THROAT:
             raise InputError(
@@ -180,7 +180,7 @@ class Assembly:
         origin = pieces[-1].start if len(pieces) > 1 and pieces[-1].start else Point.at(Real.of(inner_gate))
         return Equation(self.metric, pieces, inner, outer, self.horizon, self.length, origin)
 
-    def _boundary(self, end: ends.End, edge: Edge | None) -> Boundary:
+    def _boundary(self, end: ends.RawEnd, edge: Edge | None) -> Boundary:
         if end.side == INNER and self.mirror:
             return ends.mirror(end)
         if edge is None:
