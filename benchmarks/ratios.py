@@ -18,7 +18,7 @@ from tabulate import tabulate
 
 import qnmbench
 from qnmbench.execution.environment import environment
-from qnmbench.modes.followed import followed_branch
+from qnmbench.modes.following.labelling import followed_branch
 from qnmbench.numerics import agreement, to_acb
 from qnmbench.solvers.attempts import run
 from qnmbench.solvers.registry import registry

@@ -8,7 +8,7 @@ from qnmbench.analyses.frequencies.special import is_special_overtone
 from qnmbench.equations.equation import NOT_QUITE_VANISHING
 from qnmbench.modes.characteristic import may_be_no_mode
 from qnmbench.modes.confirmation import confirm
-from qnmbench.modes.followed import starting_separation
+from qnmbench.modes.following.labelling import starting_separation
 from qnmbench.modes.special import SPECIAL_OVERTONE
 from qnmbench.modes.zeros import OFF_POLES, RESOLUTION
 from qnmbench.numerics.precision import bits_for, decimal_parts, working_precision

@@ -10,9 +10,9 @@ from typing import Any
 from qnmbench.errors import NotConverged
 from qnmbench.modes.census import Census, take_census
 from qnmbench.modes.characteristic import cancelled_poles
-from qnmbench.modes.followed import polished_mode
+from qnmbench.modes.counting.notes import census_notes, imaginary_notes
+from qnmbench.modes.following.labelling import polished_mode
 from qnmbench.modes.kerr_counting import modes_around
-from qnmbench.modes.notes import census_notes, imaginary_notes
 from qnmbench.problems.kerr.teukolsky import Teukolsky
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.registry import Registry

@@ -16,9 +16,9 @@ from qnmbench.limits import MAX_DIGITS, MAX_OVERTONE, whole_number
 from qnmbench.modes.census import Census, take_census
 from qnmbench.modes.characteristic import characteristic_of
 from qnmbench.modes.confirmed import confirmed_mode
-from qnmbench.modes.followed import labelled_mode, starting_separation
+from qnmbench.modes.counting.notes import census_notes, imaginary_notes, sought_notes
+from qnmbench.modes.following.labelling import labelled_mode, starting_separation
 from qnmbench.modes.lone import disown, lone_mode
-from qnmbench.modes.notes import census_notes, imaginary_notes, sought_notes
 from qnmbench.modes.zeros import RESOLUTION, polish
 from qnmbench.numerics.precision import from_decimal, to_mpc
 from qnmbench.problems.frequencies import frequency_of, left_half_plane

@@ -7,14 +7,14 @@ from functools import lru_cache
 from typing import Any
 
 from qnmbench.analyses.frequencies.kerr_spectrum import labelled_spectrum
-from qnmbench.analyses.frequencies.strips import census_with, head_start
 from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.modes.census import Census
 from qnmbench.modes.confirmed import confirmed_mode, shortfall_notes
-from qnmbench.modes.notes import axis_notes, census_notes, wedge
+from qnmbench.modes.counting.notes import axis_notes, census_notes, wedge
+from qnmbench.modes.counting.strips import census_with, head_start
 from qnmbench.problems.model import Problem, unused
 from qnmbench.results.storage import Results
 from qnmbench.text.numbers import approximately

@@ -11,7 +11,6 @@ from typing import Any
 
 from qnmbench.analyses.frequencies.special import is_special_overtone
 from qnmbench.analyses.sweep.kerr_sweep import labelled_branch_job
-from qnmbench.analyses.sweep.overtaking import report_lead, report_slower_imaginary
 from qnmbench.analyses.sweep.point import SweepPoint, prepared_choice
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.execution.jobs import Context, Outcome, Status
@@ -19,8 +18,9 @@ from qnmbench.execution.runner import Runner
 from qnmbench.expressions.parser import canonical_name
 from qnmbench.limits import MAX_OVERTONE, MAX_SWEEP_ROWS, whole_number
 from qnmbench.modes.census import Census, take_census
-from qnmbench.modes.notes import DEEPEST_SOUGHT, census_notes
-from qnmbench.modes.tracking import Branch
+from qnmbench.modes.counting.notes import DEEPEST_SOUGHT, census_notes
+from qnmbench.modes.counting.overtaking import report_lead, report_slower_imaginary
+from qnmbench.modes.counting.tracking import Branch
 from qnmbench.problems.model import Problem, unused
 from qnmbench.problems.variation import changes_for, varied
 from qnmbench.results.rows import ModeResult, RowStatus

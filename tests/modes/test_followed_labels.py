@@ -10,9 +10,9 @@ from helpers import FUNDAMENTAL, digits
 
 import qnmbench
 from qnmbench import NotConverged, Problem
-from qnmbench.modes import following
-from qnmbench.modes.followed import count_at_rest, labelled_mode
-from qnmbench.modes.following import Estimate, KerrBranch
+from qnmbench.modes.following import branch as following
+from qnmbench.modes.following.branch import Estimate, KerrBranch
+from qnmbench.modes.following.labelling import count_at_rest, labelled_mode
 from qnmbench.modes.kerr_characteristic import kerr_characteristic
 from qnmbench.modes.kerr_counting import modes_around
 from qnmbench.modes.separation import separation_near

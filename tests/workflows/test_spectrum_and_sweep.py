@@ -10,13 +10,12 @@ from helpers import EXAMPLES, cli_json, digits, stored
 
 import qnmbench
 from qnmbench import Junction, Problem
-from qnmbench.analyses.frequencies import strips
-from qnmbench.analyses.sweep import overtaking
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.modes import zeros
 from qnmbench.modes.census import rank_of, take_census
 from qnmbench.modes.contour import Box, Plane, Shear
+from qnmbench.modes.counting import overtaking, strips
 from qnmbench.modes.zeros import polish
 from qnmbench.solvers.registry import registry
 

@@ -7,7 +7,7 @@ from typing import Any
 from qnmbench.analyses.sweep.point import SweepPoint, prepared_choice
 from qnmbench.errors import NotConverged
 from qnmbench.execution.jobs import Context
-from qnmbench.modes.followed import labelled_mode
+from qnmbench.modes.following.labelling import labelled_mode
 from qnmbench.problems.model import Problem
 from qnmbench.problems.variation import varied, varied_once
 from qnmbench.results.rows import ModeResult

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from qnmbench.errors import NotConverged
 from qnmbench.modes.census import take_census
-from qnmbench.modes.following import KerrBranch
+from qnmbench.modes.following.branch import KerrBranch
 from qnmbench.modes.kerr_characteristic import kerr_characteristic
 from qnmbench.modes.separation import separation_near
 from qnmbench.modes.special import SPECIAL_OVERTONE

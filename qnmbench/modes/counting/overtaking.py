@@ -10,7 +10,7 @@ from itertools import groupby, pairwise
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.execution.jobs import Context
 from qnmbench.modes.census import Census, modes_above, rank_of, take_census
-from qnmbench.modes.notes import on_axis, slower_imaginary
+from qnmbench.modes.counting.notes import on_axis, slower_imaginary
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.registry import Registry
 from qnmbench.text.numbers import approximately

@@ -1,0 +1,1 @@
+"""Labels by counting: overtone n is the one that n other modes outlive."""
