@@ -11,6 +11,7 @@ from flint import acb
 
 from qnmbench.errors import NotConverged
 from qnmbench.numerics.precision import bits_for, log2_size, to_acb, working_precision
+from qnmbench.numerics.secant import secant_steps
 
 MAX_BITS = 60_000
 DOUBLE_DIGITS = 13
@@ -18,7 +19,7 @@ _GUARD_BITS = 16
 #: The slope is taken at no more than the first if that is enough, which double-double arithmetic holds.
 _CHEAP_BITS, _LEAST_BITS = 80, 44
 _HALVING_DIGITS = 150
-_MAX_STEPS, _MAX_FLOAT_STEPS = 50, 12
+_MAX_STEPS = 50
 #: In doubles, the first slope is taken over this part of the radius, which balances round-off and curvature.
 _FLOAT_OFFSET = 1e-7
 #: A start with no more bits is a float. It is close if its value is the second below the change to the next.
@@ -271,27 +272,24 @@ def _float_root(
 
     A guess that is well within the relative error `enough` is not improved further.
     """
-    z0, z1 = centre + radius * _FLOAT_OFFSET, centre
+    beside = centre + radius * _FLOAT_OFFSET
     try:
-        f0, f1 = function(z0), function(z1)
-        for turn in range(_MAX_FLOAT_STEPS):
-            slope = (f1 - f0) / (z1 - z0)
-            step = f1 / slope
-            is_good_guess = not turn and abs(step) < 1e-9 * radius
-            if is_good_guess and not _is_straight(f1, function((z0 + z1) / 2), f0):
+        other, value = function(beside), function(centre)
+        steps = secant_steps(function, centre, value, (value - other) / (centre - beside))
+        for turn, (root, step, slope) in enumerate(steps):
+            has_settled = abs(step) < 1e-9 * radius
+            if not turn and has_settled and not _is_straight(value, function((beside + centre) / 2), other):
                 return None  # near a multiple root the step is far too short
-            z0, f0, z1 = z1, f1, z1 - step
-            if not cmath.isfinite(z1) or abs(z1 - centre) > radius:
+            if not cmath.isfinite(root) or abs(root - centre) > radius:
                 return None
-            if not turn and 0 < abs(step) < 0.1 * enough * abs(z1):
+            if not turn and 0 < abs(step) < 0.1 * enough * abs(root):
                 # The guess was not fitted to this function's round-off, so its value is a fresh one.
-                return z1, 4 * abs(step) + 2e-16 * abs(z1)
-            if abs(step) < 1e-9 * radius:
+                return root, 4 * abs(step) + 2e-16 * abs(root)
+            if has_settled:
                 # A fresh value, at a point with other rounding errors, shows what is left.
-                nudge = z1 * 3e-14
-                error = abs(function(z1 + nudge) / slope - nudge)
-                return (z1, 4 * error + 2e-16 * abs(z1)) if error < 1e-6 * radius else None
-            f1 = function(z1)
+                nudge = root * 3e-14
+                error = abs(function(root + nudge) / slope - nudge)
+                return (root, 4 * error + 2e-16 * abs(root)) if error < 1e-6 * radius else None
     except (ZeroDivisionError, OverflowError):
         pass
     return None
