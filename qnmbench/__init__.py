@@ -14,6 +14,7 @@ from qnmbench.problems.model import Problem
 from qnmbench.solvers.contract import Characteristic, Setting, Settings, Solution, Solver, Task
 from qnmbench.solvers.evolution import EvolutionSolver
 from qnmbench.solvers.hook import hookimpl
+from qnmbench.solvers.separation import SeparationSolver
 from qnmbench.version import __version__
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "Piece",
     "Point",
     "Problem",
+    "SeparationSolver",
     "Setting",
     "Settings",
     "Solution",

@@ -7,13 +7,14 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+from qnmbench.analyses.frequencies.jobs import confirm_job
 from qnmbench.analyses.frequencies.table import ranking_job
+from qnmbench.execution.jobs import Job
 from qnmbench.execution.progress import TerminalProgress
 from qnmbench.execution.runner import Runner
 from qnmbench.problems.model import Problem
 from qnmbench.suites.shipped import REFERENCE_DATA, SUITES, suite_path
 from qnmbench.text.files import write_atomically
-from qnmbench.workflows.spectrum import confirm_job
 
 DIGITS = 50
 _VALUES = ["re", "im", "separation_re", "separation_im"]
@@ -66,30 +67,20 @@ def _entries(suite: str) -> list[_Entry]:
 def _rows(runner: Runner, suite: str) -> Iterator[dict[str, Any]]:
     entries = _entries(suite)
     problems = [
-        (
-            Problem.from_file(REFERENCE_DATA / fields["problem"])
-            if "problem" in fields
-            else Problem(**fields)
-        ).to_dict()
+        (Problem.from_file(REFERENCE_DATA / fields["problem"]) if "problem" in fields else Problem(**fields))
         for fields, _ in entries
     ]
-    jobs = [
-        runner.job(ranking_job, problem=p, count=max(ns) + 1)
-        for p, (_, ns) in zip(problems, entries, strict=True)
-    ]
+    jobs = [Job.of(ranking_job, p, max(ns) + 1) for p, (_, ns) in zip(problems, entries, strict=True)]
     labels, confirmations = [], []
     for problem, (fields, overtones), counted in zip(problems, entries, runner.run(suite, jobs), strict=True):
         census = counted.items[0] if counted else sys.exit("interrupted")
-        if len(census["modes"]) <= max(overtones):
-            sys.exit(f"{suite}, {fields}: {census['trouble']}")
         for n in overtones:
-            *guess, tolerance = census["modes"][n]
-            labels.append(fields | {"n": n})
-            confirmations.append(
-                runner.job(confirm_job, problem=problem, n=n, guess=guess, digits=DIGITS, tolerance=tolerance)
-            )
-    for fields, outcome in zip(labels, runner.run(suite, confirmations), strict=True):
-        row = outcome.items[0]["row"] if outcome else sys.exit("interrupted")
+            if n >= len(census.modes) or (mode := census.modes[n]) is None:
+                sys.exit(f"{suite}, {fields}: {census.absent.get(n, census.trouble)}")
+            labels.append((fields | {"n": n}, problem))
+            confirmations.append(Job.of(confirm_job, problem, n, mode, DIGITS))
+    for (fields, problem), outcome in zip(labels, runner.run(suite, confirmations), strict=True):
+        row = outcome.items[0].result.row(problem) if outcome else sys.exit("interrupted")
         if row["digits"] != DIGITS:
             sys.exit(f"{suite}, {fields}: {row['message']}")
         values = {name: row[name] for name in _VALUES if name in row}

@@ -1,33 +1,108 @@
-"""Leaver's method for a rotating hole: one continued fraction in r, and one in cos θ."""
+"""Leaver's method for a rotating hole: one continued fraction in r, and one in cos θ.
 
+Each fraction of `kerr_fractions` is inverted as often as its mode has nodes, which keeps its poles away.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from qnmbench import Solution, Task, Teukolsky
-from qnmbench.numerics import separated_solution
+from qnmbench import (
+    Feature,
+    NotConverged,
+    Problem,
+    SeparationSolver,
+    Solution,
+    Solver,
+    Task,
+    Teukolsky,
+    hookimpl,
+)
+from qnmbench.numerics import growing, separated_solution
+from qnmbench_series import kerr_fractions as fractions
+from qnmbench_series.kerr_fractions import MAX_DEPTH
+
+Condition = Callable[[Any, Any], Any]
 
 #: The tail of the radial fraction gains more than this many digits, which its estimate leaves out.
 _TAIL_DIGITS = 2
 #: The angular fraction is short, so it is always taken well past what is asked.
 _SPARE_ANGULAR_DIGITS = 6
+#: For following a mode: the digits of the radial fraction, and the depth past which it is not worth taking.
+_ROUGH_DIGITS, _MOST_ROUGH_LEVELS = 4, 100_000
+#: Beside the imaginary axis the radial series needs more levels than this, and is not worth taking.
+_MOST_LEVELS = 3_000_000
 
 
-def radial_depth(equation: Teukolsky, task: Task, digits: int) -> int:
-    """An estimate."""
-    part = equation.radial(complex(task.guess), task.separation)
-    return part.depth_for(max(1, digits - _TAIL_DIGITS)) + task.n
+def _radial(system: Teukolsky, depth: int, inversion: int) -> Condition:
+    return lambda omega, A: fractions.radial_fraction(system.radial(omega, A), depth, inversion)
 
 
-def kerr_solution(equation: Teukolsky, task: Task) -> Solution:
-    """Each fraction is inverted as often as its mode has nodes."""
-    depth, degree = task.settings["depth"], equation.degree
-    inversion = min(task.n, depth - 1)
-    near = equation.angular(complex(task.guess), task.separation)
-    angular_depth = near.depth_for(task.digits + _SPARE_ANGULAR_DIGITS, degree)
+def _angular(system: Teukolsky, near: complex, separation: complex | None, digits: int) -> Condition:
+    degree = system.degree
+    depth = fractions.angular_depth(system.angular(near, separation), digits, degree)
+    return lambda omega, A: fractions.angular_fraction(system.angular(omega, A), depth, degree)
 
-    def radial(omega: Any, separation: Any) -> Any:
-        return equation.radial(omega, separation).fraction(depth, inversion)
 
-    def angular(omega: Any, separation: Any) -> Any:
-        return equation.angular(omega, separation).fraction(angular_depth, degree)
+class OnKerr:
+    """What the solver `leaver` does with one task for a rotating hole."""
 
-    return separated_solution(task, radial, angular, takes_floats=True)
+    def __init__(self, system: Teukolsky, task: Task) -> None:
+        self._system, self._task = system, task
+
+    def depth(self, digits: int) -> int:
+        part = self._system.radial(complex(self._task.guess), self._task.separation)
+        return fractions.radial_depth(part, max(1, digits - _TAIL_DIGITS)) + self._task.n
+
+    def depths(self, growth: float, longest: int) -> Iterator[int]:
+        start = self.depth(self._task.digits)
+        return growing(start, min(MAX_DEPTH, longest * start), growth)
+
+    def solve(self, depth: int) -> Solution:
+        system, task = self._system, self._task
+        radial = _radial(system, depth, min(task.n, depth - 1))
+        angular = _angular(system, complex(task.guess), task.separation, task.digits + _SPARE_ANGULAR_DIGITS)
+        return separated_solution(task, radial, angular, takes_floats=True)
+
+
+class KerrFractions(SeparationSolver):
+    name = "kerr-fractions"
+    supports = "Kerr: the conditions by which its modes are followed and counted"
+    features = (Feature.ROTATION,)
+    family = "frobenius series"
+
+    def priority(self, problem: Problem) -> int | None:
+        return 10 if isinstance(problem.system, Teukolsky) else None
+
+    def angular_condition(
+        self, system: Teukolsky, omega: complex, separation: complex, digits: int
+    ) -> Condition:
+        return _angular(system, omega, separation, digits)
+
+    def radial_conditions(
+        self, system: Teukolsky, omega: complex, separation: complex, n: int
+    ) -> Iterator[Condition]:
+        depth = min(
+            _MOST_ROUGH_LEVELS, fractions.radial_depth(system.radial(omega, separation), _ROUGH_DIGITS)
+        )
+        yield _radial(system, depth + n, n)
+        while True:
+            yield _radial(system, 2 * depth + n, n)
+            if depth >= _MOST_ROUGH_LEVELS:
+                return
+            depth *= 2
+
+    def radial_characteristic(
+        self, system: Teukolsky, omega: complex, separation: complex, digits: int
+    ) -> Condition:
+        depth = fractions.radial_depth(system.radial(omega, separation), digits)
+        if depth > _MOST_LEVELS:
+            raise NotConverged("it lies too near the branch cut along the imaginary axis")
+        return lambda omega, A: fractions.radial_entire(system.radial(omega, A), depth)
+
+
+@hookimpl
+def qnmbench_solvers() -> list[Solver]:
+    """This has an entry point of its own, so that Kerr keeps its labels when `series` is switched off."""
+    return [KerrFractions()]

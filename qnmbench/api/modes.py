@@ -121,30 +121,14 @@ def solve(
         solver: `name` or `name:key=value,…`, to run alone and unconfirmed.
         solar_masses: The hole's mass, for a frequency in hertz and a damping time in seconds.
     """
-    from qnmbench.analyses.frequencies.physical_units import checked_solar_masses, in_physical_units
-    from qnmbench.workflows.solve import solve_mode
+    from qnmbench.workflows.solve import planned_solve
 
     recipe = as_recipe(problem, ell, set)
+    asked = n, guess, digits, solver, solar_masses
     if recipe.ranges or is_range(n):
-        from qnmbench.analyses.frequencies.ranges import grid_of, overtones_of
-        from qnmbench.analyses.frequencies.table import solve_table
-
-        overtones = [] if n is None else overtones_of(n)
-        grid = grid_of(recipe, len(overtones) or 1)
-        suns = checked_solar_masses(solar_masses, grid.sample)
-        table = executed(
-            lambda runner: typed(
-                in_physical_units(solve_table(runner, grid, overtones, guess, digits, solver), suns)
-            ),
-            execution,
-        )
-        return as_frame(table)
+        return as_frame(executed(planned_solve(recipe, *asked), execution))
     one = recipe.problem() if recipe.flags or recipe.settings else as_problem(problem)
-    suns = checked_solar_masses(solar_masses, one)
-    results = executed(
-        lambda runner: typed(in_physical_units(solve_mode(runner, one, n, guess, digits, solver), suns)),
-        execution,
-    )
+    results = executed(planned_solve(recipe, *asked, built=one), execution)
     row = results.rows[0]
     message = "; ".join(filter(None, [row.message, *results.notes]))
     if row.re is None:

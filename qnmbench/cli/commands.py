@@ -145,28 +145,13 @@ def solve(**given: Any) -> int:
       qnmbench solve --solver mm2:points=201,stencil=21
       qnmbench solve --spin 0 --ell 0:3 --n 0:2 --mass 1 --digits 6 --output table.tex
     """
-    from qnmbench.analyses.frequencies.physical_units import checked_solar_masses, in_physical_units
-    from qnmbench.workflows.solve import solve_mode
+    from qnmbench.workflows.solve import planned_solve
 
     recipe, n = given_recipe(given), given["n"]
-    if recipe.ranges or is_range(n):
-        from qnmbench.analyses.frequencies.ranges import grid_of, overtones_of
-        from qnmbench.analyses.frequencies.table import solve_table
-
-        overtones = [] if n is None else overtones_of(n)
-        grid = grid_of(recipe, len(overtones) or 1)
-        asked = overtones, given["guess"], given["digits"], given["solver"]
-        suns = checked_solar_masses(given["solar_masses"], grid.sample)
-        return execute(given, lambda runner: in_physical_units(solve_table(runner, grid, *asked), suns))
-    problem = recipe.problem()
-    request = None if n is None else exact_integer("n", n), given["guess"], given["digits"], given["solver"]
-    suns = checked_solar_masses(given["solar_masses"], problem)
-
-    def work(runner: Runner) -> Any:
-        results = solve_mode(runner, problem, *request, with_profile=wants_picture(given))
-        return in_physical_units(results, suns)
-
-    return execute(given, work)
+    if not (n is None or is_range(n)):
+        n = exact_integer("n", n)
+    asked = given["guess"], given["digits"], given["solver"], given["solar_masses"]
+    return execute(given, planned_solve(recipe, n, *asked, with_profile=wants_picture(given)))
 
 
 @cli.command(short_help="The modes in order of damping, with none missing.")

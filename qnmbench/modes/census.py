@@ -18,9 +18,10 @@ from qnmbench.modes.origin import SlowZeros, slow_zeros
 from qnmbench.modes.ranking import Ranking, SortedZeros
 from qnmbench.modes.region import Region
 from qnmbench.modes.scales import Scales
-from qnmbench.modes.special import SPECIAL_OVERTONE, is_schwarzschild_field
+from qnmbench.modes.special import is_schwarzschild_field
 from qnmbench.modes.transparency import Transparency
 from qnmbench.modes.zeros import RESOLUTION, Zero, Zeros
+from qnmbench.problems.kind import SPECIAL_OVERTONE
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.registry import Registry
 

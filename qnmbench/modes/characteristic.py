@@ -9,10 +9,11 @@ from flint import acb, ctx
 
 from qnmbench.equations.system import LinearSystem
 from qnmbench.errors import Unsupported
-from qnmbench.modes.kerr_characteristic import kerr_characteristic
+from qnmbench.modes.separation import separated_characteristic
 from qnmbench.numerics.precision import working_precision
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.registry import Registry
+from qnmbench.solvers.separation import separation_solver
 
 #: Given a frequency and the digits wanted of its zeros, the function about that frequency.
 Entire = Callable[[complex, int], Callable[[acb], acb]]
@@ -22,8 +23,8 @@ _GAMMA_GUARD_BITS = 40
 
 def characteristic_of(registry: Registry, problem: Problem) -> Entire:
     """About each frequency, the function of the first solver by priority that serves there."""
-    if problem.teukolsky:
-        return kerr_characteristic(problem.teukolsky)
+    if problem.system.harmonic:
+        return separated_characteristic(separation_solver(registry, problem), problem.system)
     offers = [offer for solver in registry.by_priority(problem) if (offer := solver.characteristic(problem))]
 
     def near(omega: complex, digits: int) -> Callable[[acb], acb]:

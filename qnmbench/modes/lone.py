@@ -2,7 +2,6 @@
 
 from flint import acb
 
-from qnmbench.modes.confirmed import is_closed
 from qnmbench.problems.model import Problem
 from qnmbench.results.rows import ModeResult
 from qnmbench.solvers.attempts import DEFAULT_DIGITS, run
@@ -15,7 +14,7 @@ _FLOAT_DIGITS = 15
 def lone_mode(
     choice: Choice, problem: Problem, n: int, guess: acb, digits: int | None, separation: complex | None
 ) -> tuple[ModeResult, bool]:
-    """The result of a prepared solver, and whether it has reached `digits`."""
+    """Return the result of a prepared solver, and whether it has reached `digits`."""
     attempt, shown = run(choice, problem, n, guess, digits, separation), digits or DEFAULT_DIGITS
     reached = attempt.omega is not None
     if attempt.omega is not None:
@@ -24,7 +23,7 @@ def lone_mode(
         if attempt.is_float and (digits or 0) > _FLOAT_DIGITS:
             attempt.notes.append(f"its result is a float, which cannot hold {digits} digits")
             reached = False
-        if attempt.omega.imag > 0 and not is_closed(problem):
+        if attempt.omega.imag > 0 and not problem.system.is_closed:
             attempt.notes.append("Im ω > 0: either the mode is unstable or the method has failed")
     result = ModeResult(n, attempt.status, *attempt.parts(shown), seconds=attempt.seconds)
     result.solvers, result.message = [choice.spelled(attempt.settings)], attempt.message
@@ -32,6 +31,6 @@ def lone_mode(
     return result, reached
 
 
-def disown(result: ModeResult, reason: str) -> None:
-    """For a root that is not the mode that was asked for."""
+def withdraw_label(result: ModeResult, reason: str) -> None:
+    """Take n from a root that is not the mode that was asked for."""
     result.n, result.message = None, "; ".join(filter(None, [result.message, reason]))

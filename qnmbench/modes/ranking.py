@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from qnmbench.modes.characteristic import Entire, cancelled_poles
-from qnmbench.modes.special import SPECIAL_OVERTONE
 from qnmbench.modes.zeros import RESOLUTION, ROOT_DIGITS, Zero, polish
+from qnmbench.problems.kind import SPECIAL_OVERTONE
 from qnmbench.problems.model import Problem
 
 #: A mode is ranked once Im ω is known to 4 digits, for which ω is refined to at most 300.

@@ -1,63 +1,88 @@
-"""The separation constant of a harmonic at any frequency, where no branch leads to it."""
+"""The modes of a separated system near a frequency, where no label leads to them."""
 
+from __future__ import annotations
+
+import math
 from collections.abc import Callable
-from typing import Any
 
+from flint import acb
+
+from qnmbench.equations.system import LinearSystem
 from qnmbench.errors import NotConverged
-from qnmbench.numerics.nearby_zeros import WIDER_BITS, Zero, at_precision, nearest_zero
-from qnmbench.problems.kerr.teukolsky import Teukolsky
+from qnmbench.numerics.following import Branch, Root, StepLimits, advance
+from qnmbench.numerics.nearby_zeros import WIDER_BITS, NearbyZero, at_precision, nearest_zero
+from qnmbench.solvers.separated import Separation
+from qnmbench.solvers.separation import SeparationSolver
 
-_DIGITS = 13
-#: As parts of the gap to the next harmonic: the circle that is sampled, and how far a prediction may miss.
-_CIRCLE, _MOST_MISSED = 0.01, 0.05
-#: In aω, the first step; and as a part of the whole way, the shortest.
+#: The angular condition is cheap, so it is taken to the digits of a double, or this far past what is asked.
+_ANGULAR_DIGITS, _SPARE_ANGULAR_DIGITS = 13, 10
+#: The radius of the circle that is sampled, as a part of the gap to the next harmonic.
+_CIRCLE = 0.01
+#: A grows like ω² and so may move by many gaps in a step, if that was foreseen.
+_LIMITS = StepLimits(points=2, hopeless=math.inf, moved=math.inf, missed=0.05)
+#: The first step in coupling·ω, and the shortest as a part of the whole way.
 _FIRST_STEP, _SHORTEST_STEP = 0.2, 1e-7
 
 
-def separation_near(equation: Teukolsky, omega: complex) -> complex:
-    """Followed from aω = 0 along a straight line, to about eight digits."""
+def separated_characteristic(
+    solver: SeparationSolver, system: LinearSystem, separation: complex | None = None
+) -> Callable[[complex, int], Callable[[acb], acb]]:
+    """Make one function of ω whose zeros are the modes. A starts from `separation`, if that is given."""
+
+    def near(centre: complex, digits: int) -> Callable[[acb], acb]:
+        start = separation_near(solver, system, centre) if separation is None else separation
+        radial = solver.radial_characteristic(system, centre, start, digits)
+        angular = solver.angular_condition(system, centre, start, digits + _SPARE_ANGULAR_DIGITS)
+        constant = Separation(system, start, angular)
+        return lambda omega: radial(omega, constant.at(omega))
+
+    return near
+
+
+def separation_near(solver: SeparationSolver, system: LinearSystem, omega: complex) -> complex:
+    """Follow A from ω = 0 along a straight line, to a few digits."""
     for bits in (None, *WIDER_BITS):
         try:
-            return _followed(equation, omega, bits)
+            return _followed(solver, system, omega, bits)
         except ArithmeticError:
             continue
     raise NotConverged("the separation constant cannot be followed to this frequency")
 
 
-def _followed(equation: Teukolsky, omega: complex, bits: int | None) -> complex:
-    reach = abs(omega) * float(equation.mass * equation.rotation)
-    separation, gap = complex(equation.separation_at_rest), equation.ell + 1.0
-    done, step, slope = 0.0, _FIRST_STEP / max(reach, _FIRST_STEP), 0j
-    while done < 1 and reach:
-        if step < _SHORTEST_STEP:
+def _followed(solver: SeparationSolver, system: LinearSystem, omega: complex, bits: int | None) -> complex:
+    def locate(share: float, predicted: list[Root]) -> list[Root]:
+        (near,) = predicted
+        angular = rough_angular(solver, system, share * omega, near.place, bits)
+        found = nearest_separation(system, angular, share * omega, near.place, _CIRCLE * near.gap)
+        return [Root(found.place, found.gap)]
+
+    assert system.harmonic
+    at_rest, gap, coupling = system.harmonic
+    branch = Branch(locate, _LIMITS, 0.0, [Root(complex(at_rest), gap)])
+    reach = abs(omega) * coupling
+    step = _FIRST_STEP / max(reach, _FIRST_STEP)
+    while reach and not math.isclose(done := branch.positions[-1], 1):
+        if step < min(_SHORTEST_STEP, 1 - done):
             raise ArithmeticError
-        share = min(1.0, done + step)
-        predicted = separation + slope * (share - done)
-        found = nearest_separation(equation, share * omega, predicted, _CIRCLE * gap, bits)
-        if abs(found.place - predicted) > _MOST_MISSED * min(gap, found.gap):
-            step /= 2
-            continue
-        slope = (found.place - separation) / (share - done)
-        done, separation, gap, step = share, found.place, found.gap, 1.3 * step
-    return separation
+        step = advance(branch, min(step, 1 - done))
+    return branch.roots[-1][0].place
+
+
+def rough_angular(
+    solver: SeparationSolver, system: LinearSystem, omega: complex, separation: complex, bits: int | None
+) -> Callable[[complex, complex], complex]:
+    """Return the angular condition as a function of Python numbers near these."""
+    return at_precision(solver.angular_condition(system, omega, separation, _ANGULAR_DIGITS), bits)
 
 
 def nearest_separation(
-    equation: Teukolsky, omega: complex, near: complex, radius: float, bits: int | None
-) -> Zero:
-    """Its gap is at most half the step to the next harmonic at rest."""
-    angular = angular_fraction(equation, omega, near, bits)
+    system: LinearSystem,
+    angular: Callable[[complex, complex], complex],
+    omega: complex,
+    near: complex,
+    radius: float,
+) -> NearbyZero:
+    """Locate A at this ω. Its gap is never taken to be wider than at rest."""
+    assert system.harmonic
     found = nearest_zero(lambda separation: angular(omega, separation), near, radius)
-    return found._replace(gap=min(found.gap, equation.ell + 1))
-
-
-def angular_fraction(
-    equation: Teukolsky, omega: complex, separation: complex, bits: int | None
-) -> Callable[[complex, complex], complex]:
-    """As a function of ω and A near these."""
-    depth = equation.angular(omega, separation).depth_for(_DIGITS, equation.degree)
-
-    def fraction(omega: Any, separation: Any) -> Any:
-        return equation.angular(omega, separation).fraction(depth, equation.degree)
-
-    return at_precision(fraction, bits)
+    return found._replace(gap=min(found.gap, system.harmonic.gap))

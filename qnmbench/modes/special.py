@@ -1,7 +1,17 @@
 """The algebraically special frequency of Schwarzschild, for which tables keep an overtone number."""
 
-from qnmbench.problems.kind import SPECIAL_OVERTONE as SPECIAL_OVERTONE
+from qnmbench.problems.kind import SPECIAL_OVERTONE
 from qnmbench.problems.model import Problem
+
+SINGULAR_THERE = "the usual series and boundary conditions are singular there, so a sound method may fail"
+SPECIAL_OVERTONE_NOTE = (
+    f"n = {SPECIAL_OVERTONE} is kept for the algebraically special frequency, exactly 2Mω = −4i; "
+    f"{SINGULAR_THERE}."
+)
+
+
+def is_special_overtone(problem: Problem, n: int | None) -> bool:
+    return n == SPECIAL_OVERTONE and problem.kind.special_frequency() is not None
 
 
 def is_schwarzschild_field(problem: Problem) -> bool:

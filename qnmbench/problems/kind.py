@@ -59,6 +59,8 @@ class Kind(ABC):
 
     #: Its own keys. A problem that gives the first is of this kind.
     keys: ClassVar[tuple[Key, ...]]
+    #: Those that `with_value` can change in a sweep, with no new `Problem` to be checked.
+    quick_keys: ClassVar[tuple[str, ...]] = ()
     #: Its name in the title of a table, where the keys do not already tell it.
     title: ClassVar[str] = ""
     #: Its name in a message.
@@ -116,6 +118,6 @@ class Kind(ABC):
         """Return the frequency for which `SPECIAL_OVERTONE` is kept, if this problem has one."""
         return None
 
-    def with_value(self, key: str, value: Fraction) -> Self | None:
-        """Return the kind with one of its own keys changed, if that needs no new `Problem` to be built."""
-        return None
+    def with_value(self, key: str, value: Fraction) -> Self:
+        """Return the kind with one of its `quick_keys` changed."""
+        raise NotImplementedError

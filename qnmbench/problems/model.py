@@ -183,10 +183,9 @@ def _definition_of(named: dict[str, Any], further: dict[str, Any]) -> Definition
     return definition
 
 
-def with_own_value(problem: Problem, key: str, value: Fraction) -> Problem | None:
-    """Change one key of the problem's kind, if the kind can do that at a small part of the usual cost."""
-    if (kind := problem.kind.with_value(key, value)) is None:
-        return None
+def with_own_value(problem: Problem, key: str, value: Fraction) -> Problem:
+    """Change one of the `quick_keys` of the problem's kind, at a small part of the usual cost."""
+    kind = problem.kind.with_value(key, value)
     old = problem._definition
     definition, twin = object.__new__(Definition), object.__new__(Problem)
     vars(definition).update(vars(old), further=old.further | {key: value})

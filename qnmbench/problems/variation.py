@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from qnmbench.errors import InputError
@@ -36,10 +37,17 @@ def varied(problem: Problem, values: Mapping[str, Fraction | str]) -> Problem:
     return problem.replace(**changes_for(problem, values))
 
 
-def varied_once(problem: Problem, name: str, value: Fraction) -> Problem:
-    """Return the problem with one quantity set, by a quick way if its kind has one."""
-    is_users_name = name in problem.parameters or name in problem.define
-    return (not is_users_name and with_own_value(problem, name, value)) or varied(problem, {name: value})
+def line_through(problem: Problem, name: str, fixed: Mapping[str, Fraction]) -> Callable[[Fraction], Problem]:
+    """Return the problem as a function of one quantity, by a quick way if its kind has one."""
+    is_own_key = name not in problem.parameters and name not in problem.define
+    base = cache(lambda: varied(problem, fixed))
+
+    def problem_at(value: Fraction) -> Problem:
+        if is_own_key and name in problem.kind.quick_keys:
+            return with_own_value(base(), name, value)
+        return varied(problem, {name: value, **fixed})
+
+    return problem_at
 
 
 def changes_for(problem: Problem, values: Mapping[str, Fraction | str]) -> dict[str, Any]:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 from flint import acb, ctx
 
+from qnmbench.equations.system import LinearSystem
 from qnmbench.numerics.precision import bits_for, working_precision
 from qnmbench.numerics.roots import DOUBLE_DIGITS, find_root
+from qnmbench.numerics.secant import secant_steps
 from qnmbench.solvers.contract import Solution, Task
 from qnmbench.solvers.roots import search_radius
-
-if TYPE_CHECKING:
-    from qnmbench.problems.kerr.teukolsky import Teukolsky
 
 Condition = Callable[[Any, Any], Any]
 
@@ -24,18 +24,19 @@ _SPARE_DIGITS = 1
 _SETTLED, _LEAST_FLOAT_SEPARATION = 1e-7, 0.1
 #: Over this part of ω, A is linear to within round-off.
 _NO_MOVE = 1e-11
-_FIRST_STEP, _MOST_STEPS = 1e-7, 12
+#: The first slope is taken over this step in A.
+_FIRST_STEP = 1e-7
 
 
 def separated_solution(
     task: Task, radial: Condition, angular: Condition, *, takes_floats: bool = False
 ) -> Solution:
-    """ω and A at which `radial(ω, A)` and `angular(ω, A)` vanish, near the task's guesses.
+    """Find the ω and A at which `radial(ω, A)` and `angular(ω, A)` vanish, near the task's guesses.
 
     Both are analytic functions of acb numbers, as for `find_root`. For each ω, A is solved for first.
     """
-    assert task.problem.teukolsky and task.separation is not None
-    separation = Separation(task.problem.teukolsky, task.separation, angular)
+    assert task.separation is not None
+    separation = Separation(task.problem.system, task.separation, angular)
     digits = task.digits + _SPARE_DIGITS
     omega = find_root(
         lambda omega: radial(omega, separation.at(omega)),
@@ -53,11 +54,11 @@ def separated_solution(
 class Separation:
     """A as a function of ω, from the guess `near`. Each search starts from the last."""
 
-    def __init__(self, equation: Teukolsky, near: complex, angular: Condition) -> None:
-        self._angular, self._is_fixed = angular, not equation.rotation
-        #: Half the step to the next harmonic at rest.
-        self._radius = equation.ell + 1
-        self.rough = complex(equation.separation_at_rest if self._is_fixed else near)
+    def __init__(self, system: LinearSystem, near: complex, angular: Condition) -> None:
+        assert system.harmonic
+        at_rest, self._radius, coupling = system.harmonic
+        self._angular, self._is_fixed = angular, not coupling
+        self.rough = complex(at_rest if self._is_fixed else near)
         self._fine: acb | None = None
         #: In doubles: the last ω, dA/dω there, and the slope of the angular condition in A.
         self._omega, self._drift, self._slope = 0j, 0j, 0j
@@ -74,23 +75,18 @@ class Separation:
         return self._fine
 
     def _in_floats(self, omega: complex) -> complex:
-        """A secant search. It gives NaN if it does not settle, which sends `find_root` on to FLINT."""
+        """Search by the secant method. Return NaN if that does not settle, for FLINT to take over."""
         moved = omega - self._omega
         place = self.rough + self._drift * moved
         if self._drift and abs(moved) < _NO_MOVE * abs(omega):
             return place
-        angular = self._angular
-        value = angular(omega, place)
-        if not self._slope:
-            self._slope = (angular(omega, place + _FIRST_STEP) - value) / _FIRST_STEP
-        for _ in range(_MOST_STEPS):
-            step = -value / self._slope
-            place += step
+        angular = partial(self._angular, omega)
+        value = angular(place)
+        slope = self._slope or (angular(place + _FIRST_STEP) - value) / _FIRST_STEP
+        for root, step, last_slope in secant_steps(angular, place, value, slope):
             if abs(step) < _SETTLED * self._radius:
                 if self._omega and moved:
-                    self._drift = (place - self.rough) / moved
-                self._omega, self.rough = omega, place
-                return place
-            before, value = value, angular(omega, place)
-            self._slope = (value - before) / step
+                    self._drift = (root - self.rough) / moved
+                self._omega, self.rough, self._slope = omega, root, last_slope
+                return root
         return complex("nan")

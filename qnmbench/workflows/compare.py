@@ -12,6 +12,7 @@ from qnmbench.analyses.comparison.ladders import climb_ladders
 from qnmbench.analyses.comparison.neighbours import mark_other_modes, with_measured_guesses
 from qnmbench.analyses.comparison.references import References, grid_references, problem_references
 from qnmbench.analyses.comparison.scores import comparison_job, comparison_row
+from qnmbench.analyses.frequencies.jobs import checked_digits
 from qnmbench.analyses.frequencies.ranges import Grid
 from qnmbench.errors import InputError
 from qnmbench.execution.runner import Runner
@@ -22,7 +23,6 @@ from qnmbench.results.comparison import Comparison
 from qnmbench.suites.files import Reading
 from qnmbench.suites.reading import Case, load_suite
 from qnmbench.suites.shipped import SUITES
-from qnmbench.workflows.solve import checked_digits
 
 
 def run_comparison(

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
+from qnmbench.analyses.frequencies.single import problem_details
 from qnmbench.analyses.scattering.confirmation import METHODS, Scatterer, Transmission
 from qnmbench.analyses.scattering.wkb import single_barrier
 from qnmbench.equations.boundaries import BoundaryKind
@@ -19,7 +20,6 @@ from qnmbench.problems.model import Problem, static_equation, unused
 from qnmbench.results.rows import RowStatus
 from qnmbench.results.storage import Results, Row
 from qnmbench.text.numbers import exact_integer, exact_number
-from qnmbench.workflows.solve import problem_details
 
 GREYBODY_DIGITS = 12
 MAX_GREYBODY_DIGITS = 100

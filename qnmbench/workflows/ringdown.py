@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from qnmbench.analyses.frequencies.single import problem_details
 from qnmbench.analyses.ringdown.request import Recorded, Request, chosen_scheme
 from qnmbench.errors import InputError, Unsupported
 from qnmbench.execution.jobs import Context, Job
@@ -9,7 +10,6 @@ from qnmbench.execution.runner import Runner
 from qnmbench.problems.model import Problem, static_equation, unused
 from qnmbench.results.storage import Results, Row
 from qnmbench.solvers.evolution import EVOLUTION
-from qnmbench.workflows.solve import problem_details
 from qnmbench.workflows.spectrum import find_spectrum
 
 #: More than a picture can show.

@@ -13,7 +13,7 @@ import qnmbench
 from qnmbench import Problem
 from qnmbench.analyses.audit.digits import check_digits, digits_needed
 from qnmbench.analyses.audit.matching import Claim, Located, Match, _with_doubts_on_labels
-from qnmbench.modes.inventory import Inventory
+from qnmbench.modes.labelling import Inventory
 from qnmbench.report import render
 from qnmbench.results.storage import load_results
 from qnmbench.text.printed import Part, Printed

@@ -7,50 +7,57 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from helpers import FUNDAMENTAL, digits
+from qnmbench_series import kerr_fractions
 
 import qnmbench
 from qnmbench import NotConverged, Problem
 from qnmbench.modes.following import branch as following
-from qnmbench.modes.following.branch import Estimate, KerrBranch
-from qnmbench.modes.following.labelling import count_at_rest, labelled_mode
-from qnmbench.modes.kerr_characteristic import kerr_characteristic
-from qnmbench.modes.kerr_counting import modes_around
-from qnmbench.modes.separation import separation_near
+from qnmbench.modes.following.branch import SeparatedBranch
+from qnmbench.modes.following.labelling import ByFollowing
+from qnmbench.modes.separation import separated_characteristic, separation_near
+from qnmbench.numerics.following import Root
 from qnmbench.numerics.nearby_zeros import Blurred, nearest_zero
 from qnmbench.solvers.registry import registry
+from qnmbench.solvers.separation import separation_solver
 
 #: Overtone 5 of this harmonic passes close by overtone 6.
 CROWDED = Problem(ell=3, m=1, rotation="0.99", mass=1)
 AT_REST = complex(*map(float, FUNDAMENTAL)) / 2
+FRACTIONS = separation_solver(registry(), CROWDED)
+QUADRUPOLE = Problem(m=2, rotation=0, mass=1)
+
+
+def branch_of(problem, n, at_rest):
+    return SeparatedBranch(FRACTIONS, problem.kind.continuation.family, n, at_rest)
 
 
 def made_up_branch(monkeypatch, omega=lambda angle: 0, separation=lambda angle: 0):
     """Its ω and A depart from their values at rest by these functions of arcsin a, in units of their gaps."""
 
-    def located(equation, *_):
+    def located(solver, equation, *_):
         angle = math.asin(equation.rotation)
-        return Estimate(AT_REST + 0.1 * omega(angle), 4 + separation(angle), 0.1, 1.0)
+        return [Root(AT_REST + 0.1 * omega(angle), 0.1), Root(4 + separation(angle), 1.0)]
 
-    monkeypatch.setattr(following, "_nearest_mode", located)
-    return KerrBranch(2, 2, 2, 0, AT_REST)
+    monkeypatch.setattr(following, "nearest_mode", located)
+    return branch_of(QUADRUPOLE, 0, AT_REST)
 
 
 def assert_steps_are_as_the_manual_says(monkeypatch, branch):
     """A step moves ω and A by at most 0.4 of their gaps, and its prediction hits within 0.02."""
-    honest, predictions = following._nearest_mode, {}
+    honest, predictions = following.nearest_mode, {}
 
-    def watched(equation, near, *rest):
-        found = honest(equation, near, *rest)
+    def watched(solver, equation, near, *rest):
+        found = honest(solver, equation, near, *rest)
         predictions[id(found)] = near
         return found
 
-    monkeypatch.setattr(following, "_nearest_mode", watched)
-    branch.at(0.99)
-    for before, after in pairwise(branch._found):
-        for value, gap in (("omega", "gap"), ("separation", "separation_gap")):
-            room = min(getattr(before, gap), getattr(after, gap))
-            assert abs(getattr(after, value) - getattr(before, value)) <= 0.4 * room
-            assert abs(getattr(after, value) - getattr(predictions[id(after)], value)) <= 0.02 * room
+    monkeypatch.setattr(following, "nearest_mode", watched)
+    branch.at(math.asin(0.99))
+    for before, after in pairwise(branch._branch.roots):
+        for old, predicted, new in zip(before, predictions[id(after)], after, strict=True):
+            room = min(old.gap, new.gap)
+            assert abs(new.place - old.place) <= 0.4 * room
+            assert abs(new.place - predicted.place) <= 0.02 * room
 
 
 def test_a_label_keeps_to_its_branch_where_another_passes_close_by():
@@ -58,8 +65,8 @@ def test_a_label_keeps_to_its_branch_where_another_passes_close_by():
 
 
 def test_the_steps_of_a_crowded_branch_keep_their_limits(monkeypatch):
-    at_rest = count_at_rest(registry(), CROWDED.teukolsky, 6)[5]
-    assert_steps_are_as_the_manual_says(monkeypatch, KerrBranch(2, 3, 1, 5, at_rest))
+    at_rest = ByFollowing(registry(), CROWDED).static_overtones(CROWDED.kind.continuation.family, 6)[5]
+    assert_steps_are_as_the_manual_says(monkeypatch, branch_of(CROWDED, 5, at_rest))
 
 
 @pytest.mark.parametrize("moving", ["omega", "separation"])
@@ -75,7 +82,7 @@ def test_each_limit_holds_where_it_alone_binds(monkeypatch, moving, path):
 @pytest.mark.parametrize("middle", [0.3, 0.6, 0.9])
 def test_a_branch_at_rest_does_not_step_over_a_brief_excursion(monkeypatch, middle):
     branch = made_up_branch(monkeypatch, lambda angle: max(0, 1 - ((angle - middle) / 0.05) ** 2) ** 2)
-    assert abs(branch.at(math.sin(middle)).omega - (AT_REST + 0.1)) < 0.01
+    assert abs(branch.at(middle)[0].place - (AT_REST + 0.1)) < 0.01
 
 
 def test_a_branch_that_jumps_ends_there(monkeypatch):
@@ -84,20 +91,22 @@ def test_a_branch_that_jumps_ends_there(monkeypatch):
 
 
 def test_a_branch_starts_only_from_a_mode():
-    with pytest.raises(NotConverged, match="does not resolve it at a = 0"):
-        KerrBranch(2, 2, 2, 0, AT_REST + 0.01)
+    with pytest.raises(NotConverged, match="does not resolve it there"):
+        branch_of(QUADRUPOLE, 0, AT_REST + 0.01)
 
 
-def test_a_shallow_fraction_is_deepened():
-    equation = Problem(rotation=0, mass=1).teukolsky
-    found = following._nearest_mode(equation, Estimate(AT_REST, 4, 0.03, 1.0), 0, None, depth=2)
-    assert abs(found.omega - AT_REST) < 2e-3 * found.gap
+def test_a_shallow_fraction_is_deepened(monkeypatch):
+    monkeypatch.setattr(kerr_fractions, "radial_depth", lambda *_: 2)
+    found, _ = following.nearest_mode(
+        FRACTIONS, QUADRUPOLE.system, [Root(AT_REST, 0.03), Root(4, 1.0)], 0, None
+    )
+    assert abs(found.place - AT_REST) < 2e-3 * found.gap
 
 
 @pytest.mark.parametrize("rotation", ["0.1", "0.9", "0.99"])
 def test_no_label_claims_the_root_of_its_neighbour(rotation):
-    equation = CROWDED.replace(rotation=rotation).teukolsky
-    modes = [labelled_mode(registry(), equation, n) for n in range(6, -1, -1)]
+    labels = ByFollowing(registry(), CROWDED.replace(rotation=rotation))
+    modes = [labels.mode(n) for n in range(6, -1, -1)]
     for mode in modes:
         for other in modes:
             if other is not mode:
@@ -112,9 +121,9 @@ def test_a_circle_on_which_the_function_is_no_cubic_gives_no_zero():
 
 
 def test_modes_are_not_counted_in_a_box_that_nears_the_cut():
-    equation = Problem(rotation=0, mass=1).teukolsky
-    assert modes_around(equation, AT_REST, 0.05) == 1
-    assert modes_around(equation, 0.05 - 0.3j, 0.04) is None
+    labels = ByFollowing(registry(), Problem(rotation=0, mass=1))
+    assert labels.modes_around(AT_REST, 0.05) == 1
+    assert labels.modes_around(0.05 - 0.3j, 0.04) is None
 
 
 @pytest.mark.parametrize(("ell", "m", "c"), [(2, 2, 3 - 4j), (3, 0, 6 - 3j), (4, 1, 5 - 6j)])
@@ -132,9 +141,9 @@ def test_the_separation_constant_stays_on_its_harmonic(ell, m, c):
         )
         truth = min(np.linalg.eigvals(matrix), key=lambda value, last=truth: abs(value - last))
     equation = Problem(ell=ell, m=m, rotation="1/2", mass=1).teukolsky
-    assert abs(separation_near(equation, 2 * c) - truth) < 1e-5
+    assert abs(separation_near(FRACTIONS, equation, 2 * c) - truth) < 1e-5
 
 
 def test_a_frequency_beside_the_cut_is_refused():
     with pytest.raises(NotConverged, match="too near the branch cut"):
-        kerr_characteristic(CROWDED.teukolsky)(1e-9 - 0.5j, 10)
+        separated_characteristic(FRACTIONS, CROWDED.system)(1e-9 - 0.5j, 10)

@@ -148,11 +148,11 @@ def test_workers_share_a_long_census_and_find_the_same_modes(monkeypatch):
     with Runner(jobs=2) as runner:
         found = strips.head_start(runner, problem, 24)
     alone = take_census(registry(), problem, 24)
-    assert len(found["zeros"]) >= 24
+    assert len(found.zeros) >= 24
     context = Context(registry(), lambda *message: None)
     # A zero that the workers missed is found by the count, and nothing else is left to search for.
-    found["zeros"].sort(key=lambda zero: -zero[1])
-    del found["zeros"][7]
+    found.zeros.sort(key=lambda zero: -zero.imag)
+    del found.zeros[7]
     searches = []
     monkeypatch.setattr(zeros, "polish", lambda *task: searches.append(task) or polish(*task))
     shared = strips.census_with(context, problem, 24, found)

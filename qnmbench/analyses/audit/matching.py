@@ -15,7 +15,8 @@ from qnmbench.execution.jobs import Context, Job
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE
 from qnmbench.modes.characteristic import characteristic_of, may_be_no_mode
-from qnmbench.modes.inventory import Inventory, inventory_of
+from qnmbench.modes.labelling import Inventory
+from qnmbench.modes.labels import labelling_of
 from qnmbench.modes.zeros import RESOLUTION, polish
 from qnmbench.problems.frequencies import left_half_plane
 from qnmbench.problems.model import Problem
@@ -123,7 +124,7 @@ def match_job(context: Context[_Matched], problem: Problem, claims: list[Claim])
     count = _first_count(problem, claims)
     for _ in range(_MOST_COUNTS):
         context.start_solve()
-        inventory = inventory_of(context.registry, problem, count, context.progress)
+        inventory = labelling_of(problem)(context.registry, problem, context.progress).inventory(count)
         matcher = _Matcher(context, problem, inventory)
         matches = _with_doubts_on_labels(inventory, claims, list(map(matcher.match, claims)))
         # Delivered now, so that a deeper count which runs out of time costs only the deeper rows.

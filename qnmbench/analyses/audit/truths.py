@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from qnmbench.analyses.audit.digits import DigitCheck, check_digits, digits_needed
 from qnmbench.analyses.audit.matching import Located, Match
+from qnmbench.analyses.frequencies.jobs import confirm_job, delivered
+from qnmbench.execution.jobs import Job
 from qnmbench.execution.runner import Runner
+from qnmbench.modes.labelling import RoughMode
 from qnmbench.problems.model import Problem
 from qnmbench.results.modes import ModeRow
 from qnmbench.results.plain import codec
 from qnmbench.suites.entries import Entry
-from qnmbench.workflows.solve import first_item
-from qnmbench.workflows.spectrum import confirm_job
 
 #: Long decimals are often false early, so digits are confirmed in rounds: this many, and then twice as many.
 _FIRST_DIGITS = 32
@@ -28,20 +29,13 @@ def confirmed_truths(runner: Runner, entries: Sequence[Entry], matches: Sequence
     most = _FIRST_DIGITS
     while wanted := _wanted(entries, matches, truths, asked, most):
         jobs = [
-            runner.job(
-                confirm_job,
-                problem=problem.to_dict(),
-                n=mode.n,
-                guess=[mode.re, mode.im],
-                digits=digits,
-                tolerance=mode.tolerance,
-            )
+            Job.of(confirm_job, problem, mode.n, RoughMode(mode.omega, mode.tolerance), digits)
             for (problem, mode), digits in wanted.items()
         ]
         for (problem, mode), outcome in zip(
             wanted, runner.run("confirming", jobs, isolated=False), strict=True
         ):
-            row = codec(ModeRow).read(first_item(outcome, problem, mode.n)["row"])
+            row = codec(ModeRow).read(delivered(outcome, mode.n).result.row(problem))
             earlier = truths.get((problem, mode))
             if earlier and (row.digits or 0) < (earlier.digits or 0):
                 row = replace(earlier, message=row.message)

@@ -1,5 +1,6 @@
 """The rows of a saved comparison: running each again, and judging what has changed."""
 
+from qnmbench.analyses.frequencies.jobs import checked_digits
 from qnmbench.errors import InputError
 from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.problems.model import Problem
@@ -7,7 +8,6 @@ from qnmbench.results.comparison import ComparedRow
 from qnmbench.results.rows import RowStatus
 from qnmbench.suites.reading import Case
 from qnmbench.text.numbers import nonzero_frequency
-from qnmbench.workflows.solve import checked_digits
 
 #: Below this, a difference in time is noise.
 _NOTICEABLE_SECONDS = 0.005

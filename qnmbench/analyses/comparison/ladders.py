@@ -9,7 +9,7 @@ from qnmbench.analyses.comparison.neighbours import is_at_other_mode
 from qnmbench.analyses.comparison.scores import agreement_digits
 from qnmbench.execution.jobs import Context, Job
 from qnmbench.execution.runner import Runner
-from qnmbench.modes.following.labelling import starting_separation
+from qnmbench.modes.labels import starting_separation
 from qnmbench.numerics.precision import agreement, to_mpc
 from qnmbench.problems.model import Problem
 from qnmbench.results.comparison import MAX_PANELS, ComparedRow, Rung

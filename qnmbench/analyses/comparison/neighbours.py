@@ -18,6 +18,7 @@ from qnmbench.execution.jobs import Context, Job
 from qnmbench.execution.runner import Runner
 from qnmbench.modes.characteristic import Entire, characteristic_of, may_be_no_mode
 from qnmbench.modes.confirmed import confirmed_mode
+from qnmbench.modes.labelling import RoughMode
 from qnmbench.modes.zeros import RESOLUTION, polish
 from qnmbench.numerics.precision import decimal_parts, working_precision
 from qnmbench.problems.model import Problem
@@ -209,5 +210,5 @@ def _is_mode(registry: Registry, problem: Problem, zero: complex, spacing: float
     """A zero on the imaginary axis, or at a cancelled pole, may be no mode: it must be confirmed."""
     if abs(zero.real) > RESOLUTION * abs(zero) and not may_be_no_mode(problem, zero, RESOLUTION):
         return zero.real > 0
-    found = confirmed_mode(registry, problem, None, zero, _SHOWN_DIGITS, _REACHED_SHARE * spacing)
+    found = confirmed_mode(registry, problem, None, RoughMode(zero, _REACHED_SHARE * spacing), _SHOWN_DIGITS)
     return found.digits == _SHOWN_DIGITS

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from qnmbench.analyses.frequencies.ranges import Grid
+from qnmbench.analyses.frequencies.single import solve_mode
 from qnmbench.analyses.frequencies.table import solve_table
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_DIGITS
@@ -16,7 +17,6 @@ from qnmbench.results.storage import typed
 from qnmbench.solvers.attempts import DEFAULT_DIGITS
 from qnmbench.suites.reading import Case, case_name
 from qnmbench.text.numbers import parse_frequency
-from qnmbench.workflows.solve import solve_mode
 
 
 @dataclass

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from qnmbench.analyses.frequencies.special import special_remark
 from qnmbench.execution.jobs import Context, Job, Outcome, Status
-from qnmbench.modes.following.labelling import starting_separation
+from qnmbench.modes.labels import starting_separation
 from qnmbench.numerics.precision import agreement, from_decimal
 from qnmbench.problems.model import Problem
 from qnmbench.results.comparison import ComparedRow, Reference

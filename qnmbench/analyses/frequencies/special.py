@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qnmbench.modes.special import SPECIAL_OVERTONE
-from qnmbench.problems.model import Problem
+from qnmbench.modes.special import SINGULAR_THERE
 from qnmbench.suites.guesses import as_complex
 
 if TYPE_CHECKING:
@@ -13,18 +12,6 @@ if TYPE_CHECKING:
 
 #: In 2Mω. It takes in −3.998i, which tables list after Leaver.
 _NEAR = 0.005
-_SINGULAR = "the usual series and boundary conditions are singular there, so a sound method may fail"
-
-
-def is_special_overtone(problem: Problem, n: int | None) -> bool:
-    return n == SPECIAL_OVERTONE and problem.kind.special_frequency() is not None
-
-
-def special_overtone_note() -> str:
-    return (
-        f"n = {SPECIAL_OVERTONE} is kept for the algebraically special frequency, exactly 2Mω = −4i; "
-        f"{_SINGULAR}."
-    )
 
 
 def special_remark(case: Case) -> str:
@@ -39,4 +26,4 @@ def special_remark(case: Case) -> str:
         problem = problem.replace(ell=2)
     if problem.kind.special_frequency() is None:
         return ""
-    return f"this case is the algebraically special frequency 2Mω = −{depth}i; {_SINGULAR}"
+    return f"this case is the algebraically special frequency 2Mω = −{depth}i; {SINGULAR_THERE}"

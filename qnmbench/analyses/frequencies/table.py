@@ -3,19 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
+from qnmbench.analyses.frequencies.jobs import (
+    CONFIRMED_DIGITS,
+    Found,
+    checked_digits,
+    confirm_job,
+    delivered,
+    solve_job,
+)
 from qnmbench.analyses.frequencies.ranges import Combination, Grid
+from qnmbench.analyses.frequencies.single import problem_details
 from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Context, Job, Outcome
 from qnmbench.execution.runner import Runner
-from qnmbench.modes.inventory import inventory_of
+from qnmbench.modes.labelling import RoughMode
+from qnmbench.modes.labels import labelling_of
 from qnmbench.problems.frequencies import frequency_of
 from qnmbench.problems.model import Problem, unused
 from qnmbench.results.rows import ModeResult, RowStatus
 from qnmbench.results.storage import Results, Row
-from qnmbench.workflows.solve import CONFIRMED_DIGITS, checked_digits, first_item, problem_details, solve_job
-from qnmbench.workflows.spectrum import confirm_job
+from qnmbench.text.numbers import Frequency
+
+
+class Ranking(NamedTuple):
+    """The part of an `Inventory` that a table needs."""
+
+    modes: list[RoughMode | None]
+    absent: dict[int, str]
+    trouble: str
+    notes: list[str]
 
 
 def solve_table(
@@ -29,7 +47,7 @@ def solve_table(
     if overtones and guess is not None:
         raise InputError("give n or a guess, not both: a mode found from a guess carries no n")
     if guess is not None:
-        guess = str(frequency_of(grid.sample, "the guess", guess))
+        guess = frequency_of(grid.sample, "the guess", guess)
     if solver is not None:
         runner.registry.choose(solver)
     table = _Table(runner, guess, checked_digits(digits), solver)
@@ -45,17 +63,19 @@ def solve_table(
 
 
 class _Table:
-    def __init__(self, runner: Runner, guess: str | None, digits: int | None, solver: str | None) -> None:
+    def __init__(
+        self, runner: Runner, guess: Frequency | None, digits: int | None, solver: str | None
+    ) -> None:
         self.runner, self.guess, self.digits, self.solver = runner, guess, digits, solver
         self.reached = True
         self._deepest = 0
-        self._counts: dict[Problem, Outcome | None] = {}
+        self._counts: dict[Problem, Outcome[Ranking] | None] = {}
         #: The labels of the combinations to which each note applies.
         self._told: dict[str, dict[str, None]] = {}
 
     def count(self, combinations: list[Combination], count: int) -> None:
         problems = [each.problem for each in combinations if each.problem]
-        jobs = [self.runner.job(ranking_job, problem=problem.to_dict(), count=count) for problem in problems]
+        jobs = [Job.of(ranking_job, problem, count) for problem in problems]
         self._counts = dict(
             zip(problems, self.runner.run("counting modes", jobs, isolated=False), strict=True)
         )
@@ -68,20 +88,18 @@ class _Table:
         sample = next(combination.problem for combination, _ in cells if combination.problem)
         rows = []
         for (combination, n), plan in zip(cells, plans, strict=True):
-            problem = combination.problem or sample
             if isinstance(plan, ModeResult):
-                found: dict[str, Any] = {"row": plan.row(problem)}
+                found = Found(plan)
             elif plan and (outcome := next(outcomes)):
-                found = first_item(outcome, problem, n)
+                found = delivered(outcome, n)
             else:
                 continue  # the run was interrupted
-            is_whole = found["row"]["digits"] == (self.digits or CONFIRMED_DIGITS)
-            self.reached &= bool(found.get("reached", is_whole))
-            self._tell(combination, list(found.get("notes", [])))
-            rows.append(found["row"] | combination.fields)
+            self.reached &= found.reached
+            self._tell(combination, found.notes)
+            rows.append(found.result.row(combination.problem or sample) | combination.fields)
         return rows
 
-    def _plan(self, combination: Combination, n: int | None) -> Job | ModeResult | None:
+    def _plan(self, combination: Combination, n: int | None) -> Job[Found] | ModeResult | None:
         """The job that gives a cell, or why there is none."""
         problem = combination.problem
         if problem is None:
@@ -97,20 +115,15 @@ class _Table:
                 return self._alone(problem, n)
             return ModeResult(n, RowStatus(outcome.status), message=outcome.message)
         (ranking,) = outcome.items
-        self._tell(combination, ranking["notes"])
-        if n >= len(ranking["modes"]):
-            return ModeResult(n, message=f"could not establish which mode is n = {n}: {ranking['trouble']}")
-        if ranking["modes"][n] is None:
-            return ModeResult(n, message=f"this label names no mode here: {ranking['absent'][str(n)]}")
-        *guess, tolerance = ranking["modes"][n]
-        digits = self.digits or CONFIRMED_DIGITS
-        return self.runner.job(
-            confirm_job, problem=problem.to_dict(), n=n, guess=guess, digits=digits, tolerance=tolerance
-        )
+        self._tell(combination, ranking.notes)
+        if n >= len(ranking.modes):
+            return ModeResult(n, message=f"could not establish which mode is n = {n}: {ranking.trouble}")
+        if (mode := ranking.modes[n]) is None:
+            return ModeResult(n, message=f"this label names no mode here: {ranking.absent[n]}")
+        return Job.of(confirm_job, problem, n, mode, self.digits or CONFIRMED_DIGITS)
 
-    def _alone(self, problem: Problem, n: int | None) -> Job:
-        request = {"n": n, "guess": self.guess, "digits": self.digits, "solver": self.solver}
-        return self.runner.job(solve_job, problem=problem.to_dict(), with_profile=False, **request)
+    def _alone(self, problem: Problem, n: int | None) -> Job[Found]:
+        return Job.of(solve_job, problem, n, self.guess, self.digits, self.solver)
 
     def _tell(self, combination: Combination, notes: list[str]) -> None:
         for note in notes:
@@ -124,9 +137,8 @@ class _Table:
         return notes
 
 
-def ranking_job(context: Context, problem: dict[str, Any], count: int) -> None:
+def ranking_job(context: Context[Ranking], problem: Problem, count: int) -> None:
     context.start_solve()
-    found = inventory_of(context.registry, Problem(**problem), count, context.progress)
-    modes = [mode and [mode.real, mode.imag, found.tolerance(mode)] for mode in found.labelled[:count]]
-    absent = {str(n): reason for n, reason in found.absent.items()}
-    context.deliver({"modes": modes, "absent": absent, "trouble": found.trouble, "notes": list(found.notes)})
+    found = labelling_of(problem)(context.registry, problem, context.progress).inventory(count)
+    modes = [RoughMode(omega, found.tolerance(omega)) if omega else None for omega in found.labelled[:count]]
+    context.deliver(Ranking(modes, dict(found.absent), found.trouble, list(found.notes)))

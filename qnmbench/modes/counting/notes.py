@@ -3,7 +3,7 @@
 from typing import Any
 
 from qnmbench.execution.aside import run_aside
-from qnmbench.execution.jobs import Context
+from qnmbench.execution.jobs import Context, Job
 from qnmbench.execution.runner import Runner
 from qnmbench.modes.census import Census, take_census
 from qnmbench.problems.fields import SPINS
@@ -114,11 +114,11 @@ def sought_notes(runner: Runner, problem: Problem, n: int) -> list[str]:
     """The notes of `solve` where no count has been made, as for a solver that needs no guess."""
     if _is_plain_schwarzschild(problem):
         return []
-    job = runner.job(notes_job, problem=problem.to_dict(), n=min(n, DEEPEST_SOUGHT))
+    job = Job.of(notes_job, problem, min(n, DEEPEST_SOUGHT))
     (items,) = run_aside(runner, "looking for slower modes", [job])
     if not items:
         return ["The search for a purely imaginary mode that is damped less was not finished."]
-    return list(items[0]["notes"])
+    return items[0]
 
 
 def _is_plain_schwarzschild(problem: Problem) -> bool:
@@ -126,9 +126,8 @@ def _is_plain_schwarzschild(problem: Problem) -> bool:
     return problem.potential in SPINS and problem.to_dict().keys() <= {"spin", "ell", "potential", "mass"}
 
 
-def notes_job(context: Context, problem: dict[str, Any], n: int) -> None:
+def notes_job(context: Context[list[str]], problem: Problem, n: int) -> None:
     context.start_solve()
-    parsed = Problem(**problem)
-    census = take_census(context.registry, parsed, n + 1)
+    census = take_census(context.registry, problem, n + 1)
     if census.modes:
-        context.deliver({"notes": census_notes(parsed, census) + imaginary_notes(census, n)})
+        context.deliver(census_notes(problem, census) + imaginary_notes(census, n))

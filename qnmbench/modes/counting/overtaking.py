@@ -2,15 +2,14 @@
 
 import contextlib
 import math
-from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 from itertools import groupby, pairwise
 
 from qnmbench.errors import NotConverged, Unsupported
-from qnmbench.execution.jobs import Context
 from qnmbench.modes.census import Census, modes_above, rank_of, take_census
 from qnmbench.modes.counting.notes import on_axis, slower_imaginary
+from qnmbench.modes.labelling import Remark, Standings, SweepLine
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.registry import Registry
 from qnmbench.text.numbers import approximately
@@ -58,20 +57,14 @@ def _is_contested(registry: Registry, problem: Problem, omega: complex, census: 
         return True
 
 
-def report_lead(
-    context: Context,
-    problem_at: Callable[[Fraction], Problem],
-    name: str,
-    grid: list[Fraction],
-    path: list[complex],
-    first: Census,
-) -> dict[int, Census]:
+def report_lead(line: SweepLine, path: list[complex], first: Census) -> dict[int, Census]:
     """Take a census at a few points, count at those between where that is cheap, and else bisect each change.
 
     Returns the censuses by their index, with `first` as that of the first point.
     """
     censuses = {0: first}
-    problem_at = lru_cache(maxsize=1)(problem_at)
+    context, name, grid = line.context, line.name, line.values
+    problem_at = lru_cache(maxsize=1)(line.problem_at)
     overtaken = {0: False}
     unsure, unstable = [], []
 
@@ -86,7 +79,7 @@ def report_lead(
             unsure.append(grid[index])
             return False
         overtaken[index] = behind
-        context.deliver({"ranks": [] if rank is None else [(index, rank)]})
+        context.deliver(Standings({} if rank is None else {index: rank}, {}))
         return True
 
     is_cheap, is_contested = {}, {}
@@ -117,21 +110,21 @@ def report_lead(
             leaders = take_census(context.registry, problem_at(grid[high]), 1).modes
             event = "is overtaken" + (f" by the mode near {approximately(leaders[0], 4)}" if leaders else "")
         between = f"between {name} = {float(grid[low]):.6g} and {float(grid[high]):.6g}"
-        context.deliver({"note": f"the fundamental {event} {between}."})
+        context.deliver(Remark(f"the fundamental {event} {between}."))
     if not changes and not unsure:
         counted = "points" if len(overtaken) == len(path) else "points that were counted"
-        context.deliver({"note": f"it keeps the rank n = 0 at all {len(overtaken)} {counted}."})
+        context.deliver(Remark(f"it keeps the rank n = 0 at all {len(overtaken)} {counted}."))
     for label, found in (
         ("its rank could not be established", unsure),
         ("the problem is unstable", unstable),
     ):
         if found:
-            context.deliver({"note": f"{label} at {name} = {_listed(found, grid)}."})
+            context.deliver(Remark(f"{label} at {name} = {_listed(found, grid)}."))
     # Between two counts that agree, the lead is taken to be unchanged.
     for low, high in pairwise(sorted(overtaken)):
         if overtaken[low] == overtaken[high]:
             overtaken |= dict.fromkeys(range(low, high), overtaken[low])
-    context.deliver({"overtaken": list(overtaken.items())})
+    context.deliver(Standings({}, overtaken))
     return censuses
 
 
@@ -145,10 +138,9 @@ def _listed(values: list[Fraction], grid: list[Fraction]) -> str:
     return ", ".join(parts)
 
 
-def report_slower_imaginary(
-    context: Context, name: str, grid: list[Fraction], path: list[complex], censuses: dict[int, Census]
-) -> None:
+def report_slower_imaginary(line: SweepLine, path: list[complex], censuses: dict[int, Census]) -> None:
     """Name each counted point at which a mode on the imaginary axis outlives the branch."""
+    context, name, grid = line.context, line.name, line.values
     places = [
         f"{on_axis(slower)} at {name} = {float(grid[index]):.6g}"
         for index, census in sorted(censuses.items())
@@ -156,9 +148,9 @@ def report_slower_imaginary(
     ]
     if places:
         finding = "a purely imaginary mode, which n does not count, is damped less than this branch"
-        context.deliver({"note": f"{finding}: {', '.join(places)}."})
+        context.deliver(Remark(f"{finding}: {', '.join(places)}."))
     wedges = [index for index, census in censuses.items() if census.region.get("damping_ratio_max")]
     if wedges and 0 not in wedges:  # those of the first point have been told
         values = ", ".join(f"{float(grid[index]):.6g}" for index in sorted(wedges))
         finding = "the imaginary axis was not searched, and a mode there may be damped less"
-        context.deliver({"note": f"at {name} = {values}, {finding}."})
+        context.deliver(Remark(f"at {name} = {values}, {finding}."))

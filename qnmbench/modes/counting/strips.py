@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import astuple
-from typing import Any
+from typing import NamedTuple, Never
 
-from qnmbench.execution.jobs import Context
+from qnmbench.execution.jobs import Context, Job
 from qnmbench.execution.runner import Runner
 from qnmbench.modes.census import Census, survey, take_census, zeros_in
 from qnmbench.modes.contour import Box, Probe
@@ -17,51 +16,51 @@ _LEAST_ZEROS = 40
 _SLICES_A_WORKER, _CLUSTER_WORKERS = 3, 8
 
 
-def head_start(runner: Runner, problem: Problem, count: int) -> dict[str, Any]:
-    """What `census_with` takes, as plain data. It is empty where sharing the work would not pay."""
+class HeadStart(NamedTuple):
+    """What workers have found out. It only saves work: the count is made all the same."""
+
+    probes: list[Probe]
+    zeros: list[complex]
+
+
+class Survey(NamedTuple):
+    """The boxes that a census would search, each with its number of zeros, and the probes that gave those."""
+
+    boxes: list[tuple[Box, int]]
+    probes: list[Probe]
+
+
+def head_start(runner: Runner, problem: Problem, count: int) -> HeadStart:
+    """Locate the zeros in parallel. The result is empty where sharing the work would not pay."""
     workers = _CLUSTER_WORKERS if runner.scheduler else runner.workers
     if workers == 1 or count < 2 * _LEAST_ZEROS:
-        return {}
-    task = {"problem": problem.to_dict(), "count": count}
-    (counted,) = runner.run("counting strips", [runner.job(survey_job, **task)], isolated=False)
+        return HeadStart([], [])
+    (counted,) = runner.run("counting strips", [Job.of(survey_job, problem, count)], isolated=False)
     if not (counted and counted.items):
-        return {}
+        return HeadStart([], [])
+    boxes, probes = counted.items[0]
     share = max(_LEAST_ZEROS, count / (_SLICES_A_WORKER * workers))
-    slices = [
-        part
-        for *sides, zeros in counted.items[0]["boxes"]
-        if zeros
-        for part in Box(*sides).slices(math.ceil(zeros / share))
-    ]
+    slices = [part for box, zeros in boxes if zeros for part in box.slices(math.ceil(zeros / share))]
     # The deepest take longest, so they start first.
-    jobs = [runner.job(slice_job, box=list(astuple(part)), **task) for part in reversed(slices)]
-    outcomes = runner.run("locating modes", jobs, isolated=False)
-    zeros = [zero for outcome in outcomes if outcome for item in outcome.items for zero in item["zeros"]]
-    return {"probes": counted.items[0]["probes"], "zeros": zeros}
+    jobs = [Job.of(slice_job, problem, count, part) for part in reversed(slices)]
+    outcomes = filter(None, runner.run("locating modes", jobs, isolated=False))
+    return HeadStart(probes, [zero for outcome in outcomes for zeros in outcome.items for zero in zeros])
 
 
-def census_with(context: Context, problem: Problem, count: int, found: dict[str, Any]) -> Census:
-    probes = [Probe(*(complex(*pair) for pair in probe)) for probe in found.get("probes", [])]
-    zeros = [complex(*pair) for pair in found.get("zeros", [])]
-    return take_census(context.registry, problem, count, _reporter(context), probes=probes, zeros=zeros)
+def census_with(context: Context[Never], problem: Problem, count: int, found: HeadStart) -> Census:
+    progress = _reporter(context)
+    return take_census(context.registry, problem, count, progress, probes=found.probes, zeros=found.zeros)
 
 
-def survey_job(context: Context, problem: dict[str, Any], count: int) -> None:
-    boxes, probes = survey(context.registry, Problem(**problem), count, _reporter(context))
-    context.deliver(
-        {
-            "boxes": [[*astuple(box), zeros] for box, zeros in boxes],
-            "probes": [[[z.real, z.imag] for z in astuple(probe)] for probe in probes],
-        }
-    )
+def survey_job(context: Context[Survey], problem: Problem, count: int) -> None:
+    context.deliver(Survey(*survey(context.registry, problem, count, _reporter(context))))
 
 
-def slice_job(context: Context, problem: dict[str, Any], count: int, box: list[float]) -> None:
-    zeros = zeros_in(context.registry, Problem(**problem), count, Box(*box), _reporter(context))
-    context.deliver({"zeros": [[z.real, z.imag] for z in zeros]})
+def slice_job(context: Context[list[complex]], problem: Problem, count: int, box: Box) -> None:
+    context.deliver(zeros_in(context.registry, problem, count, box, _reporter(context)))
 
 
-def _reporter(context: Context) -> Callable[[str], None]:
+def _reporter(context: Context[Never]) -> Callable[[str], None]:
     """The clock of `--timeout` starts now, and again at each piece of news."""
 
     def report(news: str) -> None:

@@ -1,111 +1,162 @@
-"""The mode of a rotating hole that a label n names: the continuation of Schwarzschild's overtone n."""
+"""The mode that a followed label n names: the continuation of the static problem's overtone n."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache
-from typing import NamedTuple
+from functools import cached_property, lru_cache
 
-from qnmbench.errors import NotConverged
+from qnmbench.errors import NotConverged, Unsupported
+from qnmbench.execution.runner import Runner
 from qnmbench.modes.census import take_census
-from qnmbench.modes.following.branch import KerrBranch
-from qnmbench.modes.kerr_characteristic import kerr_characteristic
-from qnmbench.modes.separation import separation_near
-from qnmbench.modes.special import SPECIAL_OVERTONE
+from qnmbench.modes.contour import Box, Plane, Shear
+from qnmbench.modes.following.branch import WIDEST_GAP, SeparatedBranch
+from qnmbench.modes.labelling import Inventory, Labelling, Listing, Remark, RoughMode, SweepLine
+from qnmbench.modes.separation import separated_characteristic
+from qnmbench.modes.special import is_special_overtone
 from qnmbench.modes.zeros import polish
-from qnmbench.problems.kerr.teukolsky import Teukolsky
+from qnmbench.problems.kind import Family
 from qnmbench.problems.model import Problem
-from qnmbench.solvers.registry import Registry
+from qnmbench.solvers.separation import SeparationSolver, separation_solver
 
 #: A solver's root is the branch's if it lies within this share of the gap to the next mode.
 _OWN_SHARE = 0.1
-#: In Mω, half the way from the special frequency to the overtones beside it.
-_SPECIAL_GAP = 0.125
-_AMBIGUOUS = (
-    "for spin 2 and ℓ = 2 this label is ambiguous: at a = 0 it is the algebraically special frequency "
-    "Mω = −2i, near which no mode or several leave the imaginary axis"
-)
+#: Labels are not in order of damping, so this many past the likely one are always worth a look.
+_SPARE_LABELS = 3
+#: The digits of the function whose zeros are counted in a box.
+_COUNTING_DIGITS = 8
+#: As parts of the centre's Re ω and of the problem's scale: a wider box would near the cut, or take too long.
+_MOST_TOWARDS_CUT, _WIDEST_BOX = 0.5, 0.5
 
-#: Mω of Schwarzschild's overtones, by spin and ℓ, as far as they have been counted.
-_at_rest: dict[tuple[int, int], list[complex]] = {}
-
-
-class LabelledMode(NamedTuple):
-    """Good to a few digits. `gap` is a cautious distance to the next mode."""
-
-    omega: complex
-    separation: complex
-    gap: float
-
-    @property
-    def tolerance(self) -> float:
-        """A converged root this near is this mode."""
-        return _OWN_SHARE * self.gap
-
-    def is_nearest(self, root: complex) -> bool:
-        return abs(root - self.omega) < self.gap / 2
+#: The overtones of each static problem, by its keys, as far as they have been counted.
+_at_rest: dict[str, list[complex]] = {}
+followed_branch = lru_cache(maxsize=1024)(SeparatedBranch)
 
 
-def is_special_label(equation: Teukolsky, n: int | None) -> bool:
-    return (equation.s, equation.ell, n) == (-2, 2, SPECIAL_OVERTONE)
+class ByFollowing(Labelling):
+    is_pointwise = True
 
+    @classmethod
+    def suits(cls, problem: Problem) -> bool:
+        return problem.kind.continuation is not None
 
-def count_at_rest(
-    registry: Registry, equation: Teukolsky, count: int, progress: Callable[[str], None] = lambda text: None
-) -> list[complex]:
-    """Mω of at least so many overtones at a = 0."""
-    key = -equation.s, equation.ell
-    if len(_at_rest.get(key, ())) < count:
-        census = take_census(registry, Problem(spin=key[0], ell=key[1], mass=1), count, progress)
-        if len(census.modes) < count:
-            raise NotConverged(f"the overtones at a = 0 could not be counted: {census.trouble}")
-        _at_rest[key] = census.modes
-    return _at_rest[key]
+    @cached_property
+    def _solver(self) -> SeparationSolver:
+        return separation_solver(self.registry, self.problem)
 
+    def mode(self, n: int) -> RoughMode:
+        try:
+            return self.followed(self.problem, n)
+        except NotConverged as error:
+            raise NotConverged(f"this label names no mode here: {error}. A guess needs no n") from None
 
-def labelled_mode(
-    registry: Registry, equation: Teukolsky, n: int, progress: Callable[[str], None] = lambda text: None
-) -> LabelledMode:
-    """Raises NotConverged, with the reason, if the label names no mode at this rotation."""
-    mass = float(equation.mass)
-    at_rest = count_at_rest(registry, equation, n + 1, progress)[n]
-    if is_special_label(equation, n):
-        if equation.rotation:
-            raise NotConverged(_AMBIGUOUS)
-        return LabelledMode(at_rest / mass, equation.separation_at_rest, _SPECIAL_GAP / mass)
-    try:
-        found = followed_branch(-equation.s, equation.ell, equation.m, n, at_rest).at(
-            float(equation.rotation)
-        )
-    except NotConverged as error:
-        raise NotConverged(f"followed from a = 0, {error}") from None
-    return LabelledMode(found.omega / mass, found.separation, found.gap / mass)
+    def followed(self, problem: Problem, n: int) -> RoughMode:
+        """Return overtone n of any problem of this kind, or raise NotConverged if the label names no mode."""
+        continuation, harmonic = problem.kind.continuation, problem.system.harmonic
+        assert continuation and harmonic
+        family, position, unit = continuation
+        at_rest = self.static_overtones(family, n + 1)[n]
+        if is_special_overtone(problem, n):
+            gap = WIDEST_GAP * problem.system.frequency_scale
+            return RoughMode(at_rest / unit, _OWN_SHARE * gap, gap, separation=harmonic.at_rest)
+        if objection := family.objection(n):
+            raise NotConverged(objection)
+        try:
+            omega, separation = followed_branch(self._solver, family, n, at_rest).at(position)
+        except NotConverged as error:
+            raise NotConverged(f"followed from {problem.kind.label_origin}, {error}") from None
+        gap = omega.gap / unit
+        return RoughMode(omega.place / unit, _OWN_SHARE * gap, gap, separation=separation.place)
 
+    def static_overtones(self, family: Family, count: int) -> list[complex]:
+        """Return at least so many overtones of the static problem from which the family starts."""
+        keys = family.static_keys()
+        if len(_at_rest.get(name := str(keys), ())) < count:
+            census = take_census(self.registry, Problem(**keys), count, self.progress)
+            if len(census.modes) < count:
+                origin = self.problem.kind.label_origin
+                raise NotConverged(f"the overtones at {origin} could not be counted: {census.trouble}")
+            _at_rest[name] = census.modes
+        return _at_rest[name]
 
-followed_branch = lru_cache(maxsize=1024)(KerrBranch)
-
-
-def polished_mode(
-    registry: Registry, equation: Teukolsky, n: int, progress: Callable[[str], None]
-) -> LabelledMode:
-    """The same, with ω to about ten digits."""
-    mode = labelled_mode(registry, equation, n, progress)
-    if is_special_label(equation, n):
-        return mode
-    characteristic = kerr_characteristic(equation, mode.separation)
-    return mode._replace(omega=complex(polish(characteristic, mode.omega, mode.tolerance)))
-
-
-def starting_separation(
-    registry: Registry, problem: Problem, n: int | None, omega: complex
-) -> complex | None:
-    """The guess of A that goes with a guess of ω: that of branch n if this is it. None if nothing rotates."""
-    if problem.teukolsky is None:
-        return None
-    if n is not None:
+    def separation_of(self, n: int, omega: complex) -> complex | None:
         with suppress(NotConverged):
-            mode = labelled_mode(registry, problem.teukolsky, n)
+            mode = self.followed(self.problem, n)
             if mode.is_nearest(omega):
                 return mode.separation
-    return separation_near(problem.teukolsky, omega)
+        return None
+
+    def inventory(self, count: int) -> Inventory:
+        """Follow each label. Modes are counted only in the small boxes that are asked about."""
+        labelled: list[complex | None] = [None] * count
+        absent, tolerances = {}, {}
+        for n in reversed(range(count)):  # the static count for the highest serves them all
+            try:
+                mode = self.followed(self.problem, n)
+                labelled[n] = omega = self._polished(mode, n)
+                tolerances[omega] = mode.tolerance
+            except (NotConverged, Unsupported) as error:
+                absent[n] = str(error)
+
+        def covers(omega: complex, distance: float) -> bool:
+            listed = sum(max(abs((z - omega).real), abs((z - omega).imag)) < distance for z in tolerances)
+            return self.modes_around(omega, distance) == listed
+
+        def count_for(omega: complex) -> int:
+            return max(count, self.problem.system.likely_overtone(omega)) + _SPARE_LABELS
+
+        origin = self.problem.kind.label_origin
+        trouble = f"it is none of the branches n = 0 to {count - 1}, followed from {origin}"
+        return Inventory(labelled, [], covers, count_for, "", trouble, absent=absent, tolerances=tolerances)
+
+    def _polished(self, mode: RoughMode, n: int) -> complex:
+        if is_special_overtone(self.problem, n):
+            return mode.omega
+        characteristic = separated_characteristic(self._solver, self.problem.system, mode.separation)
+        return complex(polish(characteristic, mode.omega, mode.tolerance))
+
+    def modes_around(self, centre: complex, distance: float) -> int | None:
+        """Count the modes in the square that reaches `distance` each way, or return None if that fails."""
+        system = self.problem.system
+        if distance > min(_MOST_TOWARDS_CUT * centre.real, _WIDEST_BOX * system.frequency_scale):
+            return None
+        box = Box(
+            centre.real - distance, centre.real + distance, centre.imag - distance, centre.imag + distance
+        )
+        try:
+            # One function serves the whole contour: that of the corner at which the series is slowest.
+            corner = complex(box.left, box.bottom)
+            function = separated_characteristic(self._solver, system)(corner, _COUNTING_DIGITS)
+            return Plane(lambda omega, digits: function, Shear(), distance).census(box)[0]
+        except (NotConverged, Unsupported, ArithmeticError):
+            return None
+
+    @classmethod
+    def listing(cls, runner: Runner, problem: Problem, count: int, *, with_unperturbed: bool) -> Listing:
+        note = (
+            f"Each n is followed from {problem.kind.static_name}'s overtone n, so they need not be in order "
+            "of damping. Completeness is not claimed: modes were not counted, and one that leaves the "
+            "imaginary axis has no n."
+        )
+        return Listing(dict.fromkeys(reversed(range(count))), [note])  # the highest count serves them all
+
+    @classmethod
+    def follow(cls, line: SweepLine) -> None:
+        labels = cls(line.context.registry, line.problem_at(line.values[0]), line.context.progress)
+        told = set()
+        for value in line.values:
+            line.context.start_solve()
+            problem = line.problem_at(value)
+            try:
+                mode = labels.followed(problem, line.n)
+            except NotConverged as error:
+                line.skip(problem, str(error))  # a later point may lie where the branch exists
+                if str(error) not in told:
+                    told.add(str(error))
+                    line.context.deliver(Remark(f"lost: {error}"))
+            else:
+                line.solve(problem, mode, line.n)
+
+    @classmethod
+    def meaning_of_n(cls, problem: Problem, name: str) -> str:
+        static, origin = problem.kind.static_name, problem.kind.label_origin
+        return f"n is the overtone of {static} from which a branch is followed, starting at {origin}."

@@ -58,6 +58,7 @@ class Kerr(Kind):
         Key("rotation", None, "A", "a/M of a Kerr hole, in [0, 1).", "$a/M$"),
         Key("m", 0, "M", "The azimuthal number of a Kerr mode; below 0 it counter-rotates.  [default: 0]"),
     )
+    quick_keys = ("rotation",)
     title = "Kerr"
     description = "a rotating hole"
     mirror_key = "m"
@@ -118,9 +119,7 @@ class Kerr(Kind):
             return None
         return (acb(0, -2) / rational(system.mass)).mid()
 
-    def with_value(self, key: str, value: Fraction) -> Self | None:
-        if key != "rotation":
-            return None
+    def with_value(self, key: str, value: Fraction) -> Self:
         old, twin = self.system, object.__new__(type(self))
         twin.system = Teukolsky(-old.s, old.ell, old.m, _checked_rotation(value), old.mass)
         twin._family = self._family

@@ -1,41 +1,16 @@
-"""Teukolsky's two equations with their behaviour at both ends divided out, and Leaver's fractions for them.
+"""Teukolsky's two equations, with their behaviour at both ends divided out.
 
-The formulas are those of Leaver, Proc. R. Soc. A 402, 285 (1985). They take Python or FLINT numbers.
+Their methods are released names. Leaver's fractions, to which they forward, belong to the series plugin.
 """
 
-import cmath
-import math
-from functools import cache
+from __future__ import annotations
+
+from importlib import import_module
 from typing import Any, NamedTuple
 
-from flint import acb
 
-from qnmbench.numerics.recurrences import Recurrence
-
-_LN10 = math.log(10)
-#: The depth grows by this factor until it gains enough, and stops at the second.
-_DEPTH_GROWTH, MAX_DEPTH = 1.15, 20_000_000
-#: Levels before the fall of the terms sets in.
-_LEAST_LEVELS = 8
-#: The levels that stand for the barrier gain nothing. As measured, they are about this many times |Im b0|.
-_BARRIER_LEVELS = 2
-
-
-def _radial_recurrence(k: Any, b0: Any, b1: Any, b2: Any, c0: Any, c1: Any) -> tuple[Any, Any, Any]:
-    alpha = (k + 1) * (k + b0)
-    beta = -2 * k * (k - 1) + b1 * k + c0
-    gamma = (k - 1) * (k - 2 + b2) + c1
-    return alpha, beta, gamma
-
-
-def _angular_recurrence(k: Any, b0: Any, b1: Any, b2: Any, c0: Any, c1: Any) -> tuple[Any, Any, Any]:
-    alpha = (k + 1) * (k + b0)
-    beta = -k * (k - 1) + b1 * k + c0
-    gamma = (k - 1) * b2 + c1
-    return alpha, beta, gamma
-
-
-_RADIAL, _ANGULAR = Recurrence(_radial_recurrence), Recurrence(_angular_recurrence)
+def _leaver() -> Any:
+    return import_module("qnmbench_series.kerr_fractions")
 
 
 class RadialPart(NamedTuple):
@@ -51,52 +26,13 @@ class RadialPart(NamedTuple):
     c1: Any
 
     def fraction(self, depth: int, inversion: int) -> Any:
-        """Zero if the series about x = 0 converges at x = 1."""
-        tail = self._minimal_ratio(depth)
-        if isinstance(tail, acb):
-            return _RADIAL.fraction(self, depth, inversion=inversion, tail=tail)
-        return _RADIAL.float_fraction(self, depth, inversion, tail)
+        return _leaver().radial_fraction(self, depth, inversion)
 
-    def entire(self, depth: int) -> acb:
-        """A function with the zeros of the fraction and with no poles, for FLINT numbers only."""
-        b0, _, b2, c0, c1 = self
-        first, second = _RADIAL.backward(self, (1, self._minimal_ratio(depth)), depth + 1, 1)
-        u1, u2, _ = self._tail_terms()
-        size_at_depth = (2 * u1 * math.sqrt(depth) + (u2 - u1 * u1 / 2) * math.log(depth)).exp()
-        # Each level divides by γ = (k + g₊)(k + g₋). Two gamma functions cancel the poles from that.
-        mean, spread = (b2 - 3) / 2, ((b2 - 1) ** 2 / 4 - c1).sqrt()
-        gammas = (1 + mean + spread).rgamma() * (1 + mean - spread).rgamma()
-        return ((b0 * second + c0 * first) * size_at_depth * gammas).mid()
-
-    def _minimal_ratio(self, k: int) -> Any:
-        u1, u2, u3 = self._tail_terms()
-        t = 1 / math.sqrt(k)
-        return 1 + t * (u1 + t * (u2 + t * u3))
-
-    def _tail_terms(self) -> tuple[Any, Any, Any]:
-        """Of a(k+1)/a(k) = 1 + u1/√k + u2/k + u3/k^(3/2) + …, after Nollert."""
-        b0, b1, b2, c0, c1 = self
-        # α = k² + alpha1·k + …, and γ = k² + gamma1·k + ….
-        alpha1, gamma1 = b0 + 1, b2 - 3
-        constant = b0 - b2 + c0 + c1 + 2
-        square = -(b0 + b1 + b2)
-        u1 = -(square**0.5)
-        u2 = (square + 0.5 - alpha1 + gamma1) / 2
-        known = u2 * (u2 - 3 * square - 1 + alpha1 - gamma1) + square * (square + 1 + gamma1) + constant
-        return u1, u2, -known / (2 * u1)
+    def entire(self, depth: int) -> Any:
+        return _leaver().radial_entire(self, depth)
 
     def depth_for(self, digits: float) -> int:
-        """An estimate, for Python numbers. Level k damps an error by about exp(−2·Re √(u1²/(k + b0)))."""
-        b0, b1, b2, c0, _ = self
-        rate = cmath.sqrt(-(b0 + b1 + b2))
-        if not rate.real > 0:
-            return MAX_DEPTH
-        turning = max(0.0, -b0.real) + _BARRIER_LEVELS * abs(b0.imag)
-        wanted = digits * _LN10 / 4 + (rate * cmath.sqrt(turning + b0)).real
-        beyond = (digits * _LN10 / (4 * rate.real)) ** 2
-        while (rate * cmath.sqrt(turning + beyond + b0)).real < wanted and beyond < MAX_DEPTH:
-            beyond *= _DEPTH_GROWTH
-        return math.ceil(min(MAX_DEPTH, turning + beyond + math.sqrt(abs(c0)) + _LEAST_LEVELS))
+        return int(_leaver().radial_depth(self, digits))
 
 
 class AngularPart(NamedTuple):
@@ -112,21 +48,7 @@ class AngularPart(NamedTuple):
     c1: Any
 
     def fraction(self, depth: int, inversion: int) -> Any:
-        """Zero if the series about x = 0 converges at x = 1."""
-        if isinstance(self.c0, acb):
-            return _ANGULAR.fraction(self, depth, inversion=inversion)
-        return _ANGULAR.float_fraction(self, depth, inversion, 0j)
+        return _leaver().angular_fraction(self, depth, inversion)
 
     def depth_for(self, digits: int, degree: int) -> int:
-        """An estimate, for the harmonic that has this `degree` at rest."""
-        return _angular_depth(math.ceil(abs(self.b2)), degree, digits)
-
-
-@cache
-def _angular_depth(pull: int, degree: int, digits: int) -> int:
-    """Level k damps an error by |β²/αγ| − 2 or more, and that ratio is at least (k − degree)²/(pull·k)."""
-    depth, efolds = degree + 1, digits * _LN10
-    while efolds > 0 and pull:
-        depth += 1
-        efolds -= math.log(max(1.0, (depth - degree) ** 2 / (pull * depth) - 2))
-    return depth
+        return int(_leaver().angular_depth(self, digits, degree))

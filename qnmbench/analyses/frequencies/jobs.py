@@ -1,0 +1,142 @@
+"""The jobs that give one mode, which every command that reports frequencies shares."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+from flint import acb
+
+from qnmbench.errors import NotConverged, Unsupported
+from qnmbench.execution.jobs import Context, Outcome
+from qnmbench.limits import MAX_DIGITS, whole_number
+from qnmbench.modes.confirmed import confirmed_mode
+from qnmbench.modes.guessed import mode_near
+from qnmbench.modes.labelling import RoughMode
+from qnmbench.modes.labels import labelling_of, starting_separation
+from qnmbench.modes.lone import lone_mode, withdraw_label
+from qnmbench.numerics.precision import from_decimal, to_mpc
+from qnmbench.problems.model import Problem
+from qnmbench.results.rows import ModeResult, RowStatus
+from qnmbench.solvers.features import refusal
+from qnmbench.solvers.registry import Registry
+from qnmbench.text.numbers import Frequency, approximately
+
+CONFIRMED_DIGITS = 20
+
+
+@dataclass
+class Found:
+    """`reached` is whether the mode has the digits that were asked for."""
+
+    result: ModeResult
+    reached: bool = False
+    notes: list[str] = field(default_factory=list)
+    #: Radii and the values of Ψ there, if they were asked for and a solver offers them.
+    profile: tuple[list[float], list[complex]] | None = None
+
+
+def checked_digits(digits: Any) -> int | None:
+    return None if digits is None else whole_number("digits", digits, 1, MAX_DIGITS)
+
+
+def delivered(outcome: Outcome[Found] | None, n: int | None) -> Found:
+    """Return what a job delivered, or a result that says why it delivered nothing."""
+    if outcome is None:
+        return Found(ModeResult(n, message="interrupted"))
+    if not outcome.items:
+        return Found(ModeResult(n, RowStatus(outcome.status), message=outcome.message))
+    return outcome.items[-1]
+
+
+def confirm_job(
+    context: Context[Found], problem: Problem, n: int | None, mode: RoughMode, digits: int
+) -> None:
+    """Confirm a mode that has been located."""
+    context.start_solve()
+    result = confirmed_mode(context.registry, problem, n, mode, digits)
+    context.deliver(Found(result, result.digits == digits))
+
+
+def solve_job(
+    context: Context[Found],
+    problem: Problem,
+    n: int | None,
+    guess: Frequency | None = None,
+    digits: int | None = None,
+    solver: str | None = None,
+    with_profile: bool = False,
+) -> None:
+    """Find a mode by its label or from a guess. It is confirmed, unless one solver is named."""
+    request = _Request(context, problem, n, guess, digits)
+    context.start_solve()
+    try:
+        result, reached = request.confirmed() if solver is None else request.by(solver)
+    except (NotConverged, Unsupported) as error:
+        result, reached = ModeResult(n, message=str(error)), False
+    profile = _profile(context.registry, problem, result) if with_profile else None
+    context.deliver(Found(result, reached and result.status == RowStatus.OK, request.notes, profile))
+
+
+class _Request:
+    def __init__(
+        self,
+        context: Context[Found],
+        problem: Problem,
+        n: int | None,
+        guess: Frequency | None,
+        digits: int | None,
+    ) -> None:
+        self.context, self.problem, self.n, self.digits = context, problem, n, digits
+        self.guess = None if guess is None else guess.to_acb()
+        self.labels = labelling_of(problem)(context.registry, problem, context.progress)
+        self.notes = self.labels.notes
+
+    def confirmed(self) -> tuple[ModeResult, bool]:
+        started, digits = time.perf_counter(), self.digits or CONFIRMED_DIGITS
+        if self.guess is None:
+            mode = self.labels.mode(self.n or 0)
+        else:
+            mode = mode_near(self.context.registry, self.problem, complex(self.guess), self.notes)
+        self.context.progress("confirming the digits")
+        result = confirmed_mode(self.context.registry, self.problem, self.n, mode, digits)
+        result.seconds = time.perf_counter() - started
+        return result, result.digits == digits
+
+    def by(self, spec: str) -> tuple[ModeResult, bool]:
+        registry, problem, system = self.context.registry, self.problem, self.problem.system
+        choice = registry.choose(spec)
+        if reason := refusal(choice.solver, problem):
+            return ModeResult(
+                self.n, RowStatus.UNSUPPORTED, solvers=[choice.spelled()], message=reason
+            ), False
+        named, guess = None, self.guess
+        if guess is None and (choice.solver.needs_guess or system.harmonic):
+            named = self.labels.mode(self.n or 0)
+            # It is coarse, as in a comparison, yet far nearer to this mode than to any other.
+            guess = acb(named.omega + 0.1 * named.tolerance)
+        elif guess is None:
+            guess = acb(0.5 - 0.5j) / system.length
+        n = system.likely_overtone(complex(guess)) if self.n is None else self.n
+        separation = starting_separation(registry, problem, self.n, complex(guess))
+        registry.prepare(choice.solver)
+        self.context.start_solve()
+        result, reached = lone_mode(choice, problem, n, guess, self.digits, separation)
+        result.n = self.n
+        if named and result.omega is not None and not named.is_nearest(result.omega):
+            relation = "is nearer to another mode than to" if named.others else "may be another mode than"
+            withdraw_label(result, f"this root {relation} n = {self.n}, at {approximately(named.omega, 6)}")
+            return result, False
+        return result, reached
+
+
+def _profile(
+    registry: Registry, problem: Problem, result: ModeResult
+) -> tuple[list[float], list[complex]] | None:
+    """`Solver.mode_function` is given no separation constant, so it is not asked about a separated system."""
+    if result.re is None or result.im is None or problem.system.harmonic:
+        return None
+    omega = to_mpc(from_decimal(result.re, result.im))
+    profiles = (solver.mode_function(problem, omega) for solver in registry.by_priority(problem))
+    return next(filter(None, profiles), None)

@@ -1,0 +1,61 @@
+"""One frequency, found from its overtone number or from a guess."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qnmbench.analyses.frequencies.jobs import checked_digits, delivered, solve_job
+from qnmbench.errors import InputError
+from qnmbench.execution.jobs import Job
+from qnmbench.execution.runner import Runner
+from qnmbench.limits import MAX_OVERTONE, whole_number
+from qnmbench.modes.labels import labelling_of
+from qnmbench.modes.special import SPECIAL_OVERTONE_NOTE, is_special_overtone
+from qnmbench.problems.frequencies import frequency_of
+from qnmbench.problems.model import Problem, unused
+from qnmbench.results.storage import Results
+
+
+def solve_mode(
+    runner: Runner,
+    problem: Problem,
+    n: int | None = None,
+    guess: Any = None,
+    digits: int | None = None,
+    solver: str | None = None,
+    *,
+    with_profile: bool = False,
+) -> Results:
+    if n is not None and guess is not None:
+        raise InputError("give n or a guess, not both: a mode found from a guess carries no n")
+    if guess is None:
+        n = whole_number("n", 0 if n is None else n, 0, MAX_OVERTONE)
+    else:
+        guess = frequency_of(problem, "the guess", guess)
+    needs_guess = solver is None or runner.registry.choose(solver).solver.needs_guess
+    job = Job.of(solve_job, problem, n, guess, checked_digits(digits), solver, with_profile)
+    (outcome,) = runner.run("solving", [job], isolated=False)
+    found = delivered(outcome, n)
+    notes = unused(problem) + found.notes
+    if n is not None and not needs_guess and found.result.re is not None:
+        notes += labelling_of(problem).unsought_notes(runner, problem, n)
+    if solver is not None and is_special_overtone(problem, n):
+        notes.append(SPECIAL_OVERTONE_NOTE)
+    details = problem_details(problem)
+    if found.profile:
+        radii, values = found.profile
+        details["mode_function"] = {
+            "r": radii,
+            "re": [v.real for v in values],
+            "im": [v.imag for v in values],
+        }
+    return Results("solve", runner.environment(), [found.result.row(problem)], notes, found.reached, details)
+
+
+def problem_details(problem: Problem) -> dict[str, Any]:
+    """The fields of a result that say what was solved."""
+    boundaries = {
+        name: {"kind": kind.value, "radius": radius, "text": text}
+        for name, (kind, radius, text) in zip(("inner", "outer"), problem.system.ends, strict=True)
+    }
+    return {"problem": problem.to_dict(), "boundaries": boundaries}

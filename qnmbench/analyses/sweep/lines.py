@@ -1,0 +1,115 @@
+"""One line of a sweep: a labelling follows the branch, and each point on it is solved."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from qnmbench.execution.jobs import Context, Outcome, Status
+from qnmbench.modes.confirmed import confirmed_mode
+from qnmbench.modes.labelling import Remark, RoughMode, Standings, SweepLine
+from qnmbench.modes.labels import labelling_of
+from qnmbench.modes.lone import lone_mode, withdraw_label
+from qnmbench.numerics.precision import to_acb
+from qnmbench.problems.model import Problem
+from qnmbench.problems.variation import line_through
+from qnmbench.results.rows import ModeResult, RowStatus
+from qnmbench.results.storage import Row
+from qnmbench.text.numbers import approximately
+
+#: A point by one solver can take less time than showing its progress.
+_POINTS_A_REPORT = 20
+
+
+class SolvedPoint(NamedTuple):
+    row: Row
+    reached: bool
+    is_lost: bool = False
+
+
+News = SolvedPoint | Remark | Standings
+
+
+def line_job(
+    context: Context[News],
+    problem: Problem,
+    name: str,
+    values: list[Fraction],
+    fixed: dict[str, Fraction],
+    n: int,
+    digits: int,
+    solver: str | None,
+) -> None:
+    """Follow overtone n through the `values` of `name`, with the other quantities of the grid `fixed`."""
+    context.start_solve()
+    points = _Points(context, n, len(values), digits, solver)
+    problem_at = line_through(problem, name, fixed)
+    labelling_of(problem).follow(SweepLine(context, name, values, n, problem_at, points.solve, points.skip))
+
+
+class _Points:
+    """It solves and delivers the points of one line in turn, confirmed or by one solver alone."""
+
+    def __init__(self, context: Context[News], n: int, total: int, digits: int, solver: str | None) -> None:
+        self._context, self._n, self._total, self._digits = context, n, total, digits
+        self._done = 0
+        self._choice = None if solver is None else context.registry.choose(solver)
+        if self._choice:
+            context.registry.prepare(self._choice.solver)
+
+    def solve(self, problem: Problem, mode: RoughMode, label: int | None) -> ModeResult:
+        if self._choice is None or self._done % _POINTS_A_REPORT == 0:
+            self._context.progress(f"n = {self._n}: point {self._done + 1} of {self._total}")
+        if self._choice is None:
+            result = confirmed_mode(self._context.registry, problem, label, mode, self._digits)
+            reached = result.digits == self._digits
+        else:
+            guess = to_acb(mode.omega)
+            result, reached = lone_mode(self._choice, problem, self._n, guess, self._digits, mode.separation)
+            if (root := result.omega) is not None and not mode.is_nearest(root):
+                near = approximately(mode.omega, 6)
+                withdraw_label(result, f"this root may be another mode than the branch's, {near}")
+                reached = False
+        result.n = self._n
+        self._deliver(SolvedPoint(result.row(problem), reached))
+        return result
+
+    def skip(self, problem: Problem, reason: str) -> None:
+        self._deliver(SolvedPoint(ModeResult(self._n, message=reason).row(problem), False, is_lost=True))
+
+    def _deliver(self, point: SolvedPoint) -> None:
+        self._done += 1
+        self._context.deliver(point)
+
+
+def line_rows(
+    problem: Problem, outcome: Outcome[News], points: list[dict[str, Fraction]], n: int
+) -> list[Row]:
+    """Return a row for each point of the grid's line, also for those that the branch did not reach."""
+    solved = [item for item in outcome.items if isinstance(item, SolvedPoint)]
+    ranks: dict[int, int] = {}
+    overtaken: dict[int, bool] = {}
+    reason = outcome.message
+    for item in outcome.items:
+        if isinstance(item, Standings):
+            ranks |= item.ranks
+            overtaken |= item.overtaken
+        elif isinstance(item, Remark) and item.is_loss:
+            reason = item.text
+    status = RowStatus.TIMEOUT if outcome.status == Status.TIMEOUT else RowStatus.FAILED
+    lost = ModeResult(n, status, message=reason).row(problem)
+    in_text = {name for name, label in problem.labels().items() if isinstance(label, str)}
+    for point in points[len(solved) :]:
+        labels = {name: str(value) for name, value in point.items() if name in in_text}
+        solved.append(SolvedPoint(lost | labels, False, is_lost=True))
+    return [
+        {
+            "value": float(next(iter(point.values()))),
+            "parameters": {name: str(value) for name, value in point.items()},
+            **found.row,
+            "lost": found.is_lost,
+            "rank": ranks.get(index),
+            "overtaken": overtaken.get(index),
+        }
+        for index, (point, found) in enumerate(zip(points, solved, strict=True))
+    ]

@@ -1,0 +1,44 @@
+"""The mode to which a user's guess leads."""
+
+from __future__ import annotations
+
+from qnmbench.errors import NotConverged
+from qnmbench.modes.characteristic import characteristic_of
+from qnmbench.modes.labelling import RoughMode
+from qnmbench.modes.special import SPECIAL_OVERTONE_NOTE
+from qnmbench.modes.zeros import RESOLUTION, polish
+from qnmbench.problems.frequencies import left_half_plane
+from qnmbench.problems.model import Problem
+from qnmbench.solvers.registry import Registry
+from qnmbench.text.numbers import approximately
+
+#: Relative to |ω|: a root this near the algebraically special frequency is that frequency.
+_AT_THE_SPECIAL = 1e-6
+#: The neighbours of the mode are not known, so a solver's root must lie within this part of |ω|.
+_TOLERANCE = 1e-5
+#: A mode that is further from the guess than this part of it is worth a note.
+_FAR = 0.05
+
+
+def mode_near(registry: Registry, problem: Problem, guess: complex, notes: list[str]) -> RoughMode:
+    """Locate the mode, or raise NotConverged. A remark on it is added to `notes`."""
+    characteristic, system = characteristic_of(registry, problem), problem.system
+    radius = min(0.5 * abs(guess), system.frequency_scale + _FAR * abs(guess))
+    try:
+        omega = complex(polish(characteristic, guess, radius))
+    except NotConverged as error:
+        raise NotConverged(
+            f"found no mode near the guess ({error}); check its units and sign, or ask by n"
+        ) from None
+    if abs(omega.real) < RESOLUTION * abs(omega):
+        omega = 1j * omega.imag
+    special = problem.kind.special_frequency()
+    if special is not None and abs(omega - complex(special)) < _AT_THE_SPECIAL * abs(omega):
+        raise NotConverged(f"found no mode near the guess: {SPECIAL_OVERTONE_NOTE}")
+    if objection := system.objection(omega, guess):
+        raise NotConverged(f"found no mode near the guess: {objection}; ask by n")
+    if omega.real < 0 and not system.is_symmetric:
+        raise NotConverged(f"the guess leads to {approximately(omega, 6)}, and {left_half_plane(problem)}")
+    if abs(omega - guess) > _FAR * abs(guess):
+        notes.append(f"The mode found is {abs(omega - guess) / abs(guess):.0%} away from the guess.")
+    return RoughMode(complex(abs(omega.real), omega.imag), _TOLERANCE * abs(omega))
