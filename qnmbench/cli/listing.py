@@ -3,7 +3,7 @@
 from qnmbench.problems.features import Feature
 from qnmbench.report.cells import Table
 from qnmbench.results.plain import Data
-from qnmbench.solvers.capabilities import offers
+from qnmbench.solvers.capabilities import finds_frequencies, offers
 from qnmbench.solvers.contract import Solver
 from qnmbench.solvers.features import declared_features
 from qnmbench.solvers.registry import Registry
@@ -12,9 +12,11 @@ from qnmbench.suites.shipped import SUITES
 
 
 def solver_rows(registry: Registry) -> list[Data]:
+    """Return a row for each solver, first those that find frequencies."""
+    solvers = sorted(registry.solvers.values(), key=finds_frequencies, reverse=True)
     return [
         {
-            "name": name,
+            "name": solver.name,
             "settings": "; ".join(
                 f"{s.name}={'auto' if s.default is None else s.default} (up to {s.maximum})"
                 + (f": {s.help}" if s.help else "")
@@ -25,7 +27,7 @@ def solver_rows(registry: Registry) -> list[Data]:
             "features": _features(solver),
             "offers": ", ".join(offers(solver)),
         }
-        for name, solver in registry.solvers.items()
+        for solver in solvers
     ]
 
 

@@ -18,7 +18,7 @@ from qnmbench.errors import InputError
 from qnmbench.problems.model import Problem
 from qnmbench.solvers import hook
 from qnmbench.solvers.calls import Call, Role, SolverFault, announced, load_fault
-from qnmbench.solvers.capabilities import Base, Capability, finds_frequencies, offers
+from qnmbench.solvers.capabilities import FREQUENCY, Base, Capability, finds_frequencies, offers
 from qnmbench.solvers.contract import Setting, Settings, Solver
 from qnmbench.solvers.discovery import Plugins, import_file, import_installed, installed, wanted_plugins
 from qnmbench.solvers.features import refusal, undeclared
@@ -92,12 +92,14 @@ class Registry:
         self._enter(solver, origin)
 
     def _enter(self, solver: Solver, origin: str) -> None:
-        if solver.name in self.solvers:
-            self.displaced[solver.name] = self.solvers[solver.name]
+        if holder := self.solvers.get(solver.name):
+            self.displaced[solver.name] = holder
+            if not finds_frequencies(holder):  # it has no place in a comparison to hand on
+                del self.solvers[solver.name]
         self.solvers[solver.name], self.origins[solver.name] = solver, origin
 
     def for_job(self, sidelined: Collection[str], unusable: Mapping[str, SolverFault]) -> Registry:
-        """A view in which the `sidelined` solvers get no turn, and choosing an `unusable` one fails."""
+        """Return a view in which the `sidelined` solvers get no turn, and choosing an `unusable` one fails."""
         view = copy.copy(self)
         view._sidelined, view._unusable, view._is_for_job = sidelined, unusable, True
         return view
@@ -147,7 +149,9 @@ class Registry:
             raise SolverFault(Call(Role.NAMED, "", name), "; ".join(["failed in this worker", *self.faults]))
         if name not in self.solvers:
             faults = "".join(f"\n{fault}" for fault in self.faults)
-            raise InputError(f"unknown solver '{name}'{suggestion(name, list(self.solvers))}{faults}")
+            raise InputError(
+                f"unknown solver '{name}'{suggestion(name, self.names_offering(capability))}{faults}"
+            )
         solver = self.in_role(name, Role.NAMED, capability)
         if name in self._unusable and isinstance(solver, GuardedSolver):
             raise self._unusable[name]
@@ -167,12 +171,14 @@ class Registry:
         solvers = self.solvers.values()
         return [solver.name for solver in solvers if solver.compared_by_default and finds_frequencies(solver)]
 
-    def names_offering(self, capability: Capability) -> list[str]:
+    def names_offering(self, capability: Capability | None) -> list[str]:
+        """Return the names of the solvers that offer the capability, or a frequency if it is None."""
+        wanted = capability.name if capability else FREQUENCY
         solvers = [*self.solvers.values(), *self.displaced.values()]
-        return list(dict.fromkeys(solver.name for solver in solvers if capability.name in offers(solver)))
+        return list(dict.fromkeys(solver.name for solver in solvers if wanted in offers(solver)))
 
     def by_priority(self, problem: Problem) -> list[Solver]:
-        """The solvers that offer to confirm digits of this problem, the preferred one first."""
+        """Return the solvers that offer to confirm digits of this problem, the preferred one first."""
         ranked = []
         for name in self.solvers:
             if name in self._sidelined:

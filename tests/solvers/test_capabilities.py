@@ -79,6 +79,14 @@ def test_a_built_in_solver_still_serves_what_the_taker_of_its_name_does_not():
     assert found.for_job(["late"], {}).offering(SHADOW, PLAIN) == [ours]
 
 
+def test_a_later_name_changes_neither_the_order_of_older_solvers_nor_the_names_suggested():
+    older = [solver(name, base=qnmbench.Solver) for name in ("first", "late")]
+    found = registry(older, [solver("late"), solver("later")])
+    assert found.default_specs() == ["first", "late"]
+    with pytest.raises(qnmbench.InputError, match=r"Known: first, late$"):
+        found.choose("nothing")
+
+
 def test_nonsense_is_a_fault_by_name_and_precision_is_restored():
     def shadow(self):
         ctx.prec = 999
