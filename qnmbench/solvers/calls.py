@@ -25,7 +25,7 @@ class Role(StrEnum):
 
 @dataclass(frozen=True)
 class Call:
-    """`effort` is how many times the usual patience the call deserves."""
+    """One call into a plugin. `effort` is how many times the usual patience the call deserves."""
 
     role: Role
     origin: str

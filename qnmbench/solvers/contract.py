@@ -14,19 +14,24 @@ if TYPE_CHECKING:
     from qnmbench.problems.features import Feature
     from qnmbench.problems.model import Problem
 
+#: The values of a solver's settings, by name.
 Settings = Mapping[str, Any]
+#: What `Solver.characteristic` returns: given ω and digits, it gives the Jost function near ω, or None.
 Characteristic = Callable[[complex, int], Callable[["acb"], "acb"] | None]
 
 
 @dataclass(frozen=True)
 class Setting:
-    """A number that users set as `name:key=value`. A default of None leaves the choice to the solver."""
+    """A number that users set as `name:key=value`. The host refuses one outside its two limits."""
 
     name: str
+    #: None leaves the choice to the solver's `defaults` or `ladder`.
     default: int | Fraction | None = None
     minimum: int | Fraction = 1
     maximum: int | Fraction = 1_000_000
+    #: What it means, in a few words, for `qnmbench list solvers`.
     help: str = ""
+    #: False admits fractions.
     integer: bool = True
 
 
@@ -68,11 +73,13 @@ class Solution:
 class Solver:
     """A method of computing quasinormal modes. Only `name` and `solve` are required."""
 
+    #: The word by which users ask for it. It holds no colon, comma or equals sign.
     name: str = ""
     #: The problems that it handles, in a few words, for `qnmbench list solvers`.
     supports: str = ""
     #: The features that it handles. It is never asked about a problem that has any other.
     features: Collection[Feature] = ()
+    #: The numbers that users may set. Their values arrive in `task.settings`.
     settings: Sequence[Setting] = ()
     #: Solvers of one family share a discretisation, so they never confirm each other.
     family: str | None = None
@@ -95,7 +102,7 @@ class Solver:
         """Raise `InputError` if the settings that the user gave contradict each other."""
 
     def defaults(self, task: Task) -> Settings:
-        """Values for settings left out that depend on the task; they override the declared defaults."""
+        """Return defaults that depend on the task. They override those that the settings declare."""
         return {}
 
     def ladder(self, task: Task) -> Iterable[Settings]:
@@ -106,7 +113,7 @@ class Solver:
         return ()
 
     def priority(self, problem: Problem) -> int | None:
-        """A number offers the solver for confirming digits of this problem; the lowest go first."""
+        """Return a number to offer the solver for confirming digits of this problem. The lowest go first."""
         return None
 
     def characteristic(self, problem: Problem) -> Characteristic | None:

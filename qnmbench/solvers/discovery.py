@@ -78,7 +78,7 @@ class Plugins:
 
 @cache
 def installed() -> dict[str, Installed]:
-    """By origin. Our own come first, so that no outside plugin takes a standard name."""
+    """Return the plugins by origin. Our own come first, so that no outside plugin takes a standard name."""
     found = [
         Installed(point, point.dist.name if point.dist else "") for point in entry_points(group="qnmbench")
     ]
@@ -94,7 +94,7 @@ def wanted_plugins(paths: Iterable[str | os.PathLike[str]] = ()) -> Plugins:
 
 
 def switch_complaints() -> list[str]:
-    """A misspelt name would otherwise switch nothing off, in silence."""
+    """Return a warning for each misspelt name, which would otherwise switch nothing off in silence."""
     plugins = installed().values()
     known = [plugin.point.name for plugin in plugins]
     return [
@@ -105,7 +105,7 @@ def switch_complaints() -> list[str]:
 
 
 def how_to_switch_off(origin: str) -> str:
-    """The tail of a message about a plugin. A file needs none, since the user names it each time."""
+    """Return the tail of a message about a plugin. A file needs none, since the user names it each time."""
     plugin = installed().get(origin)
     if plugin is None:
         return ""

@@ -8,6 +8,7 @@ from qnmbench.solvers.contract import Solver
 
 PROJECT = "qnmbench"
 hookspec = pluggy.HookspecMarker(PROJECT)
+#: The decorator that marks the function `qnmbench_solvers` of a plugin.
 hookimpl = pluggy.HookimplMarker(PROJECT)
 
 

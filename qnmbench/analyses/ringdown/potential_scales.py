@@ -18,8 +18,9 @@ _MASSIVE_BREADTH, _LEAST_BREADTH = 10, 0.2
 
 
 class PotentialScales:
-    """`peak` is x at the top of the main barrier, `breadth` its width, and `frequency` that of its modes.
+    """The lengths and frequencies that a potential sets, from which a pulse and a grid can be chosen.
 
+    `peak` is x at the top of the main barrier, `breadth` is its width, and `frequency` is that of its modes.
     `scatterers` are x at everything that can send back an echo. `depth` is the most negative V, as a
     positive number, and `most_shift` is the largest |qΦ|.
     """

@@ -24,8 +24,9 @@ _SURVEYED = 1e4
 
 
 class Line:
-    """x is 0 about one size outside the inner end, and grows with r.
+    """The potential of an equation as a function of the tortoise coordinate x = r*, in double precision.
 
+    x is 0 about one size of the problem outside the inner end, and grows with r.
     `edges` are x at the inner end, at each junction, and at the outer end; an open end is at ±∞.
     Outside the interval `scattering`, waves travel freely.
     """

@@ -16,7 +16,7 @@ REACH = 8.5
 
 @dataclass(frozen=True)
 class Pulse:
-    """Ψ = exp(−(x − centre)²/(2·width²)) at t = 0.
+    """The initial data of an evolution: the Gaussian Ψ = exp(−(x − centre)²/(2·width²)) at t = 0.
 
     It moves inward, with (∂t + iqΦ)Ψ = ∂Ψ/∂x, unless it starts `at_rest` and so splits in two.
     """
@@ -38,6 +38,7 @@ class Pulse:
 
     @property
     def support(self) -> tuple[float, float]:
+        """The interval of x outside which the pulse is below round-off."""
         return self.centre - REACH * self.width, self.centre + REACH * self.width
 
     def shape(self, x: Array) -> Array:
