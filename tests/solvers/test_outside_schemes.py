@@ -14,6 +14,7 @@ LEAPFROG = """
 import ctypes, time
 import numpy as np
 import qnmbench
+from qnmbench.evolution import EdgeKind
 
 class Leapfrog(qnmbench.EvolutionSolver):
     name = "leapfrog"
@@ -23,26 +24,30 @@ class Leapfrog(qnmbench.EvolutionSolver):
         domain = task.domain
         if domain.shells:
             raise qnmbench.Unsupported("leapfrog takes no junction")
-        x = np.arange(domain.inner.x, domain.outer.x, 1.25 * step)
+        dx = 1.25 * step
+        x = np.arange(domain.inner.x, domain.outer.x, dx)
         potential, _ = domain.line.values(x)
         now, rate = domain.initial(x)
 
         def force(psi):
             total = -potential * psi
-            total[1:-1] += np.diff(psi, 2) / (x[1] - x[0]) ** 2
+            total[1:-1] += np.diff(psi, 2) / dx**2
             return total
 
         before = now - step * rate + step**2 * force(now) / 2
         while True:
             yield task.settings["gain"] * np.interp(task.observers, x, now)
             before, now = now, 2 * now - before + step**2 * force(now)
-            now[0] = 0
+            for end, beside in ((0, 1), (-1, -2)):  # waves leave
+                now[end] = before[beside] + (step - dx) / (step + dx) * (now[beside] - before[end])
+            if domain.inner.kind == EdgeKind.FIXED:
+                now[0] = 0
 
 @qnmbench.hookimpl
 def qnmbench_solvers():
     return [Leapfrog()]
 """
-STEP = "now[0] = 0"
+STEP = "before, now = now, 2 * now - before + step**2 * force(now)"
 
 
 def leapfrog(folder, right="", wrong=""):
@@ -107,7 +112,8 @@ def test_sound_schemes_conform(tmp_path):
         ("- step * rate", "+ step * rate", "must move towards smaller x"),
         ("-potential * psi", "0 * psi", "ignore the potential"),
         ("-potential * psi", "potential * psi", "the potential has the wrong sign"),
-        (STEP, "now[0] = now[1]", "the reflection has the wrong sign"),
+        ("now[0] = 0", "now[0] = now[1]", "the reflection has the wrong sign"),
+        ("domain.inner.kind == EdgeKind.FIXED", "True", "waves must leave"),
         ("if domain.shells", "if False", "ignore the shell"),
         ("1.25 * step", "0.5 * step", "time step too long"),
         ("1.25 * step", "0.15", "must follow task.points"),
@@ -115,7 +121,7 @@ def test_sound_schemes_conform(tmp_path):
         ('"points"', '"size"', "must declare a Setting named points"),
         (STEP, "1 / 0", "raised ZeroDivisionError"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_check_solver_names_the_usual_mistakes(tmp_path, right, wrong, named):
     with pytest.raises(AssertionError, match=named):

@@ -33,7 +33,9 @@ from qnmbench.solvers.registry import Choice
 
 #: The radii of the pulse's centre, the shell, the observer and the mirror, around a horizon at r = 1.
 _CENTRE, _SHELL, _OBSERVER, _MIRROR = 52, 44, 42, 40
-_UNTIL, _KAPPA, _ELL = 20, 1, 12
+_KAPPA, _ELL = 1, 12
+#: By the first time the pulse has passed the observer. By the second it could return from the inner edge.
+_PASSED, _RETURNED = 20, 130
 #: The quadrature of Riemann's integral reaches round-off with this many nodes.
 _NODES = 200
 #: A scheme may miss by this many times its own estimate, or by round-off, but never by the third.
@@ -91,6 +93,7 @@ class _Case(NamedTuple):
     without: Callable[[Any], Any]
     effect: str
     rule: str
+    until: int = _PASSED
 
 
 _CASES = (
@@ -101,6 +104,7 @@ _CASES = (
         _at_rest,
         "the initial ∂Ψ/∂t",
         "domain.initial(x) gives Ψ and ∂Ψ/∂t",
+        _RETURNED,
     ),
     _Case(
         "a pulse in a potential",
@@ -150,8 +154,8 @@ def waveforms_job(context: Context[Finding], spec: str) -> None:
     chosen = context.registry.choose(spec, EVOLUTION)
     scheme = context.registry.provider(EVOLUTION, chosen.solver.name, Role.ON_TRIAL)
     context.registry.prepare(scheme)
-    request = Request(Fraction(_UNTIL), Fraction(_OBSERVER), Fraction(_CENTRE), width=Fraction(1))
     for case in _CASES:
+        request = Request(Fraction(case.until), Fraction(_OBSERVER), Fraction(_CENTRE), width=Fraction(1))
         context.start_solve()
         try:
             recorded = Waveform(Problem(**case.keys), request, Choice(scheme, chosen.settings)).recorded()
@@ -164,15 +168,19 @@ def waveforms_job(context: Context[Finding], spec: str) -> None:
 
 def _mistake(case: _Case, recorded: Recorded) -> str | None:
     t, psi, error = (np.array(recorded.columns[name]) for name in ("t", "psi", "error"))
-    if t[-1] < _UNTIL or np.abs(psi).max() > _GROWN:
+    if t[-1] < case.until or np.abs(psi).max() > _GROWN:
         return "the waveform grows without bound; is the time step too long to be stable?"
     exact, without = case.exact(t), case.without(t)
-    miss, estimate = np.abs(psi - exact).max(), error.max()
-    step = _UNTIL / recorded.choices["time_steps"][-1]
+    misses = np.abs(psi - exact)
+    miss, estimate = misses.max(), error.max()
+    step = case.until / recorded.choices["time_steps"][-1]
     if np.abs(psi - case.exact(t + step)).max() < _NEAR * miss:
         return "the waveform is one step early; yield Ψ at t = 0 before the first step"
-    if miss < min(_MARGIN * estimate + _ROUND_OFF, _USELESS):
+    allowed = min(_MARGIN * estimate + _ROUND_OFF, _USELESS)
+    if miss < allowed:
         return None
+    if misses[t <= _PASSED].max() < allowed:
+        return f"an echo of {miss:.1g} comes back; waves must leave through each edge whose kind is OPEN"
     if np.abs(psi).max() < _USELESS:
         return "the pulse never reaches the observer; it must move towards smaller x"
     # The share of the effect that the scheme shows, by least squares.
