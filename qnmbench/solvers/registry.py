@@ -99,7 +99,7 @@ class Registry:
         self.solvers[solver.name], self.origins[solver.name] = solver, origin
 
     def for_job(self, sidelined: Collection[str], unusable: Mapping[str, SolverFault]) -> Registry:
-        """Return a view in which the `sidelined` solvers get no turn, and choosing an `unusable` one fails."""
+        """Return a view in which `sidelined` solvers get no turn, and choosing an `unusable` one fails."""
         view = copy.copy(self)
         view._sidelined, view._unusable, view._is_for_job = sidelined, unusable, True
         return view
