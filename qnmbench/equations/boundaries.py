@@ -4,7 +4,7 @@ With x = r* measured towards the end, and z a coordinate that suits it, the want
 
     at a mirror, a throat or a cut:   (Ψ, dΨ/dr*) = state(ω)
     at a simple horizon:              Ψ ~ exp(ikx) ~ |z − z₀|^(−ik/slope),    k = ω − qΦ
-    at anti-de Sitter infinity:       Ψ ~ |x|^(ν + 1/2),                      V → (ν² − 1/4)/x²
+    at anti-de Sitter infinity, x₀:   Ψ ~ (x₀ − x)^(ν + 1/2),                 V → (ν² − 1/4)/(x₀ − x)²
     at flat infinity:                 Ψ ~ exp(ikx)·z^(iη),                    k² = (ω − qΦ)² − V(∞).
 
 The last is an irregular singular point, where the wave is singled out by its decay along a complex ray.
@@ -74,7 +74,7 @@ class Handover(NamedTuple):
 
 @dataclass
 class Approach:
-    """The equation near an end, in a coordinate that suits it. The fields are those of `Boundary`."""
+    """The equation near an end, in the coordinate of `chart`. `Boundary` describes the other fields."""
 
     piece: Piece
     point: Point | None = None
@@ -116,6 +116,7 @@ class Boundary:
     neglected_potential: Real | None = None
 
     def __init__(self, kind: BoundaryKind, side: int, radius: Real | None, approach: Approach) -> None:
+        #: What the end is: a horizon, a mirror, flat infinity, ….
         self.kind = kind
         #: −1 for the inner end and +1 for the outer one.
         self.side = side

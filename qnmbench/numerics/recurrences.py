@@ -61,12 +61,10 @@ class Recurrence:
     def fraction(self, parameters: Sequence[Any], depth: int, *, inversion: int = 0, tail: Any = 0) -> acb:
         """Return the continued fraction of a three-term recurrence, which is zero for a minimal solution.
 
-        With c₀, c₁, c₂ = α, β, γ and no inversion, it is
+            β(0) − α(0)·γ(1)/(β(1) − α(1)·γ(2)/(β(2) − …)),    with α, β, γ = c₀, c₁, c₂ and no inversion.
 
-            β(0) − α(0)·γ(1)/(β(1) − α(1)·γ(2)/(β(2) − …)).
-
-        In general it is equation k = `inversion` divided by a(k), where the terms below follow from a(−1) = 0
-        and those above from a(depth+1) = `tail`·a(depth). Its error is relative to the largest of its three
+        In general it is equation k = `inversion` over a(k), where the terms below follow from a(−1) = 0 and
+        those above from a(depth+1) = `tail`·a(depth). Its error is relative to the largest of its three
         terms.
         """
         if len(self._table.rows) != 3 or not 0 <= inversion <= depth:

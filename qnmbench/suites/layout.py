@@ -101,7 +101,7 @@ def blocks_of(rows: Rows, vocabulary: Vocabulary, separator: str = "") -> list[B
 
 
 def _with_parts_joined(rows: Rows, vocabulary: Vocabulary) -> Rows:
-    """A row of Re ω above a row of Im ω becomes one row of complex numbers."""
+    """Join each row of Re ω and the row of Im ω below it into one row of complex numbers."""
 
     def part_named(cells: list[str]) -> tuple[int, Column]:
         first_value = next((k for k, cell in enumerate(cells) if is_value(cell)), 0)

@@ -57,7 +57,7 @@ class Printed:
 
     @classmethod
     def of(cls, real: Part, imaginary: Part) -> Printed:
-        """A bare 0 claims to be zero as far as the other part is printed."""
+        """Join two parts. A bare 0 claims to be zero to as many places as the other part has."""
         if not real.value and real.place >= 0:
             real = Part(Decimal(0).scaleb(min(0, imaginary.place)))
         if not imaginary.value and imaginary.place >= 0:

@@ -210,8 +210,8 @@ class Sector:
             most = _SWELLING * max(abs(complex(evaluate(potential, start))), self._length**-2)
             for corner in corners:
                 for _ in walk.to(acb(corner), self._length):
-                    value_at = walk.branches.copy().functions([potential])
-                    if corner.imag and abs(value_at(walk.position)[0]) > most:
+                    branches = walk.branches.copy()
+                    if corner.imag and abs(branches.functions([potential])(walk.position)[0]) > most:
                         raise Undecided("V swells along the ray")
         return walk
 
