@@ -6,7 +6,6 @@ import contextlib
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 from flint import acb
 
@@ -23,6 +22,7 @@ from qnmbench.modes.transparency import Transparency
 from qnmbench.modes.zeros import RESOLUTION, Zero, Zeros
 from qnmbench.problems.kind import SPECIAL_OVERTONE
 from qnmbench.problems.model import Problem
+from qnmbench.results.modes import CountedRegion
 from qnmbench.solvers.registry import Registry
 
 #: In spacings: the first strip's height. An odd value keeps its floor off the multiples of κ.
@@ -55,7 +55,7 @@ class Census:
     unstable: list[complex] = field(default_factory=list)
     #: Growing modes with Re ω < 0, each given as the mode −conj(ω) of the opposite charge.
     unstable_opposite: list[complex] = field(default_factory=list)
-    region: dict[str, Any] = field(default_factory=dict)
+    region: CountedRegion | None = None
     trouble: str = ""
     #: Why the region is only a wedge, if it is.
     narrowed: str = ""
@@ -67,6 +67,10 @@ class Census:
     unsearched: str = ""
     #: At how many places the contours were sampled, which tells what a count costs here.
     probes: int = 0
+
+    @property
+    def is_wedge(self) -> bool:
+        return bool(self.region and self.region.damping_ratio_max)
 
     def tolerance(self, omega: complex) -> float:
         """How far a solver's root may lie from this mode and still be no other."""

@@ -6,13 +6,14 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from qnmbench.errors import NotConverged
 from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.modes.census import Census
 from qnmbench.problems.model import Problem
+from qnmbench.results.modes import CountedRegion
 from qnmbench.results.rows import ModeResult
 from qnmbench.solvers.registry import Registry
 
@@ -73,7 +74,7 @@ class Listing:
     #: Those that n does not count.
     others: list[RoughMode] = field(default_factory=list)
     is_complete: bool = False
-    region: dict[str, Any] | None = None
+    region: CountedRegion | None = None
     #: The modes without the problem's junctions and mirror, if they were asked for and found.
     unperturbed: list[complex] | None = None
 

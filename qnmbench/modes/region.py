@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 from qnmbench.equations.boundaries import Boundary
 from qnmbench.errors import Unsupported
 from qnmbench.modes.contour import Box, Shear
 from qnmbench.modes.scales import Scales
+from qnmbench.results.modes import CountedRegion, ExcludedBox
 
 # The odd values below keep the contour off the simple fractions of κ, at which zeros and poles sit.
 #: In spacings: how far the contour stays from a branch point, and how far above the real axis it runs.
@@ -176,24 +176,19 @@ class Region:
             for box in self.obstacles
         )
 
-    def described(self, width: float, depth: float, modes: int, unsearched: float) -> dict[str, Any]:
+    def described(self, width: float, depth: float, modes: int, unsearched: float) -> CountedRegion:
         """Return the field `region` of a spectrum. `unsearched` is the radius of the disc left out."""
-        excluded = [
-            {
-                "re_min": max(0.0, box.left),
-                "re_max": box.right,
-                "im_min": max(box.bottom, -depth),
-                "why": box.reason,
-            }
+        excluded = (
+            ExcludedBox(max(0.0, box.left), box.right, max(box.bottom, -depth), box.reason)
             for box in self.obstacles
-        ]
-        return {
-            "re_min": self.least,
-            "re_max": min(self.shear.point(complex(width, y)).real for y in (-self.clearance, -depth)),
-            "im_min": -depth,
-            "im_max": self.top,
-            "abs_min": unsearched,
-            "damping_ratio_max": 1 / self.slope if self.slope > 0 else None,
-            "modes": modes,
-            "excluded": excluded,
-        }
+        )
+        return CountedRegion(
+            re_min=self.least,
+            re_max=min(self.shear.point(complex(width, y)).real for y in (-self.clearance, -depth)),
+            im_min=-depth,
+            im_max=self.top,
+            abs_min=unsearched,
+            damping_ratio_max=1 / self.slope if self.slope > 0 else None,
+            modes=modes,
+            excluded=tuple(excluded),
+        )

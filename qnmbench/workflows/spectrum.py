@@ -16,6 +16,7 @@ from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.modes.labelling import RoughMode
 from qnmbench.modes.labels import labelling_of
 from qnmbench.problems.model import Problem, unused
+from qnmbench.results.plain import written
 from qnmbench.results.storage import Results
 from qnmbench.text.numbers import approximately
 
@@ -50,7 +51,10 @@ def find_spectrum(
         notes.append(f"Fewer than {digits} digits are confirmed for n = {', '.join(short)}.")
     if blank := sum(row["re"] is None for row in others):
         notes.append(f"No digit is confirmed for {blank} of the modes that n does not count.")
-    details = problem_details(problem) | {"complete": listing.is_complete, "region": listing.region}
+    details = problem_details(problem) | {
+        "complete": listing.is_complete,
+        "region": listing.region and written(listing.region),
+    }
     details["other_modes"] = others
     if listing.unperturbed is not None:
         details["unperturbed"] = [[omega.real, omega.imag] for omega in listing.unperturbed]

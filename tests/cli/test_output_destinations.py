@@ -127,7 +127,7 @@ def test_running_out_of_memory_is_named():
     ("error", "cause"), [(MemoryError(), "out of memory"), (KeyError("odd"), "KeyError: 'odd'")]
 )
 def test_an_unforeseen_exception_is_one_line(command, monkeypatch, error, cause):
-    def fail(*arguments):
+    def fail(*arguments, **options):
         raise error
 
     monkeypatch.setattr("qnmbench.cli.session.render", fail)

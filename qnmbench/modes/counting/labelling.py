@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from qnmbench.equations.equation import Equation
 from qnmbench.errors import InputError, NotConverged, Unsupported
@@ -17,6 +16,7 @@ from qnmbench.modes.counting.tracking import JostBranch
 from qnmbench.modes.labelling import Inventory, Labelling, Listing, Remark, RoughMode, Standings, SweepLine
 from qnmbench.modes.special import is_special_overtone
 from qnmbench.problems.model import Problem
+from qnmbench.results.modes import CountedRegion
 
 #: Modes that are counted past the estimated rank of a frequency, since their spacing is uneven.
 _SPARE_MODES = 2
@@ -50,17 +50,17 @@ class ByCounting(Labelling):
             if not region or not _is_in_sight(region, omega, distance):
                 return False
             if equation.is_closed:
-                return bool(omega.real + distance < region["re_max"])
+                return bool(omega.real + distance < region.re_max)
             # A count passes over a zero at a horizon's pole, which in some problems is a mode.
             is_at_pole = cancelled_poles(equation, omega, min(0.01, distance / abs(omega))) > 0
-            return omega.imag - distance > region["im_min"] and not is_at_pole
+            return omega.imag - distance > region.im_min and not is_at_pole
 
         def count_for(omega: complex) -> int | None:
             if census.trouble or not region or not _is_in_sight(region, omega, 0):
                 return None
-            depth = omega.imag / region["im_min"]
+            depth = omega.imag / region.im_min
             if equation.is_closed:
-                depth = omega.real / region["re_max"]
+                depth = omega.real / region.re_max
             return math.ceil(max(depth, 1) * len(census.modes)) + _SPARE_MODES if depth > 0.8 else None
 
         notes = (*census_notes(self.problem, census), *imaginary_notes(census, count - 1))
@@ -129,18 +129,17 @@ def _doubt(census: Census) -> str:
         return "modes were counted only near the top of the barrier"
     if census.skips_disc:
         return "modes near ω = 0 could not be counted"
-    return "modes were counted only in a wedge" if census.region.get("damping_ratio_max") else ""
+    return "modes were counted only in a wedge" if census.is_wedge else ""
 
 
-def _is_in_sight(region: dict[str, Any], omega: complex, distance: float) -> bool:
+def _is_in_sight(region: CountedRegion, omega: complex, distance: float) -> bool:
     """Tell whether a count that went deep enough would take in a disc about `omega`."""
-    left = omega.real - distance - region["re_min"]
-    if abs(omega) - distance < region["abs_min"] or (region["re_min"] and left < 0):
+    left = omega.real - distance - region.re_min
+    if abs(omega) - distance < region.abs_min or (region.re_min and left < 0):
         return False
-    if region["damping_ratio_max"] and abs(omega.imag) + distance > region["damping_ratio_max"] * left:
+    if region.damping_ratio_max and abs(omega.imag) + distance > region.damping_ratio_max * left:
         return False
     return not any(
-        box["re_min"] - distance < omega.real < box["re_max"] + distance
-        and omega.imag + distance > box["im_min"]
-        for box in region["excluded"]
+        box.re_min - distance < omega.real < box.re_max + distance and omega.imag + distance > box.im_min
+        for box in region.excluded
     )

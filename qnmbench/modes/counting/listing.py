@@ -63,7 +63,7 @@ def listing_job(context: Context[Listing], problem: Problem, count: int, found: 
             notes,
             [RoughMode(omega, census.tolerance(omega)) for omega in census.unstable + imaginary[:most]],
             is_complete=has_enough and not (census.trouble or _gap(census)),
-            region=census.region or None,
+            region=census.region,
         )
     )
 
@@ -72,22 +72,21 @@ def _completeness(problem: Problem, census: Census, count: int) -> str:
     trouble, gap = census.trouble, _gap(census)
     if not (region := census.region):
         return f"Completeness could not be established: {trouble}."
-    disc = f", |ω| > {region['abs_min']:.1g}" if region["abs_min"] > region["re_min"] else ""
+    disc = f", |ω| > {region.abs_min:.1g}" if region.abs_min > region.re_min else ""
     statement = (
-        f"the argument principle counts {region['modes']} mode{'s' * (region['modes'] != 1)} in the region "
-        f"{region['re_min']:.4g} < Re ω < {region['re_max']:.4g}, "
-        f"Im ω > {region['im_min']:.5g}{disc}, and all were found."
+        f"the argument principle counts {region.modes} mode{'s' * (region.modes != 1)} in the region "
+        f"{region.re_min:.4g} < Re ω < {region.re_max:.4g}, "
+        f"Im ω > {region.im_min:.5g}{disc}, and all were found."
     )
     if not problem.system.is_closed:
         statement += " To the right of it, waves pass the potential unreflected."
-    if region["re_min"] and not gap:
+    if region.re_min and not gap:
         statement += " To the left, Schwarzschild is known to have no mode that is damped so little."
     if disc:
         statement += " A slow mode may lie nearer to ω = 0."
-    for box in region["excluded"]:
+    for box in region.excluded:
         statement += (
-            f" It leaves out {box['why']}: {box['re_min']:.5g} < Re ω < {box['re_max']:.5g}, "
-            f"Im ω > {box['im_min']:.2g}."
+            f" It leaves out {box.why}: {box.re_min:.5g} < Re ω < {box.re_max:.5g}, Im ω > {box.im_min:.2g}."
         )
     if (ranked := len(census.modes)) < count:
         limit = f"beyond {ranked} modes: {trouble}"
@@ -103,8 +102,8 @@ def _gap(census: Census) -> str:
     """Name the part of the plane that a count has left out though modes may well lie there."""
     if not census.region:
         return ""
-    if census.region["damping_ratio_max"]:
+    if census.region.damping_ratio_max:
         return wedge(census.region, ">")
     if census.skips_disc:
-        return f"|ω| < {census.region['abs_min']:.1g}"
-    return f"Re ω < {census.region['re_min']:.4g}" if census.skips_flanks else ""
+        return f"|ω| < {census.region.abs_min:.1g}"
+    return f"Re ω < {census.region.re_min:.4g}" if census.skips_flanks else ""

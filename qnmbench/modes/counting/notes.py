@@ -1,13 +1,12 @@
 """Notes on the modes that n does not count, some of which outlive n = 0."""
 
-from typing import Any
-
 from qnmbench.execution.aside import run_aside
 from qnmbench.execution.jobs import Context, Job
 from qnmbench.execution.runner import Runner
 from qnmbench.modes.census import Census, take_census
 from qnmbench.problems.fields import SPINS
 from qnmbench.problems.model import Problem
+from qnmbench.results.modes import CountedRegion
 from qnmbench.text.numbers import approximately
 
 #: A count that only looks for the slowest imaginary mode goes no deeper than this overtone.
@@ -33,14 +32,14 @@ def census_notes(problem: Problem, census: Census) -> list[str]:
         )
     if problem.equation.is_closed and census.modes:
         notes.append("No wave leaves through either boundary, so no mode is damped, and n counts by Re ω.")
-    if census.region.get("damping_ratio_max"):
+    if census.region and census.is_wedge:
         notes.append(
             f"{census.narrowed}, so n counts only modes with {wedge(census.region, '<')}. "
             "One outside that wedge, such as a purely imaginary one, may be damped less."
         )
     if census.skips_flanks and census.region:
         notes.append(
-            f"The barrier is too tall to count below Re ω = {census.region['re_min']:.4g}, so n counts only "
+            f"The barrier is too tall to count below Re ω = {census.region.re_min:.4g}, so n counts only "
             "modes above that. One that a flank reflects, or a purely imaginary one, may be damped less."
         )
     for size, digits in sorted({(zero.multiplicity, zero.shared_digits or 0) for zero in census.multiple}):
@@ -77,10 +76,10 @@ def _listed(modes: list[complex]) -> str:
     return named + (f" and {len(modes) - _MOST_NAMED} more" if modes[_MOST_NAMED:] else "")
 
 
-def wedge(region: dict[str, Any], relation: str) -> str:
+def wedge(region: CountedRegion, relation: str) -> str:
     """The inside of a narrowed region with `relation` <, and its outside with >."""
-    distance = f"(Re ω − {region['re_min']:.4g})" if region["re_min"] else "Re ω"
-    return f"|Im ω| {relation} {region['damping_ratio_max']:.2g}·{distance}"
+    distance = f"(Re ω − {region.re_min:.4g})" if region.re_min else "Re ω"
+    return f"|Im ω| {relation} {region.damping_ratio_max:.2g}·{distance}"
 
 
 def slower_imaginary(census: Census, mode: complex) -> complex | None:

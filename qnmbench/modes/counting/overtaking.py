@@ -149,7 +149,7 @@ def report_slower_imaginary(line: SweepLine, path: list[complex], censuses: dict
     if places:
         finding = "a purely imaginary mode, which n does not count, is damped less than this branch"
         context.deliver(Remark(f"{finding}: {', '.join(places)}."))
-    wedges = [index for index, census in censuses.items() if census.region.get("damping_ratio_max")]
+    wedges = [index for index, census in censuses.items() if census.is_wedge]
     if wedges and 0 not in wedges:  # those of the first point have been told
         values = ", ".join(f"{float(grid[index]):.6g}" for index in sorted(wedges))
         finding = "the imaginary axis was not searched, and a mode there may be damped less"
