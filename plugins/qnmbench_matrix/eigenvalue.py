@@ -4,11 +4,11 @@ from flint import acb
 
 from qnmbench import NotConverged, Task
 from qnmbench.numerics import agreement, bits_for, search_radius, to_acb
+from qnmbench_matrix.determinant import Eigenvalues, Stencil, wandered
 from qnmbench_matrix.domains import Domain
 from qnmbench_matrix.envelope import is_linear
-from qnmbench_matrix.factoring import Eigenvalues, Stencil, wandered
 from qnmbench_matrix.rays import EFOLDS_A_POINT
-from qnmbench_matrix.system import Discretisation, System
+from qnmbench_matrix.wave_equation import Discretisation, System
 
 #: Tangents converge quadratically, so one whose step is below this part of the wanted digits is the last.
 _LAST_STEP, _MAX_TANGENTS = 0.7, 16

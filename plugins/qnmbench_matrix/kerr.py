@@ -6,8 +6,8 @@ from flint import acb, arb
 
 from qnmbench import NotConverged, Solution, Task, Teukolsky
 from qnmbench.numerics import agreement, bits_for, search_radius, to_acb, working_precision
-from qnmbench_matrix.factoring import Eigenvalues, Stencil, wandered
-from qnmbench_matrix.system import MatrixRow, System
+from qnmbench_matrix.determinant import Eigenvalues, Stencil, wandered
+from qnmbench_matrix.wave_equation import MatrixRow, System
 
 #: Each turn multiplies the digits by about 1.6, so one that agrees to this part of them is the last.
 _LAST_TURN, _MOST_TURNS = 0.75, 20

@@ -6,9 +6,9 @@ from importlib import import_module
 
 from qnmbench import Feature, InputError, Problem, Setting, Settings, Solution, Solver, Task, Unsupported
 from qnmbench.numerics import backend, growing, nearest_solution
+from qnmbench_matrix.determinant import Stencil
 from qnmbench_matrix.domains import Domain, real_domains
 from qnmbench_matrix.eigenvalue import Eigenproblem, damping
-from qnmbench_matrix.factoring import Stencil
 from qnmbench_matrix.grids import chebyshev_grid, uniform_grid
 from qnmbench_matrix.kerr import kerr_solution
 from qnmbench_matrix.rays import RayLayout
@@ -29,7 +29,7 @@ class Collocation(Solver):
 
     def prepare(self) -> None:
         if backend() != "compiled":
-            import_module("qnmbench_matrix.mixed")
+            import_module("qnmbench_matrix.in_numpy")
 
     def ladder(self, task: Task) -> Iterator[Settings]:
         return ({"points": points | 1} for points in growing(6 + task.digits, _LADDER_CAP, 1.4))

@@ -7,7 +7,7 @@ from typing import Any
 from flint import acb, arb
 
 from qnmbench.numerics import arrays
-from qnmbench_matrix.system import System
+from qnmbench_matrix.wave_equation import System
 
 #: Refinement must gain this many bits a sweep, or the factor is not good enough.
 _LEAST_GAIN = 4

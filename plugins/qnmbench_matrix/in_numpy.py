@@ -8,7 +8,7 @@ import numpy as np
 from flint import acb, arb
 from scipy.linalg.lapack import zgbtrf, zgbtrs
 
-from qnmbench_matrix.system import System
+from qnmbench_matrix.wave_equation import System
 
 #: Refinement must gain this many bits a sweep, or the double-precision factor is not good enough.
 _LEAST_GAIN = 4

@@ -9,11 +9,11 @@ from flint import acb
 
 from qnmbench import NotConverged
 from qnmbench.numerics import agreement, backend, working_precision
-from qnmbench_matrix.blocks import newton_iterates
 from qnmbench_matrix.grids import Grid
+from qnmbench_matrix.in_flint import newton_iterates
+from qnmbench_matrix.in_kernel import Eigenpair, Wandered
 from qnmbench_matrix.memory import check_memory
-from qnmbench_matrix.quick import Eigenpair, Wandered
-from qnmbench_matrix.system import System
+from qnmbench_matrix.wave_equation import System
 
 #: The bits of a factor in NumPy and in the kernel. Refinement converges only if the condition number is
 #: below them, so residuals need no more than they and the third beyond what is wanted.
@@ -89,7 +89,7 @@ class Eigenvalues:
     def _in_numpy(self, centre: acb) -> acb | None:
         if self.stencil.lost_bits > _DOUBLE_BITS - _FACTOR_MARGIN:
             return None
-        from qnmbench_matrix.mixed import refined_eigenvalue  # NumPy and SciPy are slow to import
+        from qnmbench_matrix.in_numpy import refined_eigenvalue  # NumPy and SciPy are slow to import
 
         bits = self.wanted_bits + _DOUBLE_BITS + _INPUT_GUARD_BITS
         check_memory(self.rows, self.stencil.width, bits, in_flint=False)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from flint import acb, acb_mat
 
 from qnmbench.numerics import log2_size
-from qnmbench_matrix.system import System
+from qnmbench_matrix.wave_equation import System
 
 _SparseRow = tuple[int, list[acb], list[acb]]  # first column, then its entries in G₀ and in G₁
 _ZERO = acb(0)
