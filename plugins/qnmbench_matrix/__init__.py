@@ -1,7 +1,8 @@
-"""Collocation solvers: the matrix methods of Lin and Qian, and their Chebyshev counterparts."""
+"""The matrix methods of Lin and Qian, and the same on Chebyshev's grid. Read lin_qian.py first."""
 
 from qnmbench import Solver, hookimpl
-from qnmbench_matrix.solvers import Chebyshev, ChebyshevRay, Mm0, Mm1, Mm2
+from qnmbench_matrix.chebyshev import Chebyshev, ChebyshevRay
+from qnmbench_matrix.lin_qian import Mm0, Mm1, Mm2
 
 
 @hookimpl

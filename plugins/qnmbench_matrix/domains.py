@@ -17,25 +17,25 @@ _LAST_DIVISION = 0.7
 _RADIAL = 1 / 8
 
 
-class Place(NamedTuple):
-    """z, dz/dt, and d²z/dt² over dz/dt."""
+class Image(NamedTuple):
+    """The image z of a point t, with the slope dz/dt, and the bend, which is d²z/dt² over dz/dt."""
 
     z: Any
     slope: Any
     bend: Any
 
 
-Map = Callable[[arb], Place]
+Map = Callable[[arb], Image]
 
 
 @dataclass(frozen=True)
 class Domain:
-    """From `start` to `end`, of which None is infinity, along `direction` if it is the end."""
+    """It runs from `start` to `end`. None stands for infinity, which as the end lies along `direction`."""
 
     piece: Piece
     start: Point | None
     end: Point | None
-    #: Uniform in 1/r, as in the paper, and not in r.
+    #: Whether t is linear in 1/r, as in the paper, and not in r.
     compact: bool = False
     direction: complex = 1
     #: The distance from each end is this power of the distance in t.
@@ -45,16 +45,22 @@ class Domain:
     #: Whether it is the last of a ray that ends where the unwanted wave no longer matters.
     stops_short: bool = False
 
+    def kappa_after(self, before: "Domain") -> arb | int:
+        """Return the κ by which dΨ/dr* jumps from the domain before, which is 0 within a piece."""
+        if self.chart or before.piece is self.piece or self.start is not self.piece.start:
+            return 0
+        return self.piece.kappa()
+
     def map(self, equation: Equation) -> Map:
-        """At the working precision."""
+        """Return the map from t to z, at the working precision."""
         plain = self._plain_map(equation)
         if self.roots == (1, 1):
             return plain
 
-        def stretched(t: arb) -> Place:
+        def stretched(t: arb) -> Image:
             u, slope, bend = _stretch(t, *self.roots)
-            place = plain(u)
-            return Place(place.z, place.slope * slope, place.bend * slope + bend)
+            image = plain(u)
+            return Image(image.z, image.slope * slope, image.bend * slope + bend)
 
         return stretched
 
@@ -75,35 +81,35 @@ class Domain:
 
 
 def _moebius(start: acb, scale: acb, curvature: acb) -> Map:
-    """z = start + scale·t/(1 − curvature·t)."""
+    """Return the map z = start + scale·t/(1 − curvature·t)."""
 
-    def place(t: arb) -> Place:
+    def image(t: arb) -> Image:
         inverse = (1 / (1 - curvature * t).mid()).mid()
         z = start + scale * t * inverse
-        return Place(z.mid(), (scale * inverse * inverse).mid(), 2 * curvature * inverse)
+        return Image(z.mid(), (scale * inverse * inverse).mid(), 2 * curvature * inverse)
 
-    return place
+    return image
 
 
 def _from_infinity(end: acb, scale: arb) -> Map:
-    """r = end − scale·(1 − t)/t."""
-    return lambda t: Place((end - scale * (1 - t) / t).mid(), (scale / (t * t)).mid(), -2 / t)
+    """Return the map r = end − scale·(1 − t)/t."""
+    return lambda t: Image((end - scale * (1 - t) / t).mid(), (scale / (t * t)).mid(), -2 / t)
 
 
 def _whole_line(centre: float, length: float) -> Map:
-    """r = centre + 2·length·u/(1 − u²), with u = 2t − 1."""
+    """Return the map r = centre + 2·length·u/(1 − u²), with u = 2t − 1."""
 
-    def place(t: arb) -> Place:
+    def image(t: arb) -> Image:
         u, gap = 2 * t - 1, (4 * t * (1 - t)).mid()
         r = acb(centre) + 2 * length * u / gap
         slope = 4 * length * (1 + u * u) / (gap * gap)
-        return Place(r.mid(), slope.mid(), 4 * u / (1 + u * u) + 8 * u / gap)
+        return Image(r.mid(), slope.mid(), 4 * u / (1 + u * u) + 8 * u / gap)
 
-    return place
+    return image
 
 
 def _stretch(t: arb, inner: int, outer: int) -> tuple[arb, arb, arb]:
-    """u(t), u′ and u″/u′, where u goes like t^inner at 0, and 1 − u like (1 − t)^outer at 1."""
+    """Return u(t), u′ and u″/u′, where u goes like t^inner at 0, and 1 − u like (1 − t)^outer at 1."""
     if outer == 1:
         return t**inner, inner * t ** (inner - 1), (inner - 1) / t
     if inner == 1:
@@ -127,7 +133,7 @@ def _sin_cos_pi(t: Any) -> tuple[Any, Any]:
 
 
 def centre_of_line(equation: Equation) -> float:
-    """Where r runs to −∞: the origin of r*, or the place where |V| is largest if that is far from it."""
+    """For r from −∞, return the origin of r*, or the peak of |V| if that is far from it."""
     samples = [sample for piece in equation.samples for sample in piece]
     peak = max(samples, key=lambda sample: abs(sample.potential - equation.outer.mass**2))
     is_open = all(end.is_open and not end.mass for end in equation.boundaries)
@@ -136,12 +142,12 @@ def centre_of_line(equation: Equation) -> float:
 
 
 def is_radial(equation: Equation, radius: float) -> bool:
-    """Whether 1/r is a sensible coordinate from this radius outward."""
+    """Say whether 1/r is a sensible coordinate from this radius outward."""
     return radius >= _RADIAL * equation.length
 
 
 def real_domains(equation: Equation) -> list[Domain]:
-    """One for each piece, as in the paper; a piece that starts close to the horizon gets several."""
+    """Return a domain for each piece, as in the paper, or several if it starts close to the horizon."""
     for end in equation.boundaries:
         if end.root == 0:
             raise Unsupported(

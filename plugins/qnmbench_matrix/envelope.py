@@ -1,6 +1,6 @@
-"""The factor of Ψ that holds its behaviour at both ends, so that the rest, R, is regular.
+"""The envelope of Ψ, which holds its behaviour at both ends, so that the rest, R, is regular.
 
-With a depth w that falls from 1 at the inner end to 0 at the outer one, Ψ = exp(∫S dr*)·R and
+With a coordinate w that falls from 1 at the inner end to 0 at the outer one, Ψ = exp(∫S dr*)·R and
 
     S = i·[(1 − W)·k_outer − W·k_inner] + d/dr* log[(1 − w)^α·w^β].
 
@@ -19,11 +19,11 @@ from qnmbench_matrix.domains import Domain, centre_of_line, is_radial
 
 _I, _ZERO, _ONE = acb(0, 1), acb(0), acb(1)
 
-#: From z to w, dw/dz and d²w/dz².
-Depth = Callable[[acb], tuple[acb, acb, acb]]
+#: It takes z, and returns w, dw/dz and d²w/dz².
+Coordinate = Callable[[acb], tuple[acb, acb, acb]]
 
 
-class Factor(NamedTuple):
+class Exponents(NamedTuple):
     """The constants of S, or their derivatives by ω."""
 
     k_inner: acb = _ZERO
@@ -36,15 +36,17 @@ class Factor(NamedTuple):
 class Envelope:
     """S = S₀ + ω·S₁, with `constant` in S₀ and `linear` in S₁. If `order` is 0, then W = 0."""
 
-    depth: Depth
-    constant: Factor
-    linear: Factor
+    coordinate: Coordinate
+    constant: Exponents
+    linear: Exponents
+    #: The order of the zero of dw/dr* at the inner end.
     order: int = 0
-    power: int = 2
+    #: Whether W is w³ and not w², if that order is 1.
+    is_cubic: bool = False
 
     def rates(self, z: acb, speed: acb, p: acb) -> list[tuple[acb, acb]]:
-        """(S₀, dS₀/dz) and (S₁, dS₁/dz), where dz/dr* = `speed`, and its logarithmic derivative is −p."""
-        w, w_slope, w_curvature = self.depth(z)
+        """Return (S₀, dS₀/dz) and (S₁, dS₁/dz). `speed` is dz/dr*, and its logarithmic derivative is −p."""
+        w, w_slope, w_curvature = self.coordinate(z)
         blend, blend_slope = self._blend(w)
         found = []
         for k_inner, k_outer, alpha, beta in (self.constant, self.linear):
@@ -62,31 +64,32 @@ class Envelope:
         return found
 
     def _blend(self, w: acb) -> tuple[acb, acb]:
-        """W and dW/dw. Towards the inner end, 1 − W vanishes as fast as dw/dr* does."""
+        """Return W and dW/dw. Towards the inner end, 1 − W vanishes as fast as dw/dr* does."""
         if self.order == 0:
             return _ZERO, _ZERO
         if self.order == 1:
-            lower = w * w if self.power == 3 else w
-            return lower * w, self.power * lower
+            if self.is_cubic:
+                square = w * w
+                return square * w, 3 * square
+            return w * w, 2 * w
         m = self.order
         return 1 - (1 - w) ** m * (1 + m * w), m * (m + 1) * w * (1 - w) ** (m - 1)
 
 
 def is_linear(equation: Equation) -> bool:
-    """Whether S is linear in ω. If not, `envelope_of` gives its tangent."""
+    """Say whether S is linear in ω. If not, `envelope_of` gives its tangent."""
     return not any(
         end.mass or end.coulomb(end.shift + 1j) != end.coulomb(end.shift + 2j) for end in equation.boundaries
     )
 
 
 def envelope_of(
-    equation: Equation, domains: list[Domain], domain: Domain, power: int, centre: acb
+    equation: Equation, domains: list[Domain], domain: Domain, centre: acb, is_cubic: bool
 ) -> Envelope:
-    """That of one of the `domains`, at the working precision, for frequencies near `centre`."""
+    """Return the envelope on one of the `domains`, at the working precision, for ω near `centre`."""
     if domain.chart:
-        return _in_chart(
-            equation, domain.chart, [other for other in domains if other.chart is domain.chart], centre
-        )
+        in_same_chart = [other for other in domains if other.chart is domain.chart]
+        return _in_chart(equation, domain.chart, in_same_chart, centre)
     inner, outer = equation.boundaries
     k_outer, beta = _tangents(outer, centre)
     if domains[-1].chart or domains[-1].stops_short:
@@ -94,16 +97,16 @@ def envelope_of(
     if inner.conditions or domains[0].chart:
         start = next(other.start for other in domains if not other.chart)
         assert start
-        factors = [Factor(k_outer=k_outer[j], beta=beta[j]) for j in (0, 1)]
-        return Envelope(_radial_depth(equation, start().real), factors[0], factors[1])
+        constant, linear = [Exponents(k_outer=k_outer[j], beta=beta[j]) for j in (0, 1)]
+        return Envelope(_radial_coordinate(equation, start().real), constant, linear)
     k_inner, alpha = _tangents(inner, centre)
-    factors = [Factor(k_inner[j], k_outer[j], alpha[j], beta[j]) for j in (0, 1)]
-    depth = _radial_depth(equation, inner.radius()) if inner.radius else _line_depth(equation)
-    return Envelope(depth, factors[0], factors[1], inner.order, power)
+    constant, linear = [Exponents(k_inner[j], k_outer[j], alpha[j], beta[j]) for j in (0, 1)]
+    coordinate = _radial_coordinate(equation, inner.radius()) if inner.radius else _line_coordinate(equation)
+    return Envelope(coordinate, constant, linear, inner.order, is_cubic)
 
 
 def _tangents(boundary: Boundary, centre: acb) -> tuple[tuple[acb, acb], tuple[acb, acb]]:
-    """a and b in a + b·ω: for the wavenumber, and for the power of the distance from the end."""
+    """Return (a, b) of a + b·ω for the wavenumber, and for the power of the distance from the end."""
     omega = acb_series([centre, 1], prec=2)
     if boundary.kind == BoundaryKind.ANTI_DE_SITTER:
         return (_ZERO, _ZERO), (boundary.exponent(centre) / boundary.root, _ZERO)
@@ -119,21 +122,21 @@ def _tangents(boundary: Boundary, centre: acb) -> tuple[tuple[acb, acb], tuple[a
 
 
 def _in_chart(equation: Equation, boundary: Boundary, domains: list[Domain], centre: acb) -> Envelope:
-    """The end's own factor alone, with w = 1/(z − pole)."""
+    """Return the envelope of this end alone, with w = 1/(z − pole)."""
     k, power = _tangents(boundary, centre)
     if boundary.point is None:
-        gate = domains[0].start if boundary.side > 0 else domains[-1].end
-        assert gate
-        pole = gate().real - max(abs(float(gate)), equation.length)
+        handover = domains[0].start if boundary.side > 0 else domains[-1].end
+        assert handover
+        pole = handover().real - max(abs(float(handover)), equation.length)
         beta = [part / max(1, boundary.order - 1) for part in power]
     else:
         pole, beta = boundary.point().real, [-part * boundary.root for part in power]
-    factors = [Factor(k_outer=boundary.side * k[j], beta=beta[j]) for j in (0, 1)]
-    return Envelope(_hyperbola(pole, arb(0), arb(1)), factors[0], factors[1])
+    constant, linear = [Exponents(k_outer=boundary.side * k[j], beta=beta[j]) for j in (0, 1)]
+    return Envelope(_hyperbola(pole, arb(0), arb(1)), constant, linear)
 
 
-def _radial_depth(equation: Equation, inner: arb) -> Depth:
-    """Linear in 1/r if r is a radius, as in the paper."""
+def _radial_coordinate(equation: Equation, inner: arb) -> Coordinate:
+    """Return a w that is linear in 1/r if r is a radius, as in the paper."""
     outer = equation.outer.radius() if equation.outer.radius else None
     if is_radial(equation, float(inner)):
         pole = arb(0)
@@ -146,23 +149,23 @@ def _radial_depth(equation: Equation, inner: arb) -> Depth:
     return _hyperbola(pole, offset, 1 / (1 / (inner - pole) - offset))
 
 
-def _hyperbola(pole: arb, offset: arb, scale: arb) -> Depth:
-    """w = scale·[1/(z − pole) − offset]."""
+def _hyperbola(pole: arb, offset: arb, scale: arb) -> Coordinate:
+    """Return w = scale·[1/(z − pole) − offset]."""
 
-    def depth(z: acb) -> tuple[acb, acb, acb]:
+    def coordinate(z: acb) -> tuple[acb, acb, acb]:
         inverse = 1 / (z - pole)
         slope = -scale * inverse * inverse
         return (inverse - offset) * scale, slope, -2 * slope * inverse
 
-    return depth
+    return coordinate
 
 
-def _line_depth(equation: Equation) -> Depth:
-    """From r → −∞: w = (1 − u)/2, where r − centre = 2·length·u/(1 − u²), scaled to end at 0."""
+def _line_coordinate(equation: Equation) -> Coordinate:
+    """For r from −∞, return w = (1 − u)/2, where r − centre = 2·length·u/(1 − u²), scaled to end at 0."""
     centre, length = centre_of_line(equation), arb(equation.length)
 
     def rise(r: acb) -> tuple[acb, acb, acb]:
-        """1 + u and its derivatives."""
+        """Return 1 + u and its derivatives."""
         x = r - centre
         root = ((x * x + length * length).log() / 2).exp()
         slope = length / (root * (root + length))
@@ -170,8 +173,8 @@ def _line_depth(equation: Equation) -> Depth:
 
     total = rise(acb(equation.outer.radius()))[0] if equation.outer.radius else acb(2)
 
-    def depth(r: acb) -> tuple[acb, acb, acb]:
+    def coordinate(r: acb) -> tuple[acb, acb, acb]:
         value, slope, curvature = rise(r)
         return 1 - value / total, -slope / total, -curvature / total
 
-    return depth
+    return coordinate

@@ -1,38 +1,80 @@
-"""Nodes on [0, 1] and the weights of the first two derivatives of the interpolating polynomial."""
+"""Grids on [0, 1], and the derivatives of the polynomial through the nodes of a stencil.
 
-import math
+With nodes t_j and barycentric weights w_j, the first and the second derivative at t_i weigh F(t_j) by
+
+    D_ij = (w_j/w_i)/(t_i − t_j),              D_ii = Σ 1/(t_i − t_j),
+    E_ij = 2·D_ij·[D_ii − 1/(t_i − t_j)],      E_ii = D_ii² − Σ 1/(t_i − t_j)²,
+
+where j ≠ i. This is the closed form of Lin and Qian's (6), which they state by Cramer's rule.
+"""
+
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from flint import acb, acb_mat, acb_poly, arb, fmpq
+from flint import acb, acb_mat, acb_poly, arb
 
 from qnmbench.numerics import arrays
 
 
-@dataclass
-class Grid:
-    """`barycentric` holds the weights of the interpolating polynomial on the nodes of one stencil."""
+@dataclass(frozen=True)
+class Grid(ABC):
+    """Its nodes are symmetric about 1/2, and evenly spaced unless the stencil is the whole grid."""
 
-    nodes: list[arb]
-    barycentric: list[arb]
+    points: int
+    stencil: int
+
+    @abstractmethod
+    def nodes(self) -> list[arb]: ...
+
+    @abstractmethod
+    def barycentric_weights(self) -> list[arb]:
+        """Return the w_j of one stencil."""
 
     @property
-    def stencil(self) -> int:
-        return len(self.barycentric)
+    @abstractmethod
+    def lost_bits(self) -> int:
+        """The bits that cancel in a derivative."""
+
+    def stencil_start(self, node: int) -> int:
+        """Return the index of the first node in the stencil of this one."""
+        return 0
+
+
+class Differentiation:
+    """The nodes of a grid and the weights of its derivatives, at the working precision."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.nodes = [node.mid() for node in grid.nodes()]
+        self._stencil_nodes, self._barycentric = self.nodes[: grid.stencil], grid.barycentric_weights()
 
     @cached_property
     def weights(self) -> tuple[list[list[arb]], list[list[arb]]]:
-        """Of the first and the second derivative on one stencil: row i is for its i-th node."""
-        return _weights(self.nodes[: self.stencil], self.barycentric)
+        """D and E on one stencil. By symmetry, half of their rows give the rest."""
+        nodes, barycentric, size = self._stencil_nodes, self._barycentric, self.grid.stencil
+        first, second = [], []
+        for i in range((size + 1) // 2):
+            inverses = [arb(0) if j == i else 1 / (nodes[i] - node) for j, node in enumerate(nodes)]
+            scale, diagonal = 1 / barycentric[i], sum(inverses, arb(0))
+            D = [weight * scale * inverse for weight, inverse in zip(barycentric, inverses, strict=True)]
+            E = [2 * entry * (diagonal - inverse) for entry, inverse in zip(D, inverses, strict=True)]
+            D[i] = diagonal
+            E[i] = diagonal * diagonal - sum((inverse * inverse for inverse in inverses), arb(0))
+            first.append([entry.mid() for entry in D])
+            second.append([entry.mid() for entry in E])
+        first += [[-entry for entry in reversed(row)] for row in reversed(first[: size // 2])]
+        second += [row[::-1] for row in reversed(second[: size // 2])]
+        return first, second
 
     @cached_property
     def array_weights(self) -> tuple[list[Any], list[Any]]:
-        """The same, with a vector of the kernel for each row."""
-        nodes, barycentric = arrays().vector(self.nodes[: self.stencil]), arrays().vector(self.barycentric)
+        """D and E in the kernel's arithmetic, with a vector for each row."""
+        nodes, barycentric = arrays().vector(self._stencil_nodes), arrays().vector(self._barycentric)
         first, second = [], []
-        for i in range(self.stencil):
-            unit = arrays().unit_vector(self.stencil, i)
+        for i in range(self.grid.stencil):
+            unit = arrays().unit_vector(self.grid.stencil, i)
             inverse = (1.0 - unit) / ((nodes[i] - nodes) * (1.0 - unit) + unit)
             diagonal = inverse.sum()
             row = barycentric * inverse / barycentric[i]
@@ -40,55 +82,22 @@ class Grid:
             second.append(2.0 * row * (diagonal - inverse) + unit * (diagonal**2 - (inverse**2).sum()))
         return first, second
 
-    def window(self, row: int) -> int:
-        """The index of the first node that `row` uses."""
-        return min(max(row - self.stencil // 2, 0), len(self.nodes) - self.stencil)
-
     @cached_property
     def _operators(self) -> list[tuple[acb_mat, acb_poly]]:
-        return [(acb_mat(w), acb_poly(w[self.stencil // 2][::-1])) for w in self.weights]
+        return [(acb_mat(w), acb_poly(w[self.grid.stencil // 2][::-1])) for w in self.weights]
 
     def derivatives(self, values: list[acb]) -> list[list[acb]]:
-        """The first and the second derivative at every node."""
-        size, stencil, half = len(values), self.stencil, self.stencil // 2
+        """Return the first and the second derivative at every node."""
+        size, stencil, half = len(values), self.grid.stencil, self.grid.stencil // 2
         if size == stencil:
             column = acb_mat(size, 1, values)
             return [(matrix * column).entries() for matrix, _ in self._operators]
-        head, foot = acb_mat(stencil, 1, values[:stencil]), acb_mat(stencil, 1, values[-stencil:])
+        head, tail = acb_mat(stencil, 1, values[:stencil]), acb_mat(stencil, 1, values[-stencil:])
         signal = acb_poly(values)
         found = []
-        for matrix, kernel in self._operators:
+        for matrix, centred in self._operators:
             # Away from the ends every row has the same weights, so they act as one convolution.
-            inside = (signal * kernel).coeffs()[stencil - 1 : size]
+            inside = (signal * centred).coeffs()[stencil - 1 : size]
             inside += [acb(0)] * (size - stencil + 1 - len(inside))
-            found.append((matrix * head).entries()[:half] + inside + (matrix * foot).entries()[half + 1 :])
+            found.append((matrix * head).entries()[:half] + inside + (matrix * tail).entries()[half + 1 :])
         return found
-
-
-def _weights(nodes: list[arb], barycentric: list[arb]) -> tuple[list[list[arb]], list[list[arb]]]:
-    """Both matrices in barycentric form; the nodes are symmetric, so half the rows give the rest."""
-    first, second = [], []
-    size = len(nodes)
-    for i in range((size + 1) // 2):
-        inverse = [arb(0) if j == i else 1 / (nodes[i] - node) for j, node in enumerate(nodes)]
-        scale, diagonal = 1 / barycentric[i], sum(inverse, arb(0))
-        row = [weight * scale * gap for weight, gap in zip(barycentric, inverse, strict=True)]
-        curved = [2 * entry * (diagonal - gap) for entry, gap in zip(row, inverse, strict=True)]
-        row[i], curved[i] = diagonal, diagonal * diagonal - sum((gap * gap for gap in inverse), arb(0))
-        first.append([entry.mid() for entry in row])
-        second.append([entry.mid() for entry in curved])
-    first += [[-entry for entry in reversed(row)] for row in reversed(first[: size // 2])]
-    second += [row[::-1] for row in reversed(second[: size // 2])]
-    return first, second
-
-
-def uniform_grid(points: int, stencil: int) -> Grid:
-    nodes = [(arb(k) / (points - 1)).mid() for k in range(points)]
-    barycentric = [arb((-1) ** k * math.comb(stencil - 1, k)) for k in range(stencil)]
-    return Grid(nodes, barycentric)
-
-
-def chebyshev_grid(points: int) -> Grid:
-    nodes = [((1 - arb.cos_pi_fmpq(fmpq(k, points - 1))) / 2).mid() for k in range(points)]
-    barycentric = [arb((-1) ** k) / (2 if k in (0, points - 1) else 1) for k in range(points)]
-    return Grid(nodes, barycentric)

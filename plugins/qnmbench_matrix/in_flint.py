@@ -1,18 +1,20 @@
-"""The sure way to an eigenvalue: Newton's method with block-tridiagonal solves in FLINT."""
+"""The sure way to a root: Newton's method with block-tridiagonal solves in FLINT, at any precision."""
 
 import math
+from contextlib import suppress
 from itertools import pairwise
 
 from flint import acb, acb_mat
 
 from qnmbench.numerics import log2_size
-from qnmbench_matrix.wave_equation import System
+from qnmbench_matrix.matrix import Matrix
 
 _SparseRow = tuple[int, list[acb], list[acb]]  # first column, then its entries in G₀ and in G₁
 _ZERO = acb(0)
+_MAX_STEPS = 30
 
 
-class _Slab:
+class _Submatrix:
     """Some rows of G₀ and G₁, over the columns from `low` to `high`."""
 
     def __init__(self, rows: list[_SparseRow], low: int, high: int) -> None:
@@ -31,28 +33,29 @@ class _Slab:
 class BlockPencil:
     """G(ω), cut into diagonal blocks and the few rows that tie each block to its neighbours."""
 
-    def __init__(self, system: System) -> None:
-        points, stencil = len(system.grid.nodes), system.grid.stencil
-        chunks = points // stencil
-        cuts = [k * points + points * c // chunks for k in range(len(system.rows)) for c in range(chunks)]
-        self.spans = list(pairwise([*cuts, points * len(system.rows)]))
-        self.quadratic = [row.c2.mid() for rows in system.rows for row in rows]
-        rows = _sparse_rows(system)
-        self.diagonal = [_Slab(rows[low:high], low, high) for low, high in self.spans]
+    def __init__(self, matrix: Matrix) -> None:
+        points, self.size = matrix.grid.points, matrix.size
+        chunks = points // matrix.grid.stencil
+        cuts = [
+            offset + points * c // chunks for offset in range(0, self.size, points) for c in range(chunks)
+        ]
+        self.spans = list(pairwise([*cuts, self.size]))
+        self.quadratic = [row.c2.mid() for row in matrix.rows]
+        rows = _sparse_rows(matrix)
+        self.diagonal = [_Submatrix(rows[low:high], low, high) for low, high in self.spans]
         self.upper, self.lower = [], []
         for (low, middle), (_, high) in pairwise(self.spans):
             reaching = [row for row in rows[low:middle] if row[0] + len(row[1]) > middle]
-            self.upper.append(_Slab(reaching, middle, high))
-            self.lower.append(_Slab([row for row in rows[middle:high] if row[0] < middle], low, middle))
-        self.size = len(rows)
+            self.upper.append(_Submatrix(reaching, middle, high))
+            self.lower.append(_Submatrix([row for row in rows[middle:high] if row[0] < middle], low, middle))
 
     def slope(self, omega: acb, vector: list[acb]) -> list[acb]:
-        """dG/dω applied to a vector."""
+        """Return dG/dω applied to a vector."""
         parts = [acb_mat(high - low, 1, vector[low:high]) for low, high in self.spans]
         result = [
             entry
-            for slab, part in zip(self.diagonal, parts, strict=True)
-            for entry in (slab.linear * part).entries()
+            for block, part in zip(self.diagonal, parts, strict=True)
+            for entry in (block.linear * part).entries()
         ]
         for k, (upper, lower) in enumerate(zip(self.upper, self.lower, strict=True)):
             joint = self.spans[k][1]
@@ -88,50 +91,48 @@ class BlockPencil:
         return result
 
 
-def _sparse_rows(system: System) -> list[_SparseRow]:
-    grid, found = system.grid, []
-    points, (first, second) = len(grid.nodes), grid.weights
-    for k, rows in enumerate(system.rows):
-        for index, (a, b0, b1, c0, c1, _) in enumerate(rows):
-            place = index - grid.window(index)
-            start = k * points + index - place
-            constant = [a * w2 + b0 * w1 for w1, w2 in zip(first[place], second[place], strict=True)]
-            linear = [b1 * w1 for w1 in first[place]]
-            constant[place] += c0
-            linear[place] += c1
-            if index == 0 and k:
-                link = [system.links[k - 1].b0 * w1 for w1 in first[-1]]
-                link[-1] += system.links[k - 1].c0
-                start, constant, linear = start - len(link), link + constant, [_ZERO] * len(link) + linear
-            if index == points - 1 and k < len(system.links):
-                constant, linear = [*constant, acb(-1)], [*linear, _ZERO]
-            found.append((start, constant, linear))
+def _sparse_rows(matrix: Matrix) -> list[_SparseRow]:
+    first, second = matrix.differentiation.weights
+    found = []
+    for index, (a, b0, b1, c0, c1, _) in enumerate(matrix.rows):
+        node = index % matrix.grid.points
+        place = node - matrix.grid.stencil_start(node)
+        constant = [a * w2 + b0 * w1 for w1, w2 in zip(first[place], second[place], strict=True)]
+        linear = [b1 * w1 for w1 in first[place]]
+        constant[place] += c0
+        linear[place] += c1
+        start = index - place
+        if link := matrix.links.get(index):
+            before = [link.b0 * w1 for w1 in first[-1]]
+            before[-1] += link.c0
+            start, constant, linear = start - len(before), before + constant, [_ZERO] * len(before) + linear
+        if index + 1 in matrix.links:
+            constant, linear = [*constant, acb(-1)], [*linear, _ZERO]
+        found.append((start, constant, linear))
     return found
 
 
-def newton_iterates(system: System, guess: acb, radius: float, wanted_bits: int) -> tuple[list[acb], bool]:
-    """The successive estimates of ω, and whether the last one has converged.
+def newton_root(matrix: Matrix, guess: acb, radius: float, wanted_bits: int) -> tuple[acb, bool]:
+    """Return the last estimate of ω, and whether it has converged.
 
     Convergence is a step that is seen to be small, never a predicted one: round-off would show in it.
     """
-    pencil = BlockPencil(system)
-    iterates, sizes = [guess], [math.inf] * 3
-    try:
+    pencil = BlockPencil(matrix)
+    omega, sizes = guess, [math.inf] * 3
+    with suppress(ZeroDivisionError):
         vector = pencil.solve(guess, pencil.slope(guess, [acb(1)] * pencil.size))
-        for _ in range(30):
-            omega = iterates[-1]
+        for _ in range(_MAX_STEPS):
             pinned = max(range(pencil.size), key=lambda row: abs(vector[row]).mid())
             image = pencil.solve(omega, pencil.slope(omega, vector))
             step = (vector[pinned] / image[pinned]).mid()
             if not step.is_finite():
                 break
             size, vector = log2_size(step), image
-            iterates.append((omega - step * 2.0 ** min(0, math.log2(radius / 2) - size)).mid())
-            if size < log2_size(omega) - wanted_bits:
-                return iterates, True
-            if abs(complex(iterates[-1] - guess)) > radius or size > sizes[-3] - 1:
+            has_converged = size < log2_size(omega) - wanted_bits
+            omega = (omega - step * 2.0 ** min(0, math.log2(radius / 2) - size)).mid()
+            if has_converged:
+                return omega, True
+            if abs(complex(omega - guess)) > radius or size > sizes[-3] - 1:
                 break
             sizes.append(size)
-    except ZeroDivisionError:
-        pass
-    return iterates, False
+    return omega, False

@@ -27,7 +27,7 @@ def check_memory(rows: int, width: int, bits: int, *, in_flint: bool) -> None:
 
 
 def _free_bytes() -> float:
-    """The least that the machine, the container and the process's own limits leave; infinite if unknown."""
+    """Return the least that the machine, the container and the process's limits leave, or infinity."""
     if sys.platform != "linux":
         return math.inf
     import resource

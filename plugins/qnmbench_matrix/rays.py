@@ -1,4 +1,11 @@
-"""The domains of chebyshev-ray: short near singularities, and the last on complex rays."""
+"""The domains of chebyshev-ray, which are short near singularities, and end on a complex ray.
+
+Towards an open end the wanted wave goes like exp(ikr*), and R holds the unwanted one as exp(−2ikr*). On
+
+    r = r₀ + s·exp(iθ),  s ≥ 0,    with Im(k·exp(iθ)) > 0,
+
+the unwanted wave grows outward. An error at the far end of the ray therefore dies on the way in.
+"""
 
 import cmath
 import math
@@ -8,12 +15,11 @@ from itertools import pairwise
 
 from qnmbench import Boundary, Equation, NotConverged, Piece, Point, Unsupported
 from qnmbench_matrix.domains import Domain
+from qnmbench_matrix.sizes import EFOLDS_A_POINT
 
 _MAX_DOMAINS = 200
 #: R holds a part like exp(−2iωr*), so a domain spans at most this many radians of ωr* for each point.
 _RADIANS_A_POINT = 0.25
-#: The e-folds of accuracy that each point is expected to bring, at most.
-EFOLDS_A_POINT = 2.5
 #: As parts of the distance to the nearest singularity: the domain at a singular inner and outer end,
 _AT_INNER_END, _AT_OUTER_END = 0.7, 0.6
 #: a cautious step, and a domain that is merged from such steps.
@@ -26,10 +32,12 @@ _RAY_BEFORE_INFINITY, _RAY_ALONE = 0.3, 0.9
 _REAL_K_ANGLE, _TURNING = 1.2, 0.6
 #: Beyond this angle a ray leans back over the singularities, and passes closer to them than it starts.
 _LEANING_BACK = 1.7
+#: As parts of the distance to the nearest singularity: a step on a ray that leans back, and on any other.
+_STEP_LEANING_BACK, _STEP_ON_RAY = 0.8, 1.2
 
 
 class RayLayout:
-    """For frequencies near `omega`, on grids of so many `points`."""
+    """It lays out the domains for frequencies near `omega`, on grids of so many `points`."""
 
     def __init__(self, equation: Equation, omega: complex, points: int) -> None:
         self.equation, self.omega, self.points = equation, omega, points
@@ -57,27 +65,29 @@ class RayLayout:
         _check_count(found)
         return found
 
-    def _in_chart(self, boundary: Boundary, gate: Point) -> list[Domain]:
-        """From the gate to the boundary, in the boundary's own coordinate."""
+    def _in_chart(self, boundary: Boundary, handover: Point) -> list[Domain]:
+        """Return the domains from the handover to the boundary, in the boundary's own coordinate."""
         piece = boundary.local
         if boundary.point is None:
-            domains = self._to_infinity(boundary, piece, gate, stops_short=True)
-        elif float(boundary.point) < float(gate):
-            points = self._on_axis(piece, boundary.point, gate)
+            domains = self._to_infinity(boundary, piece, handover, stops_short=True)
+        elif float(boundary.point) < float(handover):
+            points = self._on_axis(piece, boundary.point, handover)
             domains = [Domain(piece, a, b) for a, b in pairwise(reversed(points))]
         else:
-            domains = [Domain(piece, a, b) for a, b in pairwise(self._on_axis(piece, gate, boundary.point))]
+            domains = [
+                Domain(piece, a, b) for a, b in pairwise(self._on_axis(piece, handover, boundary.point))
+            ]
         return [replace(domain, chart=boundary) for domain in domains]
 
     def _longest(self, piece: Piece, point: Point) -> float:
-        """The longest domain about here. Where z runs slower than r*, the clearance is the limit instead."""
+        """Return the longest domain allowed here. Where z runs slower than r*, the clearance limits it."""
         if point.is_singular:
             return self._longest_tortoise
         speed = abs(complex(1 / piece.values(point)(point.rough).tortoise))
         return self._longest_tortoise * max(1.0, speed)
 
     def _leaving(self, piece: Piece, start: Point, end: Point | None) -> list[Point]:
-        """The start, and the end of the first domain if the start is singular."""
+        """Return the start, and the end of the first domain if the start is singular."""
         if not start.is_singular:
             return [start]
         reach = min(self._longest_tortoise, _AT_INNER_END * piece.paths.clearance(start))
@@ -86,7 +96,7 @@ class RayLayout:
         return [start, end]
 
     def _on_axis(self, piece: Piece, start: Point, end: Point) -> list[Point]:
-        """The ends of the domains, in ascending order."""
+        """Return the ends of the domains, in ascending order."""
         points = self._leaving(piece, start, end)
         if points[-1] is end or (end.rough - start.rough).mid() == 0:
             return points
@@ -104,18 +114,18 @@ class RayLayout:
         direction, k = cmath.exp(1j * angle), boundary.wavenumber(self.omega)
         points = self._leaving(piece, start, None)
         points += self._divided(piece, points[-1], piece.paths.ray_start(angle, points[-1]))
-        foot = complex(points[-1])
+        ray_start = complex(points[-1])
         if stops_short:
             tortoise = _RAY_ALONE * self.points / (k * direction).imag
         else:
             tortoise = _RAY_BEFORE_INFINITY * self.points / abs(k)
         # Coulomb's barrier can favour the unwanted wave by up to exp(2π|η|).
         tortoise += math.pi * abs(boundary.coulomb(self.omega)) / (k * direction).imag
-        reach = 0.8 if abs(angle) >= _LEANING_BACK else 1.2  # in units of the clearance
+        reach = _STEP_LEANING_BACK if abs(angle) >= _LEANING_BACK else _STEP_ON_RAY
         while True:
             longest = self._longest(piece, points[-1])
-            far = max(tortoise * longest / self._longest_tortoise, 2 * abs(foot))
-            is_far = abs(complex(points[-1]) - foot) >= far
+            far = max(tortoise * longest / self._longest_tortoise, 2 * abs(ray_start))
+            is_far = abs(complex(points[-1]) - ray_start) >= far
             if is_far and boundary.is_open_beyond(piece, points[-1], angle, self.omega):
                 break
             length = min(reach * piece.paths.clearance(points[-1]), 2 * longest)
@@ -127,7 +137,7 @@ class RayLayout:
         return [*domains, Domain(piece, points[-1], None, direction=direction)]
 
     def _divided(self, piece: Piece, start: Point, end: Point) -> list[Point]:
-        """The points after `start` up to `end`: cautious steps, merged while they stay clear of trouble."""
+        """Return the points after `start` up to `end`, by cautious steps that are then merged."""
         fine = piece.paths.along_axis(start, end, _FINE_STEP)
         clearances = [piece.paths.clearance(point) for point in fine]
         points, first = [start], 0
@@ -146,7 +156,7 @@ class RayLayout:
 
 
 def _clear_step(piece: Piece, start: Point, offset: complex) -> Point:
-    """Shortened if it heads towards a singularity."""
+    """Take a step, which is shortened if it heads towards a singularity."""
     while abs(offset) > _MERGED * piece.paths.clearance(piece.paths.step(start, offset / 2)):
         offset *= 0.75
     return piece.paths.step(start, offset)

@@ -7,7 +7,8 @@ import mpmath
 import pytest
 from flint import acb, ctx
 from helpers import EXAMPLES, FUNDAMENTAL, cli_json, digits, stored
-from qnmbench_matrix.grids import uniform_grid
+from qnmbench_matrix.grids import Differentiation
+from qnmbench_matrix.lin_qian import UniformGrid
 
 import qnmbench
 from qnmbench import NotConverged, Problem, Unsupported
@@ -187,4 +188,4 @@ def test_the_weights_are_finite_at_every_precision():
     """At the middle node a sum cancels to a ball about zero, of which FLINT's power is NaN."""
     for bits in range(170, 200):
         with working_precision(bits):
-            assert all(weight.is_finite() for weight in uniform_grid(61, 11).weights[1][5])
+            assert all(weight.is_finite() for weight in Differentiation(UniformGrid(61, 11)).weights[1][5])

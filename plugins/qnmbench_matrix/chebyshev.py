@@ -1,0 +1,63 @@
+"""Chebyshev collocation: the matrix of lin_qian.py with the whole grid as its stencil, on the nodes
+
+    t_k = [1 − cos(πk/(N − 1))]/2,    k = 0, …, N − 1.
+
+Their barycentric weights are (−1)^k, halved at both ends. The error falls geometrically with N where F is
+analytic on the whole domain, which it is not at flat infinity or at an extremal horizon.
+
+`chebyshev` has the domains of the matrix methods. `chebyshev-ray` has many short ones, and leaves the real
+axis along a ray on which the unwanted wave dies, so that its error always falls geometrically: see rays.py.
+"""
+
+from collections.abc import Iterator
+
+from flint import arb, fmpq
+
+from qnmbench import Problem, Setting, Settings, Task
+from qnmbench_matrix import sizes
+from qnmbench_matrix.collocation import STATIC_FEATURES
+from qnmbench_matrix.domains import Domain
+from qnmbench_matrix.grids import Grid
+from qnmbench_matrix.lin_qian import MatrixMethod
+from qnmbench_matrix.rays import RayLayout
+
+
+class ChebyshevGrid(Grid):
+    def nodes(self) -> list[arb]:
+        return [(1 - arb.cos_pi_fmpq(fmpq(k, self.points - 1))) / 2 for k in range(self.points)]
+
+    def barycentric_weights(self) -> list[arb]:
+        weights = [arb((-1) ** k) for k in range(self.points)]
+        weights[0] /= 2
+        weights[-1] /= 2
+        return weights
+
+    @property
+    def lost_bits(self) -> int:
+        return 16  # the weights of the derivatives grow only like a power of N
+
+
+class Chebyshev(MatrixMethod):
+    name = "chebyshev"
+    supports = "any problem"
+    settings = (Setting("points", 40, 4, sizes.MAX_STENCIL, "Chebyshev–Lobatto nodes on each piece"),)
+
+    def grid(self, task: Task) -> Grid:
+        return ChebyshevGrid(points=task.settings["points"], stencil=task.settings["points"])
+
+
+class ChebyshevRay(Chebyshev):
+    name = "chebyshev-ray"
+    supports = "any static problem"
+    features = STATIC_FEATURES
+    settings = (Setting("points", 40, 6, sizes.MAX_STENCIL, "Chebyshev–Lobatto nodes on each domain"),)
+    has_paper_unknown = False
+
+    def domains(self, task: Task) -> list[Domain]:
+        return RayLayout(task.problem.equation, complex(task.guess), task.settings["points"]).domains()
+
+    def priority(self, problem: Problem) -> int | None:
+        return 40
+
+    def ladder(self, task: Task) -> Iterator[Settings]:
+        return sizes.ray_ladder(task)
