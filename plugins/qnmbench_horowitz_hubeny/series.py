@@ -7,8 +7,12 @@ The equation is lead·Ψ″ = p·Ψ′ + (q₀ + ωq₁ + ω²q₂)·Ψ. With k 
     B = x²·(2ikM − p) + 2s·x·lead
     C = x²·[(k² − ω²)·q₂ − q₀ − ωq₁] + s·x·(2ikM − p) + s(s − 1)·lead.
 
-A mode has ψ = 0 at x = 0. Horowitz and Hubeny have s = 0, as we do if the wanted Ψ goes like a whole power
-of x. Otherwise s makes that power whole, so that the sum still converges geometrically.
+About the horizon x₊, ψ = Σ aₙ·(1 − x/x₊)ⁿ with a₀ = 1. A mode has ψ = 0 at infinity, where x = 0, so
+
+    Σ aₙ = 0.
+
+Horowitz and Hubeny have s = 0, as we do if the wanted Ψ goes like a whole power of x. Otherwise s makes that
+power whole, so that the sum still converges geometrically.
 """
 
 import math
@@ -41,7 +45,7 @@ class HorizonSeries:
             halfway = acb(self._rough_horizon / 2)
             is_positive = (acb_poly(root)(halfway) / acb_poly(polynomials.lead)(halfway)).real > 0
             _, *others = (complex(point) for point in self._singular_points())
-        self.tortoise = root if is_positive else -root
+        self._M = root if is_positive else -root
         distances = [abs(x / self._rough_horizon - 1) for x in others if abs(x) > _ROUND_OFF]
         #: The terms fall by this factor each.
         self.convergence = min(distances, default=math.inf)
@@ -51,13 +55,13 @@ class HorizonSeries:
             )
 
     def _singular_points(self) -> list[acb]:
-        """The horizon first."""
+        """Return the zeros of `lead`, with the horizon first."""
         with_multiplicities: list[Any] = self.polynomials.lead.complex_roots()
         roots = [root.mid() for root, _ in with_multiplicities]
         return sorted(roots, key=lambda root: abs(complex(root) - self._rough_horizon))
 
     def at_infinity(self, omega: acb, order: int) -> acb:
-        """Σ aₙ up to n = `order`, where ψ = Σ aₙ·τⁿ and x = x₊·(1 − τ)."""
+        """Return Σ aₙ up to n = `order`. The variable of the series is τ = 1 − x/x₊."""
 
         def expand() -> tuple[int, Ode]:
             horizon = self._singular_points()[0]
@@ -76,7 +80,7 @@ class HorizonSeries:
         x, k = acb_poly([0, 1]), self.inner.wavenumber(omega)
         power = self.outer.exponent(omega).real
         s = power - arb(max(1, math.floor(float(power) + _ROUND_OFF)))
-        drift = acb_poly(self.tortoise) * (2j * k) - p
+        drift = acb_poly(self._M) * (2j * k) - p
         A = x * x * lead
         B = x * x * drift + x * lead * (2 * s)
         C = x * x * (q2 * (k * k - omega * omega) - q0 - q1 * omega) + x * drift * s + lead * (s * (s - 1))

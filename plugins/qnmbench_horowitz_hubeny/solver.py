@@ -21,7 +21,21 @@ _LEAST_TERMS, _TERMS_A_UNIT = 10, 3
 class HorowitzHubeny(Solver):
     name = "horowitz-hubeny"
     supports = "smooth, rational problems between a horizon and anti-de Sitter infinity"
-    features = frozenset(Feature) - {Feature.BRANCHING_HORIZON, Feature.ROTATION}
+    features = frozenset(
+        {
+            Feature.DEFINITIONS,
+            Feature.G_RR,
+            Feature.AREAL_RADIUS,
+            Feature.DIMENSION,
+            Feature.DIRAC_FIELD,
+            Feature.MASSIVE_FIELD,
+            Feature.CHARGED_FIELD,
+            Feature.ANTI_DE_SITTER,
+            Feature.EXTREMAL_HORIZON,
+            Feature.SECOND_INFINITY,
+            Feature.THROAT,
+        }
+    )
     settings = (Setting("order", 100, 2, MAX_ORDER, "terms of the series about the horizon"),)
     family = "frobenius series"
 

@@ -1,4 +1,4 @@
-"""How deep Leaver's fraction must go, and how many terms its tail takes. Here s = 2ρ = −2iω."""
+"""How deep Leaver's fraction must go, and how many terms its tail takes. Here s = 2ρ and w = k + s."""
 
 import cmath
 import math
@@ -20,17 +20,17 @@ _LN10 = math.log(10)
 
 
 def turning_level(s: complex) -> float:
-    """Where Re w = 0. The fraction gains nothing before it."""
-    return -s.real if s.real < 0 else 0.0
+    """Return the level k at which Re(k + s) = 0. The fraction gains nothing before it."""
+    return max(0.0, -s.real)
 
 
 def fraction_gain(s: complex, depth: float) -> float:
-    """The e-folds by which the levels damp an error that is made at this depth."""
+    """Return the e-folds by which the levels damp an error that is made at this depth."""
     return max(0.0, 4 * (cmath.sqrt(s) * (cmath.sqrt(s + depth) - cmath.sqrt(s + turning_level(s)))).real)
 
 
 def level_for_gain(s: complex, efolds: float) -> float:
-    """A depth at which `fraction_gain` is at least `efolds`; infinite on the imaginary axis of ω."""
+    """Return a depth at which `fraction_gain` reaches `efolds`, or infinity on the imaginary axis of ω."""
     root = cmath.sqrt(s)
     if root.real <= 0:
         return math.inf
@@ -40,12 +40,12 @@ def level_for_gain(s: complex, efolds: float) -> float:
 
 
 def _fraction_share(s: complex) -> float:
-    """1 where the bare fraction converges well, falling to 0 for high overtones."""
+    """Return 1 where the bare fraction converges well, falling to 0 for high overtones."""
     return min(1, abs(s) + s.real)
 
 
 def most_terms(s: complex, depth: int) -> int:
-    """Fewer than where the series turns to diverge, and few while further levels are the cheaper gain."""
+    """Stop before the tail turns to diverge, and sooner while further levels are the cheaper gain."""
     w = s + depth
     if w.real <= 2:
         return 0
@@ -64,7 +64,7 @@ def _efolds(s: complex, digits: float) -> float:
 
 
 def depth_for(s: complex, digits: int) -> int:
-    """An estimate, from what the levels and the longest tail gain."""
+    """Estimate the depth from what the levels and the longest tail gain."""
     efolds, turning = _efolds(s, digits), turning_level(s)
     # A tall barrier delays the asymptotic regime to about |s|/3 levels.
     root = max(efolds / 8, math.sqrt(abs(s.imag) / 3))  # √w
@@ -77,7 +77,7 @@ def depth_for(s: complex, digits: int) -> int:
 
 
 def _short_tail_depth(s: complex, digits: int) -> float:
-    """Infinite if so many levels are not cheap."""
+    """Return the depth for a short tail, or infinity if so many levels are not cheap."""
     efolds = _efolds(s, digits)
     least = level_for_gain(s, efolds / 2)
     if least > _CHEAP_LEVELS / 4:
@@ -87,13 +87,13 @@ def _short_tail_depth(s: complex, digits: int) -> float:
 
 
 def quickest_depth(s: complex, digits: int) -> int:
-    """The depth for a short tail if so many levels are cheap, and otherwise that for the longest."""
+    """Return the depth for a short tail if so many levels are cheap, and otherwise that for the longest."""
     depth = _short_tail_depth(s, digits)
     return math.ceil(depth) if depth < math.inf else depth_for(s, digits)
 
 
 def tail_terms(s: complex, depth: int, digits: int) -> int:
-    """A short tail where the depth is meant for one, and otherwise all the terms that help."""
+    """Choose a short tail where the depth is meant for one, and otherwise all the terms that help."""
     most = most_terms(s, depth)
     if most > SHORT_TAIL and depth >= _short_tail_depth(s, digits):
         return SHORT_TAIL

@@ -11,7 +11,7 @@ from qnmbench.numerics import Recurrence
 
 
 def regular_part(x: Any, rho: Any, L: Any, e: Any) -> tuple[Any, Any, Any]:
-    """a·R″ + b·R′ + c·R = 0."""
+    """Return a, b and c of a·R″ + b·R′ + c·R = 0."""
     a = x * (1 - x) ** 2
     b = (1 - x) * (1 - 3 * x) + rho * (4 * x**2 - 8 * x + 2)
     c = -(rho**2) * (8 - 4 * x) - 4 * rho * (1 - x) - L - e * (1 - x)

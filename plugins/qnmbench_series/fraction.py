@@ -1,4 +1,14 @@
-"""Leaver's continued fraction: ω is a mode when the series about the horizon is the minimal solution."""
+"""Leaver's continued fraction (Proc. R. Soc. A 402, 285, 1985).
+
+The series R = Σ a_k·x^k about the horizon obeys α_k·a_(k+1) + β_k·a_k + γ_k·a_(k−1) = 0, as in formulas.py.
+At a mode it converges at x = 1, so it is the minimal solution. Equation k = n, divided by a_n, then reads
+
+    0 = β_n − α_(n−1)·γ_n/(β_(n−1) − α_(n−2)·γ_(n−1)/(β_(n−2) − … − α_0·γ_1/β_0))
+            − α_n·γ_(n+1)/(β_(n+1) − α_(n+1)·γ_(n+2)/(β_(n+2) − … − α_(N−1)·γ_N/(β_N + α_N·T))).
+
+Every `inversion` n has the same roots, and overtone n is found most easily from its own. N is the `depth`,
+and T = a_(N+1)/a_N comes from tail.py.
+"""
 
 import math
 from fractions import Fraction
@@ -19,7 +29,7 @@ _LN2 = math.log(2)
 
 
 class ContinuedFraction:
-    """As a function of r_h·ω near `rho`, in Python or FLINT numbers. Its tail has `terms` terms."""
+    """A function of r_h·ω, in Python or FLINT numbers, for ρ near `rho`. Its tail has `terms` terms."""
 
     def __init__(
         self, rho: complex, L: Fraction, e: Fraction, inversion: int, depth: int, terms: int
@@ -30,12 +40,12 @@ class ContinuedFraction:
 
     def __call__(self, omega: Any) -> Any:
         if isinstance(omega, acb):
-            return self._in_full(omega * acb(0, -1))
+            return self._in_flint(omega * acb(0, -1))
         rho, (L, e) = -1j * omega, self._floats
         tail = minimal_ratio(2 * rho, L, e, self._depth, self._terms)
         return LEAVER.float_fraction((rho, L, e), self._depth, self._inversion, tail)
 
-    def _in_full(self, rho: acb) -> acb:
+    def _in_flint(self, rho: acb) -> acb:
         """The levels damp an error in a deep term, so the deepest run at the lowest precision."""
         parameters = rho, *map(rational, self._potential)
         wanted, bits = ctx.prec, _QUICK_BITS

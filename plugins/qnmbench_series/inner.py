@@ -10,7 +10,7 @@ from flint import acb, arb
 
 from qnmbench.numerics import Link, Ode, Path, rational, working_precision
 from qnmbench_series.formulas import LEAVER, regular_part
-from qnmbench_series.scaled import Hole, Segment
+from qnmbench_series.scaled import Hole, ScaledPiece
 
 #: A value of x at the working precision.
 Place = Callable[[], arb]
@@ -34,7 +34,7 @@ def rough(x: Place) -> Fraction:
 
 
 class InnerSolution:
-    """R up to x = `end`, which lies in the last segment, with no power above `order` in any series.
+    """It gives R at x = `end`, which lies in the last piece, with no power above `order` in any series.
 
     The series about the horizon serves up to `horizon_reach` at most. With `to_infinity`, one more series
     then goes from `end` to x = 1.
@@ -49,28 +49,30 @@ class InnerSolution:
         *,
         to_infinity: bool = False,
     ) -> None:
-        segments = hole.segments()
-        self._first, self._order = segments[0], order
-        stops = [*(segment.start for segment in segments[1:]), end]
+        pieces = hole.pieces()
+        self._first, self._order = pieces[0], order
+        stops = [*(piece.start for piece in pieces[1:]), end]
         self._handover: Place | None = None
         if not hole.has_mirror:
             self._handover = min(stops[0], place(horizon_reach), key=rough)
         starts = [self._handover or self._first.start, *stops[:-1]]
         links = []
-        for segment, start, stop in zip(segments, starts, stops, strict=True):
-            if segment is not self._first and segment.kappa() != 0:
-                links.append(Link.jump(partial(_shell, segment)))
+        for piece, start, stop in zip(pieces, starts, stops, strict=True):
+            if piece is not self._first and piece.kappa() != 0:
+                links.append(Link.jump(partial(_shell, piece)))
             points = list(_points(start, stop))
-            if to_infinity and segment is segments[-1]:
+            if to_infinity and piece is pieces[-1]:
                 points.append(place(1))
             if len(points) > 1:
-                ode = Ode.stated(regular_part, L=segment.L, e=segment.e)
+                ode = Ode.stated(regular_part, L=piece.L, e=piece.e)
                 links += [Link.step(ode, a, b) for a, b in pairwise(points)]
         self._path = Path(links, self._start, order) if links else None
 
     def __call__(self, rho: acb) -> tuple[acb, acb]:
-        """R and dR/dx at the end, just beyond any shell there."""
-        return self._path.carry([(rho,)])[0] if self._path else self._start(rho)
+        """Return R and dR/dx at the end, just beyond any shell there."""
+        if self._path:
+            return self._path.carry([(rho,)])[0]
+        return self._start(rho)
 
     def _start(self, rho: acb) -> tuple[acb, acb]:
         if self._handover is None:
@@ -81,10 +83,10 @@ class InnerSolution:
         return value, moment / x
 
 
-def _shell(segment: Segment) -> list[list[arb | int]]:
-    """dΨ/dr* jumps by κΨ, and d/dr* = x(1−x)²·d/dx."""
-    x = segment.start()
-    return [[1, 0], [segment.kappa() / (x * (1 - x) ** 2), 1]]
+def _shell(piece: ScaledPiece) -> list[list[arb | int]]:
+    """Return the matrix that takes (R, R′) across a shell: dΨ/dr* jumps by κΨ, and dx/dr* = x(1−x)²."""
+    x = piece.start()
+    return [[1, 0], [piece.kappa() / (x * (1 - x) ** 2), 1]]
 
 
 def _points(start: Place, stop: Place) -> Iterator[Place]:

@@ -29,7 +29,7 @@ _PANELS = (0, 0.06), (0.06, 0.25), (0.25, 1)
 
 
 def reflection_bits(hole: Hole, omega: Any) -> int:
-    """Those that cancel in x·R′ + 2ρ·R, since the last junction reflects only about V/ω² of a wave."""
+    """Return the bits that cancel in x·R′ + 2ρ·R, as the last junction reflects only V/ω² of a wave."""
     return math.ceil(2 * math.log2(1 + abs(hole.rough_rho(omega))) + 2 * math.log2(hole.outermost_radius))
 
 
@@ -37,7 +37,7 @@ class CutJost:
     """For one piece and a cut at r, it is (x·R′ + s·R)·exp(−s(r − 1))/(s·r^(s+2)), with s = 2ρ."""
 
     def __init__(self, hole: Hole) -> None:
-        self._hole, self._cut = hole, hole.segments()[-1].start
+        self._hole, self._cut = hole, hole.pieces()[-1].start
         self._inner = InnerSolution(hole, self._cut)
 
     def near(self, centre: complex, digits: int) -> Jost:
@@ -56,14 +56,14 @@ class CutJost:
 
 
 class SmoothJost:
-    """The limit of a_k over its value for V = 0."""
+    """For a smooth potential it is the limit of a_k at large k, over its value for V = 0."""
 
     def __init__(self, hole: Hole) -> None:
         self._hole, self._potential = hole, hole.smooth_potential()
         self._floats = float(self._potential[0]), float(self._potential[1])
 
     def near(self, centre: complex, digits: int) -> Jost | None:
-        """None at low frequency, where the tail sets in too late."""
+        """Return None at low frequency, where the tail sets in too late."""
         s, L = 2 * self._hole.rough_rho(centre), self._floats[0]
         turning = math.ceil(turning_level(s))
         least = depth_for(s, digits + 1)
@@ -92,12 +92,12 @@ class SmoothJost:
 
 
 def _root_of_s(omega: Any) -> Any:
-    """The square root of s = −2iω that continues across the negative imaginary axis of ω."""
+    """Return the square root of s = −2iω that continues across the negative imaginary axis of ω."""
     return omega**0.5 * (1 - 1j)
 
 
 def _dominant_part(omega: Any, L: Any, e: Any, depth: int, terms: int) -> acb:
-    """a_depth less its part along the minimal solution, up to a factor that does not depend on V."""
+    """Return a_depth less its part along the minimal solution, up to a factor that is free of V."""
     s, root = -2j * omega, _root_of_s(omega)
     before, last = LEAVER.forward((s / 2, L, e), (0, 1), 0, depth + 1)
     even, odd = tail_halves(tail_coefficients(s, L, e, root, terms), s + depth)
@@ -106,7 +106,7 @@ def _dominant_part(omega: Any, L: Any, e: Any, depth: int, terms: int) -> acb:
 
 
 def _remaining_growth(omega: complex, L: float, e: float, depth: int) -> acb:
-    """The product over k ≥ depth of the dominant a_(k+1)/a_k over its value for V = 0, as an integral."""
+    """Return the product over k ≥ depth of the dominant a_(k+1)/a_k over its value for V = 0."""
     s, root = -2j * omega, _root_of_s(omega)
     own = tail_coefficients(s, L, e, root, _ROUGH_TERMS)
     free = tail_coefficients(s, 0.0, 0.0, root, _ROUGH_TERMS)

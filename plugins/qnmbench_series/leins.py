@@ -1,4 +1,11 @@
-"""The solver `leins`: the minimal solution of a series about r = a, matched there to the inner solution."""
+"""The method of Leins, Nollert and Soffel (Phys. Rev. D 48, 3467, 1993), which matches two series at r = a.
+
+Outside, Ψ = exp(iωr*)·Σ b_k·v^k with v = 1 − a/r, and the b_k obey the four-term recurrence of formulas.py.
+The wave is outgoing if they are its minimal solution, and that fixes b₁/b₀. Inside, R is carried out from the
+horizon or a mirror. The outer sum equals x^(2ρ)·R, so both have the same logarithmic derivative if
+
+    x·R′ + 2ρ·R = x·a·(b₁/b₀)·R    at x = 1 − 1/a.
+"""
 
 import cmath
 import math
@@ -11,7 +18,7 @@ from qnmbench import InputError, Problem, Setting, Settings, Solver, Task, Unsup
 from qnmbench.numerics import growing, rational
 from qnmbench_series.formulas import LEINS
 from qnmbench_series.inner import InnerSolution, place, rough
-from qnmbench_series.scaled import FAMILY, FEATURES, Hole, Segment
+from qnmbench_series.scaled import FAMILY, FEATURES, Hole, ScaledPiece
 
 MAX_DEPTH = 200_000
 _LADDER_CAP = 30_000
@@ -19,17 +26,19 @@ _LADDER_CAP = 30_000
 _HORIZON_REACH = Fraction(3, 4)
 #: Keeps the estimated depth finite on the imaginary axis of ω.
 _LEAST_RATE = 0.05
+#: The least default a. The outer series needs a > 2, and gains from more, but is trivial beyond a cut.
+_LEAST_MATCH, _LEAST_MATCH_AT_CUT = Fraction(4), Fraction(9, 4)
 
 
-def outer_slope(rho: acb, segment: Segment, a: arb, depth: int) -> acb:
-    """b₁/b₀ of the solution with b_(depth+1) = 0.
+def outer_slope(rho: acb, piece: ScaledPiece, a: arb, depth: int) -> acb:
+    """Return b₁/b₀ of the solution with b_(depth+1) = 0.
 
     Gaussian elimination makes a continued fraction of the four terms. This is its convergent: the ratio
     of two solutions, which are both dominant and so are carried forward.
     """
-    if segment.is_free:
+    if piece.is_free:
         return acb(0)  # beyond a cut φ = 1
-    parameters = rho, a, rational(segment.L), rational(segment.e)
+    parameters = rho, a, rational(piece.L), rational(piece.e)
     from_value = LEINS.forward(parameters, (0, 1, 0), 1, depth + 1)[-1]
     from_slope = LEINS.forward(parameters, (0, 0, 1), 1, depth + 1)[-1]
     return -from_value / from_slope
@@ -37,7 +46,7 @@ def outer_slope(rho: acb, segment: Segment, a: arb, depth: int) -> acb:
 
 def _default_match(hole: Hole) -> Fraction:
     radius = Fraction(math.ceil(hole.outermost_radius * 100 - 1e-9), 100)
-    return max(radius, Fraction(9, 4) if hole.ends_in_a_cut else Fraction(4))
+    return max(radius, _LEAST_MATCH_AT_CUT if hole.ends_in_a_cut else _LEAST_MATCH)
 
 
 def _depth_for(task: Task, digits: int) -> int:
@@ -77,7 +86,7 @@ class Leins(Solver):
 
     def solve(self, task: Task) -> acb:
         hole = Hole(task.problem)
-        last = hole.segments()[-1]
+        last = hole.pieces()[-1]
         match, depth = task.settings["match"], task.settings["depth"]
         if match < hole.outermost_radius - 1e-9:
             radii = f"{hole.outermost_radius:.6g} horizon radii"

@@ -13,9 +13,11 @@ FAMILY = "frobenius series"
 FEATURES = (Feature.DEFINITIONS,)
 #: Spare bits for the change of units.
 _GUARD_BITS = 40
+#: Up to a cut at this many horizon radii, a single series is the quickest way.
+_NEAR_CUT = 10
 
 
-class Segment(NamedTuple):
+class ScaledPiece(NamedTuple):
     """From x = `start()`, where dΨ/dr* jumps by `kappa()`·Ψ, the potential is f·(L/r² + e/r³)."""
 
     start: Callable[[], arb]
@@ -29,7 +31,7 @@ class Segment(NamedTuple):
 
 
 class Hole:
-    """What the series methods need of a problem. Its first four attributes hold for any problem."""
+    """It holds what the series methods need of a problem. Its first four attributes hold for any problem."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._equation = problem, problem.equation
@@ -48,14 +50,14 @@ class Hole:
 
     @property
     def outermost_radius(self) -> float:
-        """That of the last junction, or of the mirror or the horizon if there is none."""
+        """The radius of the last junction, or of the mirror or the horizon if there is none."""
         return float(self._equation.pieces[-1].start or 0) / self.length
 
     @property
     def is_simple_cut(self) -> bool:
-        """One Regge–Wheeler piece from the horizon, cut where a single series is still the quickest way."""
+        """Whether one Regge–Wheeler piece runs from the horizon to a cut that is near it."""
         is_cut = len(self._equation.pieces) == 2 and self.ends_in_a_cut and not self.has_mirror
-        return is_cut and self._equation.regge_wheeler is not None and self.outermost_radius <= 10
+        return is_cut and self._equation.regge_wheeler is not None and self.outermost_radius <= _NEAR_CUT
 
     @property
     def radius(self) -> Fraction:
@@ -64,30 +66,30 @@ class Hole:
         return horizon.exact
 
     def potentials(self) -> list[tuple[Fraction, Fraction]]:
-        """L and e on each piece."""
+        """Return L and e on each piece."""
         if self._equation.regge_wheeler is None:
             raise Unsupported("needs the Schwarzschild metric with Regge–Wheeler pieces, V = f·(L/r² + e/r³)")
         return self._equation.regge_wheeler
 
     def smooth_potential(self) -> tuple[Fraction, Fraction]:
-        """L and e, for Zerilli's potential those of the Regge–Wheeler one with the same spectrum."""
+        """Return L and e. Zerilli's potential gives those of Regge–Wheeler, whose spectrum is the same."""
         if not self.is_smooth:
             raise Unsupported("needs a smooth potential, with no junction or mirror")
         if self.is_zerilli:
             return Fraction(self._problem.ell * (self._problem.ell + 1)), Fraction(-3)
         return self.potentials()[0]
 
-    def segments(self) -> list[Segment]:
-        def segment(piece: Any, L: Fraction, e: Fraction) -> Segment:
+    def pieces(self) -> list[ScaledPiece]:
+        def scaled(piece: Any, L: Fraction, e: Fraction) -> ScaledPiece:
             def start() -> arb:
                 if piece.start.is_singular:
                     return arb(0)
                 return (1 - rational(self.radius) / piece.start().real).mid()
 
-            return Segment(start, lambda: piece.kappa() * rational(self.radius), L, e)
+            return ScaledPiece(start, lambda: piece.kappa() * rational(self.radius), L, e)
 
         pieces = zip(self._equation.pieces, self.potentials(), strict=True)
-        return [segment(piece, *potential) for piece, potential in pieces]
+        return [scaled(piece, *potential) for piece, potential in pieces]
 
     def rough_rho(self, omega: Any) -> complex:
         return -1j * complex(omega) * self.length
@@ -96,7 +98,7 @@ class Hole:
         return (omega * acb(0, -1) * rational(self.radius)).mid()
 
     def root(self, task: Task, function: Callable[[Any], Any], **options: Any) -> acb:
-        """The frequency, in the problem's own units, at which a function of r_h·ω is zero."""
+        """Return the frequency, in the problem's own units, at which a function of r_h·ω is zero."""
         radius, reach = self.radius, search_radius(task) * self.length
         if radius == 1:
             return find_root(function, task.guess, task.digits, reach, **options)

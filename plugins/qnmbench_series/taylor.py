@@ -1,4 +1,13 @@
-"""The truncated Taylor series of Lin and Qian's Tables 2 and 3, with x·R′ = 2iω·R at its end."""
+"""The Taylor series with which Lin and Qian compare their method, in their Section 3 and Tables 2 and 3.
+
+The series R = Σ a_k·x^k of formulas.py is summed up to k = `order`. Beyond the cut of their (22), Ψ is
+exp(iωr*), so R goes like x^(−2ρ). Its Wronskian with the series vanishes, as in their (20), if
+
+    x·R′ + 2ρ·R = 0    at the cut.
+
+With no cut the same is asked at x = 1. It does not hold there, but away from a mode the sums grow without
+bound, so the roots still tend to the modes, though slowly. Past any other junction R is expanded anew.
+"""
 
 import cmath
 import math
@@ -54,22 +63,22 @@ class Taylor(Solver):
 
     def solve(self, task: Task) -> acb:
         hole, order = Hole(task.problem), task.settings["order"]
-        last, end = hole.segments()[-1], place(1)
-        if last.is_free and not hole.is_smooth:
-            end = last.start
+        last, end = hole.pieces()[-1], place(1)
+        if hole.is_smooth:
             inner = InnerSolution(hole, end, order)
-        elif hole.is_smooth:
+        elif last.is_free:
+            end = last.start
             inner = InnerSolution(hole, end, order)
         else:
             centre = max(last.start, place(_LAST_CENTRE), key=rough)
             inner = InnerSolution(hole, centre, order, to_infinity=True)
 
-        def mismatch(omega: acb) -> acb:
+        def wronskian(omega: acb) -> acb:
             rho = omega * acb(0, -1)
             value, slope = inner(rho)
             return end() * slope + 2 * rho * value
 
-        return hole.root(task, mismatch, lost_bits=reflection_bits(hole, task.guess))
+        return hole.root(task, wronskian, lost_bits=reflection_bits(hole, task.guess))
 
     def characteristic(self, problem: Problem) -> Characteristic | None:
         hole = Hole(problem)
@@ -77,7 +86,7 @@ class Taylor(Solver):
 
 
 def _order_for_cut(hole: Hole, s: complex, digits: int) -> int:
-    """Where the falling terms have become negligible beside a Jost function of size 1."""
+    """Return the order at which the falling terms have become negligible beside a Jost function of size 1."""
     r = hole.outermost_radius
     s += 0.01j if s.imag >= 0 else -0.01j  # off the poles
     negligible = (s * (r - 1 + math.log(r)) + cmath.log(s * r * r)).real - _LN10 * digits

@@ -1,7 +1,13 @@
 """The asymptotic iteration method (Ciftci, Hall and Saad), on Taylor series as in Cho et al. (2010).
 
-In units r_h = 1, with x = 1 − 1/r, the regular part of the wave obeys R″ = λ₀·R′ + s₀·R. Each further
-derivative has the same form, with λ ← λ′ + s + λ₀·λ and s ← s′ + s₀·λ. At a mode, s/λ stops changing.
+In units r_h = 1, with x = 1 − 1/r and k = iω, write Ψ = exp(kr)·(r/x)^k·R. Then R″ = λ₀·R′ + s₀·R, where
+
+    x(1 − x)²·λ₀ = k·(4x² − 8x + 2) − (1 − x)(1 − 3x),
+    x(1 − x)²·s₀ = k²·(8 − 4x) + (1 − spin² − 4k)(1 − x) + ℓ(ℓ + 1).
+
+Each further derivative of R has the same form, and at a mode s/λ stops changing:
+
+    λₙ = λₙ₋₁′ + sₙ₋₁ + λ₀·λₙ₋₁,    sₙ = sₙ₋₁′ + s₀·λₙ₋₁,    sₙ·λₙ₋₁ − sₙ₋₁·λₙ = 0.
 """
 
 from collections.abc import Iterator
@@ -24,7 +30,8 @@ def mismatch(omega: acb, ell: int, spin: int, iterations: int) -> acb:
         lam, s = lambda0, s0
         for _ in range(iterations):
             last_lam, last_s = lam, s
-            lam, s = lam.derivative() + s + lambda0 * lam, s.derivative() + s0 * lam
+            lam = last_lam.derivative() + last_s + lambda0 * last_lam
+            s = last_s.derivative() + s0 * last_lam
         return (s[0] * last_lam[0] - last_s[0] * lam[0]).mid()
 
 
