@@ -13,6 +13,7 @@ from qnmbench.execution.jobs import Job
 from qnmbench.execution.progress import TerminalProgress
 from qnmbench.execution.runner import Runner
 from qnmbench.problems.model import Problem
+from qnmbench.results.plain import written
 from qnmbench.suites.shipped import REFERENCE_DATA, SUITES, suite_path
 from qnmbench.text.files import write_atomically
 
@@ -77,10 +78,10 @@ def _rows(runner: Runner, suite: str) -> Iterator[dict[str, Any]]:
         for n in overtones:
             if n >= len(census.modes) or (mode := census.modes[n]) is None:
                 sys.exit(f"{suite}, {fields}: {census.absent.get(n, census.trouble)}")
-            labels.append((fields | {"n": n}, problem))
+            labels.append(fields | {"n": n})
             confirmations.append(Job.of(confirm_job, problem, n, mode, DIGITS))
-    for (fields, problem), outcome in zip(labels, runner.run(suite, confirmations), strict=True):
-        row = outcome.items[0].result.row(problem) if outcome else sys.exit("interrupted")
+    for fields, outcome in zip(labels, runner.run(suite, confirmations), strict=True):
+        row = written(outcome.items[0].row) if outcome else sys.exit("interrupted")
         if row["digits"] != DIGITS:
             sys.exit(f"{suite}, {fields}: {row['message']}")
         values = {name: row[name] for name in _VALUES if name in row}

@@ -21,7 +21,6 @@ from qnmbench.api.calling import (
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.problems.model import Problem
 from qnmbench.results.rows import Parts, RowStatus
-from qnmbench.results.storage import typed
 from qnmbench.suites.recipe import is_range
 
 if TYPE_CHECKING:
@@ -161,7 +160,7 @@ def spectrum(
     from qnmbench.workflows.spectrum import find_spectrum
 
     return as_frame(
-        executed(lambda runner: typed(find_spectrum(runner, as_problem(problem), count, digits)), execution)
+        executed(lambda runner: find_spectrum(runner, as_problem(problem), count, digits), execution)
     )
 
 
@@ -181,6 +180,4 @@ def sweep(
     from qnmbench.workflows.sweep import run_sweep
 
     parsed = as_problem(problem)
-    return as_frame(
-        executed(lambda runner: typed(run_sweep(runner, parsed, vary, n, digits, solver)), execution)
-    )
+    return as_frame(executed(lambda runner: run_sweep(runner, parsed, vary, n, digits, solver), execution))

@@ -47,7 +47,7 @@ def ringdown(
     request = Request.read(until, observer, pulse, step)
     return _frame(
         executed(
-            lambda runner: typed(run_ringdown(runner, as_problem(problem), request, scheme, points)),
+            lambda runner: run_ringdown(runner, as_problem(problem), request, scheme, points),
             execution,
         )
     )

@@ -14,13 +14,14 @@ from qnmbench.modes.zeros import OFF_POLES, RESOLUTION
 from qnmbench.numerics.precision import bits_for, decimal_parts, working_precision
 from qnmbench.problems.kind import SPECIAL_OVERTONE
 from qnmbench.problems.model import Problem
-from qnmbench.results.rows import ModeResult, RowStatus
+from qnmbench.results.modes import ModeRow
+from qnmbench.results.rows import Parts, RowStatus
 from qnmbench.solvers.registry import Registry
 
 
 def confirmed_mode(
     registry: Registry, problem: Problem, n: int | None, mode: RoughMode, digits: int
-) -> ModeResult:
+) -> ModeRow:
     """Confirm the digits of a mode that has been located."""
     guess, started = mode.omega, time.perf_counter()
     if is_special_overtone(problem, n):
@@ -33,33 +34,35 @@ def confirmed_mode(
         guess += OFF_POLES * abs(guess)
     defined = problem.system.meaningful_digits(guess, digits)
     found = confirm(registry, problem, overtone, acb(guess), max(1, defined), mode.tolerance, separation)
-    seconds = time.perf_counter() - started
+    row = ModeRow.blank(problem, n, found.shortfall)
+    row.seconds = time.perf_counter() - started
     if found.omega is None or found.digits is None:
-        return ModeResult(n, seconds=seconds, message=found.shortfall)
+        return row
     re, im = decimal_parts(found.omega, found.digits)
     remarks = [found.shortfall, NOT_QUITE_VANISHING if defined < digits else ""]
-    if unstable := float(im) > 0:
+    row.unstable = float(im) > 0
+    if row.unstable:
         remarks.append("Im ω > 0, so this mode is unstable")
     elif im == "0" and not problem.system.is_closed:
         remarks.append("the damping is too small to show in these digits; ask for more")
     if re.startswith("-"):
         remarks.append("Re ω < 0 puts this zero just beyond the branch cut, so it is a mode only in practice")
-    message = "; ".join(filter(None, remarks))
-    result = ModeResult(
-        n, RowStatus.OK, re, im, found.digits, found.solvers, seconds, unstable, message, found.parity
-    )
+    row.status, row.message = RowStatus.OK, "; ".join(filter(None, remarks))
+    row.re, row.im, row.digits, row.solvers = re, im, found.digits, found.solvers
+    row.fill(parity=found.parity)
     if found.separation is not None:
-        result.separation = decimal_parts(found.separation, found.digits)
-    return result
+        row.fill(separation=Parts(*decimal_parts(found.separation, found.digits)))
+    return row
 
 
-def _special_mode(problem: Problem, digits: int) -> ModeResult:
+def _special_mode(problem: Problem, digits: int) -> ModeRow:
     with working_precision(bits_for(digits) + 20):
         omega = problem.kind.special_frequency()
         assert omega is not None
         re, im = decimal_parts(omega, digits)
     message = "this overtone number is kept for the algebraically special frequency 2Mω = −4i, known exactly"
-    result = ModeResult(SPECIAL_OVERTONE, RowStatus.OK, re, im, digits, seconds=0.0, message=message)
+    row = ModeRow.blank(problem, SPECIAL_OVERTONE, message, RowStatus.OK)
+    row.re, row.im, row.digits, row.seconds = re, im, digits, 0.0
     if harmonic := problem.system.harmonic:
-        result.separation = str(harmonic.at_rest), "0"
-    return result
+        row.fill(separation=Parts(str(harmonic.at_rest), "0"))
+    return row

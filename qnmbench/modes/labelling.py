@@ -13,8 +13,7 @@ from qnmbench.execution.jobs import Context
 from qnmbench.execution.runner import Runner
 from qnmbench.modes.census import Census
 from qnmbench.problems.model import Problem
-from qnmbench.results.modes import CountedRegion
-from qnmbench.results.rows import ModeResult
+from qnmbench.results.modes import CountedRegion, ModeRow
 from qnmbench.solvers.registry import Registry
 
 
@@ -103,7 +102,7 @@ class SweepLine:
     n: int
     problem_at: Callable[[Fraction], Problem]
     #: It solves and reports the next point. It is told n only if that still names the mode there.
-    solve: Callable[[Problem, RoughMode, int | None], ModeResult]
+    solve: Callable[[Problem, RoughMode, int | None], ModeRow]
     #: It reports that the next point has no mode, and why.
     skip: Callable[[Problem, str], None]
 

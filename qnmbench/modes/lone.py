@@ -3,7 +3,7 @@
 from flint import acb
 
 from qnmbench.problems.model import Problem
-from qnmbench.results.rows import ModeResult
+from qnmbench.results.modes import ModeRow
 from qnmbench.solvers.attempts import DEFAULT_DIGITS, run
 from qnmbench.solvers.registry import Choice
 
@@ -13,7 +13,7 @@ _FLOAT_DIGITS = 15
 
 def lone_mode(
     choice: Choice, problem: Problem, n: int, guess: acb, digits: int | None, separation: complex | None
-) -> tuple[ModeResult, bool]:
+) -> tuple[ModeRow, bool]:
     """Return the result of a prepared solver, and whether it has reached `digits`."""
     attempt, shown = run(choice, problem, n, guess, digits, separation), digits or DEFAULT_DIGITS
     reached = attempt.omega is not None
@@ -25,12 +25,13 @@ def lone_mode(
             reached = False
         if attempt.omega.imag > 0 and not problem.system.is_closed:
             attempt.notes.append("Im ω > 0: either the mode is unstable or the method has failed")
-    result = ModeResult(n, attempt.status, *attempt.parts(shown), seconds=attempt.seconds)
-    result.solvers, result.message = [choice.spelled(attempt.settings)], attempt.message
-    result.parity, result.separation = attempt.parity, attempt.separation_parts(shown)
-    return result, reached
+    row = ModeRow.blank(problem, n, attempt.message, attempt.status)
+    row.re, row.im = attempt.parts(shown)
+    row.solvers, row.seconds = [choice.spelled(attempt.settings)], attempt.seconds
+    row.fill(parity=attempt.parity, **attempt.constants(shown))
+    return row, reached
 
 
-def withdraw_label(result: ModeResult, reason: str) -> None:
+def withdraw_label(row: ModeRow, reason: str) -> None:
     """Take n from a root that is not the mode that was asked for."""
-    result.n, result.message = None, "; ".join(filter(None, [result.message, reason]))
+    row.n, row.message = None, "; ".join(filter(None, [row.message, reason]))

@@ -110,6 +110,10 @@ class Kind(ABC):
         """Return the fields that it adds to a row of results."""
         return {}
 
+    def present_traits(self) -> tuple[str, ...]:
+        """Return those of `traits` that the modes of this problem have."""
+        return self.traits
+
     def name_parts(self) -> tuple[list[str], list[str]]:
         """Return what it adds to the name of a case, before the overtone number and after it."""
         return [], []

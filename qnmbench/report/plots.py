@@ -135,14 +135,14 @@ def _mode(figure: Figure, results: Solved, wave: ModeFunction) -> None:
     ):
         lower.plot(wave.r, values, label=label, color=colour, linewidth=1.2)
     upper.set_ylabel("V")
-    omega = approximately(complex(results.rows[0]), 6)
+    omega = approximately(results.rows[0].omega or 0, 6)
     lower.set(xlabel="r", ylabel="Ψ, scaled to 1", title=f"ω = {omega}")
     lower.legend(frameon=False, ncols=3)
     add_title(figure, results)
 
 
 def _points(rows: list[ModeRow]) -> tuple[list[float], list[float]]:
-    found = [complex(row) for row in rows if row.re is not None]
+    found = [row.omega for row in rows if row.omega is not None]
     return [omega.real for omega in found], [omega.imag for omega in found]
 
 
@@ -165,8 +165,8 @@ def _spectrum(figure: Figure, results: Spectrum) -> None:
         parts = [mode.real for mode in visible], [mode.imag for mode in visible]
         panel.plot(*parts, "x", color="0.5", markersize=6, label="unperturbed")
     for row in results.rows if len(results.rows) <= 16 else []:
-        if row.re:
-            place = complex(row).real, complex(row).imag
+        if row.omega is not None:
+            place = row.omega.real, row.omega.imag
             panel.annotate(str(row.n), place, (5, 3), textcoords="offset points", fontsize=8)
     panel.set(xlabel="Re ω", ylabel="Im ω")
     figure.legend(frameon=False, loc="outside lower center", ncols=5)

@@ -1,11 +1,12 @@
 """The results of `solve`, `spectrum` and `sweep`."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
+from qnmbench.problems.model import Problem
 from qnmbench.results.base import Ends, ProblemResults
 from qnmbench.results.plain import Data, Inline, Omitted
-from qnmbench.results.rows import Constants, FrequencyRow, Labels, RowStatus, Traits
+from qnmbench.results.rows import Constants, FrequencyRow, Labels, Parts, RowStatus, Traits
 
 
 class PhysicalUnits(NamedTuple):
@@ -33,6 +34,33 @@ class ModeRow(FrequencyRow):
     parameters: Omitted[dict[str, str]] = None
     problem: Omitted[Data] = None
     physical: Inline[PhysicalUnits | None] = None
+
+    @classmethod
+    def blank(
+        cls, problem: Problem, n: int | None, message: str = "", status: RowStatus = RowStatus.FAILED
+    ) -> Self:
+        """Return a row with no frequency, and with a place for each field that the problem's kind adds."""
+        return cls(
+            n=n,
+            labels=Labels.of(problem),
+            re=None,
+            im=None,
+            constants=dict.fromkeys(problem.kind.constants, Parts()),
+            digits=None,
+            solvers=[],
+            seconds=None,
+            status=status,
+            message=message,
+            traits=dict.fromkeys(problem.kind.present_traits()),
+        )
+
+    def fill(self, **found: Parts | str | None) -> None:
+        """Enter those of the constants and traits that this row has a place for."""
+        for name, value in found.items():
+            if isinstance(value, Parts) and name in self.constants:
+                self.constants[name] = value
+            elif isinstance(value, str) and name in self.traits:
+                self.traits[name] = value
 
 
 class ModeFunction(NamedTuple):

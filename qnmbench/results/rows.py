@@ -1,7 +1,6 @@
 """What the rows of several commands share, and the fields that a kind of problem adds to them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -63,11 +62,6 @@ _OwnLabels = Annotated[
 ]
 
 
-def constants_of(problem: Problem, found: dict[str, Parts] | None = None) -> dict[str, Parts]:
-    """Return the constants that every row of this problem has, empty where they were not found."""
-    return {name: (found or {}).get(name, Parts()) for name in problem.kind.constants}
-
-
 class Labels(NamedTuple):
     """The fields that identify the problem of a row. Values that make no problem stay as they were typed."""
 
@@ -87,6 +81,12 @@ class Labels(NamedTuple):
     def kind(self) -> type[Kind]:
         return kind_of(self.own)
 
+    def with_texts(self, values: dict[str, str]) -> Self:
+        """Return the labels with other values for those that are written as text."""
+        own = {name: values.get(name, old) if isinstance(old, str) else old for name, old in self.own.items()}
+        mass = self.mass and values.get("mass", self.mass)
+        return self._replace(cut=values.get("cut", self.cut), mass=mass, own=own)
+
 
 class FrequencyRow:
     """A row that gives one mode. `re` and `im` are decimal strings, or None if it was not found."""
@@ -97,49 +97,11 @@ class FrequencyRow:
     im: str | None
     parameters: dict[str, str] | None
 
-    def __complex__(self) -> complex:
-        assert self.re is not None and self.im is not None
-        return complex(float(self.re), float(self.im))
+    @property
+    def omega(self) -> complex | None:
+        return None if self.re is None or self.im is None else complex(float(self.re), float(self.im))
 
     def value_of(self, name: str) -> str:
         """Return the text of n, or of a name that has a range."""
         values = {"n": self.n, "spin": self.labels.spin, "ell": self.labels.ell, **(self.parameters or {})}
         return "" if values.get(name) is None else str(values[name])
-
-
-@dataclass
-class ModeResult:
-    """`re` and `im` are decimal strings. `digits` are the confirmed ones, if there are any."""
-
-    n: int | None
-    status: RowStatus = RowStatus.FAILED
-    re: str | None = None
-    im: str | None = None
-    digits: int | None = None
-    solvers: list[str] = field(default_factory=list)
-    seconds: float | None = None
-    unstable: bool = False
-    message: str = ""
-    #: Even or odd, about a wormhole's throat.
-    parity: str | None = None
-    #: Both parts of the separation constant of a rotating hole.
-    separation: tuple[str | None, str | None] = None, None
-
-    @property
-    def omega(self) -> complex | None:
-        return None if self.re is None or self.im is None else complex(float(self.re), float(self.im))
-
-    def row(self, problem: Problem) -> dict[str, Any]:
-        row = {"n": self.n, **problem.labels(), "re": self.re, "im": self.im}
-        if problem.system.harmonic:
-            row["separation_re"], row["separation_im"] = self.separation
-        row |= {
-            "digits": self.digits,
-            "solvers": self.solvers,
-            "seconds": self.seconds,
-            "unstable": self.unstable,
-        }
-        row |= {"status": self.status.value, "message": self.message}
-        if problem.has_parity:
-            row["parity"] = self.parity
-        return row

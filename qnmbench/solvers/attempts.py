@@ -18,7 +18,7 @@ from qnmbench.numerics.precision import agreement, decimal_parts, to_acb, to_mpc
 from qnmbench.problems.definition import PARITIES
 from qnmbench.problems.frequencies import left_half_plane
 from qnmbench.problems.model import Problem
-from qnmbench.results.rows import RowStatus
+from qnmbench.results.rows import Parts, RowStatus
 from qnmbench.solvers.contract import Settings, Solution, Task
 from qnmbench.solvers.features import refusal
 from qnmbench.solvers.registry import Choice
@@ -54,17 +54,18 @@ class Attempt:
     def message(self) -> str:
         return "; ".join(self.notes)
 
-    def parts(self, digits: int) -> tuple[str | None, str | None]:
+    def parts(self, digits: int) -> Parts:
         """Decimal strings that hold the digits to which the root was converged."""
         return self._decimals(self.omega, digits)
 
-    def separation_parts(self, digits: int) -> tuple[str | None, str | None]:
-        return self._decimals(self.separation, digits)
+    def constants(self, digits: int) -> dict[str, Parts]:
+        """Return the constants that were found beside ω, by name."""
+        return {"separation": self._decimals(self.separation, digits)}
 
-    def _decimals(self, value: acb | None, digits: int) -> tuple[str | None, str | None]:
+    def _decimals(self, value: acb | None, digits: int) -> Parts:
         if value is None:
-            return None, None
-        return decimal_parts(value, min(digits + 1, _FLOAT_DIGITS if self.is_float else math.inf))
+            return Parts()
+        return Parts(*decimal_parts(value, min(digits + 1, _FLOAT_DIGITS if self.is_float else math.inf)))
 
     def agreement_with(self, other: Attempt) -> float:
         """The digits that two results share, in ω and in the separation constant if both have one."""

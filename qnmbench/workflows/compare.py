@@ -81,7 +81,7 @@ def run_comparison(
     if problem:
         results.boundaries = Ends.of(problem)
     if grid:
-        results.varied, results.problem = grid.details().values()
+        results.varied, results.problem = list(grid.axes), grid.definition()
         for row in rows:
             row.parameters = references.parameters[row.case]
     if with_ladders:

@@ -1,14 +1,16 @@
 """`ringdown`: the waveform of a pulse at an observer, with its error."""
 
+from itertools import repeat
 from typing import Any
 
-from qnmbench.analyses.frequencies.single import problem_details
 from qnmbench.analyses.ringdown.request import Recorded, Request, chosen_scheme
 from qnmbench.errors import InputError, Unsupported
 from qnmbench.execution.jobs import Context, Job
 from qnmbench.execution.runner import Runner
 from qnmbench.problems.model import Problem, static_equation, unused
-from qnmbench.results.storage import Results, Row
+from qnmbench.results.base import Ends
+from qnmbench.results.rows import Labels
+from qnmbench.results.waves import LeadingMode, Overlay, Ringdown, Sample
 from qnmbench.solvers.evolution import EVOLUTION
 from qnmbench.workflows.spectrum import find_spectrum
 
@@ -18,37 +20,43 @@ _MODE_DIGITS = 10
 
 def run_ringdown(
     runner: Runner, problem: Problem, request: Request, scheme: str, points: Any, *, with_mode: bool = False
-) -> Results:
+) -> Ringdown:
     spec = chosen_scheme(runner.registry, scheme, points).spelled()
     static_equation(problem, "ringdown")
     (outcome,) = runner.run("evolving", [Job.of(ringdown_job, problem, request, spec)], isolated=False)
-    details = problem_details(problem)
+    results = Ringdown(
+        environment=runner.environment(), rows=[], problem=problem.to_dict(), boundaries=Ends.of(problem)
+    )
     if not (outcome and outcome.items):
-        notes = [f"There is no waveform: {outcome.message if outcome else 'interrupted'}."]
-        return Results("ringdown", runner.environment(), [], notes, False, details)
-    found, labels = outcome.items[-1], problem.labels()
-    columns = found.columns
-    rows = [
-        dict(zip(columns, values, strict=True)) | labels for values in zip(*columns.values(), strict=True)
-    ]
-    notes = unused(problem) + found.notes
-    details["ringdown"] = found.choices
+        results.notes = [f"There is no waveform: {outcome.message if outcome else 'interrupted'}."]
+        results.reached = False
+        return results
+    found = outcome.items[-1]
+    columns = found.t, found.psi, found.psi_im or repeat(None), found.error, repeat(Labels.of(problem))
+    results.rows = list(map(Sample._make, zip(*columns, strict=False)))
+    results.notes, results.reached, results.ringdown = (
+        unused(problem) + found.notes,
+        found.reached,
+        found.choices,
+    )
     if with_mode:
-        details["mode"] = _leading_mode(runner, problem)
-        if not details["mode"]:
-            notes.append("The fundamental mode could not be confirmed, so the picture does not show it.")
-    return Results("ringdown", runner.environment(), rows, notes, found.reached, details)
+        results.overlay = Overlay(_leading_mode(runner, problem))
+        if not results.overlay.mode:
+            results.notes.append(
+                "The fundamental mode could not be confirmed, so the picture does not show it."
+            )
+    return results
 
 
-def _leading_mode(runner: Runner, problem: Problem) -> Row | None:
-    """Return the fundamental, or the mode that grows fastest if any does."""
+def _leading_mode(runner: Runner, problem: Problem) -> LeadingMode | None:
     spectrum = find_spectrum(runner, problem, 1, _MODE_DIGITS)
-    growing = [row for row in spectrum.details["other_modes"] if row["kind"] == "unstable"]
-    confirmed = [row for row in growing or spectrum.rows if row["digits"]]
-    if not confirmed:
-        return None
-    mode = max(confirmed, key=lambda row: float(row["im"]))
-    return {key: mode[key] for key in ("n", "re", "im", "digits", "solvers", "unstable")}
+    growing = [other.mode for other in spectrum.other_modes if other.kind == "unstable"]
+    confirmed = [
+        LeadingMode(row.n, row.re, row.im, row.digits, row.solvers, row.unstable)
+        for row in growing or spectrum.rows
+        if row.re and row.im and row.digits
+    ]
+    return max(confirmed, key=lambda mode: float(mode.im), default=None)
 
 
 def ringdown_job(context: Context[Recorded], problem: Problem, request: Request, spec: str) -> None:

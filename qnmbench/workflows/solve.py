@@ -11,7 +11,6 @@ from qnmbench.analyses.frequencies.single import solve_mode
 from qnmbench.execution.runner import Runner
 from qnmbench.problems.model import Problem
 from qnmbench.results.modes import Solved
-from qnmbench.results.storage import typed
 from qnmbench.suites.recipe import Recipe, is_range
 
 
@@ -38,6 +37,4 @@ def planned_solve(
         problem = built or recipe.problem()
         work = partial(solve_mode, problem=problem, n=n, with_profile=with_profile)
     suns = checked_solar_masses(solar_masses, problem)
-    return lambda runner: typed(
-        in_physical_units(work(runner, guess=guess, digits=digits, solver=solver), suns)
-    )
+    return lambda runner: in_physical_units(work(runner, guess=guess, digits=digits, solver=solver), suns)

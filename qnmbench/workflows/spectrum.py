@@ -9,21 +9,20 @@ from qnmbench.analyses.frequencies.jobs import (
     delivered,
     solve_job,
 )
-from qnmbench.analyses.frequencies.single import problem_details
 from qnmbench.execution.jobs import Job
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.modes.labelling import RoughMode
 from qnmbench.modes.labels import labelling_of
 from qnmbench.problems.model import Problem, unused
-from qnmbench.results.plain import written
-from qnmbench.results.storage import Results
+from qnmbench.results.base import Ends
+from qnmbench.results.modes import OtherMode, Spectrum
 from qnmbench.text.numbers import approximately
 
 
 def find_spectrum(
     runner: Runner, problem: Problem, count: int, digits: int | None = None, *, with_background: bool = False
-) -> Results:
+) -> Spectrum:
     count = whole_number("count", count, 1, MAX_OVERTONE)
     digits = checked_digits(digits) or CONFIRMED_DIGITS
     listing = labelling_of(problem).listing(runner, problem, count, with_unperturbed=with_background)
@@ -39,24 +38,27 @@ def find_spectrum(
     for (n, mode), outcome in zip(wanted, runner.run("confirming", jobs, isolated=False), strict=True):
         if not outcome:
             continue
-        result = delivered(outcome, n).result
-        if mode and result.re is None:
-            result.message += f"; the count found it near {approximately(mode.omega, 6)}"
+        row = delivered(outcome, problem, n).row
+        if mode and row.re is None:
+            row.message += f"; the count found it near {approximately(mode.omega, 6)}"
         if n is not None:
-            overtones[n] = result
+            overtones[n] = row
         elif mode:
-            others.append({"kind": "unstable" if mode.omega.imag > 0 else "imaginary", **result.row(problem)})
+            others.append(OtherMode("unstable" if mode.omega.imag > 0 else "imaginary", row))
     notes = listing.notes + unused(problem)
     if short := [str(n) for n in sorted(overtones) if overtones[n].digits != digits]:
         notes.append(f"Fewer than {digits} digits are confirmed for n = {', '.join(short)}.")
-    if blank := sum(row["re"] is None for row in others):
+    if blank := sum(other.mode.re is None for other in others):
         notes.append(f"No digit is confirmed for {blank} of the modes that n does not count.")
-    details = problem_details(problem) | {
-        "complete": listing.is_complete,
-        "region": listing.region and written(listing.region),
-    }
-    details["other_modes"] = others
-    if listing.unperturbed is not None:
-        details["unperturbed"] = [[omega.real, omega.imag] for omega in listing.unperturbed]
-    rows = [overtones[n].row(problem) for n in sorted(overtones)]
-    return Results("spectrum", runner.environment(), rows, notes, len(rows) == count and not short, details)
+    return Spectrum(
+        environment=runner.environment(),
+        rows=[overtones[n] for n in sorted(overtones)],
+        notes=notes,
+        reached=len(overtones) == count and not short,
+        problem=problem.to_dict(),
+        boundaries=Ends.of(problem),
+        complete=listing.is_complete,
+        region=listing.region,
+        other_modes=others,
+        unperturbed=listing.unperturbed,
+    )

@@ -7,10 +7,8 @@ import re
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from itertools import accumulate, product, repeat
-from typing import Any
 
 from qnmbench.analyses.frequencies.jobs import checked_digits
-from qnmbench.analyses.frequencies.single import problem_details
 from qnmbench.analyses.sweep.lines import SolvedPoint, line_job, line_rows
 from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Job, Status
@@ -21,12 +19,11 @@ from qnmbench.modes.labelling import Remark
 from qnmbench.modes.labels import labelling_of
 from qnmbench.problems.model import Problem, unused
 from qnmbench.problems.variation import changes_for, varied
-from qnmbench.results.storage import Results
+from qnmbench.results.base import Ends
+from qnmbench.results.modes import Sweep
 from qnmbench.text.numbers import exact_integer, exact_number
 
 SWEEP_DIGITS = 12
-
-Values = dict[str, Fraction]
 
 
 def _axes(vary: str | Iterable[str], branches: int) -> dict[str, list[Fraction]]:
@@ -62,18 +59,18 @@ def run_sweep(
     n: int | Iterable[int] = 0,
     digits: int | None = None,
     solver: str | None = None,
-) -> Results:
+) -> Sweep:
     overtones = list(
         dict.fromkeys(whole_number("n", k, 0, MAX_OVERTONE) for k in (n if isinstance(n, Iterable) else [n]))
     )
     axes, digits = _axes(vary, len(overtones)), checked_digits(digits) or SWEEP_DIGITS
-    details = _checked_corners(problem, axes)
+    corners = _checked_corners(problem, axes)
     if solver is not None:
         runner.registry.choose(solver)
     first = varied(problem, {name: values[0] for name, values in axes.items()})
     labelling = labelling_of(first)
     if labelling.is_pointwise:
-        problem, details["problem"] = first, first.to_dict()
+        problem = first
     name, *others = axes
     lines = [
         (dict(zip(others, fixed, strict=True)), k)
@@ -89,15 +86,23 @@ def run_sweep(
             notes += [f"{where}: {item.text}" for item in outcome.items if isinstance(item, Remark)]
             notes += [f"{where}: {outcome.message}"] if outcome.status != Status.OK else []
             reached &= all(item.reached for item in outcome.items if isinstance(item, SolvedPoint))
-    reached &= not runner.interrupted and not any(row["lost"] for row in rows)
+    reached &= not runner.interrupted and not any(row.lost for row in rows)
     notes.append(labelling.meaning_of_n(problem, name))
     if solver is not None:
         notes.append(f"The values are those of {solver} alone, and are not confirmed.")
-    return Results("sweep", runner.environment(), rows, notes, reached, details)
+    return Sweep(
+        environment=runner.environment(),
+        rows=rows,
+        notes=notes,
+        reached=reached,
+        problem=problem.to_dict(),
+        boundaries=corners[0],
+        last_boundaries=corners[-1],
+    )
 
 
-def _checked_corners(problem: Problem, axes: dict[str, list[Fraction]]) -> dict[str, Any]:
-    """Raises InputError if a corner of the grid is no problem. Returns the details of the result."""
+def _checked_corners(problem: Problem, axes: dict[str, list[Fraction]]) -> list[Ends]:
+    """Return the boundaries at each corner of the grid, or raise InputError if one is no problem."""
     for name in {"dimension", "m"} & axes.keys() - problem.parameters.keys() - problem.define.keys():
         if any(value.denominator != 1 for value in axes[name]):
             raise InputError(f"every point of {name} must be a whole number, as in dimension=4:7:4")
@@ -106,10 +111,10 @@ def _checked_corners(problem: Problem, axes: dict[str, list[Fraction]]) -> dict[
         corner = dict(zip(axes, ends, strict=True))
         changes = changes_for(problem, corner)
         try:
-            boundaries.append(problem_details(problem.replace(**changes))["boundaries"])
+            boundaries.append(Ends.of(problem.replace(**changes)))
         except InputError as error:
             raise InputError(f"at {_spelled(corner)}: {error}") from None
-    return {"problem": problem.to_dict(), "boundaries": boundaries[0], "last_boundaries": boundaries[-1]}
+    return boundaries
 
 
 def _spelled(values: Mapping[str, Fraction]) -> str:

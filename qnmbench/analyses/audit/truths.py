@@ -11,7 +11,6 @@ from qnmbench.execution.runner import Runner
 from qnmbench.modes.labelling import RoughMode
 from qnmbench.problems.model import Problem
 from qnmbench.results.modes import ModeRow
-from qnmbench.results.plain import codec
 from qnmbench.suites.entries import Entry
 
 #: Long decimals are often false early, so digits are confirmed in rounds: this many, and then twice as many.
@@ -32,10 +31,9 @@ def confirmed_truths(runner: Runner, entries: Sequence[Entry], matches: Sequence
             Job.of(confirm_job, problem, mode.n, RoughMode(mode.omega, mode.tolerance), digits)
             for (problem, mode), digits in wanted.items()
         ]
-        for (problem, mode), outcome in zip(
-            wanted, runner.run("confirming", jobs, isolated=False), strict=True
-        ):
-            row = codec(ModeRow).read(delivered(outcome, mode.n).result.row(problem))
+        outcomes = runner.run("confirming", jobs, isolated=False)
+        for (problem, mode), outcome in zip(wanted, outcomes, strict=True):
+            row = delivered(outcome, problem, mode.n).row
             earlier = truths.get((problem, mode))
             if earlier and (row.digits or 0) < (earlier.digits or 0):
                 row = replace(earlier, message=row.message)

@@ -161,7 +161,7 @@ def mark_other_modes(runner: Runner, solved: Sequence[tuple[Case, ComparedRow]])
             other_mode_job,
             case.problem,
             _Target.of(case),
-            list(map(complex, rows)),
+            [row.omega for row in rows if row.omega is not None],
             bool(special_remark(case)),
         )
         for case, rows in strays.items()
@@ -181,11 +181,11 @@ def is_at_other_mode(case: Case, root: complex, other_mode: str) -> bool:
 
 
 def _is_astray(case: Case, row: ComparedRow) -> bool:
-    if row.status != RowStatus.OK or row.at_cap:
+    if row.status != RowStatus.OK or row.omega is None or row.at_cap:
         return False
     reference = as_complex(case.reference)
     least = max(_OWN_SHARE * case.spacing, case.uncertainty)
-    return least < abs(complex(row) - reference) < _DIVERGED * abs(reference)
+    return least < abs(row.omega - reference) < _DIVERGED * abs(reference)
 
 
 def other_mode_job(

@@ -13,7 +13,6 @@ from qnmbench.execution.runner import Runner
 from qnmbench.limits import MAX_DIGITS
 from qnmbench.problems.model import Problem
 from qnmbench.results.modes import ModeRow
-from qnmbench.results.storage import typed
 from qnmbench.solvers.attempts import DEFAULT_DIGITS
 from qnmbench.suites.reading import Case, case_name
 from qnmbench.text.numbers import parse_frequency
@@ -58,7 +57,7 @@ def problem_references(
     found = References()
     for n in dict.fromkeys(overtones or [0]):
         with _without_timeout(runner):
-            solved = typed(solve_mode(runner, problem, n, digits=_reference_digits(digits)))
+            solved = solve_mode(runner, problem, n, digits=_reference_digits(digits))
         found.notes += solved.notes
         case = found.add(case_name(problem, n, stem), problem, solved.rows[0])
         if case and solved.rows[0].solvers:
@@ -75,7 +74,7 @@ def grid_references(
     runner: Runner, grid: Grid, overtones: Sequence[int], digits: int | None, stem: str
 ) -> References:
     with _without_timeout(runner):
-        solved = typed(solve_table(runner, grid, overtones, digits=_reference_digits(digits)))
+        solved = solve_table(runner, grid, overtones, digits=_reference_digits(digits))
     found = References(notes=solved.notes)
     for row in solved.rows:
         labels = [f"{'l' if name == 'ell' else name}={row.value_of(name)}" for name in [*grid.axes, "n"]]

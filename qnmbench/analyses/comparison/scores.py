@@ -10,7 +10,7 @@ from qnmbench.modes.labels import starting_separation
 from qnmbench.numerics.precision import agreement, from_decimal
 from qnmbench.problems.model import Problem
 from qnmbench.results.comparison import ComparedRow, Reference
-from qnmbench.results.rows import Labels, Parts, RowStatus, constants_of
+from qnmbench.results.rows import Labels, Parts, RowStatus
 from qnmbench.solvers.attempts import DEFAULT_DIGITS, run
 from qnmbench.suites.reading import Case
 from qnmbench.text.numbers import Frequency
@@ -47,8 +47,8 @@ def timed_solves(
         separation = starting_separation(context.registry, fresh, n, complex(start))
         context.start_solve()
         attempt = run(choice, fresh, n, start, digits, separation)
-        solver, omega = choice.spelled(attempt.settings), Parts(*attempt.parts(shown))
-        constants = {"separation": Parts(*attempt.separation_parts(shown))}
+        solver, omega = choice.spelled(attempt.settings), attempt.parts(shown)
+        constants = attempt.constants(shown)
         context.deliver(
             TimedSolve(solver, attempt.status, attempt.message, omega, attempt.seconds, constants)
         )
@@ -87,7 +87,7 @@ def comparison_row(
         digits=digits,
         seconds=seconds,
         message=message,
-        constants=constants_of(case.problem, solve.constants),
+        constants={name: (solve.constants or {}).get(name, Parts()) for name in case.problem.kind.constants},
         at_cap=digits == case.digits,
         requested=spec,
         target_digits=target_digits,

@@ -167,13 +167,13 @@ def waveforms_job(context: Context[Finding], spec: str) -> None:
 
 
 def _mistake(case: _Case, recorded: Recorded) -> str | None:
-    t, psi, error = (np.array(recorded.columns[name]) for name in ("t", "psi", "error"))
+    t, psi, error = np.array([recorded.t, recorded.psi, recorded.error])
     if t[-1] < case.until or np.abs(psi).max() > _GROWN:
         return "the waveform grows without bound; is the time step too long to be stable?"
     exact, without = case.exact(t), case.without(t)
     misses = np.abs(psi - exact)
     miss, estimate = misses.max(), error.max()
-    step = case.until / recorded.choices["time_steps"][-1]
+    step = case.until / recorded.choices.time_steps[-1]
     if np.abs(psi - case.exact(t + step)).max() < _NEAR * miss:
         return "the waveform is one step early; yield Ψ at t = 0 before the first step"
     allowed = min(_MARGIN * estimate + _ROUND_OFF, _USELESS)

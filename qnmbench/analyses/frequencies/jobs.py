@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from flint import acb
@@ -18,7 +18,8 @@ from qnmbench.modes.labels import labelling_of, starting_separation
 from qnmbench.modes.lone import lone_mode, withdraw_label
 from qnmbench.numerics.precision import from_decimal, to_mpc
 from qnmbench.problems.model import Problem
-from qnmbench.results.rows import ModeResult, RowStatus
+from qnmbench.results.modes import ModeFunction, ModeRow
+from qnmbench.results.rows import RowStatus
 from qnmbench.solvers.features import refusal
 from qnmbench.solvers.registry import Registry
 from qnmbench.text.numbers import Frequency, approximately
@@ -30,23 +31,23 @@ CONFIRMED_DIGITS = 20
 class Found:
     """`reached` is whether the mode has the digits that were asked for."""
 
-    result: ModeResult
+    row: ModeRow
     reached: bool = False
     notes: list[str] = field(default_factory=list)
-    #: Radii and the values of Ψ there, if they were asked for and a solver offers them.
-    profile: tuple[list[float], list[complex]] | None = None
+    #: It is there if it was asked for, and a solver offers it.
+    profile: ModeFunction | None = None
 
 
 def checked_digits(digits: Any) -> int | None:
     return None if digits is None else whole_number("digits", digits, 1, MAX_DIGITS)
 
 
-def delivered(outcome: Outcome[Found] | None, n: int | None) -> Found:
+def delivered(outcome: Outcome[Found] | None, problem: Problem, n: int | None) -> Found:
     """Return what a job delivered, or a result that says why it delivered nothing."""
     if outcome is None:
-        return Found(ModeResult(n, message="interrupted"))
+        return Found(ModeRow.blank(problem, n, "interrupted"))
     if not outcome.items:
-        return Found(ModeResult(n, RowStatus(outcome.status), message=outcome.message))
+        return Found(ModeRow.blank(problem, n, outcome.message, RowStatus(outcome.status)))
     return outcome.items[-1]
 
 
@@ -55,8 +56,8 @@ def confirm_job(
 ) -> None:
     """Confirm a mode that has been located."""
     context.start_solve()
-    result = confirmed_mode(context.registry, problem, n, mode, digits)
-    context.deliver(Found(result, result.digits == digits))
+    row = confirmed_mode(context.registry, problem, n, mode, digits)
+    context.deliver(Found(row, row.digits == digits))
 
 
 def solve_job(
@@ -72,11 +73,11 @@ def solve_job(
     request = _Request(context, problem, n, guess, digits)
     context.start_solve()
     try:
-        result, reached = request.confirmed() if solver is None else request.by(solver)
+        row, reached = request.confirmed() if solver is None else request.by(solver)
     except (NotConverged, Unsupported) as error:
-        result, reached = ModeResult(n, message=str(error)), False
-    profile = _profile(context.registry, problem, result) if with_profile else None
-    context.deliver(Found(result, reached and result.status == RowStatus.OK, request.notes, profile))
+        row, reached = ModeRow.blank(problem, n, str(error)), False
+    profile = _profile(context.registry, problem, row) if with_profile else None
+    context.deliver(Found(row, reached and row.status == RowStatus.OK, request.notes, profile))
 
 
 class _Request:
@@ -93,24 +94,23 @@ class _Request:
         self.labels = labelling_of(problem)(context.registry, problem, context.progress)
         self.notes = self.labels.notes
 
-    def confirmed(self) -> tuple[ModeResult, bool]:
+    def confirmed(self) -> tuple[ModeRow, bool]:
         started, digits = time.perf_counter(), self.digits or CONFIRMED_DIGITS
         if self.guess is None:
             mode = self.labels.mode(self.n or 0)
         else:
             mode = mode_near(self.context.registry, self.problem, complex(self.guess), self.notes)
         self.context.progress("confirming the digits")
-        result = confirmed_mode(self.context.registry, self.problem, self.n, mode, digits)
-        result.seconds = time.perf_counter() - started
-        return result, result.digits == digits
+        row = confirmed_mode(self.context.registry, self.problem, self.n, mode, digits)
+        row.seconds = time.perf_counter() - started
+        return row, row.digits == digits
 
-    def by(self, spec: str) -> tuple[ModeResult, bool]:
+    def by(self, spec: str) -> tuple[ModeRow, bool]:
         registry, problem, system = self.context.registry, self.problem, self.problem.system
         choice = registry.choose(spec)
         if reason := refusal(choice.solver, problem):
-            return ModeResult(
-                self.n, RowStatus.UNSUPPORTED, solvers=[choice.spelled()], message=reason
-            ), False
+            refused = ModeRow.blank(problem, self.n, reason, RowStatus.UNSUPPORTED)
+            return replace(refused, solvers=[choice.spelled()]), False
         named, guess = None, self.guess
         if guess is None and (choice.solver.needs_guess or system.harmonic):
             named = self.labels.mode(self.n or 0)
@@ -122,21 +122,22 @@ class _Request:
         separation = starting_separation(registry, problem, self.n, complex(guess))
         registry.prepare(choice.solver)
         self.context.start_solve()
-        result, reached = lone_mode(choice, problem, n, guess, self.digits, separation)
-        result.n = self.n
-        if named and result.omega is not None and not named.is_nearest(result.omega):
+        row, reached = lone_mode(choice, problem, n, guess, self.digits, separation)
+        row.n = self.n
+        if named and row.omega is not None and not named.is_nearest(row.omega):
             relation = "is nearer to another mode than to" if named.others else "may be another mode than"
-            withdraw_label(result, f"this root {relation} n = {self.n}, at {approximately(named.omega, 6)}")
-            return result, False
-        return result, reached
+            withdraw_label(row, f"this root {relation} n = {self.n}, at {approximately(named.omega, 6)}")
+            return row, False
+        return row, reached
 
 
-def _profile(
-    registry: Registry, problem: Problem, result: ModeResult
-) -> tuple[list[float], list[complex]] | None:
+def _profile(registry: Registry, problem: Problem, row: ModeRow) -> ModeFunction | None:
     """`Solver.mode_function` is given no separation constant, so it is not asked about a separated system."""
-    if result.re is None or result.im is None or problem.system.harmonic:
+    if row.re is None or row.im is None or problem.system.harmonic:
         return None
-    omega = to_mpc(from_decimal(result.re, result.im))
-    profiles = (solver.mode_function(problem, omega) for solver in registry.by_priority(problem))
-    return next(filter(None, profiles), None)
+    omega = to_mpc(from_decimal(row.re, row.im))
+    for solver in registry.by_priority(problem):
+        if profile := solver.mode_function(problem, omega):
+            radii, values = profile
+            return ModeFunction(radii, [value.real for value in values], [value.imag for value in values])
+    return None

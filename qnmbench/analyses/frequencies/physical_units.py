@@ -6,7 +6,7 @@ from typing import Any
 
 from qnmbench.errors import InputError
 from qnmbench.problems.model import Problem
-from qnmbench.results.storage import Results
+from qnmbench.results.modes import ModeRow, PhysicalUnits, Solved
 from qnmbench.text.numbers import exact_number
 
 #: GM☉/c³ in seconds, with the nominal GM☉ of the IAU's Resolution B3 of 2015.
@@ -25,16 +25,17 @@ def checked_solar_masses(given: Any, problem: Problem) -> float | None:
     return float(solar_masses)
 
 
-def in_physical_units(results: Results, solar_masses: float | None) -> Results:
-    """Each row gains `frequency_hz` and `damping_time_s`, of which the second is None unless it is damped."""
-    if solar_masses is None:
-        return results
-    results.details["solar_masses"] = solar_masses
-    for row in results.rows:
-        row |= {"frequency_hz": None, "damping_time_s": None}
-        if row["re"] is not None:
-            per_second = float(Fraction(row["mass"])) / (solar_masses * SOLAR_MASS_SECONDS)
-            row["frequency_hz"] = float(row["re"]) * per_second / math.tau
-            if (rate := -float(row["im"]) * per_second) > 0:
-                row["damping_time_s"] = 1 / rate
+def in_physical_units(results: Solved, solar_masses: float | None) -> Solved:
+    """Give each row its frequency in hertz and its damping time in seconds, if there is a mass."""
+    if solar_masses is not None:
+        results.solar_masses = solar_masses
+        for row in results.rows:
+            row.physical = _converted(row, solar_masses)
     return results
+
+
+def _converted(row: ModeRow, solar_masses: float) -> PhysicalUnits:
+    if row.omega is None or row.labels.mass is None:
+        return PhysicalUnits()
+    omega = row.omega * (float(Fraction(row.labels.mass)) / (solar_masses * SOLAR_MASS_SECONDS))
+    return PhysicalUnits(omega.real / math.tau, -1 / omega.imag if omega.imag < 0 else None)

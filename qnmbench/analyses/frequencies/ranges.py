@@ -13,7 +13,8 @@ from qnmbench.errors import InputError
 from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.problems.kinds import KEYS
 from qnmbench.problems.model import Problem
-from qnmbench.results.storage import Row
+from qnmbench.results.modes import ModeRow
+from qnmbench.results.plain import Data
 from qnmbench.suites.recipe import OUTER_COMMA, Recipe, is_range
 from qnmbench.text.numbers import exact_integer, exact_number, short_form
 
@@ -77,16 +78,16 @@ class Combination:
     def label(self) -> str:
         return " ".join(f"{'l' if name == 'ell' else name}={value}" for name, value in self.values.items())
 
-    @property
-    def fields(self) -> Row:
-        """What a row of results says of it."""
-        row: Row = {"parameters": {k: value for k, value in self.values.items() if k not in _OWN_FIELDS}}
+    def entered_in(self, row: ModeRow) -> ModeRow:
+        """Return the row with what it must say of this combination."""
+        parameters = {name: value for name, value in self.values.items() if name not in _OWN_FIELDS}
         if self.problem:
-            return row | {"problem": self.problem.to_dict()}
+            return replace(row, parameters=parameters, problem=self.problem.to_dict())
+        typed: dict[str, Any] = {}
         for name in self.values.keys() & {*_OWN_FIELDS, "cut", "mass"}:
             value = self.values[name]
-            row[name] = int(value) if name in _OWN_FIELDS and value.isdigit() else value
-        return row
+            typed[name] = int(value) if name in _OWN_FIELDS and value.isdigit() else value
+        return replace(row, parameters=parameters, labels=row.labels._replace(**typed))
 
 
 @dataclass(frozen=True)
@@ -98,12 +99,12 @@ class Grid:
     sample: Problem
     has_own_spin: bool
 
-    def details(self) -> dict[str, Any]:
-        """The fields of a result from which its table is laid out."""
+    def definition(self) -> Data:
+        """Return the keys of one problem, from which the title of the table is made."""
         definition = self.sample.to_dict()
         if "potential" in self.axes and not self.has_own_spin:  # each potential brings its own
             del definition["spin"]
-        return {"varied": list(self.axes), "problem": definition}
+        return definition
 
 
 def grid_of(recipe: Recipe, overtones: int = 1) -> Grid:

@@ -13,7 +13,8 @@ from qnmbench.modes.labels import labelling_of
 from qnmbench.modes.special import SPECIAL_OVERTONE_NOTE, is_special_overtone
 from qnmbench.problems.frequencies import frequency_of
 from qnmbench.problems.model import Problem, unused
-from qnmbench.results.storage import Results
+from qnmbench.results.base import Ends
+from qnmbench.results.modes import Solved
 
 
 def solve_mode(
@@ -25,7 +26,7 @@ def solve_mode(
     solver: str | None = None,
     *,
     with_profile: bool = False,
-) -> Results:
+) -> Solved:
     if n is not None and guess is not None:
         raise InputError("give n or a guess, not both: a mode found from a guess carries no n")
     if guess is None:
@@ -35,21 +36,21 @@ def solve_mode(
     needs_guess = solver is None or runner.registry.choose(solver).solver.needs_guess
     job = Job.of(solve_job, problem, n, guess, checked_digits(digits), solver, with_profile)
     (outcome,) = runner.run("solving", [job], isolated=False)
-    found = delivered(outcome, n)
+    found = delivered(outcome, problem, n)
     notes = unused(problem) + found.notes
-    if n is not None and not needs_guess and found.result.re is not None:
+    if n is not None and not needs_guess and found.row.re is not None:
         notes += labelling_of(problem).unsought_notes(runner, problem, n)
     if solver is not None and is_special_overtone(problem, n):
         notes.append(SPECIAL_OVERTONE_NOTE)
-    details = problem_details(problem)
-    if found.profile:
-        radii, values = found.profile
-        details["mode_function"] = {
-            "r": radii,
-            "re": [v.real for v in values],
-            "im": [v.imag for v in values],
-        }
-    return Results("solve", runner.environment(), [found.result.row(problem)], notes, found.reached, details)
+    return Solved(
+        environment=runner.environment(),
+        rows=[found.row],
+        notes=notes,
+        reached=found.reached,
+        problem=problem.to_dict(),
+        boundaries=Ends.of(problem),
+        mode_function=found.profile,
+    )
 
 
 def problem_details(problem: Problem) -> dict[str, Any]:

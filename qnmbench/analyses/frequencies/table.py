@@ -14,7 +14,6 @@ from qnmbench.analyses.frequencies.jobs import (
     solve_job,
 )
 from qnmbench.analyses.frequencies.ranges import Combination, Grid
-from qnmbench.analyses.frequencies.single import problem_details
 from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Context, Job, Outcome
 from qnmbench.execution.runner import Runner
@@ -22,8 +21,9 @@ from qnmbench.modes.labelling import RoughMode
 from qnmbench.modes.labels import labelling_of
 from qnmbench.problems.frequencies import frequency_of
 from qnmbench.problems.model import Problem, unused
-from qnmbench.results.rows import ModeResult, RowStatus
-from qnmbench.results.storage import Results, Row
+from qnmbench.results.base import Ends
+from qnmbench.results.modes import ModeRow, Solved
+from qnmbench.results.rows import RowStatus
 from qnmbench.text.numbers import Frequency
 
 
@@ -43,7 +43,7 @@ def solve_table(
     guess: Any = None,
     digits: int | None = None,
     solver: str | None = None,
-) -> Results:
+) -> Solved:
     if overtones and guess is not None:
         raise InputError("give n or a guess, not both: a mode found from a guess carries no n")
     if guess is not None:
@@ -55,10 +55,15 @@ def solve_table(
     if solver is None and guess is None:
         table.count(grid.combinations, max(overtones or [0]) + 1)
     rows = table.rows([(combination, n) for combination in grid.combinations for n in labels])
-    ends = [problem_details(each.problem)["boundaries"] for each in grid.combinations if each.problem]
-    details = grid.details() | ({"boundaries": ends[0]} if ends.count(ends[0]) == len(ends) else {})
-    return Results(
-        "solve", runner.environment(), rows, unused(grid.sample) + table.notes(), table.reached, details
+    ends = {Ends.of(each.problem) for each in grid.combinations if each.problem}
+    return Solved(
+        environment=runner.environment(),
+        rows=rows,
+        notes=unused(grid.sample) + table.notes(),
+        reached=table.reached,
+        varied=list(grid.axes),
+        problem=grid.definition(),
+        boundaries=ends.pop() if len(ends) == 1 else None,
     )
 
 
@@ -81,29 +86,29 @@ class _Table:
         )
         self._deepest = count - 1
 
-    def rows(self, cells: list[tuple[Combination, int | None]]) -> list[Row]:
-        plans = [self._plan(combination, n) for combination, n in cells]
+    def rows(self, cells: list[tuple[Combination, int | None]]) -> list[ModeRow]:
+        sample = next(combination.problem for combination, _ in cells if combination.problem)
+        plans = [self._plan(combination, n, sample) for combination, n in cells]
         jobs = [plan for plan in plans if isinstance(plan, Job)]
         outcomes = iter(self.runner.run("solving", jobs, isolated=False))
-        sample = next(combination.problem for combination, _ in cells if combination.problem)
         rows = []
         for (combination, n), plan in zip(cells, plans, strict=True):
-            if isinstance(plan, ModeResult):
+            if isinstance(plan, ModeRow):
                 found = Found(plan)
             elif plan and (outcome := next(outcomes)):
-                found = delivered(outcome, n)
+                found = delivered(outcome, combination.problem or sample, n)
             else:
                 continue  # the run was interrupted
             self.reached &= found.reached
             self._tell(combination, found.notes)
-            rows.append(found.result.row(combination.problem or sample) | combination.fields)
+            rows.append(combination.entered_in(found.row))
         return rows
 
-    def _plan(self, combination: Combination, n: int | None) -> Job[Found] | ModeResult | None:
-        """The job that gives a cell, or why there is none."""
+    def _plan(self, combination: Combination, n: int | None, sample: Problem) -> Job[Found] | ModeRow | None:
+        """Return the job that gives a cell, or the row that says why there is none."""
         problem = combination.problem
         if problem is None:
-            return ModeResult(n, RowStatus.UNSUPPORTED, message=combination.trouble)
+            return ModeRow.blank(sample, n, combination.trouble, RowStatus.UNSUPPORTED)
         if problem not in self._counts or n is None:
             return self._alone(problem, n)
         outcome = self._counts[problem]
@@ -113,13 +118,13 @@ class _Table:
             # A count that ran out of time may yet reach a lower overtone.
             if n < self._deepest and not outcome.is_lost:
                 return self._alone(problem, n)
-            return ModeResult(n, RowStatus(outcome.status), message=outcome.message)
+            return ModeRow.blank(problem, n, outcome.message, RowStatus(outcome.status))
         (ranking,) = outcome.items
         self._tell(combination, ranking.notes)
         if n >= len(ranking.modes):
-            return ModeResult(n, message=f"could not establish which mode is n = {n}: {ranking.trouble}")
+            return ModeRow.blank(problem, n, f"could not establish which mode is n = {n}: {ranking.trouble}")
         if (mode := ranking.modes[n]) is None:
-            return ModeResult(n, message=f"this label names no mode here: {ranking.absent[n]}")
+            return ModeRow.blank(problem, n, f"this label names no mode here: {ranking.absent[n]}")
         return Job.of(confirm_job, problem, n, mode, self.digits or CONFIRMED_DIGITS)
 
     def _alone(self, problem: Problem, n: int | None) -> Job[Found]:

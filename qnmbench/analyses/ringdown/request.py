@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from qnmbench.errors import InputError
 from qnmbench.limits import whole_number
+from qnmbench.results.waves import RingdownChoices
 from qnmbench.solvers.evolution import EVOLUTION
 from qnmbench.solvers.registry import Choice, Registry
 from qnmbench.text.files import suggestion
@@ -40,12 +41,15 @@ class Request:
 
 
 class Recorded(NamedTuple):
-    """The columns t, psi and error, with remarks on them and the choices that were made."""
+    """The waveform in columns, with remarks on it. `psi_im` is None if Ψ is real."""
 
-    columns: dict[str, list[float]]
+    t: list[float]
+    psi: list[float]
+    psi_im: list[float] | None
+    error: list[float]
     notes: list[str]
     reached: bool
-    choices: dict[str, Any]
+    choices: RingdownChoices
 
 
 def _pulse(given: Any) -> tuple[Fraction, Fraction]:

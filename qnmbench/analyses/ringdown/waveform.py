@@ -17,6 +17,7 @@ from qnmbench.equations.tortoise.line import Line
 from qnmbench.equations.tortoise.pulse import Pulse
 from qnmbench.errors import PastLimit, Unsupported
 from qnmbench.problems.model import Problem
+from qnmbench.results.waves import RingdownChoices
 from qnmbench.solvers.contract import Settings
 from qnmbench.solvers.evolution import LARGEST_SIGNAL, EvolutionSolver, EvolutionTask
 from qnmbench.solvers.features import undeclared
@@ -76,16 +77,16 @@ class Waveform:
             self._fine = [run.finer() for run in self._coarse]
         except PastLimit as error:
             raise PastLimit(f"{error}; shorten the time, or widen the pulse and move it nearer") from None
-        self._choices = {
-            "scheme": choice.spelled({**choice.settings, "points": None}),
-            "observer": observer_radius,
-            "centre": centre_radius,
-            "width": self._pulse.width,
-            "at_rest": at_rest,
-            "points": points,
-            "grid_points": [self._coarse[0].nodes, self._fine[0].nodes],
-            "time_steps": [self._coarse[0].steps, self._fine[0].steps],
-        }
+        self._choices = RingdownChoices(
+            scheme=choice.spelled({**choice.settings, "points": None}),
+            observer=observer_radius,
+            centre=centre_radius,
+            width=self._pulse.width,
+            at_rest=at_rest,
+            points=choice.settings["points"],
+            grid_points=(self._coarse[0].nodes, self._fine[0].nodes),
+            time_steps=(self._coarse[0].steps, self._fine[0].steps),
+        )
 
     def _tasks(self, cell: float, points: Any, settings: Settings) -> Iterator[EvolutionTask]:
         """Yield one task, or one for each parity at a throat."""
@@ -107,13 +108,13 @@ class Waveform:
         differences = np.pad(np.abs(fine - coarse), _NEIGHBOURS)
         error = sliding_window_view(differences, 2 * _NEIGHBOURS + 1).max(axis=1)
         times = [float(self._until * k / self._samples) for k in range(count)]
-        columns = {"t": times, "psi": fine.real.tolist()}
-        if not self._equation.is_symmetric or (np.iscomplexobj(fine) and len(self._fine) == 1):
-            columns["psi_im"] = fine.imag.tolist()
-        columns["error"] = [float(f"{value:.2g}") for value in error]
+        is_complex = not self._equation.is_symmetric or (np.iscomplexobj(fine) and len(self._fine) == 1)
+        psi_im = fine.imag.tolist() if is_complex else None
+        rounded = [float(f"{value:.2g}") for value in error]
         worst = float((error / np.maximum.accumulate(np.maximum(np.abs(fine), 1))).max())
         notes = self._remarks(times, np.abs(fine), error, worst)
-        return Recorded(columns, notes, count > self._samples and worst < _USELESS, self._choices)
+        reached = count > self._samples and worst < _USELESS
+        return Recorded(times, fine.real.tolist(), psi_im, rounded, notes, reached, self._choices)
 
     def _remarks(self, times: list[float], size: Any, error: Any, worst: float) -> list[str]:
         notes, pulse = [], self._pulse

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -13,8 +14,8 @@ from qnmbench.modes.lone import lone_mode, withdraw_label
 from qnmbench.numerics.precision import to_acb
 from qnmbench.problems.model import Problem
 from qnmbench.problems.variation import line_through
-from qnmbench.results.rows import ModeResult, RowStatus
-from qnmbench.results.storage import Row
+from qnmbench.results.modes import ModeRow, SweepRow
+from qnmbench.results.rows import RowStatus
 from qnmbench.text.numbers import approximately
 
 #: A point by one solver can take less time than showing its progress.
@@ -22,7 +23,7 @@ _POINTS_A_REPORT = 20
 
 
 class SolvedPoint(NamedTuple):
-    row: Row
+    row: ModeRow
     reached: bool
     is_lost: bool = False
 
@@ -57,25 +58,25 @@ class _Points:
         if self._choice:
             context.registry.prepare(self._choice.solver)
 
-    def solve(self, problem: Problem, mode: RoughMode, label: int | None) -> ModeResult:
+    def solve(self, problem: Problem, mode: RoughMode, label: int | None) -> ModeRow:
         if self._choice is None or self._done % _POINTS_A_REPORT == 0:
             self._context.progress(f"n = {self._n}: point {self._done + 1} of {self._total}")
         if self._choice is None:
-            result = confirmed_mode(self._context.registry, problem, label, mode, self._digits)
-            reached = result.digits == self._digits
+            row = confirmed_mode(self._context.registry, problem, label, mode, self._digits)
+            reached = row.digits == self._digits
         else:
             guess = to_acb(mode.omega)
-            result, reached = lone_mode(self._choice, problem, self._n, guess, self._digits, mode.separation)
-            if (root := result.omega) is not None and not mode.is_nearest(root):
+            row, reached = lone_mode(self._choice, problem, self._n, guess, self._digits, mode.separation)
+            if (root := row.omega) is not None and not mode.is_nearest(root):
                 near = approximately(mode.omega, 6)
-                withdraw_label(result, f"this root may be another mode than the branch's, {near}")
+                withdraw_label(row, f"this root may be another mode than the branch's, {near}")
                 reached = False
-        result.n = self._n
-        self._deliver(SolvedPoint(result.row(problem), reached))
-        return result
+        row.n = self._n
+        self._deliver(SolvedPoint(row, reached))
+        return row
 
     def skip(self, problem: Problem, reason: str) -> None:
-        self._deliver(SolvedPoint(ModeResult(self._n, message=reason).row(problem), False, is_lost=True))
+        self._deliver(SolvedPoint(ModeRow.blank(problem, self._n, reason), False, is_lost=True))
 
     def _deliver(self, point: SolvedPoint) -> None:
         self._done += 1
@@ -84,7 +85,7 @@ class _Points:
 
 def line_rows(
     problem: Problem, outcome: Outcome[News], points: list[dict[str, Fraction]], n: int
-) -> list[Row]:
+) -> list[SweepRow]:
     """Return a row for each point of the grid's line, also for those that the branch did not reach."""
     solved = [item for item in outcome.items if isinstance(item, SolvedPoint)]
     ranks: dict[int, int] = {}
@@ -97,19 +98,14 @@ def line_rows(
         elif isinstance(item, Remark) and item.is_loss:
             reason = item.text
     status = RowStatus.TIMEOUT if outcome.status == Status.TIMEOUT else RowStatus.FAILED
-    lost = ModeResult(n, status, message=reason).row(problem)
-    in_text = {name for name, label in problem.labels().items() if isinstance(label, str)}
-    for point in points[len(solved) :]:
-        labels = {name: str(value) for name, value in point.items() if name in in_text}
-        solved.append(SolvedPoint(lost | labels, False, is_lost=True))
-    return [
-        {
-            "value": float(next(iter(point.values()))),
-            "parameters": {name: str(value) for name, value in point.items()},
-            **found.row,
-            "lost": found.is_lost,
-            "rank": ranks.get(index),
-            "overtaken": overtaken.get(index),
-        }
-        for index, (point, found) in enumerate(zip(points, solved, strict=True))
-    ]
+    lost = ModeRow.blank(problem, n, reason, status)
+    rows = []
+    for index, point in enumerate(points):
+        parameters = {name: str(value) for name, value in point.items()}
+        if index < len(solved):
+            mode, is_lost = solved[index].row, solved[index].is_lost
+        else:
+            mode, is_lost = replace(lost, labels=lost.labels.with_texts(parameters)), True
+        value = float(next(iter(point.values())))
+        rows.append(SweepRow(value, parameters, mode, is_lost, ranks.get(index), overtaken.get(index)))
+    return rows

@@ -6,6 +6,7 @@ from flint import acb
 
 from qnmbench.equations.equation import Equation
 from qnmbench.problems.definition import Definition, Junction
+from qnmbench.problems.features import Feature
 from qnmbench.problems.keys import Key
 from qnmbench.problems.kind import Kind
 from qnmbench.problems.scope import Scope
@@ -40,6 +41,9 @@ class Static(Kind):
         self._is_zerilli_quadrupole = definition.potential == "zerilli" and definition.ell == 2
         if radius := assembly.cut_radius:
             self.junctions = (Junction(radius.exact or float(radius), "0"),)
+
+    def present_traits(self) -> tuple[str, ...]:
+        return self.traits if Feature.THROAT in self.features else ()
 
     def special_frequency(self) -> acb | None:
         """Schwarzschild's gravitational quadrupole has it at 2Mω = −4i."""
