@@ -2,6 +2,9 @@
 
 A job is a function at the top of a module, such as `count(context: Context[Census], problem: Problem)`.
 Its annotations say how its arguments and its items are written when they leave this process.
+
+Solvers keep what they work out about a Problem for as long as that object lives. So each job gets a new
+one, and its outcome does not depend on which jobs came before it in the same process.
 """
 
 from __future__ import annotations
@@ -12,12 +15,23 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from importlib import import_module
-from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, TypeVar, get_args, get_type_hints
+from typing import (
+    Annotated,
+    Any,
+    Concatenate,
+    Generic,
+    NamedTuple,
+    ParamSpec,
+    TypeVar,
+    get_args,
+    get_type_hints,
+)
 
 from qnmbench.errors import InputError
 from qnmbench.execution.sources import text_digest
+from qnmbench.problems.model import Problem
 from qnmbench.results.plain import Codec, Data, codec
 from qnmbench.solvers.registry import Registry
 from qnmbench.text.failures import described
@@ -27,6 +41,15 @@ Delivered = TypeVar("Delivered", contravariant=True)
 Arguments = ParamSpec("Arguments")
 
 
+@lru_cache(maxsize=1)
+def _reused(keys: str) -> Problem:
+    return Problem(**json.loads(keys))
+
+
+#: Successive jobs that take this share one object, so that a solver's paths are laid out once.
+ReusedProblem = Annotated[Problem, Codec(Problem.to_dict, lambda keys: _reused(json.dumps(keys)))]
+
+
 class _Signature(NamedTuple):
     item: Codec
     arguments: dict[str, Codec]
@@ -34,7 +57,7 @@ class _Signature(NamedTuple):
 
 @cache
 def _signature(function: Callable[..., None]) -> _Signature:
-    hints = get_type_hints(function)
+    hints = get_type_hints(function, include_extras=True)
     del hints["return"]
     (item,) = get_args(hints.pop("context")) or [Any]
     return _Signature(codec(item), {name: codec(hint) for name, hint in hints.items()})
@@ -170,7 +193,7 @@ def perform_plain(job: Data, registry: Registry, send: Callable[[Message, Any], 
 
 
 def perform_here(job: Job[Item], registry: Registry, progress: Callable[[str], None]) -> Outcome[Item]:
-    """Run a job in this process, where nothing needs converting."""
+    """Run a job in this process. Only its problem is built anew, and nothing else is converted."""
     items: list[Item] = []
 
     def receive(kind: Message, payload: Any) -> None:
@@ -179,4 +202,11 @@ def perform_here(job: Job[Item], registry: Registry, progress: Callable[[str], N
         elif kind == Message.PROGRESS:
             progress(payload)
 
-    return Outcome(items, *_ending(lambda: job.function(Context(registry, receive), **job.arguments)))
+    def work() -> None:
+        arguments, codecs = dict(job.arguments), _signature(job.function).arguments
+        for name, value in arguments.items():
+            if isinstance(value, Problem):
+                arguments[name] = codecs[name].read(job.plain["arguments"][name])
+        job.function(Context(registry, receive), **arguments)
+
+    return Outcome(items, *_ending(work))

@@ -8,12 +8,11 @@ from __future__ import annotations
 
 import dataclasses
 import inspect
-import json
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from enum import Enum
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin, get_type_hints
 
@@ -65,8 +64,13 @@ class Codec(NamedTuple):
 
 @cache
 def codec(declared: Any) -> Codec:
-    """Return the conversion for a type. Raises TypeError if it has no plain form."""
+    """Return the conversion for a type. Raises TypeError if it has no plain form.
+
+    `Annotated` may give a type a codec of its own.
+    """
     origin, parts = get_origin(declared) or declared, get_args(declared)
+    if origin is Annotated:
+        return next((mark for mark in parts if isinstance(mark, Codec)), None) or codec(parts[0])
     if declared is Any:
         return Codec(_unchanged, _unchanged)
     if declared in _SCALARS:
@@ -136,17 +140,11 @@ def _enumeration(kind: type[Enum]) -> Codec:
     return Codec({member: value for value, member in members.items()}.__getitem__, read)
 
 
-@lru_cache(maxsize=1)
-def _problem(keys: str) -> Problem:
-    """Successive jobs on one problem share one object, so that a solver's paths are laid out once."""
-    return Problem(**json.loads(keys))
-
-
 _CONVERTED = {
     complex: _converted(lambda z: [z.real, z.imag], lambda parts: complex(*parts), list),
     Fraction: _converted(str, Fraction, str),
     Decimal: _converted(str, Decimal, str),
-    Problem: _converted(Problem.to_dict, lambda keys: _problem(json.dumps(keys)), dict),
+    Problem: _converted(Problem.to_dict, lambda keys: Problem(**keys), dict),
 }
 
 
@@ -218,18 +216,14 @@ class _Field(NamedTuple):
 
 @cache
 def _fields(kind: Any) -> list[_Field]:
-    """`Annotated` may give a field a codec of its own."""
     hints, fields = get_type_hints(kind, include_extras=True), []
     for name, parameter in inspect.signature(kind).parameters.items():
         declared, *marks = get_args(hints[name]) if get_origin(hints[name]) is Annotated else [hints[name]]
-        own = next((mark for mark in marks if isinstance(mark, Codec)), None)
         placing = next((mark for mark in marks if mark in (_OMITTED, _INLINE)), None)
         members = get_args(declared) or [declared]
-        inner = columns(members[0]) if placing == _INLINE and not own else []
+        inner = columns(members[0]) if placing == _INLINE and get_origin(declared) is not dict else []
         has_default = parameter.default is not parameter.empty
-        fields.append(
-            _Field(name, *(own or codec(declared)), placing, has_default, inner, NoneType in members)
-        )
+        fields.append(_Field(name, *codec(hints[name]), placing, has_default, inner, NoneType in members))
     return fields
 
 

@@ -53,12 +53,6 @@ def test_a_record_comes_back_with_its_values_and_their_types(record):
     assert repr(back) == repr(record)
 
 
-def test_successive_equal_problems_are_one_object():
-    problem = Problem(cut="3/4", ell=3)
-    first, second = (through_json(Problem, problem) for _ in range(2))
-    assert first == problem and first is second
-
-
 @pytest.mark.parametrize(
     ("declared", "data", "complaint"),
     [

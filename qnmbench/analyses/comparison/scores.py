@@ -5,10 +5,9 @@ import statistics
 from typing import NamedTuple
 
 from qnmbench.analyses.frequencies.special import special_remark
-from qnmbench.execution.jobs import Context, Job, Outcome, Status
+from qnmbench.execution.jobs import Context, Job, Outcome, ReusedProblem, Status
 from qnmbench.modes.labels import starting_separation
 from qnmbench.numerics.precision import agreement, from_decimal
-from qnmbench.problems.model import Problem
 from qnmbench.results.comparison import ComparedRow, Reference
 from qnmbench.results.rows import Labels, Parts, RowStatus
 from qnmbench.solvers.attempts import DEFAULT_DIGITS, run
@@ -33,7 +32,7 @@ def comparison_job(case: Case, spec: str, digits: int | None, repeat: int = 1) -
 def timed_solves(
     context: Context[TimedSolve],
     spec: str,
-    problem: Problem,
+    problem: ReusedProblem,
     n: int,
     guess: Frequency,
     digits: int | None,

@@ -9,7 +9,7 @@ from typing import Any
 from flint import acb
 
 from qnmbench.errors import NotConverged, Unsupported
-from qnmbench.execution.jobs import Context, Outcome
+from qnmbench.execution.jobs import Context, Outcome, ReusedProblem
 from qnmbench.limits import MAX_DIGITS, whole_number
 from qnmbench.modes.confirmed import confirmed_mode
 from qnmbench.modes.guessed import mode_near
@@ -52,7 +52,7 @@ def delivered(outcome: Outcome[Found] | None, problem: Problem, n: int | None) -
 
 
 def confirm_job(
-    context: Context[Found], problem: Problem, n: int | None, mode: RoughMode, digits: int
+    context: Context[Found], problem: ReusedProblem, n: int | None, mode: RoughMode, digits: int
 ) -> None:
     """Confirm a mode that has been located."""
     context.start_solve()
