@@ -56,6 +56,10 @@ class Inventory:
     absent: Mapping[int, str] = field(default_factory=dict)
     #: For a mode whose neighbours need not be listed, the most that its tolerance may be.
     tolerances: Mapping[complex, float] = field(default_factory=dict)
+    #: Zeros just beyond the branch cut, which tables list as purely imaginary modes.
+    beyond_cut: Sequence[complex] = ()
+    #: Each unlabelled multiple root again, once for every further root that it stands for.
+    repeats: Sequence[complex] = ()
 
     def tolerance(self, mode: complex) -> float:
         """Return how far a solver's root may lie from this mode and still be no other."""

@@ -169,3 +169,24 @@ def test_a_comparison_notices_a_wrong_label_below_the_first_row(tmp_path):
 def test_a_problem_beside_a_suite_that_is_not_of_it_is_still_a_further_case(small_suite):
     frame = qnmbench.compare(small_suite, "wkb3", problem=Problem(spin=0, ell=4))
     assert list(zip(frame.spin, frame.ell, strict=True)) == [(2, 2), (2, 3), (0, 4)]
+
+
+def test_a_zero_just_beyond_the_cut_is_not_blamed(tmp_path):
+    """A separate shooting program puts them at −7.1e-10 − 0.08995653i and −1.69e-8 − 0.13546174i."""
+    problem = Problem(metric="1 - 2/r + 0.999^2/r^2", potential="scalar", ell=1)
+    table = audited(tmp_path, "re,im\n0,-0.089957\n0,-0.135462\n0,-0.112\n", problem)
+    assert (
+        list(table.verdict) == ["ok", "undecided", "no-mode"] and "beyond the branch cut" in table.message[1]
+    )
+
+
+def test_a_poor_row_does_not_make_a_right_one_a_duplicate(tmp_path):
+    table = audited(tmp_path, "ell,re,im\n2,0.7400,-0.1700\n2,0.747343,-0.177925\n2,0.747343,-0.177925\n")
+    assert list(table.verdict) == ["duplicate", "ok", "duplicate"]
+
+
+@pytest.mark.parametrize(("height", "row"), [("0.25", "0,-0.50000\n"), ("0.2499", "0.0,-0.5\n")])
+def test_digits_that_fit_two_modes_may_be_printed_twice_but_not_three_times(tmp_path, height, row):
+    """Pöschl–Teller's slowest modes are −i(1/2 ± √(1/4 − height))."""
+    barrier = Problem(metric="1", potential=f"{height}/cosh(r)^2")
+    assert list(audited(tmp_path, "re,im\n" + 3 * row, barrier).verdict) == ["ok", "ok", "duplicate"]

@@ -22,6 +22,7 @@ from qnmbench.problems.frequencies import left_half_plane
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.registry import Registry
 from qnmbench.suites.entries import Entry
+from qnmbench.text.numbers import approximately
 
 #: A value is a try at the mode that it is labelled as within these shares of the gap to the next mode,
 #: and of |ω|. Third-order WKB, for ℓ = 0, is 8% off.
@@ -86,6 +87,8 @@ class Match:
     labelled: Located | None = None
     doubt: str = ""
     remark: str = ""
+    #: How many modes have the row's digits. So many rows may print them.
+    candidates: int = 1
 
 
 class _Matched(NamedTuple):
@@ -187,12 +190,15 @@ class _Matcher:
             return Match(None, labelled, "the count keeps clear of ω = 0")
         index = self._nearest(claim, labelled)
         reach = self._reach(claim, index)
+        if (zero := self._beyond_cut(claim, index)) is not None:
+            place = f"it is a zero just beyond the branch cut, near ω = {approximately(zero, 6)}"
+            return Match(None, labelled, f"{place}; tables list such zeros, but we confirm no digit of them")
         if index is not None and (distance := abs(self.known[index] - omega)) <= reach:
             is_sure = distance <= max(claim.blur, _BLUR * abs(omega)) or self.inventory.covers(
                 omega, distance
             )
             if is_sure or not (nearer := self._uncounted(claim, distance)):
-                return Match(self._located(index), labelled)
+                return Match(self._located(index), labelled, candidates=self._candidates(claim))
             return Match(nearer, labelled)
         reach = min(reach, _OTHER_SIZE * abs(omega) + claim.blur)
         if self.inventory.covers(omega, reach):
@@ -201,6 +207,18 @@ class _Matcher:
             return Match(mode, labelled)
         cause = self.inventory.trouble or "it lies outside the region in which modes were counted"
         return Match(None, labelled, f"no mode was found near it, but none is ruled out: {cause}")
+
+    def _beyond_cut(self, claim: Claim, index: int | None) -> complex | None:
+        """Return the zero beyond the cut that the row is a try at, if that is nearer than any mode."""
+        reach = _OTHER_SIZE * abs(claim.omega) + claim.blur
+        if index is not None:
+            reach = min(reach, abs(self.known[index] - claim.omega))
+        near = [zero for zero in self.inventory.beyond_cut if abs(zero - claim.omega) < reach]
+        return min(near, key=lambda zero: abs(zero - claim.omega), default=None)
+
+    def _candidates(self, claim: Claim) -> int:
+        blur = max(claim.blur, _BLUR * abs(claim.omega))
+        return max(1, sum(abs(mode - claim.omega) <= blur for mode in (*self.known, *self.inventory.repeats)))
 
     def _nearest(self, claim: Claim, labelled: Located | None) -> int | None:
         """The row's own label wins wherever its digits, or ours, cannot tell two modes apart."""

@@ -1,5 +1,6 @@
 """The verdict on each row of a table."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -78,11 +79,13 @@ def mark_duplicates(entries: Sequence[Entry], matches: Sequence[Match], rows: li
         (entry.problem, entry.record.method, match.mode and replace(match.mode, tolerance=0))
         for entry, match in zip(entries, matches, strict=True)
     ]
-    owners: dict[object, AuditRow] = {}
-    for key, entry, row in zip(keys, entries, rows, strict=True):
-        if row.re is not None and entry.n in (None, row.n):
-            owners.setdefault(key, row)
+    owners: dict[object, list[AuditRow]] = defaultdict(list)
+    # A row that is right has the first claim to its mode.
+    for index in sorted(range(len(rows)), key=lambda index: rows[index].verdict != Verdict.OK):
+        if rows[index].re is not None and entries[index].n in (None, rows[index].n):
+            owners[keys[index]].append(rows[index])
     for key, entry, match, row in zip(keys, entries, matches, rows, strict=True):
-        is_extra = entry.n is None or entry.n != row.n
-        if is_extra and owners.get(key, row) is not row and match.mode and not match.mode.has_twin:
-            row.verdict, row.message = Verdict.DUPLICATE, f"it is the mode of line {owners[key].line}"
+        first = owners[key][: match.candidates]
+        is_extra = (entry.n is None or entry.n != row.n) and all(owner is not row for owner in first)
+        if is_extra and first and match.mode and not match.mode.has_twin:
+            row.verdict, row.message = Verdict.DUPLICATE, f"it is the mode of line {first[0].line}"

@@ -65,7 +65,18 @@ class ByCounting(Labelling):
 
         notes = (*census_notes(self.problem, census), *imaginary_notes(census, count - 1))
         unlabelled = census.imaginary + census.unstable
-        return Inventory(census.modes, unlabelled, covers, count_for, _doubt(census), census.trouble, notes)
+        on_axis = [zero for zero in census.multiple if zero.omega not in census.modes]
+        return Inventory(
+            census.modes,
+            unlabelled,
+            covers,
+            count_for,
+            _doubt(census),
+            census.trouble,
+            notes,
+            beyond_cut=census.beyond_cut,
+            repeats=[zero.omega for zero in on_axis for _ in range(zero.multiplicity - 1)],
+        )
 
     @classmethod
     def listing(cls, runner: Runner, problem: Problem, count: int, *, with_unperturbed: bool) -> Listing:
