@@ -209,3 +209,9 @@ def test_a_cluster_says_how_far_its_roots_agree(split, shared):
 
     cluster = resolved(characteristic, 1 - 1j, 2)
     assert len(set(cluster.roots)) == 2 if shared is None else cluster.digits == shared
+
+
+def test_a_branch_that_becomes_nearly_imaginary_is_not_called_overtaken():
+    charged = Problem(metric="1 - 2/r + 0.9995^2/r^2", potential="scalar", ell=1, electric_potential="1/r")
+    frame = qnmbench.sweep(charged, "field_charge=0.002:0.001:2", digits=6)
+    assert not frame.overtaken.any() and "n does not count it" in " ".join(frame.attrs["notes"])

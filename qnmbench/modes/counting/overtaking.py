@@ -27,7 +27,10 @@ _CONTESTED, _PROBES_A_POINT = 1.2, 60
 def _standing(
     registry: Registry, problem: Problem, omega: complex, census: Census | None
 ) -> tuple[int | None, bool | None, bool]:
-    """The rank of a mode, whether it is overtaken (None if unknown), and whether the problem is unstable."""
+    """Return a mode's rank, whether it is overtaken (None if unknown), and whether any mode grows."""
+    if omega.real < problem.equation.imaginary_margin(-omega.imag):  # n does not count it, so it has no rank
+        census = census or take_census(registry, problem, 1)
+        return None, census.modes[0].imag > omega.imag if census.modes else None, bool(census.unstable)
     if census is None or _rank_in(census, omega) is None:
         with contextlib.suppress(NotConverged, Unsupported):
             rank, unstable = rank_of(registry, problem, omega)
@@ -66,7 +69,7 @@ def report_lead(line: SweepLine, path: list[complex], first: Census) -> dict[int
     context, name, grid = line.context, line.name, line.values
     problem_at = lru_cache(maxsize=1)(line.problem_at)
     overtaken = {0: False}
-    unsure, unstable = [], []
+    unsure, unstable, unranked = [], [], []
 
     def count(index: int) -> bool:
         context.start_solve()
@@ -79,6 +82,8 @@ def report_lead(line: SweepLine, path: list[complex], first: Census) -> dict[int
             unsure.append(grid[index])
             return False
         overtaken[index] = behind
+        if rank is None and not behind:
+            unranked.append(grid[index])
         context.deliver(Standings({} if rank is None else {index: rank}, {}))
         return True
 
@@ -111,11 +116,12 @@ def report_lead(line: SweepLine, path: list[complex], first: Census) -> dict[int
             event = "is overtaken" + (f" by the mode near {approximately(leaders[0], 4)}" if leaders else "")
         between = f"between {name} = {float(grid[low]):.6g} and {float(grid[high]):.6g}"
         context.deliver(Remark(f"the fundamental {event} {between}."))
-    if not changes and not unsure:
+    if not (changes or unsure or unranked):
         counted = "points" if len(overtaken) == len(path) else "points that were counted"
         context.deliver(Remark(f"it keeps the rank n = 0 at all {len(overtaken)} {counted}."))
     for label, found in (
         ("its rank could not be established", unsure),
+        ("it is nearly imaginary, so that n does not count it,", unranked),
         ("the problem is unstable", unstable),
     ):
         if found:
