@@ -273,7 +273,7 @@ class _Search:
             if self.depth >= deepest:
                 raise NotConverged(
                     f"there are no more modes with Re ω > 0 down to Im ω = {-self.depth:.4g}, "
-                    "where the search stopped"
+                    "where the search stopped" + ", unless in a box left out" * bool(self.region.obstacles)
                 )
             stride = min(stride, deepest - self.depth + _FIRST_STRIP * self.scales.spacing)
             stride, found = self._add_strip(stride, wanted)
