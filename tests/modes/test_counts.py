@@ -215,3 +215,9 @@ def test_a_branch_that_becomes_nearly_imaginary_is_not_called_overtaken():
     charged = Problem(metric="1 - 2/r + 0.9995^2/r^2", potential="scalar", ell=1, electric_potential="1/r")
     frame = qnmbench.sweep(charged, "field_charge=0.002:0.001:2", digits=6)
     assert not frame.overtaken.any() and "n does not count it" in " ".join(frame.attrs["notes"])
+
+
+def test_only_the_first_nearly_imaginary_modes_are_confirmed():
+    frame = qnmbench.spectrum(case("dirac_near_extremal"), 1, digits=6)
+    assert [row["digits"] for row in frame.attrs["other_modes"]] == [6] * 4
+    assert any("Further nearly imaginary modes lie near" in note for note in frame.attrs["notes"])

@@ -8,13 +8,15 @@ from qnmbench.errors import InputError
 from qnmbench.execution.jobs import Context, Job
 from qnmbench.execution.runner import Runner
 from qnmbench.modes.census import Census
-from qnmbench.modes.counting.notes import axis_notes, census_notes, wedge
+from qnmbench.modes.counting.notes import axis_notes, census_notes, listed, wedge
 from qnmbench.modes.counting.strips import HeadStart, census_with, head_start
 from qnmbench.modes.labelling import Listing, RoughMode
 from qnmbench.problems.model import Problem
 
 #: A picture shows no more modes of the unperturbed problem than this.
 _UNPERTURBED_MODES = 40
+#: Each nearly imaginary mode costs collocation several times as much as the last. The fifth takes seconds.
+_MOST_NEARLY_IMAGINARY = 4
 
 
 def counted_listing(runner: Runner, problem: Problem, count: int, *, with_unperturbed: bool) -> Listing:
@@ -55,6 +57,12 @@ def listing_job(context: Context[Listing], problem: Problem, count: int, found: 
         *census_notes(problem, census),
         *axis_notes(census, floor),
     ]
+    if costly := [omega for omega in imaginary[_MOST_NEARLY_IMAGINARY:] if omega.real]:
+        imaginary = [omega for omega in imaginary if omega not in costly]
+        notes.append(
+            f"Further nearly imaginary modes lie near ω = {listed(costly)}. They were counted, but not "
+            "confirmed, since that can take minutes for each."
+        )
     if imaginary[most:]:
         notes.append(f"Only the first {most} of {len(imaginary)} imaginary modes are listed.")
     context.deliver(

@@ -22,13 +22,13 @@ def census_notes(problem: Problem, census: Census) -> list[str]:
     notes = []
     if census.unstable:
         notes.append(
-            f"This problem is unstable: there are growing modes near ω = {_listed(census.unstable)}, "
+            f"This problem is unstable: there are growing modes near ω = {listed(census.unstable)}, "
             "which n does not count."
         )
     if census.unstable_opposite:
         notes.append(
             "This problem is unstable at Re ω < 0: with the opposite field_charge, "
-            f"modes grow near ω = {_listed(census.unstable_opposite)}."
+            f"modes grow near ω = {listed(census.unstable_opposite)}."
         )
     if problem.equation.is_closed and census.modes:
         notes.append("No wave leaves through either boundary, so no mode is damped, and n counts by Re ω.")
@@ -45,7 +45,7 @@ def census_notes(problem: Problem, census: Census) -> list[str]:
     for size, digits in sorted({(zero.multiplicity, zero.shared_digits or 0) for zero in census.multiple}):
         alike = [z.omega for z in census.multiple if (z.multiplicity, z.shared_digits) == (size, digits)]
         notes.append(
-            f"At ω = {_listed(alike)}, {size} modes coincide to {digits} digits, as in a multiple root. "
+            f"At ω = {listed(alike)}, {size} modes coincide to {digits} digits, as in a multiple root. "
             "Any further digits may belong to only one of them."
         )
     if census.unsearched:
@@ -58,18 +58,18 @@ def axis_notes(census: Census, floor: float) -> list[str]:
     notes = []
     if beyond := [omega for omega in census.beyond_cut if omega.imag >= floor]:
         notes.append(
-            f"Nearly imaginary zeros lie just beyond the branch cut, near ω = {_listed(beyond)}. "
+            f"Nearly imaginary zeros lie just beyond the branch cut, near ω = {listed(beyond)}. "
             "Strictly they are no modes, though tables list them as purely imaginary ones."
         )
     if on_poles := [1j * omega.imag for omega in census.on_poles if omega.imag >= floor]:
         notes.append(
-            f"At ω = {_listed(on_poles)} the ingoing wave is not unique, so whether a mode lies there "
+            f"At ω = {listed(on_poles)} the ingoing wave is not unique, so whether a mode lies there "
             "is a matter of definition. None is listed."
         )
     return notes
 
 
-def _listed(modes: list[complex]) -> str:
+def listed(modes: list[complex]) -> str:
     named = ", ".join(
         approximately(z, 6) if abs(z.real) > _UNSEEN * abs(z) else on_axis(z) for z in modes[:_MOST_NAMED]
     )
