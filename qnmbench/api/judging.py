@@ -33,11 +33,11 @@ def compare(
     `n`, `ell` and `set` take ranges, as in `solve`. Beside a file, `problem` and `columns` are as in `audit`.
     """
     from qnmbench.analyses.comparison.subjects import subjects_of
-    from qnmbench.suites.files import Reading
+    from qnmbench.suites.files import ReadOptions
     from qnmbench.workflows.compare import run_comparison
 
     def work(runner: Runner) -> Results:
-        names, reading = listed(suites), Reading(columns=_names(columns))
+        names, reading = listed(suites), ReadOptions(columns=_names(columns))
         subjects = subjects_of(runner, names, as_recipe(problem, ell, set), listed(n), reading)
         return run_comparison(runner, names, listed(solvers), digits, repeat, **subjects)
 
@@ -66,10 +66,10 @@ def audit(
         conjugate: True if a damped mode has Im ω > 0 in the file.
         blanks: "repeat" if a blank cell means the one above, or "default"; otherwise told from the file.
     """
-    from qnmbench.suites.files import Reading
+    from qnmbench.suites.files import ReadOptions
     from qnmbench.workflows.audit import run_audit
 
-    reading = Reading(as_recipe(problem), _names(columns), table, blanks, first_n, conjugate)
+    reading = ReadOptions(as_recipe(problem), _names(columns), table, blanks, first_n, conjugate)
     results = executed(lambda runner: run_audit(runner, file, reading), execution)
     # A fault in the table is a finding, and no shortfall of ours.
     return as_frame(results, warns=False)

@@ -12,7 +12,7 @@ from qnmbench.errors import InputError
 from qnmbench.suites.recipe import Recipe
 
 if TYPE_CHECKING:
-    from qnmbench.suites.files import Reading
+    from qnmbench.suites.files import ReadOptions
 
 reading_options = options.group(
     click.option(
@@ -31,11 +31,11 @@ reading_options = options.group(
 )
 
 
-def given_reading(given: options.Options, recipe: Recipe) -> "Reading":
-    from qnmbench.suites.files import Reading
+def given_reading(given: options.Options, recipe: Recipe) -> "ReadOptions":
+    from qnmbench.suites.files import ReadOptions
 
     columns = tuple(given["columns"].split(",")) if given["columns"] is not None else ()
-    return Reading(recipe, columns, given["table"], given["blanks"], given["first_n"], given["conjugate"])
+    return ReadOptions(recipe, columns, given["table"], given["blanks"], given["first_n"], given["conjugate"])
 
 
 @click.command(short_help="Check a published table: its modes, its labels and its digits.")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from qnmbench.errors import InputError
+from qnmbench.errors import InputError, input_from
 from qnmbench.expressions.parser import canonical_name, parse
 from qnmbench.limits import MAX_DEFINITIONS, MAX_DIMENSION, MAX_ELL, MAX_JUNCTIONS, whole_number
 from qnmbench.problems.fields import DIRAC_SPIN, SPINS, standard_name
@@ -125,10 +125,8 @@ def checked_value(key: str, value: Any, functions: frozenset[str] = frozenset())
     try:
         return exact_number(key, value)
     except InputError:
-        try:
+        with input_from(key):
             parse(str(value), functions)
-        except InputError as error:
-            raise InputError(f"{key}: {error}") from None
         return str(value).strip()
 
 

@@ -9,7 +9,7 @@ from types import MappingProxyType
 from typing import Any
 
 from qnmbench.equations.equation import Equation
-from qnmbench.errors import InputError, Unsupported
+from qnmbench.errors import InputError, Unsupported, input_from
 from qnmbench.problems.definition import Definition, Junction, Number, checked_definition, standard_names
 from qnmbench.problems.features import Feature
 from qnmbench.problems.fields import SPINS, standard_name
@@ -113,10 +113,8 @@ class Problem:
     def from_file(cls, path: str | os.PathLike[str], **overrides: Any) -> Problem:
         """Read a TOML problem file; keyword arguments override its values."""
         definition = read_problem_file(path)
-        try:
+        with input_from(path):
             return cls(**overridden(definition, overrides))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data from which `Problem(**data)` makes this problem again."""

@@ -14,7 +14,7 @@ from typing import cast
 
 import pluggy
 
-from qnmbench.errors import InputError
+from qnmbench.errors import InputError, input_from
 from qnmbench.problems.model import Problem
 from qnmbench.solvers import hook
 from qnmbench.solvers.calls import Call, Role, SolverFault, announced, load_fault
@@ -156,15 +156,13 @@ class Registry:
         if name in self._unusable and isinstance(solver, GuardedSolver):
             raise self._unusable[name]
         settings: dict[str, int | Fraction] = {}
-        try:
+        with input_from(f"solver {spec}"):
             for pair in filter(str.strip, rest.split(",")):
                 key, value = _setting(solver, pair)
                 if key in settings:
                     raise InputError(f"{key} is given twice")
                 settings[key] = value
             solver.check_settings(settings)
-        except InputError as error:
-            raise InputError(f"solver {spec}: {error}") from None
         return Choice(solver, settings)
 
     def default_specs(self) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from qnmbench.errors import InputError, input_from
 from qnmbench.limits import MAX_OVERTONE, whole_number
 from qnmbench.problems.model import Problem
-from qnmbench.suites.files import Reading, TableFile
+from qnmbench.suites.files import ReadOptions, TableFile
 from qnmbench.suites.problems import RowProblems
 from qnmbench.suites.records import Record
 from qnmbench.text.numbers import exact_integer
@@ -22,7 +22,7 @@ class Entry:
     printed: Printed
 
 
-def entries_of(table: TableFile, reading: Reading) -> tuple[list[Entry], list[str]]:
+def entries_of(table: TableFile, reading: ReadOptions) -> tuple[list[Entry], list[str]]:
     """Return the entries, and notes on how the file was read."""
     problems, entries = RowProblems(table.path.parent, reading.recipe), []
     for record in table.records:

@@ -33,7 +33,7 @@ _EXAMPLE = "such as --columns ell,n,re,im, where -im holds −Im ω and skip pas
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """How to read a table: the options of the same names, and the problem that is given beside the file."""
 
     recipe: Recipe = field(default_factory=Recipe)
@@ -60,7 +60,7 @@ class TableFile:
     headers: list[tuple[int, list[Column]]] = field(default_factory=list)
 
 
-def read_table_file(path: Path, reading: Reading) -> TableFile:
+def read_table_file(path: Path, reading: ReadOptions) -> TableFile:
     text = read_text(path)
     with input_from(path):
         found = _read(path, text, reading)
@@ -73,7 +73,7 @@ def read_table_file(path: Path, reading: Reading) -> TableFile:
     return found
 
 
-def _read(path: Path, text: str, reading: Reading) -> TableFile:
+def _read(path: Path, text: str, reading: ReadOptions) -> TableFile:
     if not text.strip():
         raise InputError("the file is empty")
     grids = marked_up_grids(text)
@@ -91,7 +91,7 @@ def _read(path: Path, text: str, reading: Reading) -> TableFile:
         raise error
 
 
-def _read_grids(path: Path, grids: list[Grid], reading: Reading) -> TableFile:
+def _read_grids(path: Path, grids: list[Grid], reading: ReadOptions) -> TableFile:
     found = TableFile(path)
     for number, grid in enumerate(grids, 1):
         if reading.table not in (None, number) or not grid.rows:
@@ -117,21 +117,21 @@ def _read_grids(path: Path, grids: list[Grid], reading: Reading) -> TableFile:
     return found
 
 
-def _holds_frequencies(block: Block, vocabulary: Vocabulary, reading: Reading) -> bool:
+def _holds_frequencies(block: Block, vocabulary: Vocabulary, reading: ReadOptions) -> bool:
     if reading.columns:
         width = len(reading.columns)
         return any(len(cells) == width and any(map(is_value, cells)) for _, cells in block.rows)
     return bool(block.header) and has_values(titled_columns(block, vocabulary))
 
 
-def _read_delimited(path: Path, text: str, reading: Reading) -> TableFile:
+def _read_delimited(path: Path, text: str, reading: ReadOptions) -> TableFile:
     found, vocabulary = TableFile(path), Vocabulary(reading.recipe.parameter_names)
     if not reading.columns and (table := read_table(text, is_standard_header)):
         blocks = [Block([table.header], table.header_line, table.rows, table.separator)]
     elif table := read_rows(text, is_value):
         blocks = blocks_of(table.rows, vocabulary, table.separator)
         first = blocks[0]
-        if table.header and not (first.header and _holds_frequencies(first, vocabulary, Reading())):
+        if table.header and not (first.header and _holds_frequencies(first, vocabulary, ReadOptions())):
             first.header, first.line = [table.header], table.header_line
         # Lines of prose above the header are a title, and no part of it.
         width = max((len(cells) for _, cells in first.rows), default=0)
@@ -144,7 +144,7 @@ def _read_delimited(path: Path, text: str, reading: Reading) -> TableFile:
 
 
 def _add_block(
-    found: TableFile, block: Block, reading: Reading, definition: str, remarks: list[tuple[int, str]]
+    found: TableFile, block: Block, reading: ReadOptions, definition: str, remarks: list[tuple[int, str]]
 ) -> None:
     vocabulary = Vocabulary(
         reading.recipe.parameter_names | _parameters_in_rows(block, found.path.parent),

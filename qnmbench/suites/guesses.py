@@ -15,10 +15,6 @@ _NARROWEST_MISS = 1e-4
 _CLOSEST_SPACING = 2e-4
 
 
-def as_complex(frequency: Frequency) -> complex:
-    return complex(float(frequency.re), float(frequency.im))
-
-
 def rounded(frequency: Frequency, digits: int = _FEWEST_DIGITS) -> Frequency:
     """Round each part to a few significant digits."""
     rounding = Context(prec=digits)
@@ -38,12 +34,12 @@ def coarse_guess(reference: Frequency, spacing: float, mode: complex | None = No
     centre = reference
     if mode is not None:
         centre = Frequency(Decimal(abs(mode.real)), Decimal(mode.imag))
-    target, widest = as_complex(centre), _WIDEST_MISS * spacing
+    target, widest = complex(centre), _WIDEST_MISS * spacing
     for digits in range(_FEWEST_DIGITS, _MOST_DIGITS + 1):
         guess = rounded(centre, digits)
-        if abs(as_complex(guess) - target) <= widest:
+        if abs(complex(guess) - target) <= widest:
             break
-    if abs(as_complex(guess) - as_complex(reference)) < _NARROWEST_MISS * spacing:
+    if abs(complex(guess) - complex(reference)) < _NARROWEST_MISS * spacing:
         # Rounding leaves a short or an exact reference as it is. A step to the right avoids the cut.
         step = Decimal(1).scaleb(Decimal(widest / 2).adjusted())
         guess = Frequency(Context().add(guess.re, step), guess.im)

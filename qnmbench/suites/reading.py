@@ -7,13 +7,13 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from qnmbench.errors import InputError
+from qnmbench.errors import InputError, input_from
 from qnmbench.problems.frequencies import frequency_of
 from qnmbench.problems.kinds import LATER_KINDS_KEYS
 from qnmbench.problems.model import Problem
 from qnmbench.suites.entries import Entry, entries_of
-from qnmbench.suites.files import Reading, TableFile, read_table_file
-from qnmbench.suites.guesses import as_complex, coarse_guess, estimated_spacing
+from qnmbench.suites.files import ReadOptions, TableFile, read_table_file
+from qnmbench.suites.guesses import coarse_guess, estimated_spacing
 from qnmbench.suites.headers import COLUMNS
 from qnmbench.suites.problems import LATER_KEYS
 from qnmbench.suites.shipped import SUITES, suite_path
@@ -42,13 +42,13 @@ class Case:
     def without_guess(
         cls, name: str, problem: Problem, n: int, reference: Frequency, digits: float, source: str
     ) -> Case:
-        guess = coarse_guess(reference, estimated_spacing(as_complex(reference), n))
+        guess = coarse_guess(reference, estimated_spacing(complex(reference), n))
         return cls(name, problem, n, reference, digits, guess, source, guess_is_given=False)
 
     @property
     def spacing(self) -> float:
         """A cautious distance to the next mode."""
-        return self.measured_spacing or estimated_spacing(as_complex(self.reference), self.n)
+        return self.measured_spacing or estimated_spacing(complex(self.reference), self.n)
 
     @property
     def uncertainty(self) -> float:
@@ -97,11 +97,11 @@ def located(name: str | os.PathLike[str]) -> Path:
     return path
 
 
-def load_suite(name: str | os.PathLike[str], reading: Reading | None = None) -> Suite:
-    reading = reading or Reading()
+def load_suite(name: str | os.PathLike[str], reading: ReadOptions | None = None) -> Suite:
+    reading = reading or ReadOptions()
     table = read_table_file(located(name), reading)
     entries, notes = entries_of(table, reading)
-    if reading == Reading() and all(entry.n is None for entry in entries):
+    if reading == ReadOptions() and all(entry.n is None for entry in entries):
         line, columns = table.headers[0]
         names = ",".join("-" * column.negated + (column.name or "skip") for column in columns)
         raise InputError(
@@ -109,10 +109,8 @@ def load_suite(name: str | os.PathLike[str], reading: Reading | None = None) -> 
         )
     cases = []
     for entry in entries:
-        try:
+        with input_from(f"{table.path}: line {entry.record.line}"):
             cases.append(case_of(entry, entry.n))
-        except InputError as error:
-            raise InputError(f"{table.path}: line {entry.record.line}: {error}") from None
     return Suite(str(name), cases, [f"{name}: {note}" for note in notes], entries, table)
 
 
@@ -143,7 +141,7 @@ def case_of(entry: Entry, n: int | None) -> Case:
         raise InputError(f"digits must be positive, not {fields['digits']}")
     name, source = entry_name(entry, n), fields.get("source", "")
     if n is None:
-        n = problem.system.likely_overtone(as_complex(reference))
+        n = problem.system.likely_overtone(complex(reference))
     if "guess" not in fields:
         return Case.without_guess(name, problem, n, reference, digits, source)
     return Case(name, problem, n, reference, digits, frequency_of(problem, "guess", fields["guess"]), source)

@@ -44,6 +44,9 @@ class Frequency:
     def __str__(self) -> str:
         return f"{self.re:f}{self.im:+f}i"
 
+    def __complex__(self) -> complex:
+        return complex(float(self.re), float(self.im))
+
     def mirrored_right(self) -> "Frequency":
         """Return the mirror image −conj(ω) if Re ω < 0, and otherwise ω."""
         return Frequency(self.re.copy_abs(), self.im)

@@ -11,11 +11,11 @@ from qnmbench.errors import InputError
 from qnmbench.execution.runner import Runner
 from qnmbench.results.audit import Audit, Verdict
 from qnmbench.suites.entries import entries_of
-from qnmbench.suites.files import Reading, read_table_file
+from qnmbench.suites.files import ReadOptions, read_table_file
 from qnmbench.suites.reading import located
 
 
-def run_audit(runner: Runner, file: str | os.PathLike[str], reading: Reading) -> Audit:
+def run_audit(runner: Runner, file: str | os.PathLike[str], reading: ReadOptions) -> Audit:
     table = read_table_file(located(file), reading)
     try:
         entries, notes = entries_of(table, reading)

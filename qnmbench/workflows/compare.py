@@ -20,7 +20,7 @@ from qnmbench.limits import MAX_REPEAT, whole_number
 from qnmbench.problems.model import Problem
 from qnmbench.results.base import Ends
 from qnmbench.results.comparison import Comparison
-from qnmbench.suites.files import Reading
+from qnmbench.suites.files import ReadOptions
 from qnmbench.suites.reading import Case, load_suite
 from qnmbench.suites.shipped import SUITES
 
@@ -37,7 +37,7 @@ def run_comparison(
     problem_name: str = "",
     with_ladders: bool = False,
     grid: Grid | None = None,
-    reading: Reading | None = None,
+    reading: ReadOptions | None = None,
 ) -> Comparison:
     """`grid` stands in place of a problem that has ranges, and `reading` says how to read users' suites."""
     digits, repeat = checked_digits(digits), whole_number("repeat", repeat, 1, MAX_REPEAT)
@@ -49,7 +49,7 @@ def run_comparison(
     if overtones and not (problem or grid):
         raise InputError("n applies to a problem; the cases of a suite have their own")
     readings = {
-        name: Reading() if name in SUITES else reading or Reading()
+        name: ReadOptions() if name in SUITES else reading or ReadOptions()
         for name in suites or ([] if problem or grid else ["paper"])
     }
     loaded = [with_counted_labels(runner, load_suite(*each)) for each in readings.items()]

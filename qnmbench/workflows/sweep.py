@@ -10,7 +10,7 @@ from itertools import accumulate, product, repeat
 
 from qnmbench.analyses.frequencies.jobs import checked_digits
 from qnmbench.analyses.sweep.lines import SolvedPoint, line_job, line_rows
-from qnmbench.errors import InputError
+from qnmbench.errors import InputError, input_from
 from qnmbench.execution.jobs import Job, Status
 from qnmbench.execution.runner import Runner
 from qnmbench.expressions.parser import canonical_name
@@ -110,10 +110,8 @@ def _checked_corners(problem: Problem, axes: dict[str, list[Fraction]]) -> list[
     for ends in product(*(dict.fromkeys((values[0], values[-1])) for values in axes.values())):
         corner = dict(zip(axes, ends, strict=True))
         changes = changes_for(problem, corner)
-        try:
+        with input_from(f"at {_spelled(corner)}"):
             boundaries.append(Ends.of(problem.replace(**changes)))
-        except InputError as error:
-            raise InputError(f"at {_spelled(corner)}: {error}") from None
     return boundaries
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from qnmbench import InputError, Problem
 from qnmbench.suites.entries import entries_of
-from qnmbench.suites.files import Reading, read_table_file
+from qnmbench.suites.files import ReadOptions, read_table_file
 from qnmbench.suites.reading import load_suite
 from qnmbench.suites.recipe import Recipe
 from qnmbench.text.printed import printed_frequency, printed_part
@@ -23,7 +23,7 @@ FOUR = {(2, 0, A), (2, 1, B), (3, 0, C), (3, 1, D)}
 
 def entries(folder, text, columns="", **options):
     (folder / "table.txt").write_text(text, encoding="utf-8")
-    reading = Reading(columns=tuple(columns.split(",")) if columns else (), **options)
+    reading = ReadOptions(columns=tuple(columns.split(",")) if columns else (), **options)
     return entries_of(read_table_file(folder / "table.txt", reading), reading)[0]
 
 

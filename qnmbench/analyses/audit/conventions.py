@@ -17,7 +17,7 @@ from qnmbench.execution.runner import Runner
 from qnmbench.problems.fields import standard_name
 from qnmbench.problems.model import Problem
 from qnmbench.suites.entries import Entry, entries_of
-from qnmbench.suites.files import Reading, TableFile
+from qnmbench.suites.files import ReadOptions, TableFile
 from qnmbench.suites.records import Record
 from qnmbench.text.numbers import exact_number
 
@@ -46,7 +46,7 @@ class _Convention:
     keys: dict[str, str]
     is_flipped: bool = False
 
-    def entries(self, table: TableFile, reading: Reading, records: Sequence[Record]) -> list[Entry]:
+    def entries(self, table: TableFile, reading: ReadOptions, records: Sequence[Record]) -> list[Entry]:
         recipe = reading.recipe.with_values(self.keys)
         changed = replace(reading, recipe=recipe, conjugate=reading.conjugate != self.is_flipped)
         return entries_of(replace(table, records=list(map(self._freed, records))), changed)[0]
@@ -59,7 +59,7 @@ class _Convention:
 def convention_notes(
     runner: Runner,
     table: TableFile,
-    reading: Reading,
+    reading: ReadOptions,
     entries: Sequence[Entry] = (),
     matches: Sequence[Match] = (),
     *,
@@ -113,7 +113,7 @@ def _modes_among(entries: Sequence[Entry], matches: Sequence[Match]) -> int:
     return sum(miss <= _ROUGH for miss in map(_miss, entries, matches))
 
 
-def _conventions(table: TableFile, reading: Reading) -> Iterator[_Convention]:
+def _conventions(table: TableFile, reading: ReadOptions) -> Iterator[_Convention]:
     """The simplest first. A key that the file varies is no convention."""
     recipe = reading.recipe
 
@@ -135,7 +135,7 @@ def _conventions(table: TableFile, reading: Reading) -> Iterator[_Convention]:
 
 
 def _best_convention(
-    runner: Runner, table: TableFile, reading: Reading, present: float
+    runner: Runner, table: TableFile, reading: ReadOptions, present: float
 ) -> _Convention | None:
     """The one under which a few of the least damped rows come nearest to modes."""
     sample = sorted(table.records, key=lambda record: record.fields.get("n", "").zfill(4))[:_SAMPLED_ROWS]
@@ -187,7 +187,7 @@ def _causes(convention: _Convention, before: Problem) -> list[str]:
     return causes + [_SIGN] * convention.is_flipped
 
 
-def _options(convention: _Convention, table: TableFile, reading: Reading) -> list[str]:
+def _options(convention: _Convention, table: TableFile, reading: ReadOptions) -> list[str]:
     """Where a column or a title says otherwise, `--columns` sets it aside."""
     keys, first = dict(convention.keys), table.records[0]
     overruled = [key for key in keys if key in first.fields or (key == "mass" and first.mass)]

@@ -10,7 +10,7 @@ from qnmbench.analyses.audit.matching import match_entries
 from qnmbench.errors import InputError
 from qnmbench.execution.aside import run_aside
 from qnmbench.execution.runner import Runner
-from qnmbench.suites.files import Reading
+from qnmbench.suites.files import ReadOptions
 from qnmbench.suites.reading import Suite, case_of, entry_name, load_suite
 from qnmbench.suites.recipe import Recipe
 
@@ -32,7 +32,7 @@ def with_counted_labels(runner: Runner, suite: Suite) -> Suite:
     return replace(suite, cases=cases, notes=notes)
 
 
-def suite_notes(runner: Runner, suite: Suite, reading: Reading) -> list[str]:
+def suite_notes(runner: Runner, suite: Suite, reading: ReadOptions) -> list[str]:
     """Wrong labels and conventions, among the low overtones of the first few problems."""
     low = [entry for entry in suite.entries if (entry.n or 0) <= _HIGHEST_OVERTONE]
     problems = list(dict.fromkeys(entry.problem for entry in low))[:_MOST_PROBLEMS]
@@ -51,12 +51,12 @@ def suite_notes(runner: Runner, suite: Suite, reading: Reading) -> list[str]:
     return notes[:1] + convention_notes(runner, table, reading, entries, matches, aside=True)
 
 
-def stands_alone(runner: Runner, name: str | os.PathLike[str], reading: Reading) -> bool:
+def stands_alone(runner: Runner, name: str | os.PathLike[str], reading: ReadOptions) -> bool:
     """Whether a suite beside a problem is not of that problem, which is then a further case.
 
     That is all that the two meant together in the first release.
     """
-    if replace(reading, recipe=Recipe()) != Reading():
+    if replace(reading, recipe=Recipe()) != ReadOptions():
         return False
     try:
         alone = min(load_suite(name).entries, key=lambda entry: entry.n or 0)

@@ -25,7 +25,7 @@ from qnmbench.problems.model import Problem
 from qnmbench.results.comparison import ComparedRow
 from qnmbench.results.rows import RowStatus
 from qnmbench.solvers.registry import Registry
-from qnmbench.suites.guesses import as_complex, coarse_guess
+from qnmbench.suites.guesses import coarse_guess
 from qnmbench.suites.reading import Case
 from qnmbench.text.numbers import parse_frequency
 
@@ -55,7 +55,7 @@ class _Target(NamedTuple):
 
     @classmethod
     def of(cls, case: Case) -> _Target:
-        return cls(as_complex(case.reference), case.uncertainty, case.spacing)
+        return cls(complex(case.reference), case.uncertainty, case.spacing)
 
 
 class _Measured(NamedTuple):
@@ -176,14 +176,14 @@ def mark_other_modes(runner: Runner, solved: Sequence[tuple[Case, ComparedRow]])
 
 def is_at_other_mode(case: Case, root: complex, other_mode: str) -> bool:
     """Whether a root lies nearer to a row's `other_mode` than to the reference."""
-    other = as_complex(parse_frequency("other_mode", other_mode))
-    return abs(root - other) < abs(root - as_complex(case.reference))
+    other = complex(parse_frequency("other_mode", other_mode))
+    return abs(root - other) < abs(root - complex(case.reference))
 
 
 def _is_astray(case: Case, row: ComparedRow) -> bool:
     if row.status != RowStatus.OK or row.omega is None or row.at_cap:
         return False
-    reference = as_complex(case.reference)
+    reference = complex(case.reference)
     least = max(_OWN_SHARE * case.spacing, case.uncertainty)
     return least < abs(row.omega - reference) < _DIVERGED * abs(reference)
 

@@ -12,7 +12,7 @@ from qnmbench.analyses.frequencies.ranges import Grid, grid_of, overtones_of
 from qnmbench.errors import InputError
 from qnmbench.execution.runner import Runner
 from qnmbench.problems.model import Problem
-from qnmbench.suites.files import Reading
+from qnmbench.suites.files import ReadOptions
 from qnmbench.suites.recipe import Recipe, is_range
 from qnmbench.suites.shipped import SUITES
 
@@ -23,7 +23,7 @@ class Subjects(TypedDict, total=False):
     problem: Problem
     overtones: Sequence[int]
     grid: Grid
-    reading: Reading
+    reading: ReadOptions
 
 
 def subjects_of(
@@ -31,11 +31,11 @@ def subjects_of(
     suites: Sequence[str | os.PathLike[str]],
     recipe: Recipe,
     n: Sequence[Any],
-    reading: Reading,
+    reading: ReadOptions,
 ) -> Subjects:
     """Beside a user's file, the problem supplies what the file lacks. Otherwise it is a case of its own."""
     files = [name for name in suites if name not in SUITES]
-    if reading != Reading() and not files:
+    if reading != ReadOptions() and not files:
         raise InputError("--columns and its kin say how to read a file of yours, which --suite names")
     if files and not n:
         beside = replace(reading, recipe=recipe)

@@ -86,17 +86,13 @@ class _Trial:
 
     @property
     def truth(self) -> complex:
-        return _complex(self.case.reference)
+        return complex(self.case.reference)
 
     def said(self, complaint: str) -> str:
         text = f"{self.case.name}: {complaint}."
         if self.is_solved:
             text += f" It gave {approximately(self.omega, 5)} for {approximately(self.truth, 5)}."
         return text
-
-
-def _complex(value: Frequency) -> complex:
-    return complex(float(value.re), float(value.im))
 
 
 def try_frequencies(runner: Runner, spec: str) -> tuple[list[Finding], list[Case]]:
@@ -183,7 +179,7 @@ def _echoes(plain: list[_Trial], shifted: list[_Trial]) -> list[str]:
         a.said("the result moves with the guess, so it echoes the guess or has not converged")
         for a, b in zip(plain, shifted, strict=True)
         if a.is_solved and b.is_solved
-        if abs(a.omega - b.omega) > _FOLLOWING * abs(_complex(a.case.guess) - _complex(b.case.guess))
+        if abs(a.omega - b.omega) > _FOLLOWING * abs(complex(a.case.guess) - complex(b.case.guess))
     ]
 
 

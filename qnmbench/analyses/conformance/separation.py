@@ -14,7 +14,6 @@ from qnmbench.problems.model import Problem
 from qnmbench.solvers.calls import Role
 from qnmbench.solvers.features import undeclared
 from qnmbench.solvers.separation import SEPARATION
-from qnmbench.suites.guesses import as_complex
 from qnmbench.suites.reading import load_suite
 from qnmbench.text.numbers import approximately
 
@@ -29,10 +28,10 @@ _ROUGH, _FINE = 1e-3, 1e-8
 def trial(runner: Runner, spec: str) -> list[Finding]:
     problem = Problem(**_PROBLEM)  # type: ignore[arg-type]
     case = next(case for case in load_suite("kerr").cases if case.problem == problem and case.n == 0)
-    truth = as_complex(case.reference)
+    truth = complex(case.reference)
     name = runner.registry.choose(spec, SEPARATION).solver.name
     # The solver is shown only a coarse value.
-    (outcome,) = runner.run("separating", [Job.of(roots_job, name, problem, as_complex(case.guess))])
+    (outcome,) = runner.run("separating", [Job.of(roots_job, name, problem, complex(case.guess))])
     if outcome is None:
         return []
     mistakes = [outcome.message] if outcome.message else []

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from qnmbench.modes.special import SINGULAR_THERE
-from qnmbench.suites.guesses import as_complex
 
 if TYPE_CHECKING:
     from qnmbench.suites.reading import Case
@@ -20,7 +19,7 @@ def special_remark(case: Case) -> str:
     if problem.mass is None:
         return ""
     depth = (ell - 1) * ell * (ell + 1) * (ell + 2) // 6
-    if ell < 2 or abs(2 * float(problem.mass) * as_complex(case.reference) + 1j * depth) > _NEAR:
+    if ell < 2 or abs(2 * float(problem.mass) * complex(case.reference) + 1j * depth) > _NEAR:
         return ""
     if ell > 2 and problem.potential in ("regge-wheeler", "zerilli"):
         problem = problem.replace(ell=2)
