@@ -2,7 +2,7 @@
 
 from qnmbench.execution.jobs import Outcome, Status
 from qnmbench.execution.sources import own_digest, python_part
-from qnmbench.execution.survey import Catalogue
+from qnmbench.execution.survey import Catalogue, Survey
 
 
 def version_objection(package: str, found: str | Exception, wanted: str) -> str | None:
@@ -13,18 +13,18 @@ def version_objection(package: str, found: str | Exception, wanted: str) -> str 
     return None
 
 
-def survey_objection(catalogue: Catalogue, survey: Outcome, solvers: set[str]) -> str | None:
+def survey_objection(catalogue: Catalogue, survey: Outcome[Survey], solvers: set[str]) -> str | None:
     """Why the worker that made `survey` cannot stand in for this machine in running `solvers`."""
     if survey.status != Status.OK:
         return f"it has another version of qnmbench, or cannot run it ({survey.message})"
     found = survey.items[0]
-    if python_part(found["qnmbench"]) != python_part(own_digest()):
+    if python_part(found.digest) != python_part(own_digest()):
         return "it has another version of qnmbench: the number is the same, but the code is not"
-    versions = {solver["name"]: solver["version"] for solver in found["outside"]}
+    versions = {solver.name: solver.version for solver in found.outside}
     for name in sorted(solvers):
         origin = catalogue.origins[name]
-        if name not in found["solvers"]:
-            causes = [fault for fault in survey.faults + found["faults"] if origin in fault]
+        if name not in found.solvers:
+            causes = [fault for fault in survey.faults + found.faults if origin in fault]
             return "; ".join([f"it lacks the solver '{name}' of plugin {origin}", *causes])
         if name in versions and versions[name] != catalogue.stand_ins[name].version:
             return (

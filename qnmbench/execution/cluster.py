@@ -17,6 +17,7 @@ from qnmbench.execution.admission import survey_objection, version_objection
 from qnmbench.execution.jobs import Item, Job, Outcome, Status
 from qnmbench.execution.scheduler import ClusterLost, Scheduler
 from qnmbench.execution.survey import Catalogue, survey_job
+from qnmbench.results.plain import Data
 from qnmbench.solvers.discovery import Plugins
 from qnmbench.text.failures import described
 from qnmbench.version import __version__
@@ -64,7 +65,7 @@ class Cluster:
         self._loss: str | None = None
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
-    def description(self) -> dict[str, Any]:
+    def description(self) -> Data:
         used = [member for member in self._members.values() if member.processor]
         return {
             "workers": self._most_threads,
@@ -178,7 +179,7 @@ class Cluster:
         if objection := survey_objection(self._catalogue, survey, self._catalogue.chosen()):
             self._turn_down(member, objection)
             return
-        member.processor = survey.items[0]["environment"]["processor"]
+        member.processor = survey.items[0].processor
         if objection := survey_objection(self._catalogue, survey, self._catalogue.volunteers()):
             self._warn(f"worker {member.label} is used, though {objection}")
 

@@ -8,12 +8,12 @@ from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from typing import Any
 
 import flint
 import mpmath
 
 from qnmbench.numerics.backends import backend
+from qnmbench.results.plain import Data
 from qnmbench.version import __version__
 
 
@@ -26,20 +26,20 @@ def library_versions() -> dict[str, str]:
     return found
 
 
-def environment() -> dict[str, Any]:
+def environment() -> Data:
     return {
         "qnmbench": __version__,
         "python": platform.python_version(),
         **library_versions(),
         "backend": backend(),
         "system": f"{platform.system()} {platform.machine()}",
-        "processor": _processor(),
+        "processor": processor(),
         "cores": os.cpu_count(),
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
     }
 
 
-def _processor() -> str:
+def processor() -> str:
     with contextlib.suppress(OSError):
         if match := re.search(r"model name\s*:\s*(.+)", Path("/proc/cpuinfo").read_text()):
             return match[1]

@@ -16,6 +16,7 @@ from qnmbench.execution.pool import Pool
 from qnmbench.execution.survey import Catalogue, survey_job
 from qnmbench.limits import MAX_JOBS, whole_number
 from qnmbench.results.base import Results
+from qnmbench.results.plain import Data
 from qnmbench.solvers.discovery import switch_complaints, wanted_plugins
 from qnmbench.text.failures import memory_limit
 
@@ -93,7 +94,7 @@ class Runner:
         if self._cluster:
             self._cluster.close()
 
-    def environment(self) -> dict[str, Any]:
+    def environment(self) -> Data:
         return environment() | (self._cluster.description() if self._cluster else {"workers": self.workers})
 
     def job(self, function: Any, **arguments: Any) -> Job[Any]:
@@ -182,7 +183,7 @@ class Runner:
             ((_, survey),) = self._connected().outcomes([job], None)
         else:
             survey = self._ask(job)
-        return survey.items[0]["modules"] if survey.items else {}
+        return survey.items[0].modules if survey.items else {}
 
     def _connected(self) -> Cluster:
         from qnmbench.execution.cluster import Cluster

@@ -10,8 +10,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from qnmbench.execution.jobs import Data, Message, Outcome, Status
+from qnmbench.execution.jobs import Message, Outcome, Status
 from qnmbench.execution.process import ProcessEnded, WorkerProcess
+from qnmbench.results.plain import Data
 from qnmbench.solvers.calls import Call, Role, SolverFault
 from qnmbench.solvers.discovery import Plugins
 from qnmbench.text.failures import cause_of_death

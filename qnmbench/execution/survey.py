@@ -5,13 +5,14 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple, Never
 
 from qnmbench.errors import InputError
-from qnmbench.execution.environment import environment
-from qnmbench.execution.jobs import Context, Data, Job, Outcome, Status
+from qnmbench.execution.environment import processor
+from qnmbench.execution.jobs import Context, Job, Outcome, Status
 from qnmbench.execution.sources import is_library, module_digest, own_digest
 from qnmbench.problems.features import Feature
+from qnmbench.results.plain import Data
 from qnmbench.solvers.calls import Role, SolverFault
 from qnmbench.solvers.capabilities import Capability, Proxy, defines, may_volunteer, offers
 from qnmbench.solvers.contract import Setting, Settings
@@ -21,38 +22,59 @@ from qnmbench.solvers.guard import OPTIONAL_METHODS
 from qnmbench.solvers.registry import Choice, Registry, registry
 
 
-def survey_job(context: Context, modules: list[str]) -> None:
-    """Describe this machine's solvers and code. `modules` are those whose digests are wanted."""
+class Description(NamedTuple):
+    """The attributes of an outside solver. A plugin may put anything in a Setting, so these stay plain."""
+
+    name: str
+    origin: str
+    version: str | None
+    supports: str
+    family: str | None
+    needs_guess: bool
+    compared_by_default: bool
+    settings: list[Data]
+    methods: list[str]
+    offers: tuple[str, ...]
+    features: frozenset[Feature]
+    may_volunteer: bool
+
+
+class Survey(NamedTuple):
+    """The solvers and the code of one machine."""
+
+    processor: str
+    #: The digest of qnmbench itself, and those of the modules that were asked about.
+    digest: str
+    modules: dict[str, str]
+    solvers: list[str]
+    outside: list[Description]
+    faults: list[str]
+
+
+def survey_job(context: Context[Survey], modules: list[str]) -> None:
     found = context.registry
-    context.deliver(
-        {
-            "environment": environment(),
-            "qnmbench": own_digest(),
-            "solvers": list(found.solvers),
-            "outside": [_description(found, name) for name in found.solvers if name in found.outside],
-            "faults": found.faults,
-            "modules": {name: module_digest(name) for name in modules},
-        }
-    )
+    digests = {name: module_digest(name) for name in modules}
+    outside = [_description(found, name) for name in found.solvers if name in found.outside]
+    context.deliver(Survey(processor(), own_digest(), digests, list(found.solvers), outside, found.faults))
 
 
-def _description(found: Registry, name: str) -> Data:
+def _description(found: Registry, name: str) -> Description:
     solver, origin = found.solvers[name], found.origins[name]
     plugin = installed().get(origin)
-    return {
-        "name": name,
-        "origin": origin,
-        "version": plugin and plugin.version,
-        "supports": str(solver.supports),
-        "family": str(solver.family or "") or None,
-        "needs_guess": bool(solver.needs_guess),
-        "compared_by_default": bool(solver.compared_by_default),
-        "settings": [{key: _plain(value) for key, value in vars(s).items()} for s in solver.settings],
-        "methods": [method for method in OPTIONAL_METHODS if defines(solver, method)],
-        "offers": offers(solver),
-        "features": sorted(feature.name for feature in declared_features(solver)),
-        "may_volunteer": may_volunteer(solver),
-    }
+    return Description(
+        name=name,
+        origin=origin,
+        version=plugin.version if plugin else None,
+        supports=str(solver.supports),
+        family=str(solver.family or "") or None,
+        needs_guess=bool(solver.needs_guess),
+        compared_by_default=bool(solver.compared_by_default),
+        settings=[plain_settings(vars(setting)) for setting in solver.settings],
+        methods=[method for method in OPTIONAL_METHODS if defines(solver, method)],
+        offers=offers(solver),
+        features=declared_features(solver),
+        may_volunteer=bool(may_volunteer(solver)),
+    )
 
 
 def _plain(value: Any) -> Any:
@@ -76,7 +98,7 @@ def exact_settings(plain: Data) -> Settings:
     return {key: Fraction(value) if isinstance(value, str) else value for key, value in plain.items()}
 
 
-def check_settings_job(context: Context, solver: str, settings: Data) -> None:
+def check_settings_job(context: Context[Never], solver: str, settings: Data) -> None:
     try:
         context.registry.in_role(solver, Role.NAMED).check_settings(exact_settings(settings))
     except SolverFault as fault:
@@ -88,16 +110,14 @@ def check_settings_job(context: Context, solver: str, settings: Data) -> None:
 class StandIn(Proxy):
     """An outside solver as the user's process knows it: its attributes, and none of its code."""
 
-    def __init__(self, description: Data, ask: Callable[[Job], Outcome]) -> None:
-        self.name, self.supports = description["name"], description["supports"]
-        self.family, self.needs_guess = description["family"], description["needs_guess"]
-        self.compared_by_default = description["compared_by_default"]
-        self.settings = tuple(map(_restored, description["settings"]))
-        self.version: str | None = description["version"]
-        self.methods: list[str] = description["methods"]
-        self.offered = tuple(description["offers"])
-        self.features = frozenset(Feature[name] for name in description["features"])
-        self.may_volunteer: bool = description["may_volunteer"]
+    def __init__(self, description: Description, ask: Callable[[Job], Outcome]) -> None:
+        self.name, self.supports = description.name, description.supports
+        self.family, self.needs_guess = description.family, description.needs_guess
+        self.compared_by_default = description.compared_by_default
+        self.settings = tuple(map(_restored, description.settings))
+        self.version, self.methods = description.version, description.methods
+        self.offered, self.features = description.offers, description.features
+        self.may_volunteer = description.may_volunteer
         self._ask = ask
 
     def check_settings(self, settings: Settings) -> None:
@@ -127,16 +147,16 @@ class Catalogue(Registry):
         if plugins != plugins.built_in():
             self._add_stand_ins(_surveyed(plugins, ask), ask)
 
-    def _add_stand_ins(self, survey: Outcome, ask: Callable[[Job], Outcome]) -> None:
+    def _add_stand_ins(self, survey: Outcome[Survey], ask: Callable[[Job], Outcome]) -> None:
         if survey.status != Status.OK:
             self.faults.append(f"only the built-in plugins are loaded: {survey.message}")
             return
-        self.faults = survey.faults + survey.items[0]["faults"]
+        self.faults = survey.faults + survey.items[0].faults
         self.modules = survey.code
-        for description in survey.items[0]["outside"]:
+        for description in survey.items[0].outside:
             solver = StandIn(description, ask)
             self.stand_ins[solver.name] = solver
-            self._enter(solver, description["origin"])
+            self._enter(solver, description.origin)
 
     def choose(self, spec: str, capability: Capability | None = None) -> Choice:
         choice = super().choose(spec, capability)
@@ -157,14 +177,14 @@ class Catalogue(Registry):
 
 
 #: A program that calls `solve` in a loop should not start a process each time to learn the same.
-_surveys: dict[Plugins, Outcome] = {}
+_surveys: dict[Plugins, Outcome[Survey]] = {}
 
 
-def _surveyed(plugins: Plugins, ask: Callable[[Job], Outcome]) -> Outcome:
+def _surveyed(plugins: Plugins, ask: Callable[[Job], Outcome]) -> Outcome[Survey]:
     known = _surveys.get(plugins)
     if known and all(module_digest(name) == digest for name, digest in known.code.items()):
         return known
     survey = ask(Job.of(survey_job, modules=[]))
-    if survey.status == Status.OK and not survey.faults and not survey.items[0]["faults"]:
+    if survey.status == Status.OK and not survey.faults and not survey.items[0].faults:
         _surveys[plugins] = survey
     return survey

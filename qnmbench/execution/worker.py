@@ -9,8 +9,9 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from qnmbench.execution.jobs import Data, Message, Status, perform_plain
+from qnmbench.execution.jobs import Message, Status, perform_plain
 from qnmbench.execution.sources import imported_since
+from qnmbench.results.plain import Data
 from qnmbench.solvers.calls import Call, SolverFault, listen
 from qnmbench.solvers.discovery import Plugins
 from qnmbench.solvers.registry import registry
