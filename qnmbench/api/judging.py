@@ -28,9 +28,20 @@ def compare(
     columns: str | Iterable[str] = (),
     **execution: Unpack[Execution],
 ) -> DataFrame:
-    """Agreement digits and time of each solver on each case; by default, all solvers on suite `paper`.
+    """Return the agreement digits and the time of each solver on each case, one pair a row.
 
-    `n`, `ell` and `set` take ranges, as in `solve`. Beside a file, `problem` and `columns` are as in `audit`.
+    Args:
+        suites: Names of shipped suites, or files; by default `paper`, unless there is a problem.
+        solvers: Each is `name` or `name:key=value,…`; by default all of them.
+        digits: Each size that is left out grows until the solver reaches so many digits.
+        repeat: The time is the median of so many solves.
+        problem: A case of its own, whose reference is confirmed first. Beside a file, it supplies what
+            the file has no column for.
+        n: The overtones of the problem. This, `ell` and `set` take ranges, as in `solve`.
+        ell: In place of the problem's.
+        set: Values for any of the problem's keys and parameters, by name.
+        columns: The names of a file's columns, as in `audit`.
+        **execution: `plugins`, `jobs`, `scheduler`, `timeout`, `resume` and `progress`, as for `solve`.
     """
     from qnmbench.analyses.comparison.subjects import subjects_of
     from qnmbench.suites.files import ReadOptions
@@ -55,7 +66,9 @@ def audit(
     blanks: str | None = None,
     **execution: Unpack[Execution],
 ) -> DataFrame:
-    """The `verdict` on each frequency of a table, with the true value. `attrs["notes"]` holds the summary.
+    """Return the `verdict` on each frequency of a table, with the true value.
+
+    `attrs["notes"]` ends with a summary.
 
     Args:
         file: CSV, columns of numbers, LaTeX or Markdown.
@@ -65,6 +78,7 @@ def audit(
         first_n: 1 if the file counts overtones from 1.
         conjugate: True if a damped mode has Im ω > 0 in the file.
         blanks: "repeat" if a blank cell means the one above, or "default"; otherwise told from the file.
+        **execution: `plugins`, `jobs`, `scheduler`, `timeout`, `resume` and `progress`, as for `solve`.
     """
     from qnmbench.suites.files import ReadOptions
     from qnmbench.workflows.audit import run_audit

@@ -29,22 +29,31 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Mode:
-    """A frequency. `digits` are those that `solvers` confirm, or None if one solver ran alone."""
+    """One quasinormal mode, as `solve` returns it. `complex` and mpmath take it for its frequency."""
 
+    #: The frequency ω. A damped mode has Im ω < 0.
     omega: mpc
+    #: The overtone number, or None if it was not established.
     n: int | None
+    #: The mass M that sets the units, such as "1/2". It is None for a metric that has no M.
     mass: str | None
+    #: The digits that `solvers` confirm, or None if one solver ran alone.
     digits: int | None
+    #: The solvers that gave the value, each with its settings.
     solvers: tuple[str, ...]
+    #: The time that it took.
     seconds: float
+    #: Whether two methods confirm that Im ω > 0.
     unstable: bool
+    #: Any remarks on the result.
     message: str
     #: `even` or `odd`, for a wormhole that ends at a throat.
     parity: str | None = None
     #: The separation constant, for a rotating hole.
     separation: mpc | None = None
-    #: With `solar_masses`. The second is None for a mode that is not damped.
+    #: The frequency in hertz, if `solar_masses` was given.
     frequency_hz: float | None = None
+    #: The damping time in seconds, if `solar_masses` was given and the mode is damped.
     damping_time_s: float | None = None
 
     def __complex__(self) -> complex:
@@ -52,15 +61,17 @@ class Mode:
 
     @property
     def _mpc_(self) -> Any:
-        """Lets mpmath take a Mode for its frequency."""
+        """This lets mpmath take a Mode for its frequency."""
         return self.omega._mpc_
 
     @property
     def real(self) -> Any:
+        """The real part of ω."""
         return self.omega.real
 
     @property
     def imag(self) -> Any:
+        """The imaginary part of ω."""
         return self.omega.imag
 
 
@@ -104,9 +115,9 @@ def solve(
     solar_masses: Any = None,
     **execution: Unpack[Execution],
 ) -> Mode | DataFrame:
-    """One frequency, confirmed to `digits` (20) by two methods unless a `solver` is named.
+    """Return one frequency, confirmed to `digits` (20) by two methods unless a `solver` is named.
 
-    Warns if it confirms fewer digits, and raises NotConverged or Unsupported if there is no result.
+    It warns if it confirms fewer digits, and raises NotConverged or Unsupported if there is no result.
     If `n`, `ell` or a value of `set` is a range, such as `range(3)`, `[0, 0.3]` or "0:2", it returns a
     DataFrame with a row for each combination.
 
@@ -119,6 +130,9 @@ def solve(
         digits: How many to confirm, or for `solver` to reach.
         solver: `name` or `name:key=value,…`, to run alone and unconfirmed.
         solar_masses: The hole's mass, for a frequency in hertz and a damping time in seconds.
+        **execution: How to run. `plugins` are files of solvers, `jobs` is the number of worker processes,
+            and `scheduler` is the address of a Dask cluster. `timeout` is the most seconds for one solve.
+            `resume` is a file that keeps finished work for a rerun. `progress=False` shows no progress.
     """
     from qnmbench.workflows.solve import planned_solve
 
@@ -156,7 +170,17 @@ def spectrum(
     digits: int | None = None,
     **execution: Unpack[Execution],
 ) -> DataFrame:
-    """Modes n = 0 … count − 1. `attrs` holds `complete`, `region`, `other_modes` and `notes`."""
+    """Return the modes n = 0 … count − 1, one a row, each confirmed by two methods.
+
+    `attrs["complete"]` says whether a count shows that none is missing in `attrs["region"]`.
+    `attrs["other_modes"]` holds the imaginary and the growing modes, which n does not count.
+
+    Args:
+        problem: A `Problem` or the path of a problem file; by default Schwarzschild with ℓ = s = 2.
+        count: How many modes to find.
+        digits: How many to confirm; by default 20.
+        **execution: `plugins`, `jobs`, `scheduler`, `timeout`, `resume` and `progress`, as for `solve`.
+    """
     from qnmbench.workflows.spectrum import find_spectrum
 
     return as_frame(
@@ -173,9 +197,15 @@ def sweep(
     solver: str | None = None,
     **execution: Unpack[Execution],
 ) -> DataFrame:
-    """Follow the modes `n` along the first range of `vary`, each written "NAME=FROM:TO:POINTS".
+    """Follow modes as a parameter changes, and return a row for each mode at each point.
 
-    Each point is confirmed to `digits` (12), unless a `solver` is named to run alone.
+    Args:
+        problem: A `Problem` or the path of a problem file; by default Schwarzschild with ℓ = s = 2.
+        vary: A range, written "NAME=FROM:TO:POINTS". Modes are followed along the first; more make a grid.
+        n: One overtone or several, as numbered at FROM, or for a rotating hole at a = 0.
+        digits: How many to confirm, or for `solver` to reach; by default 12.
+        solver: `name` or `name:key=value,…`, to run alone and unconfirmed.
+        **execution: `plugins`, `jobs`, `scheduler`, `timeout`, `resume` and `progress`, as for `solve`.
     """
     from qnmbench.workflows.sweep import run_sweep
 

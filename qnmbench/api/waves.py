@@ -27,10 +27,10 @@ def ringdown(
     points: int | None = None,
     **execution: Unpack[Execution],
 ) -> DataFrame:
-    """The waveform of a Gaussian pulse: `t`, `psi`, and the `error` that two resolutions give.
+    """Return the waveform of a Gaussian pulse: `t`, `psi`, and the `error` that two resolutions give.
 
     A charged field also has `psi_im`. `attrs["ringdown"]` holds the choices that were made.
-    Raises NotConverged if there is no waveform.
+    It raises NotConverged if there is no waveform.
 
     Args:
         problem: A `Problem` or the path of a problem file; by default Schwarzschild with ℓ = s = 2.
@@ -40,6 +40,7 @@ def ringdown(
         step: The most time between two rows.
         scheme: `spectral`, `light-cone` for that of Gundlach, Price and Pullin, or a plugin's scheme.
         points: The grid points in each cell.
+        **execution: `plugins`, `jobs`, `scheduler`, `timeout`, `resume` and `progress`, as for `solve`.
     """
     from qnmbench.analyses.ringdown.request import Request
     from qnmbench.workflows.ringdown import run_ringdown
