@@ -28,6 +28,7 @@ nav:
       - performance.md
   - Extending it:
       - plugins.md
+      - capabilities.md
       - kernel.md
       - code.md
   - Looking up:
