@@ -15,6 +15,7 @@ from qnmbench.solvers.contract import Characteristic, Setting, Settings, Solutio
 from qnmbench.solvers.evolution import EvolutionSolver
 from qnmbench.solvers.hook import hookimpl
 from qnmbench.solvers.separation import SeparationSolver
+from qnmbench.solvers.transmission import TransmissionSolver
 from qnmbench.version import __version__
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "Solver",
     "Task",
     "Teukolsky",
+    "TransmissionSolver",
     "Unsupported",
     "__version__",
     "audit",

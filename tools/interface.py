@@ -20,7 +20,14 @@ from typing import Any
 
 Data = dict[str, Any]
 
-MODULES = ("qnmbench", "qnmbench.evolution", "qnmbench.numerics", "qnmbench.solver", "qnmbench.testing")
+MODULES = (
+    "qnmbench",
+    "qnmbench.evolution",
+    "qnmbench.numerics",
+    "qnmbench.routes",
+    "qnmbench.solver",
+    "qnmbench.testing",
+)
 #: The manual of the first release says that this may change.
 UNPROMISED = {"Problem.geometry"}
 #: One quick run for each shape of result. Later ones read the files of earlier ones.

@@ -3,8 +3,10 @@
 import math
 
 from qnmbench import Equation, NotConverged
+from qnmbench.routes import Leg
 from qnmbench_shooting.rays import RayLeg
-from qnmbench_shooting.routes import Route, axis_damping, coulomb_efolds, hidden_efolds
+from qnmbench_shooting.routes import Course, axis_damping, coulomb_efolds, hidden_efolds
+from qnmbench_shooting.steps import crowded_bits
 
 _MAX_LOST_BITS = 40_000
 #: Up to these digits, an error in the size of a wave does not slow the search for a root.
@@ -21,31 +23,34 @@ Loss = tuple[int, int]
 
 
 def precisions(losses: list[Loss], bits: int) -> list[int]:
-    """Those of the legs, for a result that is good to `bits`."""
+    """Return the precision of each leg, for a result that is good to `bits`."""
     least, size_bits = min(bits, _LEAST_BITS), min(bits, _SIZE_BITS)
     return [max(bits + shape, least, size_bits + size) for shape, size in losses]
 
 
-def losses(equation: Equation, routes: tuple[Route, Route], omega: complex, digits: int) -> list[list[Loss]]:
-    """For each route, those of its legs in order."""
+def losses(equation: Equation, inner: Course, outer: Course, omega: complex, digits: int) -> list[list[Loss]]:
+    """Return the losses of the legs of each course, in order."""
+    courses = inner, outer
     damping = axis_damping(equation, omega) or -omega.imag
     # The e-folds by which the wanted wave falls over each leg. Errors grow twice as fast.
-    falls = [[-route.boundary.side * leg.tortoise.real * damping for leg in route.axis] for route in routes]
-    all_falls = falls[0] + falls[1] + [leg.fall for route in routes for leg in route.ray]
+    falls = [
+        [-each.boundary.side * leg.tortoise.real * damping for leg in each.route.axis] for each in courses
+    ]
+    all_falls = falls[0] + falls[1] + [leg.fall for leg in inner.ray + outer.ray]
     grown = 2 * sum(fall for fall in all_falls if fall > 0) + coulomb_efolds(equation, omega)
-    grown += _behind_horizons(equation, routes, omega)
+    grown += _behind_horizons(equation, outer, omega)
     found = []
-    for route, on_axis in zip(routes, falls, strict=True):
-        k = abs(route.boundary.wavenumber(omega))
-        own = _on_ray(route.ray, k, grown, is_sparing=digits <= _FEW_DIGITS)
-        if route.singular:
-            own.append((_bits(grown + 2 * k * route.singular.span) + route.singular.lost_bits, 0))
+    for course, on_axis in zip(courses, falls, strict=True):
+        k = abs(course.boundary.wavenumber(omega))
+        own = _on_ray(course.ray, k, grown, is_sparing=digits <= _FEW_DIGITS)
+        if singular := course.route.singular:
+            own.append((_bits(grown + 2 * k * singular.span) + _shifting_bits(singular), 0))
         # A cut reflects strongly, so only the growth that is still to come matters.
-        is_cut, to_come = route is routes[0] and routes[1].wall is not None, grown
-        for leg, fall in zip(route.axis, on_axis, strict=True):
+        is_cut, to_come = course is inner and bool(outer.boundary.conditions), grown
+        for leg, fall in zip(course.route.axis, on_axis, strict=True):
             if is_cut and fall > 0:
                 to_come -= 2 * fall
-            own.append((_bits(to_come + max(abs(omega), k) * leg.span + fall) + leg.lost_bits, 0))
+            own.append((_bits(to_come + max(abs(omega), k) * leg.span + fall) + _shifting_bits(leg), 0))
         if own and max(own)[0] > _MAX_LOST_BITS:
             raise NotConverged(
                 f"the path is too long for this frequency: it would cost over {_MAX_LOST_BITS} bits"
@@ -71,9 +76,14 @@ def _bits(efolds: float) -> int:
     return math.ceil(efolds / _LN2) + _GUARD_BITS
 
 
-def _behind_horizons(equation: Equation, routes: tuple[Route, Route], omega: complex) -> float:
+def _shifting_bits(leg: Leg) -> int:
+    """Polynomials cancel when they are shifted to a point near a horizon. An expansion makes up for that."""
+    return crowded_bits(leg) if leg.track.piece.polynomials else 0
+
+
+def _behind_horizons(equation: Equation, outer: Course, omega: complex) -> float:
     if omega.imag >= 0:
         return 0.0
     nearest = min(abs(omega.real - end.shift) for end in equation.boundaries)
     share = max(0.0, 1 - _NEAR_THE_AXIS * nearest / -omega.imag)
-    return share * hidden_efolds(equation, omega, inner_only=not routes[1].singular)
+    return share * hidden_efolds(equation, omega, inner_only=not outer.route.singular)

@@ -1,24 +1,32 @@
-"""The complex ray along which an outgoing wave decays, and the WKB wave with which it starts."""
+"""The complex ray along which an outgoing wave decays, and the WKB wave with which it starts.
+
+With the local wavenumber K = √((ω − qΦ)² − V), which tends to k, and Coulomb's η, that wave is
+
+    Ψ = √(k/K)·exp(ikx + iη·log(z/length) − i∫[(K − k)·dx − η·dz/z]),
+
+where the integral runs from z to the boundary. An error in it dies on the way in like exp(−2·Im kx).
+"""
 
 import cmath
 import math
 from collections.abc import Iterator
-from functools import cached_property, partial
-from itertools import count
+from functools import cache, cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 from flint import acb
 
-from qnmbench import Boundary, NotConverged, Point
+from qnmbench import Boundary, Piece, Point
 from qnmbench.numerics import gauss_rule
-from qnmbench_shooting.steps import FRACTION, NormalForm, Step, steps_along
+from qnmbench.routes import NoRay, Ray, Step, Track
 
 #: A few directions serve every frequency, so that their steps are laid out only once.
 _ANGLES = [math.radians(degrees) for degrees in (0, 85, 160)]
-#: Under a barrier ℓ²/z², a ray that leans far back loses ℓ·3 bits. Above this ℓ it stays more upright,
+#: Under a barrier ℓ²/z², a ray that leans far back loses ℓ·3 bits. Above this ℓ it stays more upright.
 _TALL, _UPRIGHT_ANGLES = 8, [math.radians(degrees) for degrees in (0, 85, 122)]
-#: if it then still has this decay in each radian.
+#: An upright ray must still have this decay in each radian.
 _ENOUGH_DECAY = 0.2
+#: The height of that barrier is read this many times the problem's size beyond the start of a piece.
+_FAR_SIZES = 4
 #: Below this decay in each radian, a ray would be too long.
 _LEAST_DECAY = 0.04
 #: |k_local²/k² − 1|. Above the first, no damping is counted; a wave starts only below the second.
@@ -29,33 +37,43 @@ _NEARER_END = 1.5
 _FAINT = 1e-6
 #: Near a singularity the wave may seem damped and then revive, so a ray goes this many sizes past them.
 _PAST_SINGULARITIES = 1.3
-#: Steps grow with the distance, so the last may overshoot a distant horizon's radius by this factor.
-_PAST_HORIZON = 1.5
 #: Beyond the end of a ray, each panel of the quadrature is this much longer than the last, up to so many.
 _PANEL_RATIO, _MOST_PANELS = 4, 25
 #: An exponential that is still felt at z falls off over more than this part of |z|.
 _FIRST_PANEL = 0.05
 
 
-class RayTooLong(NotConverged):
-    """The ray would go further out than the distant horizon that it stands in for."""
-
-
-def ray_angle(boundary: Boundary, form: NormalForm, omega: complex) -> float | None:
-    """The direction in which the wave decays fastest, or None if it does so in none that is allowed."""
+def ray_angle(boundary: Boundary, piece: Piece, omega: complex) -> float:
+    """Return the allowed direction in which the wave decays fastest."""
     k, side = boundary.wavenumber(omega), boundary.ray_side(omega)
 
     def decay(angle: float) -> float:
         return (k * cmath.exp(1j * angle)).imag / abs(k)
 
     def best(angles: list[float]) -> float:
-        return max((side * min(angle, form.paths.widest_angle) for angle in angles), key=decay)
+        return max((side * min(angle, piece.paths.widest_angle) for angle in angles), key=decay)
 
     angle = best(_ANGLES)
-    if abs(angle) > _UPRIGHT_ANGLES[-1] and form.barrier_strength > _TALL + boundary.mass * form.far_point:
+    if abs(angle) > _UPRIGHT_ANGLES[-1] and _is_barrier_tall(piece, boundary.mass):
         upright = best(_UPRIGHT_ANGLES)
         angle = upright if decay(upright) > _ENOUGH_DECAY else angle
-    return angle if decay(angle) >= _LEAST_DECAY else None
+    if not decay(angle) >= _LEAST_DECAY:
+        raise NoRay(
+            f"the potential can be continued only {math.degrees(piece.paths.widest_angle):.0f}° "
+            "into complex r, too little for so damped a mode"
+        )
+    return angle
+
+
+@lru_cache(maxsize=2)  # one for each end
+def _is_barrier_tall(piece: Piece, mass: float) -> bool:
+    """Return whether V falls like ℓ²/r*² with a large ℓ, beyond what the field's mass accounts for."""
+    start = float(piece.start) if piece.start else 0.0
+    far = start + _FAR_SIZES * piece.paths.length
+    if piece.end:
+        far = min(far, (start + float(piece.end)) / 2)
+    (local,) = piece.rough_values(Point(acb(far)), [far])
+    return abs(local.potential**0.5 * local.tortoise * far) > _TALL + mass * far
 
 
 class _TailNode(NamedTuple):
@@ -69,16 +87,17 @@ class _TailNode(NamedTuple):
 class RayPoint:
     """A point of a ray, with the step from it back towards the real axis."""
 
-    def __init__(self, ray: "Ray", point: Point, previous: Point) -> None:
-        self.ray, self.point, self.z = ray, point, complex(point)
-        self.step = Step(ray.form, point, previous)
-        (local,) = ray.form.piece.rough_values(point, [point.rough])
+    def __init__(self, ray: "OutgoingRay", step: Step) -> None:
+        self.ray, self.step, self.z = ray, step, complex(step.start)
+        (local,) = step.track.piece.rough_values(step.start, [step.start.rough])
         self._potential, self._shift = local.potential, local.shift
         self._tortoise, self._p = local.tortoise, local.p
         self._advance = ray.boundary.side * self.step.tortoise
-        self._recession = max(0.0, math.log(abs(complex(previous) / self.z))) if complex(previous) else 0.0
+        previous = complex(step.end)
+        self._recession = max(0.0, math.log(abs(previous / self.z))) if previous else 0.0
 
     def barrier(self, omega: complex, k: complex) -> float:
+        """Return |K²/k² − 1|."""
         return abs(((omega - self._shift) ** 2 - self._potential) / k**2 - 1)
 
     @property
@@ -87,28 +106,28 @@ class RayPoint:
         return _NEARER_END * math.sqrt(abs(self._potential))
 
     def is_faint(self, square: float) -> bool:
-        """Whether V here is below this k², and is not merely a tail like 1/z²."""
+        """Return whether V here is below this k², and is not merely a tail like 1/z²."""
         return abs(self._potential) < min(square, _FAINT / abs(self._tortoise * self.z) ** 2)
 
     def fall(self, k: complex) -> float:
-        """The e-folds by which a free outgoing wave falls over this step."""
+        """Return the e-folds by which a free outgoing wave falls over this step."""
         return (k * self._advance).imag
 
     def centrifugal_fall(self) -> float:
-        """Under a barrier ℓ²/z² it goes like z^−ℓ, and so falls where a ray that leans back leaves z = 0."""
+        """Return the fall of z^−ℓ under a barrier ℓ²/z², where a ray that leans back leaves z = 0."""
         return abs(cmath.sqrt(self._potential) * self._tortoise * self.z) * self._recession
 
     @cached_property
     def _tail(self) -> list[_TailNode]:
         nodes, weights = zip(*self.ray.rest(self.z), strict=True)
-        values = self.ray.form.piece.rough_values(self.point, nodes)
+        values = self.step.track.piece.rough_values(self.step.start, nodes)
         return [
             _TailNode(local.potential, local.shift, local.tortoise * dz, dz / z)
             for local, z, dz in zip(values, nodes, weights, strict=True)
         ]
 
     def log_amplitude(self, omega: Any) -> Any:
-        """log χ for the WKB form of the boundary's wave, with x = 0 at this point."""
+        """Return log χ of the WKB wave, with x = 0 at this point."""
         boundary = self.ray.boundary
         k, eta = boundary.wavenumber(omega), boundary.coulomb(omega)
         phase = eta * cmath.log(self.z / self.ray.length)
@@ -124,12 +143,12 @@ class RayPoint:
         return 1j * phase - log(self._stretch(omega, k) * self._tortoise) / 2
 
     def log_slope(self, omega: Any) -> Any:
-        """χ′/χ of that wave."""
+        """Return χ′/χ of the WKB wave."""
         k = self.ray.boundary.wavenumber(omega)
         return 1j * k * self._stretch(omega, k) * self._tortoise - self._p / 2
 
     def _stretch(self, omega: Any, k: Any) -> Any:
-        """The local wavenumber over k."""
+        """Return K/k."""
         energy = omega - self._shift
         return ((energy * energy - self._potential) / (k * k)) ** 0.5
 
@@ -142,40 +161,24 @@ class RayLeg(NamedTuple):
     damping: float
 
 
-class Ray:
-    """It leaves the real axis at `least` or beyond, and is laid out as far as it is needed."""
+class OutgoingRay(Ray):
+    """A ray towards one boundary, for complex frequencies."""
 
     def __init__(
-        self, boundary: Boundary, form: NormalForm, least: Point, angle: float, length: float
+        self, boundary: Boundary, track: Track, foot: Point, angle: float, approach: list[Step]
     ) -> None:
-        self.boundary, self.form, self.angle, self.length = boundary, form, angle, length
-        self._last = form.paths.ray_start(angle, least)
-        #: The steps on the real axis from its foot back to `least`.
-        self.approach = steps_along(form, self._last, least)
-        self._foot = complex(self._last)
-        self._further = form.paths.along_ray(self._last, angle, FRACTION)
-        self._points: list[RayPoint] = []
-
-    def __iter__(self) -> Iterator[RayPoint]:
-        for index in count():
-            if index == len(self._points):
-                point = next(self._further, None)
-                if point is None:
-                    raise NotConverged("the outgoing wave does not decay along the ray")
-                self._points.append(RayPoint(self, point, self._last))
-                self._last = point
-            yield self._points[index]
+        super().__init__(track, foot, angle, approach)
+        self.boundary, self.length = boundary, track.piece.paths.length
+        self._point = cache(partial(RayPoint, self))
 
     def until_damped(self, omega: complex, efolds: float) -> list[RayLeg]:
-        """The legs up to where an error in the starting wave dies by exp(−efolds) on the way in."""
-        k, horizon = self.boundary.wavenumber(omega), self.form.piece.end
-        past = _PAST_SINGULARITIES * max(abs(self._foot), self.length)
-        furthest = _PAST_HORIZON * float(horizon) if horizon else math.inf
+        """Return the legs up to where an error in the starting wave dies by exp(−efolds) on the way in."""
+        k, piece, foot = self.boundary.wavenumber(omega), self.track.piece, complex(self.foot)
+        past = _PAST_SINGULARITIES * max(abs(foot), self.length)
         legs: list[RayLeg] = []
         damped, outside = 0.0, 0  # the legs from `outside` on lie beyond the last barrier
-        for point in self:
-            if abs(point.z) > furthest:
-                raise RayTooLong("the outgoing wave does not decay within the cosmological horizon")
+        for point in map(self._point, self):
+            self.check_reach(point.z)
             fall, barrier = point.fall(k), point.barrier(omega, k)
             damping = -2 * fall
             if barrier >= _BARRIER:
@@ -188,24 +191,26 @@ class Ray:
                     fall, damping = centrifugal, -2 * centrifugal
             legs.append(RayLeg(point, fall, damping))
             damped += damping
-            is_far = damped > efolds and barrier < _NEARLY_FREE and abs(point.z - self._foot) > past
-            is_open = partial(self.boundary.is_open_beyond, self.form.piece, point.point, self.angle, omega)
+            is_far = damped > efolds and barrier < _NEARLY_FREE and abs(point.z - foot) > past
+            is_open = partial(self.boundary.is_open_beyond, piece, point.step.start, self.angle, omega)
             if is_far and is_open():
                 break
             # Where V has died out the starting wave is exact, and needs no more damping.
             share = _LEAST_DECAY * math.exp(min(0.0, damped - efolds))
-            if not (horizon or is_far) and point.is_faint(share * abs(k) ** 2) and is_open(share):
+            if not (piece.end or is_far) and point.is_faint(share * abs(k) ** 2) and is_open(share):
                 break
         return legs
 
     def rest(self, start: complex) -> Iterator[tuple[complex, complex]]:
-        """The nodes and weights of a quadrature from `start` to the boundary."""
-        horizon = self.form.piece.end
+        """Yield the nodes and weights of a quadrature from `start` to the boundary."""
+        horizon = self.track.piece.end
         if horizon is None:
             # No further back than upright, since singularities lie along the negative axis.
             direction = cmath.exp(1j * math.copysign(min(abs(self.angle), math.pi / 2), self.angle))
             width = (_PANEL_RATIO - 1) * abs(start)
-            if self.form.paths.widest_angle < math.pi / 2:  # exponentials would oscillate along the ray
+            if (
+                self.track.piece.paths.widest_angle < math.pi / 2
+            ):  # exponentials would oscillate along the ray
                 direction, width = 1, _FIRST_PANEL * abs(start)
             for _ in range(_MOST_PANELS):  # a wide feature adds to the phase, though it reflects nothing
                 if width > abs(start) / 2 and abs(start) > self.boundary.tail_start:

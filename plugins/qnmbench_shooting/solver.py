@@ -1,26 +1,80 @@
-"""The shooting solver: a root of the Jost function."""
+"""The solver `shooting`. It integrates from both ends, and seeks the ω at which the two solutions match."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
-from flint import acb
+from flint import acb, arb
 from mpmath import mpc
 
-from qnmbench import Characteristic, Feature, NotConverged, Problem, Setting, Settings, Solution, Solver, Task
+from qnmbench import (
+    Characteristic,
+    Equation,
+    Feature,
+    NotConverged,
+    Problem,
+    Setting,
+    Settings,
+    Solution,
+    Task,
+    Teukolsky,
+    TransmissionSolver,
+)
 from qnmbench.numerics import find_root, growing, nearest_solution, search_radius, to_acb
 from qnmbench_shooting.jost import Jost, Shot
 from qnmbench_shooting.kerr import kerr_solution
 from qnmbench_shooting.profile import mode_profile
+from qnmbench_shooting.transmission import TaylorCarrier
 
 MAX_ACCURACY = 5000
 #: The path serves every rung and the count of one Problem object, and never an equal one.
 _laid_out = lru_cache(maxsize=1)(Jost)
+#: There is one for each of the accuracies that confirming a transmission tries.
+_carrier = lru_cache(maxsize=4)(TaylorCarrier)
 
 
-class Shooting(Solver):
+def _static_solution(equation: Equation, task: Task) -> Solution:
+    accuracy = task.settings["accuracy"]
+    shot = Shot(_laid_out(equation).layout, complex(task.guess), accuracy)
+
+    def root(condition: int) -> acb:
+        def jost(omega: acb) -> acb:
+            return shot.factors(omega, [condition])[0]
+
+        found = find_root(jost, task.guess, min(accuracy, task.digits), search_radius(task))
+        if objection := equation.objection(complex(found), complex(task.guess)):
+            raise NotConverged(objection)
+        return found
+
+    return nearest_solution(task, root)
+
+
+_FORMULATIONS: dict[type, Callable[[Any, Task], Solution]] = {
+    Equation: _static_solution,
+    Teukolsky: kerr_solution,
+}
+
+
+class Shooting(TransmissionSolver):
     name = "shooting"
     supports = "any problem; also counts modes"
-    features = frozenset(Feature)
+    title = "Taylor series"
+    features = (
+        Feature.DEFINITIONS,
+        Feature.G_RR,
+        Feature.AREAL_RADIUS,
+        Feature.DIMENSION,
+        Feature.DIRAC_FIELD,
+        Feature.MASSIVE_FIELD,
+        Feature.CHARGED_FIELD,
+        Feature.ANTI_DE_SITTER,
+        Feature.EXTREMAL_HORIZON,
+        Feature.SECOND_INFINITY,
+        Feature.THROAT,
+        Feature.BRANCHING_HORIZON,
+        Feature.ROTATION,
+    )
     settings = (
         Setting("accuracy", 32, 2, MAX_ACCURACY, "digits at which the series and the ray are cut off"),
     )
@@ -36,24 +90,19 @@ class Shooting(Solver):
         return ({"accuracy": accuracy} for accuracy in growing(start, cap, 1 + 6 / (start + 6) + 0.05))
 
     def solve(self, task: Task) -> Solution:
-        if kerr := task.problem.teukolsky:
-            return kerr_solution(kerr, task)
-        accuracy = task.settings["accuracy"]
-        shot = Shot(_laid_out(task.problem.equation).layout, complex(task.guess), accuracy)
-
-        def root(condition: int) -> acb:
-            def jost(omega: acb) -> acb:
-                return shot.factors(omega, [condition])[0]
-
-            found = find_root(jost, task.guess, min(accuracy, task.digits), search_radius(task))
-            if objection := task.problem.equation.objection(complex(found), complex(task.guess)):
-                raise NotConverged(objection)
-            return found
-
-        return nearest_solution(task, root)
+        system = task.problem.system
+        return _FORMULATIONS[type(system)](system, task)
 
     def characteristic(self, problem: Problem) -> Characteristic:
         return _laid_out(problem.equation).near
 
     def mode_function(self, problem: Problem, omega: mpc) -> tuple[list[float], list[complex]]:
         return mode_profile(_laid_out(problem.equation), to_acb(omega))
+
+    def transmission_priority(self, problem: Problem) -> int | None:
+        return 30
+
+    def transmission(
+        self, problem: Problem, omega: Fraction, digits: int, settings: Settings
+    ) -> tuple[arb, arb]:
+        return _carrier(problem.equation, settings.get("accuracy", digits)).scattered(omega)

@@ -1,9 +1,9 @@
 """WKB solvers of any order, plain and with Padé resummation."""
 
 from qnmbench import Solver, hookimpl
-from qnmbench_wkb.solvers import Wkb, WkbPade
+from qnmbench_wkb.solvers import FixedOrder, Wkb, WkbPade
 
 
 @hookimpl
 def qnmbench_solvers() -> list[Solver]:
-    return [*(Wkb(order) for order in (3, 6, 9, 12)), WkbPade(), Wkb(None)]
+    return [*map(FixedOrder, (3, 6, 9, 12)), WkbPade(), Wkb()]

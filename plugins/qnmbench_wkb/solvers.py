@@ -1,23 +1,44 @@
-"""From the terms of the WKB series to a frequency, at a precision that is checked."""
+"""The WKB solvers. With the terms ε_k of `expansion`, order K gives
+
+    ω² = ε_0 + ε_1 + … + ε_K,
+
+or a Padé approximant of that sum. For a charged field the terms depend on ω, and ω solves this equation.
+"""
 
 from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import lru_cache
 
 from flint import acb, acb_mat
 
-from qnmbench import Feature, NotConverged, Setting, Settings, Solution, Solver, Task
+from qnmbench import (
+    Feature,
+    NotConverged,
+    Problem,
+    Setting,
+    Settings,
+    Solution,
+    Solver,
+    Task,
+    TransmissionSolver,
+    Unsupported,
+)
 from qnmbench.numerics import agreement, bits_for, find_root, growing, log2_size, working_precision
 from qnmbench_wkb.barrier import Barrier
 from qnmbench_wkb.expansion import series_terms
+from qnmbench_wkb.transmission import IyerWill
 
 MAX_ORDER = 100
 #: The series loses about this many bits for each order.
 _BITS_AN_ORDER = 4
 #: Maps the terms of ω² to one or more estimates of their sum.
 Resummation = Callable[[list[acb]], list[acb]]
+#: The peak is found once for all frequencies.
+_iyer_will = lru_cache(maxsize=1)(IyerWill)
 
 
 def pade(terms: list[acb], top: int, bottom: int) -> acb:
-    """The [top/bottom] approximant of Σ terms[k]·ε^k at ε = 1."""
+    """Return the [top/bottom] approximant of Σ terms[k]·ε^k at ε = 1."""
     weights = [acb(1)]
     if bottom:
         rows = range(top + 1, top + bottom + 1)
@@ -30,7 +51,7 @@ def pade(terms: list[acb], top: int, bottom: int) -> acb:
 
 
 def _frequencies(task: Task, order: int, resum: Resummation) -> list[Solution]:
-    """The frequency that each resummation gives."""
+    """Return the frequency that each resummation gives."""
     barrier = Barrier(task.problem.equation)
     level, parity = barrier.level(task.n)
 
@@ -47,7 +68,7 @@ def _frequencies(task: Task, order: int, resum: Resummation) -> list[Solution]:
 
 
 def _roots_at_a_safe_precision(squares: Callable[[], list[acb]], digits: int, lost_bits: int) -> list[acb]:
-    """√ of each, once the first is the same at two working precisions."""
+    """Return the root of each square, once the first is the same at two working precisions."""
     bits = bits_for(digits) + 16 + lost_bits
     previous = None
     for extra in (0, 32, bits, 3 * bits):
@@ -78,21 +99,52 @@ def _self_consistent_roots(
 
 class _WkbSolver(Solver):
     supports = "any smooth potential with one peak, and two open ends or a throat"
-    features = frozenset(Feature) - {Feature.ANTI_DE_SITTER, Feature.ROTATION}
+    features = (
+        Feature.DEFINITIONS,
+        Feature.G_RR,
+        Feature.AREAL_RADIUS,
+        Feature.DIMENSION,
+        Feature.DIRAC_FIELD,
+        Feature.MASSIVE_FIELD,
+        Feature.CHARGED_FIELD,
+        Feature.EXTREMAL_HORIZON,
+        Feature.SECOND_INFINITY,
+        Feature.THROAT,
+        Feature.BRANCHING_HORIZON,
+    )
     family = "wkb"
     needs_guess = False
 
 
-class Wkb(_WkbSolver):
-    def __init__(self, order: int | None) -> None:
-        self.order = order
-        self.name = f"wkb{order or ''}"
-        if order is None:
-            self.settings = (Setting("order", 6, 1, MAX_ORDER, "order of the WKB formula"),)
-            self.compared_by_default = False
+def _plain_sum(terms: list[acb]) -> list[acb]:
+    return [sum(terms, acb(0))]
+
+
+class FixedOrder(_WkbSolver):
+    def __init__(self, order: int) -> None:
+        self.name, self._order = f"wkb{order}", order
 
     def solve(self, task: Task) -> Solution:
-        return _frequencies(task, self.order or task.settings["order"], lambda terms: [sum(terms, acb(0))])[0]
+        return _frequencies(task, self._order, _plain_sum)[0]
+
+
+class Wkb(_WkbSolver, TransmissionSolver):
+    name = "wkb"
+    settings = (Setting("order", 6, 1, MAX_ORDER, "order of the WKB formula"),)
+    compared_by_default = False
+
+    def solve(self, task: Task) -> Solution:
+        return _frequencies(task, task.settings["order"], _plain_sum)[0]
+
+    def transmission(
+        self, problem: Problem, omega: Fraction, digits: int, settings: Settings
+    ) -> tuple[float, float]:
+        order, formula = settings.get("order", 3), _iyer_will(problem.equation)
+        if order == 1:
+            return formula.first_order(float(omega))
+        if order == 3:
+            return formula.third_order(float(omega))
+        raise Unsupported("its transmission is of order 1 or 3")
 
 
 class WkbPade(_WkbSolver):

@@ -59,6 +59,7 @@ def greybody(
     omega: Any = None,
     *,
     digits: int | None = None,
+    solver: str | None = None,
     **execution: Unpack[Execution],
 ) -> DataFrame:
     """The `transmission` at real frequencies, as decimal strings, with the `digits` that two methods confirm.
@@ -67,11 +68,12 @@ def greybody(
         problem: A `Problem` or the path of a problem file; by default Schwarzschild with ℓ = s = 2.
         omega: "FROM:TO:POINTS", one frequency, or several of either. It is required.
         digits: How many to confirm, relative to each value; by default 12.
+        solver: Use this solver alone, as `name` or `name:key=value`. No digit is then confirmed.
     """
     from qnmbench.workflows.greybody import run_greybody
 
     return _frame(
-        executed(lambda runner: typed(run_greybody(runner, as_problem(problem), omega, digits)), execution)
+        executed(lambda runner: run_greybody(runner, as_problem(problem), omega, digits, solver), execution)
     )
 
 

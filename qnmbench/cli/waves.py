@@ -67,6 +67,7 @@ def ringdown(**given: Any) -> int:
     help="Evenly spaced frequencies, or single ones between commas; repeatable.",
 )
 @options.digits("Digits to confirm, relative to each value.  [default: 12]")
+@options.lone_solver
 @options.output
 @options.plot("the curve, beside the WKB estimates")
 @options.execution
@@ -81,4 +82,5 @@ def greybody(**given: Any) -> int:
     from qnmbench.workflows.greybody import run_greybody
 
     problem = given_problem(given)
-    return execute(given, lambda runner: run_greybody(runner, problem, given["omega"], given["digits"]))
+    request = given["omega"], given["digits"], given["solver"]
+    return execute(given, lambda runner: run_greybody(runner, problem, *request))

@@ -82,11 +82,11 @@ def draw_greybody(figure: Figure, results: Greybody) -> None:
     omega = np.array([row.omega for row in rows])
     exact = [Decimal(row.transmission) for row in rows if row.transmission]
     values, decades = np.array(exact, dtype=float), np.array(list(map(_decades, exact)))
-    has_estimates = rows[0].estimates is not None
+    has_estimates, source = rows[0].estimates is not None, results.solver or "confirmed"
     figure.set_size_inches(6.5, 6.6 if has_estimates else 5)
     linear, logarithmic, *errors = figure.subplots(2 + has_estimates, sharex=True)
     style: Any = {"linewidth": 1.4, "marker": "o" if len(rows) <= _FEW else None, "markersize": 3}
-    linear.plot(omega, values, color=COLOURS[0], label="confirmed", **style)
+    linear.plot(omega, values, color=COLOURS[0], label=source, **style)
     is_negative = np.signbit(values)
     logarithmic.plot(omega, np.where(is_negative, np.nan, decades), color=COLOURS[0], **style)
     if is_negative.any():
@@ -100,7 +100,7 @@ def draw_greybody(figure: Figure, results: Greybody) -> None:
         with np.errstate(divide="ignore"):
             logarithmic.plot(omega, np.log10(estimate), **dashed)
         errors[0].plot(omega, estimate - values, **dashed)
-        errors[0].set_ylabel("WKB − confirmed")
+        errors[0].set_ylabel(f"WKB − {source}")
     linear.set_ylabel("transmission")
     logarithmic.set_ylabel("log₁₀ |transmission|")
     logarithmic.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))

@@ -43,7 +43,10 @@ def ringdown_view(results: Ringdown) -> View:
 def greybody_view(results: Greybody) -> View:
     rows, notes = results.rows, list(results.notes)
     methods = " and ".join(results.methods) or "two methods"
-    table = Table(f"{heading(results)}; confirmed by {methods}", ["ω", "transmission", "digits"])
+    source, opening = f"confirmed by {methods}", "Flux is conserved:"
+    if results.solver:
+        source, opening = f"from {results.solver} alone, not confirmed", "Its"
+    table = Table(f"{heading(results)}; {source}", ["ω", "transmission", "digits"])
     if rows and rows[0].estimates:
         table.header += ["WKB, order 1", "WKB, order 3"]
     for row in rows:
@@ -52,5 +55,5 @@ def greybody_view(results: Greybody) -> View:
         estimates = [_number(estimate, ".4g") for estimate in row.estimates or ()]
         table.add(_number(row.omega, ".12g"), value, digits, *estimates)
     if errors := [row.flux_error for row in rows if row.flux_error is not None]:
-        notes.append(f"Flux is conserved: transmission and reflection add up to 1 within {max(errors):.1e}.")
+        notes.append(f"{opening} transmission and reflection add up to 1 within {max(errors):.1e}.")
     return View([table], notes)

@@ -32,7 +32,10 @@ class Greybody(ProblemResults):
     command = "greybody"
 
     rows: list[TransmissionRow]
+    #: The methods that confirmed the digits.
     methods: list[str] = field(default_factory=list)
+    #: The solver that ran alone, in which case no digit is confirmed.
+    solver: Omitted[str] = None
 
 
 class Sample(NamedTuple):

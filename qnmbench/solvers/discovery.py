@@ -112,6 +112,12 @@ def how_to_switch_off(origin: str) -> str:
     return f"; to switch it off, set {SWITCH}={plugin.point.name}"
 
 
+def switched_off() -> str:
+    """Return the tail of a message about a missing solver, which names the plugins that are switched off."""
+    names = ", ".join(_disabled_names())
+    return f"; {SWITCH} switches off {names}" if names else ""
+
+
 def _disabled_names() -> list[str]:
     return [name.strip() for name in os.environ.get(SWITCH, "").split(",") if name.strip()]
 

@@ -1,24 +1,29 @@
-"""`greybody`: the transmission at real frequencies, confirmed by two methods."""
+"""`greybody`: the transmission at real frequencies, confirmed by two methods or from one alone."""
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any
 
-from qnmbench.analyses.frequencies.single import problem_details
-from qnmbench.analyses.scattering.confirmation import METHODS, Scatterer, Transmission
-from qnmbench.analyses.scattering.wkb import single_barrier
+from qnmbench.analyses.scattering.estimates import WKB_SOLVER, wkb_estimates
+from qnmbench.analyses.scattering.transmission import (
+    Transmission,
+    confirmed_transmission,
+    lone_transmission,
+    title,
+)
 from qnmbench.equations.boundaries import BoundaryKind
 from qnmbench.errors import InputError, NotConverged, Unsupported
-from qnmbench.execution.jobs import Context
+from qnmbench.execution.jobs import Context, Job
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import whole_number
 from qnmbench.problems.model import Problem, static_equation, unused
-from qnmbench.results.rows import RowStatus
-from qnmbench.results.storage import Results, Row
+from qnmbench.results.base import Ends
+from qnmbench.results.rows import Labels, RowStatus
+from qnmbench.results.waves import Greybody, TransmissionRow, WkbEstimates
+from qnmbench.solvers.discovery import switched_off
+from qnmbench.solvers.transmission import TRANSMISSION
 from qnmbench.text.numbers import exact_integer, exact_number
 
 GREYBODY_DIGITS = 12
@@ -31,7 +36,7 @@ _FREQUENCIES_A_JOB = 50
 
 
 def frequencies(given: Any) -> list[Fraction]:
-    """Each item is one frequency or FROM:TO:POINTS, and text may hold several between commas."""
+    """Read items that are each one frequency or FROM:TO:POINTS. Text may hold several between commas."""
     if given is None:
         raise InputError("omega is required: FROM:TO:POINTS, such as 0.01:1:100, or one frequency")
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
@@ -59,8 +64,7 @@ def _range(text: str) -> list[Fraction]:
 
 
 def _check(problem: Problem, omegas: list[Fraction]) -> None:
-    static_equation(problem, "greybody")
-    equation = problem.equation
+    equation = static_equation(problem, "greybody")
     for end in equation.boundaries:
         if not end.is_open and end.kind != BoundaryKind.THROAT:
             raise InputError(f"a greybody factor needs two open ends, and the {end} reflects every wave")
@@ -74,34 +78,49 @@ def _check(problem: Problem, omegas: list[Fraction]) -> None:
         )
 
 
-def run_greybody(runner: Runner, problem: Problem, omega: Any, digits: int | None = None) -> Results:
+def run_greybody(
+    runner: Runner, problem: Problem, omega: Any, digits: int | None = None, solver: str | None = None
+) -> Greybody:
     omegas = frequencies(omega)
     digits = GREYBODY_DIGITS if digits is None else whole_number("digits", digits, 1, MAX_GREYBODY_DIGITS)
     _check(problem, omegas)
+    if solver is not None:
+        solver = runner.registry.choose(solver, TRANSMISSION).spelled()
     notes = unused(problem)
     if problem.parity:
         problem = problem.replace(parity=None)
         notes.append("parity is ignored: a wave that comes from one side of a throat holds both.")
-    rows, barrier = [], single_barrier(problem.equation)
-    for index, fields in sorted(_transmissions(runner, problem, omegas, digits).items()):
-        row: Row = {"omega": float(omegas[index]), **fields}
-        if barrier:
-            row |= {"wkb1": barrier.first_order(row["omega"]), "wkb3": barrier.third_order(row["omega"])}
-        rows.append(row | problem.labels())
-    reached = all(row["status"] == RowStatus.OK and row["digits"] in (digits, None) for row in rows)
-    details = problem_details(problem) | {"methods": [method.name for method in METHODS]}
-    return Results("greybody", runner.environment(), rows, notes + _remarks(rows), reached, details)
+    found = _transmissions(runner, problem, omegas, digits, solver)
+    built_in, labels = runner.registry.built_in, Labels.of(problem)
+    if WKB_SOLVER not in built_in.solvers:
+        notes.append(f"There are no WKB estimates without the solver '{WKB_SOLVER}'{switched_off()}.")
+    estimates = wkb_estimates(built_in, problem, omegas)
+    rows = [_row(omegas[index], each, estimates[index], labels) for index, each in found.items()]
+    methods = list(dict.fromkeys(method for each in found.values() for method in each.methods))
+    if not (methods or solver):  # no row needed them, or none was confirmed
+        methods = list(map(title, built_in.offering(TRANSMISSION, problem)))
+    return Greybody(
+        environment=runner.environment(),
+        reached=all(each.status == RowStatus.OK and not each.is_short for each in found.values()),
+        notes=notes + _remarks(rows),
+        rows=rows,
+        problem=problem.to_dict(),
+        boundaries=Ends.of(problem),
+        methods=methods,
+        solver=solver,
+    )
 
 
-def _transmissions(runner: Runner, problem: Problem, omegas: list[Fraction], digits: int) -> dict[int, Row]:
-    """By the index of the frequency. If one ends its job, those after it get another."""
-    found: dict[int, Row] = {}
+def _transmissions(
+    runner: Runner, problem: Problem, omegas: list[Fraction], digits: int, solver: str | None
+) -> dict[int, Transmission]:
+    """Return them by the index of the frequency. If one ends its job, those after it get another."""
+    found: dict[int, Transmission] = {}
     indices = range(len(omegas))
     batches = [indices[k : k + _FREQUENCIES_A_JOB] for k in indices[::_FREQUENCIES_A_JOB]]
     while batches and not runner.is_unfinished:
-        texts = ([str(omegas[index]) for index in batch] for batch in batches)
         jobs = [
-            runner.job(greybody_job, problem=problem.to_dict(), omegas=each, digits=digits) for each in texts
+            Job.of(greybody_job, problem, [omegas[k] for k in batch], digits, solver) for batch in batches
         ]
         untried = []
         for batch, outcome in zip(batches, runner.run("scattering", jobs, isolated=False), strict=True):
@@ -109,22 +128,22 @@ def _transmissions(runner: Runner, problem: Problem, omegas: list[Fraction], dig
                 continue
             found |= zip(batch, outcome.items, strict=False)
             if rest := batch[len(outcome.items) :]:
-                found[rest[0]] = _fields(Transmission(None, None, message=outcome.message), outcome.status)
+                found[rest[0]] = Transmission(status=RowStatus(outcome.status), message=outcome.message)
                 untried.append(rest[1:])
         batches = list(filter(None, untried))
-    return found
+    return dict(sorted(found.items()))
 
 
-def _remarks(rows: list[Row]) -> list[str]:
+def _remarks(rows: list[TransmissionRow]) -> list[str]:
     told: dict[str, list[float]] = {}
     for row in rows:
-        if row["message"]:
-            told.setdefault(row["message"], []).append(row["omega"])
+        if row.message:
+            told.setdefault(row.message, []).append(row.omega)
     notes = []
     for message, omegas in told.items():
         others = f" and {len(omegas) - 1} more, up to {max(omegas):.6g}" if omegas[1:] else ""
         notes.append(f"At ω = {min(omegas):.6g}{others}: {message}.")
-    if amplified := [row["omega"] for row in rows if (row["transmission"] or "").startswith("-")]:
+    if amplified := [row.omega for row in rows if (row.transmission or "").startswith("-")]:
         notes.append(
             f"The transmission is negative from ω = {min(amplified):.6g} to {max(amplified):.6g}. "
             "That is superradiance: more comes back than went in."
@@ -132,32 +151,27 @@ def _remarks(rows: list[Row]) -> list[str]:
     return notes
 
 
-def _fields(found: Transmission, status: str) -> Row:
-    return {
-        "transmission": found.value,
-        "digits": found.digits,
-        "reflection": found.reflection,
-        "flux_error": None if found.flux_error is None else float(f"{found.flux_error:.1e}"),
-        "status": status,
-        "message": found.message,
-    }
+def _row(
+    omega: Fraction, found: Transmission, estimates: WkbEstimates | None, labels: Labels
+) -> TransmissionRow:
+    flux_error = None if found.flux_error is None else float(f"{found.flux_error:.1e}")
+    values = found.value, found.digits, found.reflection, flux_error
+    return TransmissionRow(float(omega), *values, found.status, found.message, estimates, labels)
 
 
-@lru_cache(maxsize=1)
-def _scatterer(problem: str) -> Scatterer:
-    """The steps that one job has laid out serve the next in its process."""
-    return Scatterer(Problem(**json.loads(problem)).equation)
-
-
-def greybody_job(context: Context, problem: dict[str, Any], omegas: list[str], digits: int) -> None:
-    scatterer = _scatterer(json.dumps(problem))
-    for omega in map(Fraction, omegas):
+def greybody_job(
+    context: Context[Transmission], problem: Problem, omegas: list[Fraction], digits: int, solver: str | None
+) -> None:
+    for omega in omegas:
         context.start_solve()
         context.progress(f"ω = {float(omega):.4g}")
         try:
-            fields = _fields(scatterer.transmission(omega, digits), RowStatus.OK)
+            if solver:
+                found = lone_transmission(context.registry, solver, problem, omega, digits)
+            else:
+                found = confirmed_transmission(context.registry, problem, omega, digits)
         except NotConverged as error:
-            fields = _fields(Transmission(None, None, message=str(error)), RowStatus.FAILED)
+            found = Transmission(status=RowStatus.FAILED, message=str(error))
         except Unsupported as error:
-            fields = _fields(Transmission(None, None, message=str(error)), RowStatus.UNSUPPORTED)
-        context.deliver(fields)
+            found = Transmission(status=RowStatus.UNSUPPORTED, message=str(error))
+        context.deliver(found)

@@ -8,23 +8,24 @@ import pytest
 from helpers import EXAMPLES, stored
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from qnmbench_wkb.transmission import IyerWill
 
 import qnmbench
 from qnmbench import InputError, Junction, Problem
-from qnmbench.analyses.scattering import collocation, confirmation, routes, taylor
-from qnmbench.analyses.scattering.wkb import single_barrier
+from qnmbench.analyses.scattering import transmission
+from qnmbench.equations.routes import real_frequency
+from qnmbench.solvers.registry import registry
 from qnmbench.workflows import greybody as workflow
 
 pytestmark = pytest.mark.usefixtures("many_digits")
+METHODS = ("shooting", "collocation")
 CHARGED = Problem.from_file(EXAMPLES / "charged_field.toml")
 
 
 @pytest.fixture
 def many_digits():
-    workflow._scatterer.cache_clear()
     with mpmath.workdps(80):
         yield
-    workflow._scatterer.cache_clear()
 
 
 def transmissions(problem, omega, digits=12):
@@ -105,9 +106,9 @@ def test_a_bump_deep_towards_a_horizon_counts():
 def test_no_ray_leaves_from_between_two_barriers():
     """From this wormhole's throat a ray damps the wave at once, as if no barrier followed."""
     problem = Problem.from_file(EXAMPLES / "black_bounce.toml", parameters={"a": "sqrt(4.01)"})
-    for method in confirmation.METHODS:
-        found = method(problem.equation, 8).scattered(Fraction(1, 2))
-        assert float(found.transmission) == pytest.approx(0.305374, abs=1e-6)
+    for name in METHODS:
+        value, _ = registry().solvers[name].transmission(problem, Fraction(1, 2), 8, {})
+        assert float(value) == pytest.approx(0.305374, abs=1e-6)
 
 
 def test_zerilli_passes_what_regge_wheeler_does():
@@ -147,33 +148,34 @@ def test_thresholds_are_named():
     assert list(table.transmission.isna()) == [False, False, True, False] and "limit" in table.message[2]
 
 
-@pytest.mark.parametrize("method", [taylor.Taylor, collocation.Collocation])
-def test_a_fault_in_either_method_costs_its_digits(monkeypatch, method):
-    honest = method.scattered
+@pytest.mark.parametrize("name", METHODS)
+def test_a_fault_in_either_method_costs_its_digits(monkeypatch, name):
+    method = type(registry().solvers[name])
+    honest = method.transmission
 
-    def faulty(self, omega):
-        found = honest(self, omega)
-        return found._replace(transmission=found.transmission * (1 + 3e-9))
+    def faulty(*request):
+        value, reflection = honest(*request)
+        return value * (1 + 3e-9), reflection
 
-    monkeypatch.setattr(method, "scattered", faulty)
-    monkeypatch.setattr(confirmation, "_EXTRA_DIGITS", (2, 4))
+    monkeypatch.setattr(method, "transmission", faulty)
+    monkeypatch.setattr(transmission, "_EXTRA_DIGITS", (2, 4))
     with pytest.warns(UserWarning, match="only 6 of 12 digits"):
         table = qnmbench.greybody(None, "0.001")
     assert table.digits[0] == 6 and len(table.transmission[0].partition("e")[0]) == 8
 
 
 def test_too_many_steps_fail_that_row_alone(monkeypatch):
-    monkeypatch.setattr(routes, "MAX_STEPS", 50)
+    monkeypatch.setattr(real_frequency, "MAX_STEPS", 50)
     with pytest.warns(UserWarning, match="limit of 50 steps"):
         table = qnmbench.greybody(None, [1, 1000])
     assert list(table.status) == ["ok", "failed"]
 
 
 def test_a_frequency_that_ends_its_job_does_not_take_the_later_ones(monkeypatch):
-    honest = confirmation.Scatterer.transmission
-    monkeypatch.setattr(
-        confirmation.Scatterer, "transmission", lambda self, omega, digits: honest(self, 1 / omega, digits)
-    )
+    def inverting(registry, problem, omega, digits):
+        return transmission.confirmed_transmission(registry, problem, 1 / omega, digits)
+
+    monkeypatch.setattr(workflow, "confirmed_transmission", inverting)
     with pytest.warns(UserWarning, match="ZeroDivisionError"):
         table = qnmbench.greybody(Problem(cut="1/2"), [1, 0, 2])
     assert list(table.status) == ["ok", "failed", "ok"]
@@ -183,13 +185,15 @@ def test_a_frequency_that_ends_its_job_does_not_take_the_later_ones(monkeypatch)
 def test_the_wkb_estimate_is_the_formula_of_the_wkb_solver(name):
     problem = Problem.from_file(EXAMPLES / f"{name}.toml")
     mode = complex(qnmbench.solve(problem, solver="wkb3"))
-    assert single_barrier(problem.equation).squared_frequency(0.5) == pytest.approx(mode**2, rel=1e-12)
+    assert IyerWill(problem.equation).squared_frequency(0.5) == pytest.approx(mode**2, rel=1e-12)
 
 
 def test_the_wkb_estimates_approach_the_value_and_need_a_smooth_barrier():
     (row,) = qnmbench.greybody(Problem(ell=6), 2.45).itertuples()
     assert abs(row.wkb3 - float(row.transmission)) < 1e-4 < abs(row.wkb1 - float(row.transmission)) < 0.05
-    assert "wkb1" not in qnmbench.greybody(Problem(cut="1/2"), 1) and single_barrier(CHARGED.equation) is None
+    assert "wkb1" not in qnmbench.greybody(Problem(cut="1/2"), 1) and "wkb1" not in qnmbench.greybody(
+        CHARGED, 1
+    )
 
 
 @pytest.mark.parametrize(

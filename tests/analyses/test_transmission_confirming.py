@@ -6,23 +6,33 @@ import pytest
 from flint import arb
 
 from qnmbench import NotConverged, Problem
-from qnmbench.analyses.scattering import confirmation
-from qnmbench.analyses.scattering.methods import Scattered
+from qnmbench.analyses.scattering.transmission import confirmed_transmission
 from qnmbench.numerics import working_precision
+from qnmbench.solvers.registry import registry
+
+METHODS = ("shooting", "collocation")
+
+
+def rig(monkeypatch, name, transmission):
+    """`transmission(digits)` takes the place of this solver's method."""
+    solver = type(registry().solvers[name])
+    monkeypatch.setattr(solver, "transmission", lambda self, problem, omega, digits, _: transmission(digits))
+
+
+def confirm(digits=12):
+    return confirmed_transmission(registry(), Problem(), Fraction(1), digits)
 
 
 @pytest.fixture
 def confirmed(monkeypatch):
     """What comes of two methods that find these transmissions and reflections, at any accuracy."""
 
-    def method(transmission, reflection):
-        with working_precision(300):
-            found = Scattered(arb(transmission).mid(), arb(reflection).mid())
-        return type("Rigged", (), {"__init__": lambda *_: None, "scattered": lambda *_: found})
-
     def run(first, second, digits=12):
-        monkeypatch.setattr(confirmation, "METHODS", (method(*first), method(*second)))
-        return confirmation.Scatterer(Problem().equation).transmission(Fraction(1), digits)
+        for name, texts in zip(METHODS, (first, second), strict=True):
+            with working_precision(300):
+                found = [arb(text).mid() for text in texts]
+            rig(monkeypatch, name, lambda digits, found=found: found)
+        return confirm(digits)
 
     return run
 
@@ -67,16 +77,21 @@ def test_few_digits_are_asked_of_methods_that_work_to_eight(confirmed):
 
 
 def test_the_accuracy_is_raised_where_a_resonance_eats_digits(monkeypatch):
-    class Lossy:
+    def lossy(digits):
         """Loses 25 digits."""
+        with working_precision(400):
+            return (0.25 + arb(10) ** (25 - digits)).mid(), arb(0.75)
 
-        def __init__(self, equation, accuracy):
-            with working_precision(400):
-                self.found = Scattered((0.25 + arb(10) ** (25 - accuracy)).mid(), arb(0.75))
+    for name in METHODS:
+        rig(monkeypatch, name, lossy)
+    assert confirm()[:2] == ("0.2500000000000", 12)
 
-        def scattered(self, omega):
-            return self.found
 
-    monkeypatch.setattr(confirmation, "METHODS", (Lossy, Lossy))
-    found = confirmation.Scatterer(Problem().equation).transmission(Fraction(1), 12)
-    assert (found.value, found.digits) == ("0.2500000000000", 12)
+def test_a_method_does_not_run_once_it_has_no_partner(monkeypatch):
+    def failing(digits):
+        raise NotConverged("too many steps")
+
+    rig(monkeypatch, "shooting", failing)
+    rig(monkeypatch, "collocation", lambda digits: pytest.fail("it could confirm nothing"))
+    with pytest.raises(NotConverged, match="too many steps"):
+        confirm()

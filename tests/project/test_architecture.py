@@ -11,10 +11,14 @@ from hypothesis import strategies as st
 import qnmbench
 import qnmbench.evolution
 import qnmbench.numerics
+import qnmbench.routes
 from qnmbench import Feature, NotConverged, Problem, Unsupported
 from qnmbench.numerics import working_precision
 
-PUBLIC = {module.__name__: module.__all__ for module in (qnmbench, qnmbench.evolution, qnmbench.numerics)}
+PUBLIC = {
+    module.__name__: module.__all__
+    for module in (qnmbench, qnmbench.evolution, qnmbench.numerics, qnmbench.routes)
+}
 SCALAR = {"potential": "scalar"}
 NEW_KINDS = {
     Feature.DEFINITIONS: {"potential": "f*v", "define": {"v": "6/r^2"}},

@@ -1,4 +1,4 @@
-"""The second method: Gauss–Legendre collocation on each step, from values of the coefficients alone.
+"""Gauss–Legendre collocation on each step, from values of the coefficients alone.
 
 With Π = dΨ/dr*, and B the matrix that integrates over r* from the start of a step to each of its nodes,
 
@@ -14,12 +14,9 @@ from typing import Any, NamedTuple
 
 from flint import acb, acb_mat, arb, ctx
 
-from qnmbench.analyses.scattering.methods import SPARE_BITS, Method, Wave
-from qnmbench.analyses.scattering.routes import Style
-from qnmbench.analyses.scattering.steps import Shell, Step
-from qnmbench.equations.equation import Equation
-from qnmbench.equations.piece import Coefficients
-from qnmbench.numerics.precision import working_precision
+from qnmbench import Equation
+from qnmbench.numerics import working_precision
+from qnmbench.routes import Leg, Step, Wave, WaveCarrier
 
 #: A step of half the way to a singularity gains 1.5 digits from each node, and one of 0.4 radians for each
 #: node gains 1.2.
@@ -69,16 +66,16 @@ def _solved(matrix: acb_mat, right: acb_mat) -> acb_mat:
 
 
 def _at(terms: Sequence[acb_mat], x: acb) -> acb_mat:
-    """A polynomial in x with matrices for coefficients."""
+    """Evaluate a polynomial in x that has matrices for coefficients."""
     total = terms[-1]
     for term in terms[-2::-1]:
         total = total * x + term
     return total
 
 
-def _sampled(step: Step, rule: Rule) -> tuple[acb, list[Coefficients]]:
-    """The step's length in z, and the coefficients at its nodes."""
-    with working_precision(ctx.prec + SPARE_BITS):
+def _sampled(step: Step, rule: Rule) -> tuple[acb, list[Any]]:
+    """Return the step's length in z, and the coefficients at its nodes."""
+    with working_precision(ctx.prec + WaveCarrier.SPARE_BITS):
         start, values = step.start(), step.track.piece.values(step.start)
         h = (step.end() - start).mid()
         return h, [values((start + h * t).mid()) for t in rule.nodes]
@@ -124,7 +121,7 @@ class _HorizonPanel:
         self._p = [t * self._h * node.p for t, node in zip(rule.nodes, local, strict=True)]
         self._local = local
         self._principal = _diagonal(rule.nodes) * rule.derivative
-        with working_precision(ctx.prec + SPARE_BITS):
+        with working_precision(ctx.prec + WaveCarrier.SPARE_BITS):
             tortoise = step.track.piece.values(step.end)(step.end()).tortoise
         self._speed = (step.track.orientation / (self._h * tortoise)).mid()
         # u′ at τ = 1 is w at the first node, and the integral of w′ from there.
@@ -145,27 +142,28 @@ class _HorizonPanel:
         return value.mid(), ((sigma * value + (self._last * w)[0, 0]) * self._speed).mid()
 
 
-class Collocation(Method):
-    name = "Gauss collocation"
+class CollocationCarrier(WaveCarrier):
+    def __init__(self, equation: Equation, digits: int) -> None:
+        self._nodes = math.ceil(digits / _DIGITS_A_NODE) + 1
+        super().__init__(equation, digits, _FRACTION, _RADIANS_A_NODE * self._nodes, _ANGLE)
+        self._panel = cache(self._new_panel)
 
-    def __init__(self, equation: Equation, accuracy: int) -> None:
-        self._nodes = math.ceil(accuracy / _DIGITS_A_NODE) + 1
-        super().__init__(equation, accuracy, Style(_FRACTION, _RADIANS_A_NODE * self._nodes, _ANGLE))
-        self._panel = cache(self._built)
-
-    def _built(self, step: Step) -> Any:
-        bits = self.bits + SPARE_BITS
+    def _new_panel(self, step: Step) -> Any:
+        bits = self.bits + WaveCarrier.SPARE_BITS
         with working_precision(bits):
             if step.start.is_singular:
                 return _HorizonPanel(step, gauss_legendre(math.ceil(_HORIZON_NODES * self._nodes), bits))
             return _Panel(step, gauss_legendre(self._nodes, bits))
 
-    def carried(self, links: Sequence[Step | Shell], omega: acb, start: Wave | acb) -> Wave:
-        wave: Any = start
+    def from_horizon(self, step: Step, omega: acb, exponent: acb) -> Wave:
         with working_precision(self.bits + _SOLVING_BITS):
-            for link in links:
-                if isinstance(link, Shell):
-                    wave = wave[0], (wave[1] + link.beyond.kappa() * wave[0]).mid()
-                else:
-                    wave = self._panel(link).carried(omega, wave)
+            return self._panel(step).carried(omega, exponent)
+
+    def carried(self, legs: Sequence[Leg], omega: acb, wave: Wave) -> Wave:
+        with working_precision(self.bits + _SOLVING_BITS):
+            for leg in legs:
+                if isinstance(leg, Step):
+                    wave = self._panel(leg).carried(omega, wave)
+                elif leg.shell:
+                    wave = wave[0], (wave[1] + leg.shell.kappa() * wave[0]).mid()
         return wave

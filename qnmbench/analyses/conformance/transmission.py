@@ -1,0 +1,112 @@
+"""The part of `check-solver` that holds a solver against known transmissions, and against the flux.
+
+V = V₀/cosh²x             T = sinh²πω / (sinh²πω + cosh²π√(V₀ − 1/4))
+V = κ·δ(x)                T = 1/(1 + κ²/4ω²)
+V = V₀ for x > 0          T = 4ωk/(ω + k)², where k = √(ω² − V₀)
+"""
+
+import math
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from qnmbench.analyses.conformance.findings import Finding
+from qnmbench.analyses.scattering.transmission import scattered
+from qnmbench.errors import NotConverged, Unsupported
+from qnmbench.execution.jobs import Context, Job, Status
+from qnmbench.execution.runner import Runner
+from qnmbench.problems.definition import Junction
+from qnmbench.problems.model import Problem
+from qnmbench.solvers.calls import Role
+from qnmbench.solvers.transmission import TRANSMISSION
+
+_DIGITS = 12
+#: A solver that offers to confirm digits may miss by this part, and an approximation by the second.
+_EXACT, _ROUGH = 1e-9, 0.25
+#: A result this near to what a usual mistake would give is put down to that mistake.
+_NEAR = 0.05
+
+
+class _Case(NamedTuple):
+    """`mistakes` holds the results of the mistakes that are particular to this problem."""
+
+    check: str
+    keys: dict[str, Any]
+    omega: str
+    exact: float
+    mistakes: dict[float, str]
+
+
+def _poschl_teller(height: float, omega: float) -> float:
+    passing = math.sinh(math.pi * omega) ** 2
+    return passing / (passing + math.cosh(math.pi * math.sqrt(height - 0.25)) ** 2)
+
+
+_UNITS = "the units are off: ω is for problem.mass, which is 1/2 by default"
+_SHELL = "it seems to ignore the shell; raise Unsupported if problem.junctions is not empty"
+_FLUX = "it leaves out the ratio of the wavenumbers at the two ends, which a flux holds"
+_SHELL_KEYS = {"potential": "0", "junctions": [Junction(3, kappa=3)]}
+_STEP_KEYS = {"metric": "1", "potential": "0", "junctions": [Junction(0, potential="9")]}
+#: Schwarzschild's ℓ = s = 2 at Mω = 0.3 and 0.6, from tests/data/greybody.csv.
+_LOW, _HIGH = 0.054790561037039225, 0.99934021068112793
+_CASES = (
+    _Case("Schwarzschild", {}, "0.6", _LOW, {_HIGH: _UNITS}),
+    _Case("Schwarzschild with M = 1", {"mass": 1}, "0.6", _HIGH, {_LOW: _UNITS}),
+    _Case("Pöschl–Teller", {"metric": "1 - r^2", "potential": "100*f"}, "9.8", _poschl_teller(100, 9.8), {}),
+    _Case("a thin shell", _SHELL_KEYS, "1", 4 / 13, {1: _SHELL}),
+    _Case("a step", _STEP_KEYS, "25/8", 175 / 256, {625 / 256: _FLUX, 49 / 256: _FLUX}),
+)
+
+
+def trial(runner: Runner, spec: str) -> list[Finding]:
+    """Try the solver on each known transmission, and name what is wrong with it."""
+    (outcome,) = runner.run("trying transmissions", [Job.of(transmissions_job, spec)])
+    if outcome is None:
+        return []
+    failures = []
+    if outcome.status != Status.OK:
+        failures.append(outcome.message)
+    elif all(finding.passed is None for finding in outcome.items):
+        failures.append("it supports none of the trial problems, so nothing could be checked")
+    return [Finding.of("returns a transmission", failures, was_tried=True), *outcome.items]
+
+
+def transmissions_job(context: Context[Finding], spec: str) -> None:
+    chosen = context.registry.choose(spec, TRANSMISSION)
+    solver = context.registry.provider(TRANSMISSION, chosen.solver.name, Role.ON_TRIAL)
+    context.registry.prepare(solver)
+    for case in _CASES:
+        context.start_solve()
+        check, problem = f"transmission of {case.check}", Problem(**case.keys)
+        try:
+            found = scattered(solver, problem, Fraction(case.omega), _DIGITS, chosen.settings)
+        except Unsupported:
+            context.deliver(Finding(check, None))
+            continue
+        except NotConverged as error:
+            context.deliver(
+                Finding(check, False, f"{error} (raise Unsupported for a problem that it does not handle)")
+            )
+            continue
+        confirms = solver.transmission_priority(problem) is not None and not chosen.settings
+        mistake = _mistake(
+            case, float(found.transmission), float(found.reflection), _EXACT if confirms else _ROUGH
+        )
+        context.deliver(Finding(check, not mistake, mistake or ""))
+
+
+def _mistake(case: _Case, transmission: float, reflection: float, tolerance: float) -> str | None:
+    miss, leak = abs(transmission / case.exact - 1), abs(transmission + reflection - 1)
+    values = f"It gave {transmission:.10g} for {case.exact:.10g}."
+    usual = case.mistakes | {
+        1 - case.exact: "it gives the reflection first; return (transmission, reflection)",
+        math.sqrt(case.exact): "it gives the modulus of an amplitude; the share of the flux is its square",
+    }
+    if not miss < _ROUGH:
+        named = (mistake for value, mistake in usual.items() if abs(transmission / value - 1) < _NEAR)
+        far = "far from the true value; if it does not handle this problem, raise Unsupported"
+        return f"{next(named, far)}. {values}"
+    if miss > tolerance:
+        return f"it offers to confirm, but misses the {_DIGITS} digits that were asked for. {values}"
+    if not leak < tolerance:
+        return f"the flux is not conserved: the two shares add up to {transmission + reflection:.10g}."
+    return None

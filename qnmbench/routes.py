@@ -1,0 +1,7 @@
+"""Routes from the two ends of a problem, for any plugin that carries a wave over steps."""
+
+from qnmbench.equations.routes.carrier import Wave, WaveCarrier
+from qnmbench.equations.routes.legs import Joint, Leg, Step, Track
+from qnmbench.equations.routes.planner import NoRay, Planner, Ray, Route
+
+__all__ = ["Joint", "Leg", "NoRay", "Planner", "Ray", "Route", "Step", "Track", "Wave", "WaveCarrier"]
