@@ -14,7 +14,18 @@ from enum import Enum
 from fractions import Fraction
 from functools import cache
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import (
+    Annotated,
+    Any,
+    Literal,
+    NamedTuple,
+    Never,
+    TypeVar,
+    Union,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
 
 from qnmbench.errors import InputError
 from qnmbench.problems.model import Problem
@@ -31,6 +42,7 @@ Inline = Annotated[_T, _INLINE]
 
 #: The types that JSON has, each with the types that may be read for it.
 _SCALARS: dict[Any, set[type]] = {
+    Never: set(),  # what a job delivers if it only succeeds or fails
     NoneType: {NoneType},
     bool: {bool},
     int: {int},
