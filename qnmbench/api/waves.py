@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, Unpack
 from qnmbench.api.calling import Execution, FilePath, as_frame, as_problem, executed
 from qnmbench.errors import NotConverged
 from qnmbench.problems.model import Problem
-from qnmbench.results.storage import typed
 
 if TYPE_CHECKING:
     from pandas import DataFrame

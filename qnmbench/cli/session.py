@@ -7,7 +7,6 @@ import sys
 from collections.abc import Callable
 from enum import IntEnum
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -19,7 +18,7 @@ from qnmbench.execution.runner import Runner
 from qnmbench.report import FORMATS, PLOT_SUFFIXES, render
 from qnmbench.report.cells import one_line
 from qnmbench.results.base import Results
-from qnmbench.results.storage import load_results, typed
+from qnmbench.results.storage import load_results
 from qnmbench.text.files import check_writable, write_atomically
 
 _BINARY_SUFFIXES = (".xlsx", ".xls", ".ods", ".docx", *PLOT_SUFFIXES)
@@ -106,11 +105,11 @@ def _open_journal(options: Options) -> Journal | None:
         return None
 
 
-def execute(options: Options, work: Callable[[Runner], Any]) -> ExitStatus:
+def execute(options: Options, work: Callable[[Runner], Results]) -> ExitStatus:
     check_destinations(options)
     journal = _open_journal(options)
     with open_runner(options, journal) as runner:
-        results = typed(work(runner))
+        results = work(runner)
     runner.annotate(results)
     if options["resume"] and runner.resumed:
         say(f"resumed {runner.resumed} finished jobs")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from qnmbench.errors import InputError
 from qnmbench.execution.environment import environment
@@ -96,9 +96,6 @@ class Runner:
 
     def environment(self) -> Data:
         return environment() | (self._cluster.description() if self._cluster else {"workers": self.workers})
-
-    def job(self, function: Any, **arguments: Any) -> Job[Any]:
-        return Job.of(function, **arguments)
 
     @property
     def is_unfinished(self) -> bool:

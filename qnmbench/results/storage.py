@@ -3,14 +3,11 @@
 import json
 import math
 import os
-from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
 
 from qnmbench.errors import InputError
-from qnmbench.results import base
 from qnmbench.results.audit import Audit
-from qnmbench.results.base import FORMAT
+from qnmbench.results.base import FORMAT, Results
 from qnmbench.results.comparison import Check, Comparison, Paper
 from qnmbench.results.modes import Solved, Spectrum, Sweep
 from qnmbench.results.plain import Data, Mismatch, codec
@@ -27,11 +24,11 @@ _FIRST_RELEASE_INTERRUPT = "Interrupted: these are only the rows that were finis
 _FIRST_RELEASE_LOSSES = ("the cluster lost this job: ", "could not run a worker: ")
 
 
-def load_results(path: str | os.PathLike[str]) -> base.Results:
+def load_results(path: str | os.PathLike[str]) -> Results:
     data = _document(path)
     kind = _BY_COMMAND[data["command"]]
     try:
-        results: base.Results = codec(kind).read(data | {"rows": []})
+        results: Results = codec(kind).read(data | {"rows": []})
     except Mismatch as error:
         raise InputError(f"{path} is damaged: {error}") from None
     read_row = codec(kind.row_type()).read
@@ -73,26 +70,3 @@ def _document(path: str | os.PathLike[str]) -> Data:
     if str(data["command"]) not in _BY_COMMAND or not isinstance(rows, list):
         raise InputError(f"{path} is damaged: it needs a known command, an environment and a list of rows")
     return data | {"rows": rows}
-
-
-Row = Data
-
-
-@dataclass
-class Results:
-    """The plain rows and details of a workflow that builds no records."""
-
-    command: str
-    environment: Data
-    rows: list[Row]
-    notes: list[str] = field(default_factory=list)
-    reached: bool = True
-    details: Data = field(default_factory=dict)
-
-
-def typed(results: Results | base.Results) -> Any:
-    if isinstance(results, base.Results):
-        return results
-    head = {"environment": results.environment, "notes": results.notes, "reached": results.reached}
-    data = head | results.details | {"rows": results.rows}
-    return codec(_BY_COMMAND[results.command]).read(json.loads(json.dumps(data)))
