@@ -21,7 +21,7 @@ from qnmbench.results.storage import load_results
 from qnmbench.results.waves import Sample, TransmissionRow
 
 COMMANDS = ["check", "compare", "paper", "solve", "spectrum", "sweep"]
-OWN_LABELS = st.just({}) | st.fixed_dictionaries({"rotation": st.text(), "m": st.integers()})
+OWN_LABELS = st.just({}) | st.builds(dict, rotation=st.text(), m=st.integers())
 LABELS = st.builds(Labels, own=OWN_LABELS)
 CONSTANTS = st.dictionaries(st.just("separation"), st.builds(Parts, re=..., im=...))
 TRAITS = st.dictionaries(st.just("parity"), st.none() | st.text())
