@@ -187,6 +187,6 @@ def test_a_poor_row_does_not_make_a_right_one_a_duplicate(tmp_path):
 
 @pytest.mark.parametrize(("height", "row"), [("0.25", "0,-0.50000\n"), ("0.2499", "0.0,-0.5\n")])
 def test_digits_that_fit_two_modes_may_be_printed_twice_but_not_three_times(tmp_path, height, row):
-    """Pöschl–Teller's slowest modes are −i(1/2 ± √(1/4 − height))."""
-    barrier = Problem(metric="1", potential=f"{height}/cosh(r)^2")
+    """It is Pöschl–Teller's barrier, whose slowest modes are −i(1/2 ± √(1/4 − height))."""
+    barrier = Problem(metric="1 - r^2", potential=f"{height}*f")
     assert list(audited(tmp_path, "re,im\n" + 3 * row, barrier).verdict) == ["ok", "ok", "duplicate"]
