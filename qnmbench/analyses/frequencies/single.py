@@ -51,12 +51,3 @@ def solve_mode(
         boundaries=Ends.of(problem),
         mode_function=found.profile,
     )
-
-
-def problem_details(problem: Problem) -> dict[str, Any]:
-    """The fields of a result that say what was solved."""
-    boundaries = {
-        name: {"kind": kind.value, "radius": radius, "text": text}
-        for name, (kind, radius, text) in zip(("inner", "outer"), problem.system.ends, strict=True)
-    }
-    return {"problem": problem.to_dict(), "boundaries": boundaries}
