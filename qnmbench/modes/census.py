@@ -28,7 +28,7 @@ from qnmbench.solvers.registry import Registry
 #: In spacings: the first strip's height. An odd value keeps its floor off the multiples of κ.
 _FIRST_STRIP = 0.537
 #: The first width that is tried: past the top of the barrier by this factor, and by these surface gravities.
-_PAST_SUMMIT, _PAST_GRAVITIES = 1.31, 1.7
+_PAST_PEAK, _PAST_GRAVITIES = 1.31, 1.7
 #: A region that still reflects is widened by this factor.
 _WIDENING = 1.25
 #: It is tested at the first two of these times its width, and at all if two reflections might cancel there.
@@ -243,10 +243,12 @@ class _Search:
     @property
     def _first_width(self) -> float:
         scales, region = self.scales, self.region
-        if region.is_below_summit:
-            return (1 + _PAST_SUMMIT) * (scales.summit - region.least)
+        if region.is_below_peak:
+            return (1 + _PAST_PEAK) * (scales.peak_frequency - region.least)
         past_obstacles = [_WIDENING * box.right for box in region.obstacles] + [scales.ripple]
-        return max([_PAST_SUMMIT * scales.summit + _PAST_GRAVITIES * max(scales.gravities), *past_obstacles])
+        return max(
+            [_PAST_PEAK * scales.peak_frequency + _PAST_GRAVITIES * max(scales.gravities), *past_obstacles]
+        )
 
     def _clear_width(self, y: float, limit: float) -> float | None:
         """From where on nothing is reflected at this Im ω, so that no mode lies further right."""

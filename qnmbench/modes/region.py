@@ -25,7 +25,7 @@ _CROWDED_SLOPE = 0.05
 #: distant. Where that is not enough and each step is costly, the left edge takes the given slope.
 _COUNTING_EFOLDS, _MOST_CEDED, _COSTLY_SLOPE = 14, 0.1, 0.2
 #: In surface gravities: how far below the top of a tall barrier the count starts, and more for each mode.
-_BELOW_SUMMIT, _BELOW_SUMMIT_A_MODE = 6, 2.5
+_BELOW_PEAK, _BELOW_PEAK_A_MODE = 6, 2.5
 #: In surface gravities: below a barrier that is taller than this, a count would take minutes.
 _TALLEST = 130
 #: In clearances: the radius of the disc about ω = 0, which has a search of its own.
@@ -70,13 +70,13 @@ class Region:
             self.obstacles = []
             self._keep_horizon_distant(scales)
         # Far below the top of a tall barrier the Jost function is costly. Schwarzschild has no mode there.
-        margin = (_BELOW_SUMMIT + _BELOW_SUMMIT_A_MODE * count) * max(scales.gravities)
-        is_too_tall = scales.summit > _TALLEST * max(scales.gravities) and scales.seems_one_barrier
-        self.is_below_summit = margin < scales.summit / 2 and (is_schwarzschild or is_too_tall)
+        margin = (_BELOW_PEAK + _BELOW_PEAK_A_MODE * count) * max(scales.gravities)
+        is_too_tall = scales.peak_frequency > _TALLEST * max(scales.gravities) and scales.seems_one_barrier
+        self.is_below_peak = margin < scales.peak_frequency / 2 and (is_schwarzschild or is_too_tall)
         #: Whether modes may lie left of `least`, where a flank of the barrier reflects.
-        self.skips_flanks = self.is_below_summit and not is_schwarzschild
-        if self.is_below_summit:
-            self.slope, self.least, self.narrowed = 0.0, scales.summit - margin, ""
+        self.skips_flanks = self.is_below_peak and not is_schwarzschild
+        if self.is_below_peak:
+            self.slope, self.least, self.narrowed = 0.0, scales.peak_frequency - margin, ""
         sides = [side for box in self.obstacles for side in (box.left, box.right) if side > 0]
         self.shear = Shear(self._edge, min(sides, default=math.inf))
 
@@ -133,7 +133,7 @@ class Region:
 
     def _edge(self, y: float) -> float:
         """Return Re ω on the left edge. It steers round the origin, where the Jost function is singular."""
-        if self.is_below_summit:
+        if self.is_below_peak:
             return self.least
         if y > 0:
             return self.least + min(self.clearance + y / 2, self.shear.fade / 2)

@@ -85,7 +85,7 @@ class Scales:
         return [sample.potential - wall for sample, wall in pairs if abs(wall) <= limit]
 
     @cached_property
-    def summit(self) -> float:
+    def peak_frequency(self) -> float:
         """Above this frequency a wave passes over the potential."""
         return math.sqrt(max(0.0, *self.inner_potentials)) + max(0.0, self.most_shift)
 
