@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from qnmbench.execution.jobs import Context, Outcome, Status
@@ -20,6 +21,8 @@ from qnmbench.text.numbers import approximately
 
 #: A point by one solver can take less time than showing its progress.
 _POINTS_A_REPORT = 20
+#: The rank is counted after the branch was followed, on the same problems. Each holds its bounds and routes.
+_PROBLEMS_KEPT = 128
 
 
 class SolvedPoint(NamedTuple):
@@ -44,7 +47,7 @@ def line_job(
     """Follow overtone n through the `values` of `name`, with the other quantities of the grid `fixed`."""
     context.start_solve()
     points = _Points(context, n, len(values), digits, solver)
-    problem_at = line_through(problem, name, fixed)
+    problem_at = lru_cache(maxsize=_PROBLEMS_KEPT)(line_through(problem, name, fixed))
     labelling_of(problem).follow(SweepLine(context, name, values, n, problem_at, points.solve, points.skip))
 
 

@@ -3,7 +3,6 @@
 import contextlib
 import math
 from fractions import Fraction
-from functools import lru_cache
 from itertools import groupby, pairwise
 
 from qnmbench.errors import NotConverged, Unsupported
@@ -66,8 +65,7 @@ def report_lead(line: SweepLine, path: list[complex], first: Census) -> dict[int
     Returns the censuses by their index, with `first` as that of the first point.
     """
     censuses = {0: first}
-    context, name, grid = line.context, line.name, line.values
-    problem_at = lru_cache(maxsize=1)(line.problem_at)
+    context, name, grid, problem_at = line.context, line.name, line.values, line.problem_at
     overtaken = {0: False}
     unsure, unstable, unranked = [], [], []
 
