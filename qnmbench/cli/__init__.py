@@ -15,12 +15,16 @@ from qnmbench.execution.process import SINGLE_THREAD
 from qnmbench.text.failures import described
 from qnmbench.text.streams import ReaderGone, drop_unwritten_output, guard_standard_streams
 
+#: Python looks for garbage after every 700 new objects, which costs a sweep 6% of its time.
+_OBJECTS_A_COLLECTION = 20_000
+
 cli.add_command(greybody)
 cli.add_command(ringdown)
 
 
 def main() -> None:
     gc.freeze()  # what the imports made is never garbage, and searching it slows a quick command
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     for name, value in SINGLE_THREAD.items():
         os.environ.setdefault(name, value)
     guard_standard_streams()

@@ -22,7 +22,6 @@ from qnmbench.errors import InputError
 from qnmbench.execution.runner import Runner
 from qnmbench.numerics import backend
 from qnmbench.results.base import FORMAT
-from qnmbench.results.storage import load_results
 from qnmbench.suites.recipe import Recipe, is_range
 from qnmbench.suites.shipped import BASELINE
 from qnmbench.text.files import check_writable
@@ -293,6 +292,8 @@ def report(file: Path, **given: Any) -> int:
     Example:
       qnmbench report results.json --output results.html
     """
+    from qnmbench.results.storage import load_results
+
     check_destinations(given | {"file": file})
     results = load_results(file)
     if results.partial:

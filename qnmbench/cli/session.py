@@ -18,7 +18,6 @@ from qnmbench.execution.runner import Runner
 from qnmbench.report import FORMATS, PLOT_SUFFIXES, render
 from qnmbench.report.cells import one_line
 from qnmbench.results.base import Results
-from qnmbench.results.storage import load_results
 from qnmbench.text.files import check_writable, write_atomically
 
 _BINARY_SUFFIXES = (".xlsx", ".xls", ".ods", ".docx", *PLOT_SUFFIXES)
@@ -140,6 +139,8 @@ def _publish_partial(results: Results, options: Options) -> None:
 
 def _is_worth_keeping(path: Path) -> bool:
     """Any file is, unless it is empty or is known to be partial itself."""
+    from qnmbench.results.storage import load_results
+
     if not path.is_file() or not path.stat().st_size:
         return False
     try:
