@@ -175,6 +175,10 @@ class OutgoingRay(Ray):
         """Return the legs up to where an error in the starting wave dies by exp(−efolds) on the way in."""
         k, piece, foot = self.boundary.wavenumber(omega), self.track.piece, complex(self.foot)
         past = _PAST_SINGULARITIES * max(abs(foot), self.length)
+
+        def is_open(point: RayPoint, *share: float) -> bool:
+            return self.boundary.is_open_beyond(piece, point.step.start, self.angle, omega, *share)
+
         legs: list[RayLeg] = []
         damped, outside = 0.0, 0  # the legs from `outside` on lie beyond the last barrier
         for point in map(self._point, self):
@@ -192,12 +196,11 @@ class OutgoingRay(Ray):
             legs.append(RayLeg(point, fall, damping))
             damped += damping
             is_far = damped > efolds and barrier < _NEARLY_FREE and abs(point.z - foot) > past
-            is_open = partial(self.boundary.is_open_beyond, piece, point.step.start, self.angle, omega)
-            if is_far and is_open():
+            if is_far and is_open(point):
                 break
             # Where V has died out the starting wave is exact, and needs no more damping.
             share = _LEAST_DECAY * math.exp(min(0.0, damped - efolds))
-            if not (piece.end or is_far) and point.is_faint(share * abs(k) ** 2) and is_open(share):
+            if not (piece.end or is_far) and point.is_faint(share * abs(k) ** 2) and is_open(point, share):
                 break
         return legs
 

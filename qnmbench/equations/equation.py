@@ -87,7 +87,7 @@ class Equation(LinearSystem):
     def parities(self) -> tuple[str | None, ...]:
         return tuple(condition.parity for condition in self.inner.conditions) or (None,)
 
-    @property
+    @cached_property
     def interior(self) -> tuple[Piece, ...]:
         """The pieces between the boundaries' points: all but a free one at either end."""
         first = int(self.inner.is_open and bool(self.inner.conditions))
