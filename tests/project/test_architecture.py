@@ -124,3 +124,12 @@ def test_an_equations_series_sum_to_its_values(keys, tenths, eighths):
         series, values = piece.series(centre, step, 30), piece.values(centre)(centre() + step)
         for terms, value in zip(series, values, strict=True):
             assert abs(acb_poly(terms.coeffs())(acb(1)) - value).mid() < 1e-25
+
+
+def test_no_plugin_claims_the_features_of_a_later_release():
+    """`Feature` may appear only as `Feature.NAME`, never as the collection of them all."""
+    for path in ROOT.glob("plugins/**/qnmbench_*/*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        named = [node.value for node in nodes if isinstance(node, ast.Attribute) and node.attr.isupper()]
+        uses = [node for node in nodes if isinstance(node, ast.Name) and node.id == "Feature"]
+        assert set(uses) <= set(named), path
