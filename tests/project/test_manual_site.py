@@ -15,6 +15,7 @@ PUBLIC_MODULES = [
     "qnmbench",
     "qnmbench.numerics",
     "qnmbench.evolution",
+    "qnmbench.routes",
     "qnmbench.testing",
     "qnmbench.solver",
 ]
