@@ -149,7 +149,9 @@ class Equation(LinearSystem):
         """As many of the `digits` as a V that does not quite vanish at a horizon leaves unchanged."""
         for end in self.boundaries:
             if end.neglected_potential and (k := abs(end.wavenumber(omega))):
-                with working_precision(max(SURVEY_BITS, bits_for(digits + 2 * _SPARE_DIGITS))):
+                # V is compared with k², so its round-off must lie that much lower.
+                below = max(0, math.ceil(-2 * math.log2(k * self.length)))
+                with working_precision(max(SURVEY_BITS, bits_for(digits + 2 * _SPARE_DIGITS) + below)):
                     bits = 2 * math.log2(k) - log2_size(end.neglected_potential())
                 digits = int(min(digits, max(0, bits * math.log10(2) - _SPARE_DIGITS)))
         return digits

@@ -228,3 +228,9 @@ def test_saved_results_are_shown_and_drawn(command, tmp_path):
     assert command("report", saved, "-o", tmp_path / "out.md", "--plot", tmp_path / "out.svg")[0] == 0
     assert "0.05479056103704" in (tmp_path / "out.md").read_text()
     assert "WKB, order 3" in (tmp_path / "out.svg").read_text()
+
+
+def test_round_off_at_the_horizon_is_not_taken_for_a_potential_there():
+    """Page's formula for ℓ = s = 2 is 4ω⁶/225."""
+    row = qnmbench.greybody(Problem(), "1e-30").iloc[0]
+    assert (row.transmission, row.digits, row.message) == ("1.777777777778e-182", 12, "")
