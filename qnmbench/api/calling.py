@@ -11,14 +11,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar
 
-from mpmath import mpc
-
 from qnmbench.errors import InputError
-from qnmbench.numerics.precision import from_decimal, to_mpc
 from qnmbench.problems.definition import standard_names
 from qnmbench.problems.model import Problem
-from qnmbench.results.plain import columns
-from qnmbench.results.rows import SYMBOLS
 from qnmbench.suites.recipe import Recipe
 
 if TYPE_CHECKING:
@@ -101,24 +96,9 @@ def _warn(message: str) -> None:
     warnings.warn(message, stacklevel=depth)
 
 
-def as_number(re: str | None, im: str | None) -> mpc | None:
-    return None if re is None or im is None else to_mpc(from_decimal(re, im))
-
-
 def as_frame(results: Results, *, warns: bool = True) -> DataFrame:
-    """Return the rows, with each complex number also in one piece. The rest of the file is in `attrs`."""
-    from pandas import DataFrame, Series
+    from qnmbench.api.frames import frame_of
 
-    plain = results.plain()
-    rows = plain["rows"]
-    frame = DataFrame(rows) if rows else DataFrame(columns=columns(results.row_type()))
-    for name, prefix in [("omega", ""), *((name, f"{name}_") for name in SYMBOLS)]:
-        if f"{prefix}re" in frame:
-            numbers = [as_number(row.get(f"{prefix}re"), row.get(f"{prefix}im")) for row in rows]
-            frame[name] = Series(numbers, dtype=object)
-    frame.attrs = {
-        name: value for name, value in plain.items() if name not in ("format", "command", "reached", "rows")
-    }
     if warns and not results.reached:
         _warn(" ".join(results.notes) or "Some rows fall short; see their status and message.")
-    return frame
+    return frame_of(results)

@@ -13,7 +13,6 @@ from qnmbench.api.calling import (
     Execution,
     FilePath,
     as_frame,
-    as_number,
     as_problem,
     as_recipe,
     executed,
@@ -149,7 +148,7 @@ def solve(
     if not results.reached or results.notes:
         warnings.warn(message, stacklevel=2)
     return Mode(
-        as_number(row.re, row.im),
+        Parts(row.re, row.im).number(),
         row.n,
         row.labels.mass,
         row.digits,
@@ -158,7 +157,7 @@ def solve(
         row.unstable,
         message,
         row.traits.get("parity"),
-        as_number(*row.constants.get("separation", Parts())),
+        row.constants.get("separation", Parts()).number(),
         *row.physical or (),
     )
 

@@ -4,6 +4,9 @@ from collections.abc import Iterable
 from enum import StrEnum
 from typing import Annotated, Any, NamedTuple, Self
 
+from mpmath import mpc
+
+from qnmbench.numerics.precision import from_decimal, to_mpc
 from qnmbench.problems.kind import Kind
 from qnmbench.problems.kinds import LATER_KINDS, LATER_KINDS_KEYS, kind_of
 from qnmbench.problems.model import Problem
@@ -27,6 +30,9 @@ class Parts(NamedTuple):
 
     re: str | None = None
     im: str | None = None
+
+    def number(self) -> mpc | None:
+        return None if self.re is None or self.im is None else to_mpc(from_decimal(self.re, self.im))
 
 
 def _among(names: Iterable[str], declared: Any) -> Codec:

@@ -15,7 +15,7 @@ from qnmbench.results.waves import Greybody, Ringdown
 from qnmbench.text.files import read_text
 from qnmbench.text.numbers import parse_frequency
 
-_BY_COMMAND = {
+BY_COMMAND = {
     kind.command: kind
     for kind in (Comparison, Check, Paper, Audit, Solved, Spectrum, Sweep, Greybody, Ringdown)
 }
@@ -25,21 +25,25 @@ _FIRST_RELEASE_LOSSES = ("the cluster lost this job: ", "could not run a worker:
 
 
 def load_results(path: str | os.PathLike[str]) -> Results:
-    data = _document(path)
-    kind = _BY_COMMAND[data["command"]]
+    return read_results(_document(path), str(path))
+
+
+def read_results(data: Data, source: str) -> Results:
+    """Return the records of plain data. `source` names it in a message."""
+    kind = BY_COMMAND[data["command"]]
     try:
         results: Results = codec(kind).read(data | {"rows": []})
     except Mismatch as error:
-        raise InputError(f"{path} is damaged: {error}") from None
+        raise InputError(f"{source} is damaged: {error}") from None
     read_row = codec(kind.row_type()).read
     rows = []
     for index, row in enumerate(data["rows"], 1):
         try:
             rows.append(read_row(row))
         except Mismatch as error:
-            raise InputError(f"{path}, row {index}: {error}") from None
+            raise InputError(f"{source}, row {index}: {error}") from None
         if row.get("re") is not None:
-            parse_frequency(f"{path}, row {index}: the frequency", f"{row['re']}+{row['im']}i")
+            parse_frequency(f"{source}, row {index}: the frequency", f"{row['re']}+{row['im']}i")
     results.rows, results.stored = rows, data
     has_losses = any(str(row.get("message")).startswith(_FIRST_RELEASE_LOSSES) for row in data["rows"])
     if has_losses or _FIRST_RELEASE_INTERRUPT in results.notes:
@@ -67,6 +71,6 @@ def _document(path: str | os.PathLike[str]) -> Data:
         )
     rows = data.pop("rows", None)
     data = {"format": FORMAT, "command": "compare", "environment": {}, "reached": True, "notes": []} | data
-    if str(data["command"]) not in _BY_COMMAND or not isinstance(rows, list):
+    if str(data["command"]) not in BY_COMMAND or not isinstance(rows, list):
         raise InputError(f"{path} is damaged: it needs a known command, an environment and a list of rows")
     return data | {"rows": rows}

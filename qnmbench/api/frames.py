@@ -1,0 +1,127 @@
+"""Results as a DataFrame, and back again."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from qnmbench.api.number_column import NumberColumn
+from qnmbench.api.number_text import is_number
+from qnmbench.errors import InputError
+from qnmbench.problems.kinds import LATER_KINDS_KEYS
+from qnmbench.results.base import Results
+from qnmbench.results.plain import Data, columns
+from qnmbench.results.rows import SYMBOLS, Parts
+from qnmbench.results.storage import BY_COMMAND, read_results
+
+#: These hold words, even where a word looks like a number.
+_WORDS = ("case", "method", "message", "solver", "requested", "guess")
+#: A printed frame opens with those of these that tell its rows apart, and states the others below.
+_LABELS = ("spin", "ell", "cut", "mass", *(key.name for key in LATER_KINDS_KEYS))
+_NAMES = ("line", "verdict", "case", "requested")
+_VALUES = ("n", "t", "psi", "psi_im", "error", "re", "im", "transmission", "reflection", "digits")
+#: These are printed only if some row has other than the usual value.
+_USUAL = {"status": "ok", "message": "", "unstable": False, "lost": False, "overtaken": False}
+
+
+class ResultFrame(pd.DataFrame):
+    """It prints its numbers first and only names the other columns, until a column is added or dropped.
+
+    The columns themselves keep their order, on which programs may rely.
+    """
+
+    _metadata: ClassVar[list[str]] = ["_original"]
+    _original: tuple[str, ...] | None = None
+
+    @property
+    def _constructor(self) -> type[ResultFrame]:
+        return ResultFrame
+
+    def __repr__(self) -> str:
+        if not (summary := self._summary()):
+            return repr(pd.DataFrame(self))
+        with pd.option_context("display.max_columns", None, "display.expand_frame_repr", False):
+            return f"{summary[0]!r}\n\n{textwrap.fill(summary[1], 100)}"
+
+    def _repr_html_(self) -> str | None:
+        if not (summary := self._summary()):
+            return pd.DataFrame(self)._repr_html_()
+        table = summary[0]._repr_html_()
+        return table and f'{table}<p class="tex2jax_ignore mathjax_ignore">{html.escape(summary[1])}</p>'
+
+    # These two would otherwise round the entries to floats.
+    def to_dict(self, *arguments: Any, **options: Any) -> Any:
+        return self._with_objects().to_dict(*arguments, **options)
+
+    def to_records(self, *arguments: Any, **options: Any) -> Any:
+        return self._with_objects().to_records(*arguments, **options)
+
+    def _with_objects(self) -> pd.DataFrame:
+        numbers = [name for name, dtype in self.dtypes.items() if dtype == NumberColumn.dtype]
+        return pd.DataFrame(self).astype(dict.fromkeys(numbers, object))
+
+    def _summary(self) -> tuple[pd.DataFrame, str] | None:
+        if self.empty or tuple(self.columns) != self._original:
+            return None
+        labels = [name for name in dict.fromkeys([*_LABELS, *_parameter_names(self)]) if name in self]
+        fixed = [name for name in labels if self[name].nunique(dropna=False) == 1]
+        unusual = [name for name in _USUAL if name in self and (self[name].dropna() != _USUAL[name]).any()]
+        varied = [] if "case" in self else [name for name in labels if name not in fixed]
+        real_frequency = [] if "re" in self else ["omega"]
+        shown = [name for name in (*_NAMES, *varied, *real_frequency, *_VALUES, *unusual) if name in self]
+        stated = ", ".join(f"{name} = {self[name].iloc[0]}" for name in fixed if self[name].notna().all())
+        others = ", ".join(name for name in self.columns if name not in (*shown, *fixed))
+        sentences = [f"In every row: {stated}."] * bool(stated) + [f"Other columns: {others}."] * bool(others)
+        return pd.DataFrame(self[shown]), " ".join(sentences)
+
+
+def _parameter_names(frame: pd.DataFrame) -> list[str]:
+    found = (name for each in frame.get("parameters", ()) if isinstance(each, dict) for name in each)
+    return list(dict.fromkeys(found))
+
+
+def frame_of(results: Results) -> pd.DataFrame:
+    """Return the rows, with each complex number also in one piece. The rest of the file is in `attrs`."""
+    plain = results.plain()
+    rows = plain["rows"]
+    frame = ResultFrame(rows) if rows else ResultFrame(columns=columns(results.row_type()))
+    for name, prefix in [("omega", ""), *((name, f"{name}_") for name in SYMBOLS)]:
+        if f"{prefix}re" in frame:
+            numbers = [Parts(row.get(f"{prefix}re"), row.get(f"{prefix}im")).number() for row in rows]
+            frame[name] = pd.Series(numbers, dtype=object)
+    for name in _parameter_names(frame):
+        if name not in frame:
+            frame[name] = [(row.get("parameters") or {}).get(name) for row in rows]
+    for name in frame.columns.difference(_WORDS):
+        if frame[name].dtype.kind == "O":
+            entries = frame[name].dropna().tolist()
+            if entries and all(map(is_number, entries)):
+                frame[name] = NumberColumn._from_sequence(frame[name].tolist())
+    frame.attrs = {name: value for name, value in plain.items() if name not in ("format", "reached", "rows")}
+    frame._original = tuple(frame.columns)
+    return frame
+
+
+def results_of(frame: pd.DataFrame) -> Results:
+    """Return the results that a frame holds now, which may be some of those that it came with."""
+    if (kind := BY_COMMAND.get(frame.attrs.get("command"))) is None:
+        raise InputError("this DataFrame is not a result of qnmbench: its attrs name no command")
+    always = columns(kind.row_type())
+    rows = [_plain_row(row, always) for row in frame.to_dict("records")]
+    return read_results(frame.attrs | {"rows": rows}, "the DataFrame")
+
+
+def _plain_row(row: Data, always: list[str]) -> Data:
+    """Undo what pandas did: it writes NaN for a missing entry, and then whole numbers as floats."""
+    plain: Data = {}
+    for name, value in row.items():
+        if pd.isna(value) is True:
+            plain |= {name: None} if name in always or name.startswith("wkb") else {}
+        elif isinstance(value, float) and value.is_integer():
+            plain[name] = int(value)
+        else:
+            plain[name] = str(value) if isinstance(value, str) else value
+    return plain
