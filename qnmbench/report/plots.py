@@ -4,29 +4,20 @@ import io
 import math
 import textwrap
 import warnings
-from collections import defaultdict
-from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
-from matplotlib.patches import Polygon, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from qnmbench.equations.boundaries import BoundaryKind
-from qnmbench.expressions.evaluation import evaluate
-from qnmbench.numerics.precision import working_precision
-from qnmbench.problems.model import Problem
 from qnmbench.report.cells import grouped, one_line, units
 from qnmbench.report.comparison import by_column
-from qnmbench.report.modes import parameter_values
-from qnmbench.report.region import outline
-from qnmbench.report.style import COLOURS, MARKERS, STYLE, add_title
+from qnmbench.report.mode_plots import draw_mode, draw_spectrum, draw_sweep
+from qnmbench.report.style import COLOURS, MARKERS, STYLE
 from qnmbench.report.wave_plots import draw_greybody, draw_ringdown
 from qnmbench.results.base import Results
 from qnmbench.results.comparison import MAX_PANELS, Comparison, Rung
-from qnmbench.results.modes import ModeFunction, ModeRow, Solved, Spectrum, Sweep
+from qnmbench.results.modes import Solved, Spectrum, Sweep
 from qnmbench.results.waves import Greybody, Ringdown
-from qnmbench.text.numbers import approximately
 
 
 def picture(results: Results, suffix: str) -> bytes | None:
@@ -47,11 +38,11 @@ def _draw(figure: Figure, results: Results) -> None:
         case Comparison() if results.ladders or any(row.is_scored for row in results.rows):
             _work_precision(figure, results)
         case Solved() if results.mode_function:
-            _mode(figure, results, results.mode_function)
+            draw_mode(figure, results, results.mode_function)
         case Spectrum() if any(row.re for row in results.rows + [each.mode for each in results.other_modes]):
-            _spectrum(figure, results)
+            draw_spectrum(figure, results)
         case Sweep() if any(row.mode.re for row in results.rows):
-            _sweep(figure, results)
+            draw_sweep(figure, results)
         case Greybody() if any(row.transmission for row in results.rows):
             draw_greybody(figure, results)
         case Ringdown() if any(row.psi for row in results.rows):
@@ -102,112 +93,3 @@ def _work_precision(figure: Figure, results: Comparison) -> None:
     omitted = f"; the first {len(cases)} of {total} cases" if total > len(cases) else ""
     figure.supxlabel(f"time of one solve; {units(results.rows)}{omitted}", fontsize=9)
     figure.supylabel("agreement digits", fontsize=9)
-
-
-def _mode(figure: Figure, results: Solved, wave: ModeFunction) -> None:
-    equation = Problem(**results.problem).equation
-    figure.set_size_inches(6.5, 5)
-    upper, lower = figure.subplots(2, sharex=True)
-    for index, piece in enumerate(equation.pieces):
-        start = float(piece.start) if piece.start else wave.r[0]
-        end = float(piece.end) if piece.end else wave.r[-1]
-        # Finer near a horizon, and short of both ends, where V may be 0/0.
-        radii = [
-            start + (end - start) * ((k + 0.01) / 400.02) ** (2 if piece.start else 1) for k in range(401)
-        ]
-        with working_precision(128):
-            potential = [float(evaluate(piece.terms.potential, r).real) for r in radii]
-        upper.plot(radii, potential, color=COLOURS[0])
-        if index or equation.inner.kind in (BoundaryKind.MIRROR, BoundaryKind.THROAT):
-            label = f"κ = {float(piece.kappa):g}" if float(piece.kappa) else ""
-            upper.annotate(
-                f" {label if index else equation.inner.kind}",
-                (start, 0.95),
-                xycoords=("data", "axes fraction"),
-            )
-            for panel in (upper, lower):
-                panel.axvline(start, color="0.4", linestyle=":")
-    size = list(map(math.hypot, wave.re, wave.im))
-    for label, values, colour in (
-        ("Re Ψ", wave.re, COLOURS[0]),
-        ("Im Ψ", wave.im, COLOURS[1]),
-        ("|Ψ|", size, "0.3"),
-    ):
-        lower.plot(wave.r, values, label=label, color=colour, linewidth=1.2)
-    upper.set_ylabel("V")
-    omega = approximately(results.rows[0].omega or 0, 6)
-    lower.set(xlabel="r", ylabel="Ψ, scaled to 1", title=f"ω = {omega}")
-    lower.legend(frameon=False, ncols=3)
-    add_title(figure, results)
-
-
-def _points(rows: list[ModeRow]) -> tuple[list[float], list[float]]:
-    found = [row.omega for row in rows if row.omega is not None]
-    return [omega.real for omega in found], [omega.imag for omega in found]
-
-
-def _spectrum(figure: Figure, results: Spectrum) -> None:
-    figure.set_size_inches(6.5, 5)
-    panel = figure.subplots()
-    if (region := results.region) and (corners := outline(region)):
-        panel.add_patch(Polygon(corners, color=COLOURS[5], alpha=0.1, linewidth=0, label="region counted"))
-        for box in region.excluded:
-            corner, width = (box.re_min, box.im_min), box.re_max - box.re_min
-            panel.add_patch(Rectangle(corner, width, -box.im_min, facecolor="white", edgecolor="0.5"))
-    size = 5 if len(results.rows) < 60 else 2
-    panel.plot(*_points(results.rows), "o", color=COLOURS[0], markersize=size, label="modes", zorder=3)
-    for kind, marker, colour in (("imaginary", "s", 2), ("unstable", "^", 1)):
-        if rows := [other.mode for other in results.other_modes if other.kind == kind]:
-            panel.plot(*_points(rows), marker, color=COLOURS[colour], markersize=size, label=kind)
-    if behind := results.unperturbed:
-        floor = 1.1 * panel.get_ylim()[0]
-        visible = [behind[0], *(mode for mode in behind[1:] if mode.imag > floor)]
-        parts = [mode.real for mode in visible], [mode.imag for mode in visible]
-        panel.plot(*parts, "x", color="0.5", markersize=6, label="unperturbed")
-    for row in results.rows if len(results.rows) <= 16 else []:
-        if row.omega is not None:
-            place = row.omega.real, row.omega.imag
-            panel.annotate(str(row.n), place, (5, 3), textcoords="offset points", fontsize=8)
-    panel.set(xlabel="Re ω", ylabel="Im ω")
-    figure.legend(frameon=False, loc="outside lower center", ncols=5)
-    add_title(figure, results)
-
-
-def _sweep(figure: Figure, results: Sweep) -> None:
-    figure.set_size_inches(9.5, 4.3)
-    plane, damping = figure.subplots(1, 2)
-    name, *others = map(one_line, results.rows[0].parameters)
-    branches = defaultdict(list)
-    for row in results.rows:
-        fixed = [f"{key} = {value:.4g}" for key, value in zip(others, parameter_values(row)[1:], strict=True)]
-        branches[", ".join([f"n = {row.mode.n}", *fixed])].append(row)
-    marks: dict[str, Any] = {}
-    for k, (label, rows) in enumerate(branches.items()):
-        followed = [row for row in rows if row.mode.re is not None]
-        (re, im), values = _points([row.mode for row in followed]), [row.value for row in followed]
-        colour = COLOURS[k % len(COLOURS)]
-        passed = [
-            i for i in range(1, len(followed)) if followed[i].overtaken and not followed[i - 1].overtaken
-        ]
-        events = {
-            "start": ("o", [0]),
-            "overtaken": ("*", passed),
-            "lost": ("X", [-1] if rows[-1].lost else []),
-        }
-        for panel, x in ((plane, re), (damping, values)) if followed else ():
-            (line,) = panel.plot(x, im, color=colour, linewidth=1.2, marker=".", markersize=2.5)
-            marks |= {label: line} if len(branches) <= 12 else {}
-            for event, (marker, at) in events.items():
-                if at:
-                    (marks[event],) = panel.plot(
-                        [x[i] for i in at],
-                        [im[i] for i in at],
-                        marker,
-                        color="k",
-                        fillstyle="none",
-                        markersize=9,
-                    )
-    plane.set(xlabel="Re ω", ylabel="Im ω")
-    damping.set(xlabel=name, ylabel="Im ω")
-    figure.legend(marks.values(), marks.keys(), frameon=False, loc="outside lower center", ncols=5)
-    add_title(figure, results)
