@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache, partial
@@ -11,7 +12,16 @@ from typing import Any
 from flint import acb
 
 from qnmbench import NotConverged, Solution, Task, Teukolsky
-from qnmbench.numerics import Link, Ode, Path, rational, separated_solution, to_acb
+from qnmbench.numerics import (
+    Link,
+    Ode,
+    Path,
+    bits_for,
+    rational,
+    separated_solution,
+    to_acb,
+    working_precision,
+)
 from qnmbench_shooting.harmonics import Harmonics
 
 #: The two solutions meet near the light rings.
@@ -56,12 +66,32 @@ class KerrShot:
         self._outgoing = Path(_links(ode, inward), self._far_wave)
 
     def wronskian(self, omega: acb, separation: acb) -> acb:
-        scaled, a, _ = self.equation.constants(omega)
-        rho, i_am = (-1j * scaled).mid(), acb(0, a * self.equation.m).mid()
-        parameters = [(rho, i_am, separation)]
+        parameters = self._parameters(omega, separation)
         ((inner, inner_slope),) = self._ingoing.carry(parameters)
         ((outer, outer_slope),) = self._outgoing.carry(parameters)
         return (inner * outer_slope - inner_slope * outer).mid()
+
+    def values(self, omega: acb, separation: acb, radii: list[float]) -> list[acb]:
+        """Return the ingoing R at rising radii. It is carried from each to the next, away from r = 3."""
+        parameters, found = self._parameters(omega, separation), {}
+        ode, scaled = _ode(self.equation.rotation, self.equation.s), complex(parameters[0][0])
+        (at_match,) = self._ingoing.carry(parameters)
+        for side in ([r for r in radii[::-1] if r < _MATCH], [r for r in radii if r >= _MATCH]):
+            here, state = _MATCH, at_match
+            for r in side:
+                points = [complex(here)]
+                while here != r:
+                    step = self._step(here, scaled)
+                    here = min(r, here + step) if r > here else max(r, here - step)
+                    points.append(complex(here))
+                if points[1:]:
+                    (state,) = Path(_links(ode, points), partial(_given, state)).carry(parameters)
+                found[r] = state[0]
+        return [found[r] for r in radii]
+
+    def _parameters(self, omega: acb, separation: acb) -> list[tuple[acb, acb, acb]]:
+        scaled, a, _ = self.equation.constants(omega)
+        return [((-1j * scaled).mid(), acb(0, a * self.equation.m).mid(), separation)]
 
     def _outer_horizon(self) -> Any:
         return (1 + rational(1 - self.equation.rotation**2).sqrt()).mid()
@@ -109,6 +139,17 @@ class KerrShot:
 
 def _links(ode: Ode, points: list[complex]) -> list[Link]:
     return [Link.step(ode, partial(to_acb, start), partial(to_acb, end)) for start, end in pairwise(points)]
+
+
+def _given(state: Sequence[acb], *parameters: acb) -> Sequence[acb]:
+    return state
+
+
+def kerr_values(equation: Teukolsky, mode: Solution, radii: Sequence[float], digits: int) -> list[acb]:
+    with working_precision(bits_for(digits + _SPARE_DIGITS)):
+        omega, separation = to_acb(mode.omega), to_acb(mode.separation)
+        shot = KerrShot(equation, complex(omega), complex(separation), digits)
+        return shot.values(omega, separation, [r / float(equation.mass) for r in radii])
 
 
 def kerr_solution(equation: Teukolsky, task: Task) -> Solution:

@@ -1,6 +1,6 @@
 """The solver `shooting`. It integrates from both ends, and seeks the ω at which the two solutions match."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -23,8 +23,8 @@ from qnmbench import (
 )
 from qnmbench.numerics import find_root, growing, nearest_solution, search_radius, to_acb
 from qnmbench_shooting.jost import Jost, Shot
-from qnmbench_shooting.kerr import kerr_solution
-from qnmbench_shooting.profile import mode_profile
+from qnmbench_shooting.kerr import kerr_solution, kerr_values
+from qnmbench_shooting.profile import mode_profile, static_values
 from qnmbench_shooting.transmission import TaylorCarrier
 
 MAX_ACCURACY = 5000
@@ -98,6 +98,11 @@ class Shooting(TransmissionSolver):
 
     def mode_function(self, problem: Problem, omega: mpc) -> tuple[list[float], list[complex]]:
         return mode_profile(_laid_out(problem.equation), to_acb(omega))
+
+    def mode_values(self, problem: Problem, mode: Solution, radii: Sequence[float], digits: int) -> list[acb]:
+        if isinstance(problem.system, Teukolsky):
+            return kerr_values(problem.system, mode, radii, digits)
+        return static_values(_laid_out(problem.equation), to_acb(mode.omega), radii, digits)
 
     def transmission_priority(self, problem: Problem) -> int | None:
         return 30

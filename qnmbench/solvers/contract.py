@@ -127,3 +127,12 @@ class Solver:
     def mode_function(self, problem: Problem, omega: mpc) -> tuple[list[float], list[complex]] | None:
         """Offer radii and the values of Ψ there, for `solve --plot`."""
         return None
+
+    def mode_values(
+        self, problem: Problem, mode: Solution, radii: Sequence[float], digits: int
+    ) -> Sequence[Any] | None:
+        """Offer Ψ at these radii, which rise and lie between the ends, for `Mode.function`.
+
+        `mode` is this solver's own result to `digits`. The values may have any common factor.
+        """
+        return None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -16,12 +16,12 @@ from qnmbench.numerics.precision import to_acb
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.calls import Call, Role, SolverFault, announced
 from qnmbench.solvers.capabilities import Proxy, defines, offers
-from qnmbench.solvers.contract import Characteristic, Settings, Solver, Task
+from qnmbench.solvers.contract import Characteristic, Settings, Solution, Solver, Task
 from qnmbench.solvers.features import declared_features
 from qnmbench.text.failures import described
 
 OPTIONAL_METHODS = tuple(
-    "prepare check_settings defaults ladder priority characteristic mode_function".split()
+    "prepare check_settings defaults ladder priority characteristic mode_function mode_values".split()
 )
 #: The exceptions by which a solver declines a request, which is no fault.
 DECLINING = (Unsupported, NotConverged, InputError)
@@ -173,3 +173,12 @@ class GuardedSolver(Proxy):
             if not radii or len(radii) != len(values) or not all(map(cmath.isfinite, [*radii, *values])):
                 raise ValueError("it must give as many radii as values, all finite")
             return radii, values
+
+    def mode_values(
+        self, problem: Problem, mode: Solution, radii: Sequence[float], digits: int
+    ) -> list[acb] | None:
+        with self.guard("mode_values()", effort_for(digits)):
+            found = self.inner.mode_values(problem, mode, radii, digits)
+            if found is not None and len(found) != len(radii):
+                raise ValueError("it must give a value for each radius")
+            return None if found is None else list(map(to_acb, found))

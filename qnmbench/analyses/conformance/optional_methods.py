@@ -8,6 +8,7 @@ from mpmath import mpc
 
 from qnmbench.analyses.conformance.findings import Finding
 from qnmbench.analyses.conformance.frequency import trial_cases
+from qnmbench.analyses.frequencies.mode_functions import radii_to_draw
 from qnmbench.execution.jobs import Context, Data, Job, Outcome, Status
 from qnmbench.execution.runner import Runner
 from qnmbench.execution.survey import exact_settings, plain_settings
@@ -15,14 +16,14 @@ from qnmbench.numerics.precision import bits_for, working_precision
 from qnmbench.solvers.attempts import DEFAULT_DIGITS
 from qnmbench.solvers.calls import Call, Role, SolverFault
 from qnmbench.solvers.capabilities import defines
-from qnmbench.solvers.contract import Settings, Solver, Task
+from qnmbench.solvers.contract import Settings, Solution, Solver, Task
 from qnmbench.solvers.guard import OPTIONAL_METHODS, GuardedSolver
 from qnmbench.suites.reading import Case
 
 #: These are put to a solver for any problem. The others, only for one that it solves.
 _ASKED_ALWAYS = ("prepare", "check_settings", "priority", "characteristic")
 _NEED_NO_PREPARING = ("prepare", "check_settings", "priority")
-_RUNGS_TRIED = 5
+_RUNGS_TRIED, _RADII_TRIED = 5, 3
 _JOST_DIGITS = 10
 #: The Jost function at a mode must be this much smaller than at a frequency 1% away.
 _JOST_DIP = 1e-3
@@ -127,6 +128,11 @@ class _Trial:
 
     def mode_function(self) -> bool:
         return self.solver.mode_function(self.task.problem, self.task.guess) is not None
+
+    def mode_values(self) -> bool:
+        problem, mode = self.task.problem, Solution(self.task.guess, separation=self.task.separation)
+        radii = radii_to_draw(problem.system, _RADII_TRIED)
+        return self.solver.mode_values(problem, mode, radii, self.task.digits) is not None
 
     def _require_declared(self, settings: Settings) -> None:
         if unknown := settings.keys() - {setting.name for setting in self.solver.settings}:

@@ -8,6 +8,7 @@ from typing import Any
 
 from flint import acb
 
+from qnmbench.analyses.frequencies.mode_functions import profile_of
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.execution.jobs import Context, Outcome, ReusedProblem
 from qnmbench.limits import MAX_DIGITS, whole_number
@@ -16,12 +17,10 @@ from qnmbench.modes.guessed import mode_near
 from qnmbench.modes.labelling import RoughMode
 from qnmbench.modes.labels import labelling_of, starting_separation
 from qnmbench.modes.lone import lone_mode, withdraw_label
-from qnmbench.numerics.precision import from_decimal, to_mpc
 from qnmbench.problems.model import Problem
 from qnmbench.results.modes import ModeFunction, ModeRow
 from qnmbench.results.rows import RowStatus
 from qnmbench.solvers.features import refusal
-from qnmbench.solvers.registry import Registry
 from qnmbench.text.numbers import Frequency, approximately
 
 CONFIRMED_DIGITS = 20
@@ -76,7 +75,7 @@ def solve_job(
         row, reached = request.confirmed() if solver is None else request.by(solver)
     except (NotConverged, Unsupported) as error:
         row, reached = ModeRow.blank(problem, n, str(error)), False
-    profile = _profile(context.registry, problem, row) if with_profile else None
+    profile = profile_of(context.registry, problem, row) if with_profile else None
     context.deliver(Found(row, reached and row.status == RowStatus.OK, request.notes, profile))
 
 
@@ -129,15 +128,3 @@ class _Request:
             withdraw_label(row, f"this root {relation} n = {self.n}, at {approximately(named.omega, 6)}")
             return row, False
         return row, reached
-
-
-def _profile(registry: Registry, problem: Problem, row: ModeRow) -> ModeFunction | None:
-    """`Solver.mode_function` is given no separation constant, so it is not asked about a separated system."""
-    if row.re is None or row.im is None or problem.system.harmonic:
-        return None
-    omega = to_mpc(from_decimal(row.re, row.im))
-    for solver in registry.by_priority(problem):
-        if profile := solver.mode_function(problem, omega):
-            radii, values = profile
-            return ModeFunction(radii, [value.real for value in values], [value.imag for value in values])
-    return None
