@@ -127,7 +127,7 @@ def paper(**given: Any) -> int:
     "--solar-masses", metavar="MASS", help="Also give the frequency in Hz and the damping time in s."
 )
 @options.output
-@options.plot("the potential and the mode function")
+@options.plot("the potential and the mode function, or the modes of a table")
 @options.execution
 def solve(**given: Any) -> int:
     """One frequency, confirmed by two independent methods; or with ranges, a table of them.
@@ -299,10 +299,9 @@ def report(file: Path, **given: Any) -> int:
     if results.partial:
         warn(f"{file} is partial: the run that wrote it did not finish")
     try:
-        publish(results, given)
+        return ExitStatus.DONE if publish(results, given) else ExitStatus.NOT_REACHED
     except (KeyError, TypeError, AttributeError, IndexError, ArithmeticError) as error:
         raise InputError(f"{file} is damaged: {type(error).__name__}: {error}") from None
-    return 0
 
 
 @cli.command("list", short_help="The installed solvers or the shipped suites.")

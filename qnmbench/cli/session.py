@@ -123,10 +123,10 @@ def execute(options: Options, work: Callable[[Runner], Results]) -> ExitStatus:
         if not results.is_one_mode or not runner.interrupted:  # its one row would only say so again
             _publish_partial(results, options)
         return ExitStatus.INTERRUPTED if runner.interrupted else ExitStatus.NOT_REACHED
-    publish(results, options)
+    is_published = publish(results, options)
     if journal:
         journal.discard()
-    return ExitStatus.DONE if results.reached else ExitStatus.NOT_REACHED
+    return ExitStatus.DONE if results.reached and is_published else ExitStatus.NOT_REACHED
 
 
 def _publish_partial(results: Results, options: Options) -> None:
@@ -149,7 +149,8 @@ def _is_worth_keeping(path: Path) -> bool:
         return True
 
 
-def publish(results: Results, options: Options) -> None:
+def publish(results: Results, options: Options) -> bool:
+    """Write the results and their picture. Return False if a picture was asked for and there is none."""
     format = chosen_format(options)
     text = render(results, format, full=bool(options.get("full")))
     if options["output"]:
@@ -170,3 +171,5 @@ def publish(results: Results, options: Options) -> None:
             say(f"wrote {plot}")
         else:
             say(f"there is nothing to draw, so {plot} was not written")
+            return False
+    return True

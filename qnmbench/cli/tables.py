@@ -44,6 +44,7 @@ def given_reading(given: options.Options, recipe: Recipe) -> "ReadOptions":
 @reading_options
 @options.problem
 @options.output
+@options.plot("the printed values by their verdicts")
 @options.execution
 def audit(problem_file: Path | None, **given: Any) -> int:
     """Say of each row of a table whether it is a mode, whether its label is right, and which digits hold.

@@ -4,6 +4,8 @@ import io
 import math
 import textwrap
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
@@ -11,26 +13,50 @@ from matplotlib.ticker import MaxNLocator
 
 from qnmbench.report.cells import grouped, one_line, units
 from qnmbench.report.comparison import by_column
-from qnmbench.report.mode_plots import draw_mode, draw_spectrum, draw_sweep
+from qnmbench.report.mode_plots import draw_audit, draw_mode, draw_spectrum, draw_sweep, draw_table
 from qnmbench.report.style import COLOURS, MARKERS, STYLE
 from qnmbench.report.wave_plots import draw_greybody, draw_ringdown
+from qnmbench.results.audit import Audit
 from qnmbench.results.base import Results
 from qnmbench.results.comparison import MAX_PANELS, Comparison, Rung
 from qnmbench.results.modes import Solved, Spectrum, Sweep
 from qnmbench.results.waves import Greybody, Ringdown
 
+_FILE_DPI, _NOTEBOOK_DPI = 150, 100
+
+
+class Picture(Figure):
+    """A figure that a notebook shows even if pyplot was never used."""
+
+    def _repr_png_(self) -> bytes:
+        return _file(self, ".png", _NOTEBOOK_DPI)
+
+
+def figure_of(results: Results) -> Figure | None:
+    """Return the picture, or None if the results hold nothing to draw."""
+    with _styled():
+        figure = Picture(layout="constrained")
+        _draw(figure, results)
+    return figure if figure.axes else None
+
 
 def picture(results: Results, suffix: str) -> bytes | None:
-    """Return the content of the file, or None if the results hold nothing to draw."""
+    """Return the content of the picture's file, if there is a picture."""
+    return _file(figure, suffix, _FILE_DPI) if (figure := figure_of(results)) else None
+
+
+def _file(figure: Figure, suffix: str, dpi: int) -> bytes:
     data = io.BytesIO()
+    with _styled():
+        figure.savefig(data, format=suffix.lower()[1:], dpi=dpi)
+    return data.getvalue()
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
     with mpl.rc_context(STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks
-        figure = Figure(layout="constrained")
-        _draw(figure, results)
-        if not figure.axes:
-            return None
-        figure.savefig(data, format=suffix.lower()[1:], dpi=150)
-    return data.getvalue()
+        yield
 
 
 def _draw(figure: Figure, results: Results) -> None:
@@ -39,6 +65,10 @@ def _draw(figure: Figure, results: Results) -> None:
             _work_precision(figure, results)
         case Solved() if results.mode_function:
             draw_mode(figure, results, results.mode_function)
+        case Solved() if any(row.re for row in results.rows):
+            draw_table(figure, results)
+        case Audit() if results.rows:
+            draw_audit(figure, results)
         case Spectrum() if any(row.re for row in results.rows + [each.mode for each in results.other_modes]):
             draw_spectrum(figure, results)
         case Sweep() if any(row.mode.re for row in results.rows):
