@@ -1,6 +1,6 @@
 """Black-hole quasinormal modes by many methods, with the digits and the cost of each."""
 
-from qnmbench.api import Mode, audit, compare, solve, spectrum, sweep
+from qnmbench.api import Mode, audit, compare, plot, solve, spectrum, sweep
 from qnmbench.api.waves import greybody, ringdown
 from qnmbench.equations.boundaries import Boundary, BoundaryKind
 from qnmbench.equations.equation import Equation
@@ -46,6 +46,7 @@ __all__ = [
     "compare",
     "greybody",
     "hookimpl",
+    "plot",
     "ringdown",
     "solve",
     "spectrum",

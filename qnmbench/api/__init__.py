@@ -3,5 +3,6 @@
 from qnmbench.api.calling import Execution
 from qnmbench.api.judging import audit, compare
 from qnmbench.api.modes import Mode, solve, spectrum, sweep
+from qnmbench.api.pictures import plot
 
-__all__ = ["Execution", "Mode", "audit", "compare", "solve", "spectrum", "sweep"]
+__all__ = ["Execution", "Mode", "audit", "compare", "plot", "solve", "spectrum", "sweep"]

@@ -75,18 +75,18 @@ def executed(work: Callable[[Runner], OwnResults], execution: Execution) -> OwnR
         raise InputError(f"resume must be the path of a journal file, not {resume!r}")
     journal = Journal(Path(resume), resume=True) if resume else None
     progress = TerminalProgress() if options.pop("progress", True) else None
-    with Runner(journal=journal, progress=progress, warn=_warn, **options) as runner:
+    with Runner(journal=journal, progress=progress, warn=warn, **options) as runner:
         results = work(runner)
     if runner.interrupted:
         raise KeyboardInterrupt
     runner.annotate(results)
     if results.reached and not results.is_one_mode:  # otherwise the caller warns of every note
         for note in runner.notes:
-            _warn(note)
+            warn(note)
     return results
 
 
-def _warn(message: str) -> None:
+def warn(message: str) -> None:
     """At the caller's line, from however deep inside qnmbench."""
     depth = 1
     for frame, _ in traceback.walk_stack(sys._getframe()):
@@ -100,5 +100,5 @@ def as_frame(results: Results, *, warns: bool = True) -> DataFrame:
     from qnmbench.api.frames import frame_of
 
     if warns and not results.reached:
-        _warn(" ".join(results.notes) or "Some rows fall short; see their status and message.")
+        warn(" ".join(results.notes) or "Some rows fall short; see their status and message.")
     return frame_of(results)

@@ -26,6 +26,7 @@ def compare(
     ell: int | str | Iterable[int] | None = None,
     set: Mapping[str, Any] | None = None,
     columns: str | Iterable[str] = (),
+    ladders: bool = False,
     **execution: Unpack[Execution],
 ) -> DataFrame:
     """Return the agreement digits and the time of each solver on each case, one pair a row.
@@ -41,6 +42,7 @@ def compare(
         ell: In place of the problem's.
         set: Values for any of the problem's keys and parameters, by name.
         columns: The names of a file's columns, as in `audit`.
+        ladders: Also time each solver at growing sizes, so that `plot` can draw curves in place of points.
         **execution: `plugins`, `jobs`, `scheduler`, `timeout`, `resume` and `progress`, as for `solve`.
     """
     from qnmbench.analyses.comparison.subjects import subjects_of
@@ -50,7 +52,9 @@ def compare(
     def work(runner: Runner) -> Results:
         names, reading = listed(suites), ReadOptions(columns=_names(columns))
         subjects = subjects_of(runner, names, as_recipe(problem, ell, set), listed(n), reading)
-        return run_comparison(runner, names, listed(solvers), digits, repeat, **subjects)
+        return run_comparison(
+            runner, names, listed(solvers), digits, repeat, with_ladders=ladders, **subjects
+        )
 
     return as_frame(executed(work, execution))
 

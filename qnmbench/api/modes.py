@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from mpmath import mpc
@@ -17,13 +17,15 @@ from qnmbench.api.calling import (
     as_recipe,
     executed,
 )
-from qnmbench.errors import NotConverged, Unsupported
+from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.problems.model import Problem
 from qnmbench.results.rows import Parts, RowStatus
 from qnmbench.suites.recipe import is_range
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from qnmbench.results.modes import Solved
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,28 @@ class Mode:
     def imag(self) -> Any:
         """The imaginary part of ω."""
         return self.omega.imag
+
+    def function(self, r: Any, **execution: Unpack[Execution]) -> Any:
+        """Return Ψ at a radius or an array of radii, as NumPy complex numbers. For Kerr it is Teukolsky's R.
+
+        Its scale is arbitrary, about 1 near the hole, and the same at every call. The values come from one
+        solver, which refines ω until they settle to twelve digits, or to 10⁻¹⁸ if they are tiny.
+        At a horizon or a throat they are NaN, and a radius beyond an end raises InputError.
+
+        Args:
+            r: The radii, in the units of the problem.
+            **execution: `plugins`, `jobs`, `scheduler`, `timeout`, `resume` and `progress`, as for `solve`.
+        """
+        from qnmbench.api.mode_functions import values_at
+
+        return values_at(results_of_mode(self), r, execution)
+
+
+def results_of_mode(mode: Mode) -> Solved:
+    """Return a copy of the results that the mode came from. They are no field, so `asdict` omits them."""
+    if "_results" not in vars(mode):
+        raise InputError("this Mode did not come from solve, so its problem is not known")
+    return replace(vars(mode)["_results"], notes=[])
 
 
 @overload
@@ -147,7 +171,7 @@ def solve(
         raise (Unsupported if row.status == RowStatus.UNSUPPORTED else NotConverged)(message)
     if not results.reached or results.notes:
         warnings.warn(message, stacklevel=2)
-    return Mode(
+    mode = Mode(
         Parts(row.re, row.im).number(),
         row.n,
         row.labels.mass,
@@ -160,6 +184,8 @@ def solve(
         row.constants.get("separation", Parts()).number(),
         *row.physical or (),
     )
+    vars(mode)["_results"] = results
+    return mode
 
 
 def spectrum(

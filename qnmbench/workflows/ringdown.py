@@ -40,12 +40,15 @@ def run_ringdown(
         found.choices,
     )
     if with_mode:
-        results.overlay = Overlay(_leading_mode(runner, problem))
-        if not results.overlay.mode:
-            results.notes.append(
-                "The fundamental mode could not be confirmed, so the picture does not show it."
-            )
+        add_leading_mode(runner, results)
     return results
+
+
+def add_leading_mode(runner: Runner, results: Ringdown) -> None:
+    """Add the mode that a picture draws over the waveform."""
+    results.overlay = Overlay(_leading_mode(runner, Problem(**results.problem)))
+    if not results.overlay.mode:
+        results.notes.append("The fundamental mode could not be confirmed, so the picture does not show it.")
 
 
 def _leading_mode(runner: Runner, problem: Problem) -> LeadingMode | None:

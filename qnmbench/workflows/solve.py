@@ -6,8 +6,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from qnmbench.analyses.frequencies.mode_functions import function_job
 from qnmbench.analyses.frequencies.physical_units import checked_solar_masses, in_physical_units
 from qnmbench.analyses.frequencies.single import solve_mode
+from qnmbench.execution.jobs import Job
 from qnmbench.execution.runner import Runner
 from qnmbench.problems.model import Problem
 from qnmbench.results.modes import Solved
@@ -38,3 +40,14 @@ def planned_solve(
         work = partial(solve_mode, problem=problem, n=n, with_profile=with_profile)
     suns = checked_solar_masses(solar_masses, problem)
     return lambda runner: in_physical_units(work(runner, guess=guess, digits=digits, solver=solver), suns)
+
+
+def add_mode_function(runner: Runner, results: Solved, radii: list[float] | None = None) -> Solved:
+    """Give the results of one mode its function: for a picture, or at rising radii. A note says why not."""
+    job = Job.of(function_job, Problem(**results.problem), results.rows[0], radii)
+    (outcome,) = runner.run("computing the mode function", [job], isolated=False)
+    if outcome and outcome.items:
+        results.mode_function = outcome.items[0]
+    elif outcome:
+        results.notes.append(outcome.message)
+    return results

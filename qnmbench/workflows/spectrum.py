@@ -62,3 +62,11 @@ def find_spectrum(
         other_modes=others,
         unperturbed=listing.unperturbed,
     )
+
+
+def add_unperturbed(runner: Runner, results: Spectrum) -> None:
+    """Add the modes that a picture draws behind those of a problem with junctions or a mirror."""
+    problem, count = Problem(**results.problem), 1 + max(row.n or 0 for row in results.rows)
+    if problem.junctions or "mirror" in results.problem:
+        listing = labelling_of(problem).listing(runner, problem, count, with_unperturbed=True)
+        results.unperturbed = listing.unperturbed
