@@ -3,7 +3,9 @@
 import os
 from collections.abc import Iterable
 
+from qnmbench.api.calling import Execution, named
 from qnmbench.execution.runner import Runner
+from qnmbench.solvers.contract import Solver
 from qnmbench.workflows.check import DEFAULT_TOLERANCE, run_check
 from qnmbench.workflows.check_solver import check_solver
 
@@ -13,20 +15,22 @@ _Path = str | os.PathLike[str]
 
 
 def assert_solver_conforms(
-    solver: str, *, plugins: Iterable[_Path] = (), timeout: float | None = None
+    solver: str | Solver, *, plugins: Iterable[_Path | Solver] = (), timeout: float | None = None
 ) -> None:
     """Fail, naming each mistake, unless the solver passes `qnmbench check-solver`."""
     __tracebackhide__ = True
-    with Runner(plugins=plugins, timeout=timeout) as runner:
-        faults = [f"{f.check}: {f.detail}" for f in check_solver(runner, solver) if f.passed is False]
-    _conclude(runner, f"{solver} breaks the contract", faults)
+    execution = Execution(plugins=plugins)
+    spec = named(solver, execution)
+    with Runner(plugins=execution["plugins"], timeout=timeout) as runner:
+        faults = [f"{f.check}: {f.detail}" for f in check_solver(runner, spec) if f.passed is False]
+    _conclude(runner, f"{spec} breaks the contract", faults)
 
 
 def assert_no_regression(
     baseline: _Path,
     *,
     tolerance: float = DEFAULT_TOLERANCE,
-    plugins: Iterable[_Path] = (),
+    plugins: Iterable[_Path | Solver] = (),
     timeout: float | None = None,
 ) -> None:
     """Fail, naming each row, unless the JSON saved by `qnmbench compare` passes `qnmbench check`."""

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, TypeVar
 from qnmbench.errors import InputError
 from qnmbench.problems.definition import standard_names
 from qnmbench.problems.model import Problem
+from qnmbench.solvers.contract import Solver
 from qnmbench.suites.recipe import Recipe
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ OwnResults = TypeVar("OwnResults", bound="Results")
 class Execution(TypedDict, total=False):
     """How to run. `resume` is a file in which finished work is kept, and from which a rerun carries on."""
 
-    plugins: Iterable[FilePath]
+    plugins: Iterable[FilePath | Solver]
     jobs: int
     scheduler: str | None
     timeout: float | None
@@ -60,6 +61,16 @@ def as_recipe(
     if isinstance(given, str | os.PathLike):
         return replace(recipe, path=Path(given))
     return recipe if given is None else replace(recipe, definition=as_problem(given).to_dict())
+
+
+def named(solver: Any, execution: Execution) -> Any:
+    """Return the text that asks for a solver, if any. An object joins the plugins of `execution`."""
+    from qnmbench.solvers.discovery import one_or_more
+    from qnmbench.solvers.objects import spec_of
+
+    if isinstance(solver, Solver):
+        execution["plugins"] = [*one_or_more(execution.get("plugins", ())), solver]
+    return None if solver is None else spec_of(solver)
 
 
 def executed(work: Callable[[Runner], OwnResults], execution: Execution) -> OwnResults:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
-from qnmbench.api.calling import Execution, FilePath, as_frame, as_recipe, executed, listed
+from qnmbench.api.calling import Execution, FilePath, as_frame, as_recipe, executed, listed, named
 from qnmbench.problems.model import Problem
+from qnmbench.solvers.contract import Solver
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 def compare(
     suites: FilePath | Iterable[FilePath] = (),
-    solvers: str | Iterable[str] = (),
+    solvers: str | Solver | Iterable[str | Solver] = (),
     *,
     digits: int | None = None,
     repeat: int = 1,
@@ -33,7 +34,7 @@ def compare(
 
     Args:
         suites: Names of shipped suites, or files; by default `paper`, unless there is a problem.
-        solvers: Each is `name` or `name:key=value,…`; by default all of them.
+        solvers: Each is `name`, `name:key=value,…` or a `Solver` object; by default all of them.
         digits: Each size that is left out grows until the solver reaches so many digits.
         repeat: The time is the median of so many solves.
         problem: A case of its own, whose reference is confirmed first. Beside a file, it supplies what
@@ -49,12 +50,12 @@ def compare(
     from qnmbench.suites.files import ReadOptions
     from qnmbench.workflows.compare import run_comparison
 
+    specs = [named(solver, execution) for solver in listed(solvers)]
+
     def work(runner: Runner) -> Results:
         names, reading = listed(suites), ReadOptions(columns=_names(columns))
         subjects = subjects_of(runner, names, as_recipe(problem, ell, set), listed(n), reading)
-        return run_comparison(
-            runner, names, listed(solvers), digits, repeat, with_ladders=ladders, **subjects
-        )
+        return run_comparison(runner, names, specs, digits, repeat, with_ladders=ladders, **subjects)
 
     return as_frame(executed(work, execution))
 

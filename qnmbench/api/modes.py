@@ -16,10 +16,12 @@ from qnmbench.api.calling import (
     as_problem,
     as_recipe,
     executed,
+    named,
 )
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.problems.model import Problem
 from qnmbench.results.rows import Parts, RowStatus
+from qnmbench.solvers.contract import Solver
 from qnmbench.suites.recipe import is_range
 
 if TYPE_CHECKING:
@@ -105,7 +107,7 @@ def solve(
     *,
     guess: Any = None,
     digits: int | None = None,
-    solver: str | None = None,
+    solver: str | Solver | None = None,
     solar_masses: Any = None,
     **execution: Unpack[Execution],
 ) -> Mode: ...
@@ -120,7 +122,7 @@ def solve(
     set: Mapping[str, Any] | None = None,
     guess: Any = None,
     digits: int | None = None,
-    solver: str | None = None,
+    solver: str | Solver | None = None,
     solar_masses: Any = None,
     **execution: Unpack[Execution],
 ) -> Mode | DataFrame: ...
@@ -134,7 +136,7 @@ def solve(
     set: Mapping[str, Any] | None = None,
     guess: Any = None,
     digits: int | None = None,
-    solver: str | None = None,
+    solver: str | Solver | None = None,
     solar_masses: Any = None,
     **execution: Unpack[Execution],
 ) -> Mode | DataFrame:
@@ -151,16 +153,17 @@ def solve(
         set: Values for any of its keys and parameters, by name.
         guess: In place of `n`, a frequency near the mode, as a number or as text. The result then has no n.
         digits: How many to confirm, or for `solver` to reach.
-        solver: `name` or `name:key=value,…`, to run alone and unconfirmed.
+        solver: `name`, `name:key=value,…` or a `Solver` object, to run alone and unconfirmed.
         solar_masses: The hole's mass, for a frequency in hertz and a damping time in seconds.
-        **execution: How to run. `plugins` are files of solvers, `jobs` is the number of worker processes,
-            and `scheduler` is the address of a Dask cluster. `timeout` is the most seconds for one solve.
-            `resume` is a file that keeps finished work for a rerun. `progress=False` shows no progress.
+        **execution: How to run. `plugins` are files of solvers, or solver objects. `jobs` is the number of
+            worker processes, and `scheduler` is the address of a Dask cluster. `timeout` is the most seconds
+            for one solve. `resume` is a file that keeps finished work for a rerun. Progress is shown only in
+            a terminal, unless `progress` is True or False.
     """
     from qnmbench.workflows.solve import planned_solve
 
     recipe = as_recipe(problem, ell, set)
-    asked = n, guess, digits, solver, solar_masses
+    asked = n, guess, digits, named(solver, execution), solar_masses
     if recipe.ranges or is_range(n):
         return as_frame(executed(planned_solve(recipe, *asked), execution))
     one = recipe.problem() if recipe.flags or recipe.settings else as_problem(problem)
@@ -219,7 +222,7 @@ def sweep(
     n: int | Iterable[int] = 0,
     *,
     digits: int | None = None,
-    solver: str | None = None,
+    solver: str | Solver | None = None,
     **execution: Unpack[Execution],
 ) -> DataFrame:
     """Follow modes as a parameter changes, and return a row for each mode at each point.
@@ -229,10 +232,10 @@ def sweep(
         vary: A range, written "NAME=FROM:TO:POINTS". Modes are followed along the first; more make a grid.
         n: One overtone or several, as numbered at FROM, or for a rotating hole at a = 0.
         digits: How many to confirm, or for `solver` to reach; by default 12.
-        solver: `name` or `name:key=value,…`, to run alone and unconfirmed.
+        solver: `name`, `name:key=value,…` or a `Solver` object, to run alone and unconfirmed.
         **execution: `plugins`, `jobs`, `scheduler`, `timeout`, `resume` and `progress`, as for `solve`.
     """
     from qnmbench.workflows.sweep import run_sweep
 
-    parsed = as_problem(problem)
-    return as_frame(executed(lambda runner: run_sweep(runner, parsed, vary, n, digits, solver), execution))
+    parsed, spec = as_problem(problem), named(solver, execution)
+    return as_frame(executed(lambda runner: run_sweep(runner, parsed, vary, n, digits, spec), execution))

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Unpack
 
-from qnmbench.api.calling import Execution, FilePath, as_frame, as_problem, executed
+from qnmbench.api.calling import Execution, FilePath, as_frame, as_problem, executed, named
 from qnmbench.errors import NotConverged
 from qnmbench.problems.model import Problem
+from qnmbench.solvers.contract import Solver
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -22,7 +23,7 @@ def ringdown(
     observer: Any = None,
     pulse: str | Iterable[Any] | None = None,
     step: Any = None,
-    scheme: str = "spectral",
+    scheme: str | Solver = "spectral",
     points: int | None = None,
     **execution: Unpack[Execution],
 ) -> DataFrame:
@@ -37,17 +38,18 @@ def ringdown(
         observer: The radius r at which Ψ is recorded.
         pulse: Its centre as a radius r, and its width in r*: a pair, or "CENTRE,WIDTH".
         step: The most time between two rows.
-        scheme: `spectral`, `light-cone` for that of Gundlach, Price and Pullin, or a plugin's scheme.
+        scheme: `spectral`, `light-cone` for that of Gundlach, Price and Pullin, or yours, by name or as an
+            object.
         points: The grid points in each cell.
         **execution: `plugins`, `jobs`, `scheduler`, `timeout`, `resume` and `progress`, as for `solve`.
     """
     from qnmbench.analyses.ringdown.request import Request
     from qnmbench.workflows.ringdown import run_ringdown
 
-    request = Request.read(until, observer, pulse, step)
+    request, spec = Request.read(until, observer, pulse, step), named(scheme, execution)
     return _frame(
         executed(
-            lambda runner: run_ringdown(runner, as_problem(problem), request, scheme, points),
+            lambda runner: run_ringdown(runner, as_problem(problem), request, spec, points),
             execution,
         )
     )
@@ -58,7 +60,7 @@ def greybody(
     omega: Any = None,
     *,
     digits: int | None = None,
-    solver: str | None = None,
+    solver: str | Solver | None = None,
     **execution: Unpack[Execution],
 ) -> DataFrame:
     """The `transmission` at real frequencies, as decimal strings, with the `digits` that two methods confirm.
@@ -67,12 +69,13 @@ def greybody(
         problem: A `Problem` or the path of a problem file; by default Schwarzschild with ℓ = s = 2.
         omega: "FROM:TO:POINTS", one frequency, or several of either. It is required.
         digits: How many to confirm, relative to each value; by default 12.
-        solver: Use this solver alone, as `name` or `name:key=value`. No digit is then confirmed.
+        solver: `name`, `name:key=value,…` or a `TransmissionSolver` object, to run alone and unconfirmed.
     """
     from qnmbench.workflows.greybody import run_greybody
 
+    spec = named(solver, execution)
     return _frame(
-        executed(lambda runner: run_greybody(runner, as_problem(problem), omega, digits, solver), execution)
+        executed(lambda runner: run_greybody(runner, as_problem(problem), omega, digits, spec), execution)
     )
 
 

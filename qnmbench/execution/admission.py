@@ -23,7 +23,8 @@ def survey_objection(catalogue: Catalogue, survey: Outcome[Survey], solvers: set
     versions = {solver.name: solver.version for solver in found.outside}
     for name in sorted(solvers):
         origin = catalogue.origins[name]
-        if name not in found.solvers:
+        # A built-in solver may stand under the name of an outside one that did not load.
+        if name not in (versions if name in catalogue.stand_ins else found.solvers):
             causes = [fault for fault in survey.faults + found.faults if origin in fault]
             return "; ".join([f"it lacks the solver '{name}' of plugin {origin}", *causes])
         if name in versions and versions[name] != catalogue.stand_ins[name].version:

@@ -77,9 +77,11 @@ class Ledger:
 
 
 def _shared_code(plugins: Plugins) -> dict[str, str]:
+    given = [path for path, _ in plugins.files] + [package.origin for package in plugins.objects]
     return {
         "qnmbench itself": own_digest(),
         "the numerical libraries": text_digest(repr(library_versions())),
-        "the set of plugins": text_digest(repr([plugins.origins, [path for path, _ in plugins.files]])),
+        "the set of plugins": text_digest(repr([plugins.origins, given])),
         **{f"the file {path}": text_digest(text) for path, text in plugins.files},
+        **{f"the solver {package.origin}": package.digest for package in plugins.objects},
     }

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -17,7 +16,7 @@ from qnmbench.execution.survey import Catalogue, survey_job
 from qnmbench.limits import MAX_JOBS, whole_number
 from qnmbench.results.base import Results
 from qnmbench.results.plain import Data
-from qnmbench.solvers.discovery import switch_complaints, wanted_plugins
+from qnmbench.solvers.discovery import Given, switch_complaints, wanted_plugins
 from qnmbench.text.failures import memory_limit
 
 if TYPE_CHECKING:
@@ -49,7 +48,7 @@ class Runner:
     def __init__(
         self,
         *,
-        plugins: Iterable[str | os.PathLike[str]] = (),
+        plugins: Given | Iterable[Given] = (),
         jobs: int = 1,
         scheduler: str | None = None,
         timeout: float | None = None,
@@ -62,7 +61,7 @@ class Runner:
         self.workers = whole_number("jobs", jobs, 1, MAX_JOBS)
         if scheduler and jobs > 1:
             raise InputError("give --jobs or --scheduler, not both: a cluster has its own workers")
-        self.plugins = wanted_plugins([plugins] if isinstance(plugins, str | os.PathLike) else plugins)
+        self.plugins = wanted_plugins(plugins)
         self.scheduler, self.timeout = scheduler, timeout
         self.progress = progress or Progress()
         self.interrupted = False
@@ -76,6 +75,7 @@ class Runner:
             self._aside = Pool(self.workers)
         try:
             self.registry = Catalogue(self.plugins, self._ask)
+            self.registry.require(package.origin for package in self.plugins.objects)
             for fault in switch_complaints() + self.registry.faults:
                 warn(fault)
         except BaseException:

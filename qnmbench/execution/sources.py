@@ -16,7 +16,7 @@ from qnmbench.solvers.discovery import installed
 UNKNOWN = "unknown"
 _STARTED = time.time()
 #: Our dependencies, whose versions stand for their code.
-_LIBRARIES = {"numpy", "scipy", "mpmath", "gmpy2", "flint", "pluggy"}
+_LIBRARIES = {"numpy", "scipy", "mpmath", "gmpy2", "flint", "pluggy", "cloudpickle"}
 #: A compiled library larger than this is known by its size, since reading it would delay every worker.
 _LARGEST_READ = 10_000_000
 _first_seen: dict[str, str] = {}

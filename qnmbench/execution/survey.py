@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple, Never
 
@@ -19,7 +19,7 @@ from qnmbench.solvers.contract import Setting, Settings
 from qnmbench.solvers.discovery import Plugins, installed
 from qnmbench.solvers.features import declared_features
 from qnmbench.solvers.guard import OPTIONAL_METHODS
-from qnmbench.solvers.registry import Choice, Registry, registry
+from qnmbench.solvers.registry import LEFT_OUT, Choice, Registry, registry
 
 
 class Description(NamedTuple):
@@ -158,6 +158,13 @@ class Catalogue(Registry):
             self.stand_ins[solver.name] = solver
             self._enter(solver, description.origin)
 
+    def require(self, origins: Iterable[str]) -> None:
+        """Raise InputError unless these plugins have loaded, lest another solver answer to their names."""
+        for origin in origins:
+            if origin not in self.origins.values():
+                causes = [fault for fault in self.faults if origin in fault] or self.faults
+                raise InputError("; ".join(causes).removesuffix(LEFT_OUT))
+
     def choose(self, spec: str, capability: Capability | None = None) -> Choice:
         choice = super().choose(spec, capability)
         self.choices.append(choice)
@@ -178,6 +185,8 @@ class Catalogue(Registry):
 
 #: A program that calls `solve` in a loop should not start a process each time to learn the same.
 _surveys: dict[Plugins, Outcome[Survey]] = {}
+#: Each edit of a solver in a notebook makes another key, which may be megabytes long.
+_MOST_SURVEYS = 8
 
 
 def _surveyed(plugins: Plugins, ask: Callable[[Job], Outcome]) -> Outcome[Survey]:
@@ -187,4 +196,6 @@ def _surveyed(plugins: Plugins, ask: Callable[[Job], Outcome]) -> Outcome[Survey
     survey = ask(Job.of(survey_job, modules=[]))
     if survey.status == Status.OK and not survey.faults and not survey.items[0].faults:
         _surveys[plugins] = survey
+        if len(_surveys) > _MOST_SURVEYS:
+            del _surveys[next(iter(_surveys))]
     return survey

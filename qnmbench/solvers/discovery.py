@@ -1,4 +1,4 @@
-"""Which plugins a run loads: the installed ones that are not switched off, and the files that it is given."""
+"""Which plugins a run loads: the installed ones that are not switched off, and those that it is given."""
 
 from __future__ import annotations
 
@@ -14,9 +14,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from qnmbench.errors import InputError
+from qnmbench.solvers.contract import Solver
+from qnmbench.solvers.objects import Packed, packed
 from qnmbench.text.files import read_text, suggestion
 
 SWITCH = "QNMBENCH_DISABLE_PLUGINS"
+#: A plugin that the user gives is the path of a file, or a solver object.
+Given = str | os.PathLike[str] | Solver
 
 
 @dataclass(frozen=True)
@@ -57,22 +62,27 @@ class Plugins:
     origins: tuple[str, ...] = ()
     #: The path and the text of each plugin file. The text travels, since a cluster may not see the path.
     files: tuple[tuple[str, str], ...] = ()
+    objects: tuple[Packed, ...] = ()
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Plugins:
-        return cls(tuple(data["origins"]), tuple(map(tuple, data["files"])))
+        files, objects = map(tuple, data["files"]), map(Packed._make, data["objects"])
+        return cls(tuple(data["origins"]), tuple(files), tuple(objects))
 
     def built_in(self) -> Plugins:
         return Plugins(tuple(origin for origin in self.origins if installed()[origin].is_built_in))
 
     def only(self, origins: Iterable[str]) -> Plugins:
-        return self.without({*self.origins, *dict(self.files)} - set(origins))
+        return self.without(
+            {*self.origins, *dict(self.files), *(each.origin for each in self.objects)} - set(origins)
+        )
 
     def without(self, origins: Iterable[str]) -> Plugins:
         unwanted = set(origins)
         return Plugins(
             tuple(origin for origin in self.origins if origin not in unwanted),
             tuple((path, text) for path, text in self.files if path not in unwanted),
+            tuple(each for each in self.objects if each.origin not in unwanted),
         )
 
 
@@ -86,11 +96,22 @@ def installed() -> dict[str, Installed]:
     return {plugin.origin: plugin for plugin in found}
 
 
-def wanted_plugins(paths: Iterable[str | os.PathLike[str]] = ()) -> Plugins:
+def wanted_plugins(given: Given | Iterable[Given] = ()) -> Plugins:
     disabled = _disabled_names()
     origins = [origin for origin, plugin in installed().items() if not any(map(plugin.answers_to, disabled))]
-    files = {os.path.abspath(path): read_text(path) for path in paths}
-    return Plugins(tuple(origins), tuple(files.items()))
+    files, objects = {}, []
+    for plugin in one_or_more(given):
+        if isinstance(plugin, str | os.PathLike):
+            files[os.path.abspath(plugin)] = read_text(plugin)
+        elif isinstance(plugin, Solver | type):
+            objects.append(plugin)
+        else:
+            raise InputError(f"a plugin is the path of a file or a qnmbench.Solver, not {repr(plugin)[:80]}")
+    return Plugins(tuple(origins), tuple(files.items()), packed(objects))
+
+
+def one_or_more(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | Solver) else [given]
 
 
 def switch_complaints() -> list[str]:
@@ -105,7 +126,7 @@ def switch_complaints() -> list[str]:
 
 
 def how_to_switch_off(origin: str) -> str:
-    """Return the tail of a message about a plugin. A file needs none, since the user names it each time."""
+    """Return the tail of a message about a plugin. One that the user gives each time needs none."""
     plugin = installed().get(origin)
     if plugin is None:
         return ""

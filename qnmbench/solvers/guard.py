@@ -33,8 +33,13 @@ _WANTED_EFFORT = 8.0
 #: Up to these digits a call gets the usual patience. Beyond them its cost grows about as their square.
 _USUAL_DIGITS = 50
 
-#: By origin and name, the bits of mpmath and of FLINT that a solver's `prepare` left.
+#: By origin and name, the bits of mpmath and of FLINT that a solver came with, or that its `prepare` left.
 _prepared_bits: dict[tuple[str, str], tuple[int, int]] = {}
+
+
+def keep_precision(origin: str, name: str, mpmath_bits: int, flint_bits: int) -> None:
+    """Have this solver's own calls run with at least these bits."""
+    _prepared_bits[origin, name] = mpmath_bits, flint_bits
 
 
 def effort_for(digits: int) -> float:
@@ -109,7 +114,8 @@ class GuardedSolver(Proxy):
     def prepare(self) -> None:
         with self.guard("prepare()", IMPORT_EFFORT if self.role == Role.VOLUNTEER else _WANTED_EFFORT):
             self.inner.prepare()
-            _prepared_bits[self.origin, self.name] = mpmath.mp.prec, ctx.prec
+            flint_bits = max(ctx.prec, _prepared_bits.get((self.origin, self.name), (0, 0))[1])
+            keep_precision(self.origin, self.name, mpmath.mp.prec, flint_bits)
 
     def check_settings(self, settings: Settings) -> None:
         with self.guard("check_settings()"):

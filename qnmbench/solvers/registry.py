@@ -22,7 +22,8 @@ from qnmbench.solvers.capabilities import FREQUENCY, Base, Capability, finds_fre
 from qnmbench.solvers.contract import Setting, Settings, Solver
 from qnmbench.solvers.discovery import Plugins, import_file, import_installed, installed, wanted_plugins
 from qnmbench.solvers.features import refusal, undeclared
-from qnmbench.solvers.guard import IMPORT_EFFORT, GuardedSolver
+from qnmbench.solvers.guard import IMPORT_EFFORT, GuardedSolver, keep_precision
+from qnmbench.solvers.objects import import_object
 from qnmbench.text.failures import described
 from qnmbench.text.files import suggestion
 from qnmbench.text.numbers import exact_integer, exact_number
@@ -32,6 +33,7 @@ _RESERVED_NAMES = frozenset(
     "chebyshev chebyshev-ray leaver leins mm0 mm1 mm2 qnm shooting taylor "
     "wkb wkb-pade wkb3 wkb6 wkb9 wkb12".split()
 )
+LEFT_OUT = "; it is left out"
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,11 @@ class Registry:
             self._load(origin, partial(import_installed, origin), is_built_in=is_built_in)
         for path, source in plugins.files:
             self._load(path, partial(import_file, path, source), is_built_in=False)
+        for package in plugins.objects:
+            self._load(package.origin, partial(import_object, package), is_built_in=False)
+            for name, origin in self.origins.items():
+                if origin == package.origin:
+                    keep_precision(origin, name, package.mpmath_bits, package.flint_bits)
 
     def _load(self, origin: str, importer: Callable[[], object], *, is_built_in: bool) -> None:
         watch = announced(Call(Role.LOADING, origin, effort=IMPORT_EFFORT))
@@ -84,7 +91,7 @@ class Registry:
 
     def _admit(self, solver: Solver, origin: str, is_built_in: bool) -> None:
         if fault := self._objection(solver, is_built_in):
-            self.faults.append(f"plugin {origin}: {fault}; it is left out")
+            self.faults.append(f"plugin {origin}: {fault}{LEFT_OUT}")
             return
         if not is_built_in:
             GuardedSolver(solver, origin, Role.NAMED)  # reads its attributes, which may raise
@@ -129,6 +136,8 @@ class Registry:
     def _objection(self, solver: object, is_built_in: bool) -> str | None:
         if not isinstance(solver, Solver):
             return f"{solver!r} is not an instance of qnmbench.Solver"
+        if solver.name == "":
+            return f'{type(solver).__name__} has no name: give its class one word, as in name = "mine"'
         if not isinstance(solver.name, str) or not re.fullmatch(r"[^\s:,=]+", solver.name):
             return f"the name {solver.name!r} of {type(solver).__name__} must be one word without : , or ="
         may_replace = not (is_built_in or solver.name in self.outside or solver.name in _RESERVED_NAMES)
