@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from flint import fmpq_poly
+from flint import ctx, fmpq_poly
 
 from qnmbench.expressions.evaluation import evaluate, roots
 from qnmbench.expressions.formula import Formula, R
@@ -56,10 +56,13 @@ def _sign_changes(formula: Formula, start: float, end: float, length: float) -> 
     end = min(end, start + _FARTHEST * length)
     end -= 1e-12 * (end - start)
     low = start + 1e-12 * max(length, abs(start))
-    sign = evaluate(formula, low).real > 0
+    sign = evaluate(formula, low).real > 0 if _has_real_part(formula, low) else None
     while low < end:
         high = min(end, start + (low - start) * (1.5 if low - start > 1e-2 * length else 10))
-        if sign != (evaluate(formula, high).real > 0):
+        is_positive = evaluate(formula, high).real > 0
+        if sign is None:
+            sign = is_positive if _has_real_part(formula, high) else None
+        elif sign != is_positive and _has_real_part(formula, high):
             a, b = low, high
             for _ in range(30):
                 middle = (a + b) / 2
@@ -67,6 +70,13 @@ def _sign_changes(formula: Formula, start: float, end: float, length: float) -> 
             sign = not sign
             yield a
         low = high
+
+
+def _has_real_part(formula: Formula, r: float) -> bool:
+    """Return False if it is mere round-off, as in the exponent i·sin(1/r), whose sign then means nothing."""
+    rough = evaluate(formula, r).real
+    with working_precision(2 * ctx.prec):
+        return bool(abs(evaluate(formula, r).real - rough) < abs(rough) / 2)
 
 
 def complex_roots(polynomial: fmpq_poly) -> list[complex]:
