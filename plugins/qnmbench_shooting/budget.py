@@ -8,7 +8,9 @@ from qnmbench_shooting.rays import RayLeg
 from qnmbench_shooting.routes import Course, axis_damping, coulomb_efolds, hidden_efolds
 from qnmbench_shooting.steps import crowded_bits
 
-_MAX_LOST_BITS = 40_000
+#: An equation that is not rational is expanded in series, which take memory like the square of the bits.
+#: At the second limit that is 7 MB for each operation in its formulas.
+_MAX_LOST_BITS, _MAX_EXPANDED_BITS = 40_000, 6000
 #: Up to these digits, an error in the size of a wave does not slow the search for a root.
 _FEW_DIGITS = 18
 #: No link runs below the first. The size of a wave, which only rescales the Jost function, keeps the second.
@@ -51,10 +53,10 @@ def losses(equation: Equation, inner: Course, outer: Course, omega: complex, dig
             if is_cut and fall > 0:
                 to_come -= 2 * fall
             own.append((_bits(to_come + max(abs(omega), k) * leg.span + fall) + _shifting_bits(leg), 0))
-        if own and max(own)[0] > _MAX_LOST_BITS:
-            raise NotConverged(
-                f"the path is too long for this frequency: it would cost over {_MAX_LOST_BITS} bits"
-            )
+        for leg, loss in zip(course.legs, own, strict=True):
+            most = _MAX_LOST_BITS if leg.track.piece.polynomials else _MAX_EXPANDED_BITS
+            if loss[0] > most:
+                raise NotConverged(f"the path is too long for this frequency: it would cost over {most} bits")
         found.append(own)
     return found
 

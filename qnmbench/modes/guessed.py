@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from flint import acb
+
 from qnmbench.errors import NotConverged
-from qnmbench.modes.characteristic import characteristic_of
+from qnmbench.modes.characteristic import Entire, characteristic_of
 from qnmbench.modes.labelling import RoughMode
 from qnmbench.modes.special import SPECIAL_OVERTONE_NOTE
-from qnmbench.modes.zeros import RESOLUTION, polish
+from qnmbench.modes.zeros import OFF_POLES, RESOLUTION, ROOT_DIGITS, polish
 from qnmbench.problems.frequencies import left_half_plane
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.registry import Registry
@@ -18,6 +20,8 @@ _AT_THE_SPECIAL = 1e-6
 _TOLERANCE = 1e-5
 #: A mode that is further from the guess than this part of it is worth a note.
 _FAR = 0.05
+#: A guess within this factor of the problem's own frequencies is probably in the right units.
+_PLAUSIBLE = 30
 
 
 def mode_near(registry: Registry, problem: Problem, guess: complex, notes: list[str]) -> RoughMode:
@@ -27,9 +31,13 @@ def mode_near(registry: Registry, problem: Problem, guess: complex, notes: list[
     try:
         omega = complex(polish(characteristic, guess, radius))
     except NotConverged as error:
-        raise NotConverged(
-            f"found no mode near the guess ({error}); check its units and sign, or ask by n"
-        ) from None
+        if _is_computable(characteristic, guess):
+            message = f"found no mode near the guess ({error}); check its units and sign, or ask by n"
+        elif 1 / _PLAUSIBLE < abs(guess) / system.frequency_scale < _PLAUSIBLE:  # a count would fail alike
+            message = f"the equation cannot be solved at the guess: {error}"
+        else:
+            message = f"found no mode near the guess ({error}); check its units and sign"
+        raise NotConverged(message) from None
     if abs(omega.real) < RESOLUTION * abs(omega):
         omega = 1j * omega.imag
     special = problem.kind.special_frequency()
@@ -42,3 +50,12 @@ def mode_near(registry: Registry, problem: Problem, guess: complex, notes: list[
     if abs(omega - guess) > _FAR * abs(guess):
         notes.append(f"The mode found is {abs(omega - guess) / abs(guess):.0%} away from the guess.")
     return RoughMode(complex(abs(omega.real), omega.imag), _TOLERANCE * abs(omega))
+
+
+def _is_computable(characteristic: Entire, omega: complex) -> bool:
+    omega += OFF_POLES * abs(omega)
+    try:
+        characteristic(omega, ROOT_DIGITS)(acb(omega))
+    except NotConverged:
+        return False
+    return True
