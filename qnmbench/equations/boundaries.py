@@ -28,6 +28,7 @@ from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate
 from qnmbench.expressions.formula import Formula
 from qnmbench.expressions.real import Real
 from qnmbench.numerics.precision import working_precision
+from qnmbench.text.numbers import legible
 
 INNER, OUTER = -1, 1
 #: A cosmological horizon is distant if it lies this many times further out than the last junction or horizon,
@@ -131,7 +132,7 @@ class Boundary:
 
     def __str__(self) -> str:
         if self.radius:
-            return f"{self.kind} at r = {float(self.radius):.6g}"
+            return f"{self.kind} at r = {legible(self.radius)}"
         if self.side == INNER and self.kind != BoundaryKind.SECOND_INFINITY:
             return f"{self.kind} at r → −∞"
         return str(self.kind)

@@ -39,6 +39,7 @@ from qnmbench.expressions.real import Real
 from qnmbench.expressions.taylor_models import Undecided
 from qnmbench.numerics.precision import rational, working_precision
 from qnmbench.numerics.quadrature import gauss_rule
+from qnmbench.text.numbers import legible
 
 #: The roots of the distance in which V is tried for a series. Beyond a square root, a logarithmic
 #: coordinate serves a horizon better, where it can be had.
@@ -72,7 +73,7 @@ class RawEnd:
     @property
     def where(self) -> str:
         if self.radius:
-            return f"at the horizon r = {float(self.radius):.6g}"
+            return f"at the horizon r = {legible(self.radius)}"
         return "at infinity" if self.side == OUTER else "at r → −∞"
 
 
@@ -97,7 +98,7 @@ def throat(end: RawEnd, conditions: list[Condition]) -> Boundary:
     point = Point(acb(0), speed_power=0)
     approach = _approach(end, power_chart(end.radius, 1, Fraction(2), end.unit), point, root=2)
     if not _is_series(approach.piece.terms, point, end.length):
-        raise InputError(f"potential: V must be finite and smooth at the throat r = {float(end.radius):.6g}")
+        raise InputError(f"potential: V must be finite and smooth at the throat r = {legible(end.radius)}")
     return Wall(BoundaryKind.THROAT, INNER, end.radius, approach, *conditions)
 
 

@@ -22,6 +22,7 @@ from qnmbench.expressions.formula import Formula, R, as_fraction
 from qnmbench.expressions.real import Real
 from qnmbench.limits import WIDEST_RANGE
 from qnmbench.numerics.precision import bits_for, log2_size, working_precision
+from qnmbench.text.numbers import legible
 
 #: A root this near the imaginary axis or a cut, relative to its size, is on it.
 ON_THE_AXIS = 1e-8
@@ -243,12 +244,12 @@ class Equation(LinearSystem):
                         place = (
                             "outside the horizon" if self.horizon else "and there is no horizon to hide that"
                         )
-                        raise InputError(f"{key}: it is singular at r = {pole:.6g}, {place}")
+                        raise InputError(f"{key}: it is singular at r = {legible(pole, *edges)}, {place}")
         _ = self.samples
         for piece in self.pieces:
             if (radius := piece.paths.axis.obstacle) is not None:
                 raise InputError(
-                    f"the metric or the potential is singular near r = {radius:.6g}, or f vanishes there"
+                    f"the metric or the potential is singular near r = {legible(radius)}, or f vanishes there"
                 )
 
 

@@ -29,6 +29,7 @@ from qnmbench.expressions.laurent import PROBE_BITS, is_regular
 from qnmbench.expressions.taylor_models import Undecided
 from qnmbench.numerics.precision import log2_size, working_precision
 from qnmbench.numerics.vectors import arrays
+from qnmbench.text.numbers import legible
 
 _MAX_STEPS = 600
 #: The radius of convergence is read from the Taylor coefficients in this range.
@@ -181,7 +182,7 @@ class Paths:
             reach = fraction * self.clearance(points[-1])
             if len(points) > _MAX_STEPS or not reach > _SHORTEST_STEP * self.length:
                 raise NotConverged(
-                    f"the equation changes too often or too sharply to follow past {float(points[-1]):.6g}"
+                    f"the equation changes too often or too sharply to follow past {legible(points[-1])}"
                 )
             if abs(gap) <= _LAST_STRETCH * reach:
                 points.append(end)

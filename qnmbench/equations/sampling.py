@@ -13,6 +13,7 @@ from qnmbench.expressions.evaluation import SURVEY_BITS, Continuation, is_positi
 from qnmbench.expressions.formula import Formula
 from qnmbench.numerics.precision import working_precision
 from qnmbench.numerics.quadrature import gauss_rule
+from qnmbench.text.numbers import legible
 
 #: Panels double in width out to this many times the furthest feature. One more then reaches infinity.
 _REACH = 64
@@ -70,7 +71,7 @@ def _is_plainly_regular(columns: list[list[complex]], length: float) -> bool:
 
 def _checked(values: list[acb], r: float, positive: Iterable[str], length: float) -> list[complex]:
     speed, potential, shift, *others = values
-    where = f"at r = {r:.6g}"
+    where = f"at r = {legible(r)}"
     for key, value in zip(positive, others, strict=True):
         if not is_positive(value):
             raise InputError(f"{key} is not real and positive {where}, outside the horizon")

@@ -20,7 +20,7 @@ from qnmbench.report.region import outline
 from qnmbench.report.style import COLOURS, MARKERS, add_title
 from qnmbench.results.audit import Audit, Verdict
 from qnmbench.results.modes import ModeFunction, ModeRow, Solved, Spectrum, Sweep
-from qnmbench.text.numbers import approximately
+from qnmbench.text.numbers import approximately, legible
 
 #: A legend names no more curves than this.
 _MOST_NAMED = 12
@@ -61,7 +61,7 @@ def _potential(upper: Any, equation: Equation, wave: ModeFunction) -> None:
             potential = [float(evaluate(piece.terms.potential, r).real) for r in radii]
         upper.plot(radii, potential, color=COLOURS[0])
         if index or equation.inner.kind in (BoundaryKind.MIRROR, BoundaryKind.THROAT):
-            label = f"κ = {float(piece.kappa):g}" if float(piece.kappa) else ""
+            label = f"κ = {legible(piece.kappa)}" if float(piece.kappa) else ""
             upper.annotate(
                 f" {label if index else equation.inner.kind}",
                 (start, 0.95),
@@ -165,7 +165,9 @@ def draw_sweep(figure: Figure, results: Sweep) -> None:
     name, *others = map(one_line, results.rows[0].parameters)
     branches = defaultdict(list)
     for row in results.rows:
-        fixed = [f"{key} = {value:.4g}" for key, value in zip(others, parameter_values(row)[1:], strict=True)]
+        fixed = [
+            f"{key} = {legible(value)}" for key, value in zip(others, parameter_values(row)[1:], strict=True)
+        ]
         branches[", ".join([f"n = {row.mode.n}", *fixed])].append(row)
     marks: dict[str, Any] = {}
     for k, (label, rows) in enumerate(branches.items()):

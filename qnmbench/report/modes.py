@@ -17,7 +17,7 @@ from qnmbench.report.cells import (
 from qnmbench.report.titles import heading
 from qnmbench.results.modes import ModeRow, OtherMode, Solved, Spectrum, Sweep, SweepRow
 from qnmbench.results.rows import SYMBOLS, Parts
-from qnmbench.text.numbers import exact_number
+from qnmbench.text.numbers import exact_number, legible
 
 #: The solar mass in seconds is known to ten digits, and a hole's mass to far fewer.
 _PHYSICAL_DIGITS = 6
@@ -48,14 +48,15 @@ def sweep_view(results: Sweep) -> View:
     names = list(rows[0].parameters) if rows else []
     table = Table(heading(results), ["n", *map(one_line, names), *_CONFIRMED])
     for row in rows:
-        values = [Cell(f"{value:.10g}", value) for value in parameter_values(row)]
+        exact = [exact_number(name, value) for name, value in row.parameters.items()]
+        values = [Cell(legible(value, digits=10), float(value)) for value in exact]
         table.add(row.mode.n, *values, *_confirmed(row.mode, is_lost=row.lost))
     if not kind_of(results.problem).label_origin:  # a branch with a followed label has no rank
         table.insert(len(table.header), "rank", [row.rank for row in rows])
         table.insert(len(table.header), "", ["overtaken" if row.overtaken else "" for row in rows])
     _add_extras(table, [row.mode for row in rows])
     # The notes say where and why a branch was lost.
-    messages = _messages([(f"at {row.value:.6g}", row.mode) for row in rows if not row.lost])
+    messages = _messages([(f"at {legible(row.value, digits=10)}", row.mode) for row in rows if not row.lost])
     return View([table], messages + results.notes)
 
 

@@ -12,6 +12,7 @@ from qnmbench.results.base import Results
 from qnmbench.results.comparison import Check, ComparedRow, Comparison
 from qnmbench.results.modes import Solved
 from qnmbench.results.rows import SYMBOLS, RowStatus
+from qnmbench.text.numbers import legible
 
 WIDTH = 100
 _GAP = 2
@@ -71,7 +72,7 @@ def _single_mode(results: Solved) -> str:
     hertz, seconds = (cell.text for cell in physical_cells(row))
     if hertz:
         damping = f", and the damping time is {seconds} s" if seconds else ""
-        lines.append(f"For {results.solar_masses:g} solar masses, f = {hertz} Hz{damping}")
+        lines.append(f"For {legible(results.solar_masses)} solar masses, f = {hertz} Hz{damping}")
     label = one_line(", ".join([label, *filter(None, row.traits.values())]))
     solvers = " and ".join(row.solvers)
     if not solvers:

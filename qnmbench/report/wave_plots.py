@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from qnmbench.report.style import COLOURS, add_title
 from qnmbench.results.waves import Greybody, Ringdown
-from qnmbench.text.numbers import approximately
+from qnmbench.text.numbers import approximately, legible
 
 #: A waveform is drawn down to this share of its size before it grew, which is below round-off.
 _DEEPEST = 1e-18
@@ -45,7 +45,7 @@ def draw_ringdown(figure: Figure, results: Ringdown) -> None:
         if miss > _POOR_MATCH:
             label += ",\nwhich alone fits no part of this signal"
         panel.plot(t, _logarithm(wave), color=COLOURS[1], linewidth=1, linestyle="--", label=label)
-    where = f" at r = {results.ringdown.observer:.6g}" if results.ringdown else ""
+    where = f" at r = {legible(results.ringdown.observer)}" if results.ringdown else ""
     panel.set(xlabel="t", ylabel=f"log₁₀ |Ψ|{where}")
     panel.set(xlim=(t[0], t[-1]), ylim=(bottom, top))
     figure.legend(loc="outside lower center", ncols=3, frameon=False)

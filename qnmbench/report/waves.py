@@ -6,6 +6,7 @@ from qnmbench.report.cells import Cell, Table, View
 from qnmbench.report.titles import heading
 from qnmbench.results.rows import RowStatus
 from qnmbench.results.waves import Greybody, Ringdown
+from qnmbench.text.numbers import legible
 
 #: A table shows no more of a waveform's rows. CSV and JSON hold them all.
 MOST_SHOWN_TIMES = 200
@@ -53,7 +54,7 @@ def greybody_view(results: Greybody) -> View:
         value = Cell(row.transmission or "", is_decimal=True)
         digits = row.digits or ("" if row.status == RowStatus.OK else row.status)
         estimates = [_number(estimate, ".4g") for estimate in row.estimates or ()]
-        table.add(_number(row.omega, ".12g"), value, digits, *estimates)
+        table.add(Cell(legible(row.omega, digits=12), row.omega), value, digits, *estimates)
     if errors := [row.flux_error for row in rows if row.flux_error is not None]:
         notes.append(f"{opening} transmission and reflection add up to 1 within {max(errors):.1e}.")
     return View([table], notes)

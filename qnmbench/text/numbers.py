@@ -3,9 +3,9 @@
 import numbers
 import re
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, SupportsFloat
 
 import mpmath
 from flint import acb
@@ -17,6 +17,10 @@ MAX_LENGTH = 4000
 MAX_EXPONENT = 300
 
 _SHORT_DECIMALS = 10**28
+#: The digits to which a float and an exact number are told. A float's last ones may be round-off.
+_FLOAT_DIGITS, _EXACT_DIGITS = 15, 40
+#: A number that ends this many digits before those is a decimal that somebody typed.
+_UNUSED_DIGITS = 3
 MINUS_SIGNS = dict.fromkeys(map(ord, "−–—‒‐‑﹣－"), "-")
 SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _REAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]{1,9})?"
@@ -145,6 +149,39 @@ def nonzero_frequency(name: str, value: Any) -> Frequency:
 def approximately(omega: complex, digits: int) -> str:
     """Write a frequency for a message, with i for the imaginary unit."""
     return f"{omega:.{digits}g}".replace("j", "i")
+
+
+def legible(value: SupportsFloat, *others: SupportsFloat | None, digits: int = 6) -> str:
+    """Write a radius or a parameter for a reader, with more than `digits` where rounding would mislead.
+
+    A short decimal is written whole. Any other number looks neither round nor equal to one of the `others`.
+    """
+    number, most = _told(value)
+    if not number.is_finite():
+        return str(float(number))
+    neighbours = {_told(other)[0] for other in others if other is not None} - {number}
+    if _length(number) <= most - _UNUSED_DIGITS:
+        digits = max(digits, _length(number))
+    while (shown := Context(digits).plus(number)) != number:
+        # One zero at the end is chance.
+        if _length(shown) >= digits - 1 and shown not in map(Context(digits).plus, neighbours):
+            break
+        digits += 1
+    return (
+        f"{float(shown):.{digits}g}" if digits <= _FLOAT_DIGITS else f"{shown.normalize(Context(digits)):g}"
+    )
+
+
+def _told(value: SupportsFloat) -> tuple[Decimal, int]:
+    """Return the value, and the digits to which it is known. A constant such as a radius may be `exact`."""
+    exact = getattr(value, "exact", value)
+    if isinstance(exact, Fraction | int):
+        return Context(_EXACT_DIGITS).divide(exact.numerator, exact.denominator), _EXACT_DIGITS
+    return Decimal(f"{float(value):.{_FLOAT_DIGITS}g}"), _FLOAT_DIGITS
+
+
+def _length(number: Decimal) -> int:
+    return len(number.normalize(Context(_EXACT_DIGITS)).as_tuple().digits)
 
 
 def short_form(value: Fraction) -> str:

@@ -24,7 +24,7 @@ from qnmbench.results.rows import Labels, RowStatus
 from qnmbench.results.waves import Greybody, TransmissionRow, WkbEstimates
 from qnmbench.solvers.discovery import switched_off
 from qnmbench.solvers.transmission import TRANSMISSION
-from qnmbench.text.numbers import exact_integer, exact_number
+from qnmbench.text.numbers import exact_integer, exact_number, legible
 
 GREYBODY_DIGITS = 12
 MAX_GREYBODY_DIGITS = 100
@@ -141,11 +141,14 @@ def _remarks(rows: list[TransmissionRow]) -> list[str]:
             told.setdefault(row.message, []).append(row.omega)
     notes = []
     for message, omegas in told.items():
-        others = f" and {len(omegas) - 1} more, up to {max(omegas):.6g}" if omegas[1:] else ""
-        notes.append(f"At ω = {min(omegas):.6g}{others}: {message}.")
+        others = (
+            f" and {len(omegas) - 1} more, up to {legible(max(omegas), min(omegas))}" if omegas[1:] else ""
+        )
+        notes.append(f"At ω = {legible(min(omegas), max(omegas))}{others}: {message}.")
     if amplified := [row.omega for row in rows if (row.transmission or "").startswith("-")]:
+        low, high = min(amplified), max(amplified)
         notes.append(
-            f"The transmission is negative from ω = {min(amplified):.6g} to {max(amplified):.6g}. "
+            f"The transmission is negative from ω = {legible(low, high)} to {legible(high, low)}. "
             "That is superradiance: more comes back than went in."
         )
     return notes

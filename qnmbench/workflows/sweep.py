@@ -21,7 +21,7 @@ from qnmbench.problems.model import Problem, unused
 from qnmbench.problems.variation import changes_for, varied
 from qnmbench.results.base import Ends
 from qnmbench.results.modes import Sweep
-from qnmbench.text.numbers import exact_integer, exact_number
+from qnmbench.text.numbers import exact_integer, exact_number, legible
 
 SWEEP_DIGITS = 12
 
@@ -116,4 +116,4 @@ def _checked_corners(problem: Problem, axes: dict[str, list[Fraction]]) -> list[
 
 
 def _spelled(values: Mapping[str, Fraction]) -> str:
-    return ", ".join(f"{name} = {float(value):.6g}" for name, value in values.items())
+    return ", ".join(f"{name} = {legible(value)}" for name, value in values.items())

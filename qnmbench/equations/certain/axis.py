@@ -18,6 +18,7 @@ from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate, roots
 from qnmbench.expressions.formula import Formula
 from qnmbench.expressions.taylor_models import Undecided
 from qnmbench.numerics.precision import working_precision
+from qnmbench.text.numbers import legible
 
 #: A feature is narrow if it takes less than this part of the room about it.
 _NARROW = 0.2
@@ -64,7 +65,7 @@ class Axis:
         else:
             values = [value for way in self._ways for stretch in way for value in stretch.verdict[index]]
             if blocked := self._blocked:
-                raise Unsupported(f"the equation could not be bounded near r = {blocked.place.real:.6g}")
+                raise Unsupported(f"the equation could not be bounded near r = {legible(blocked.place.real)}")
         return Range(min(values), max(values))
 
     def _extreme_values(self, formula: Formula) -> list[float]:

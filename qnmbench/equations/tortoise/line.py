@@ -14,6 +14,7 @@ from qnmbench.equations.tortoise.legs import Array, Leg
 from qnmbench.errors import InputError
 from qnmbench.expressions.evaluation import SURVEY_BITS
 from qnmbench.numerics.precision import rational, working_precision
+from qnmbench.text.numbers import legible
 
 #: In units of the problem's size, a smaller V or change of qΦ reflects less than round-off.
 _NEGLIGIBLE_POTENTIAL, _NEGLIGIBLE_SHIFT = 1e-17, 1e-14
@@ -134,9 +135,8 @@ class Line:
         inner, outer = self.equation.boundaries
         if not inner.is_open and inner.radius and r == inner.radius.rough:
             return self.edges[0]
-        raise InputError(
-            f"{name} r = {float(radius):.6g} must lie between the two ends: {inner}, and {outer}"
-        )
+        shown = legible(radius, inner.radius, outer.radius)
+        raise InputError(f"{name} r = {shown} must lie between the two ends: {inner}, and {outer}")
 
     def _in_piece(self, index: int, r: arb) -> float:
         leg = self._legs[index][int(r >= self._anchors[index])]

@@ -17,6 +17,7 @@ from qnmbench.modes.labelling import Inventory, Labelling, Listing, Remark, Roug
 from qnmbench.modes.special import is_special_overtone
 from qnmbench.problems.model import Problem
 from qnmbench.results.modes import CountedRegion
+from qnmbench.text.numbers import legible
 
 #: Modes that are counted past the estimated rank of a frequency, since their spacing is uneven.
 _SPARE_MODES = 2
@@ -107,9 +108,8 @@ class ByCounting(Labelling):
         except (InputError, NotConverged, Unsupported) as error:
             where = "at the start"
             if branch and path:
-                where = (
-                    f"beyond {line.name} = {float(values[len(path) - 1]):.6g}, near {float(branch.value):.6g}"
-                )
+                passed, near = values[len(path) - 1], branch.value
+                where = f"beyond {line.name} = {legible(passed, near)}, near {legible(float(near), passed)}"
             context.deliver(Remark(f"lost {where}: {error}", is_loss=True))
         if line.n == 0 and len(path) > 1:
             censuses = report_lead(line, path, censuses[0])

@@ -11,7 +11,7 @@ from qnmbench.modes.counting.notes import on_axis, slower_imaginary
 from qnmbench.modes.labelling import Remark, Standings, SweepLine
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.registry import Registry
-from qnmbench.text.numbers import approximately
+from qnmbench.text.numbers import approximately, legible
 
 #: How many stretches a line is cut into for counting.
 _STRETCHES = 6
@@ -112,7 +112,7 @@ def report_lead(line: SweepLine, path: list[complex], first: Census) -> dict[int
             context.start_solve()
             leaders = take_census(context.registry, problem_at(grid[high]), 1).modes
             event = "is overtaken" + (f" by the mode near {approximately(leaders[0], 4)}" if leaders else "")
-        between = f"between {name} = {float(grid[low]):.6g} and {float(grid[high]):.6g}"
+        between = f"between {name} = {_point(grid, low)} and {_point(grid, high)}"
         context.deliver(Remark(f"the fundamental {event} {between}."))
     if not (changes or unsure or unranked):
         counted = "points" if len(overtaken) == len(path) else "points that were counted"
@@ -132,12 +132,17 @@ def report_lead(line: SweepLine, path: list[complex], first: Census) -> dict[int
     return censuses
 
 
+def _point(grid: list[Fraction], index: int) -> str:
+    return legible(grid[index], *grid[max(0, index - 1) : index + 2])
+
+
 def _listed(values: list[Fraction], grid: list[Fraction]) -> str:
     """In ascending order, with three or more neighbours on the grid given as a range."""
-    places = {value: place for place, value in enumerate(sorted(grid))}
+    grid = sorted(grid)
+    places = {value: place for place, value in enumerate(grid)}
     parts = []
     for _, group in groupby(enumerate(sorted(values)), key=lambda item: places[item[1]] - item[0]):
-        run = [f"{float(value):.6g}" for _, value in group]
+        run = [_point(grid, places[value]) for _, value in group]
         parts += run if len(run) < 3 else [f"{run[0]} to {run[-1]}"]
     return ", ".join(parts)
 
@@ -146,7 +151,7 @@ def report_slower_imaginary(line: SweepLine, path: list[complex], censuses: dict
     """Name each counted point at which a mode on the imaginary axis outlives the branch."""
     context, name, grid = line.context, line.name, line.values
     places = [
-        f"{on_axis(slower)} at {name} = {float(grid[index]):.6g}"
+        f"{on_axis(slower)} at {name} = {_point(grid, index)}"
         for index, census in sorted(censuses.items())
         if (slower := slower_imaginary(census, path[index]))
     ]
@@ -155,6 +160,6 @@ def report_slower_imaginary(line: SweepLine, path: list[complex], censuses: dict
         context.deliver(Remark(f"{finding}: {', '.join(places)}."))
     wedges = [index for index, census in censuses.items() if census.is_wedge]
     if wedges and 0 not in wedges:  # those of the first point have been told
-        values = ", ".join(f"{float(grid[index]):.6g}" for index in sorted(wedges))
+        values = ", ".join(_point(grid, index) for index in sorted(wedges))
         finding = "the imaginary axis was not searched, and a mode there may be damped less"
         context.deliver(Remark(f"at {name} = {values}, {finding}."))

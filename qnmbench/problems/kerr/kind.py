@@ -19,7 +19,7 @@ from qnmbench.problems.keys import Key
 from qnmbench.problems.kind import SPECIAL_OVERTONE, Continuation, Family, Kind
 from qnmbench.problems.scope import Scope
 from qnmbench.problems.static.kind import Static
-from qnmbench.text.numbers import exact_integer, short_form
+from qnmbench.text.numbers import exact_integer, legible, short_form
 
 _POTENTIALS = ("regge-wheeler", "scalar", "electromagnetic")
 _UNIT_MASS = Fraction(1)
@@ -42,7 +42,7 @@ class SpinningUp(Family):
         return Teukolsky(self.spin, self.ell, self.m, Fraction(math.sin(position)), _UNIT_MASS)
 
     def place(self, position: float, omega: complex) -> str:
-        return f"a/M = {math.sin(position):.6g}, at Mω = {omega.real:.3f}{omega.imag:+.5f}i"
+        return f"a/M = {legible(math.sin(position))}, at Mω = {omega.real:.3f}{omega.imag:+.5f}i"
 
     def objection(self, n: int) -> str | None:
         if (self.spin, self.ell, n) != (2, 2, SPECIAL_OVERTONE):
@@ -131,7 +131,7 @@ def _checked_rotation(rotation: Fraction | None) -> Fraction:
         raise InputError("rotation must be a rational number, such as 0.7 or 7/10")
     if 0 <= rotation < 1:
         return rotation
-    fault = f"rotation is a/M and must lie in [0, 1), not {float(rotation):.10g}"
+    fault = f"rotation is a/M and must lie in [0, 1), not {legible(rotation)}"
     if rotation < 0:
         raise InputError(f"{fault}; for a mode that counter-rotates, make m negative")
     raise InputError(f"{fault}: at 1 the horizon is extremal, and beyond it there is none")

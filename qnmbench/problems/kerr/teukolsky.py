@@ -13,6 +13,7 @@ from qnmbench.equations.system import End, Harmonic, LinearSystem
 from qnmbench.limits import MAX_OVERTONE
 from qnmbench.numerics.precision import rational
 from qnmbench.problems.kerr.regular_parts import AngularPart, RadialPart
+from qnmbench.text.numbers import legible
 
 #: A root this near the imaginary axis, relative to its size, is on the branch cut.
 _ON_THE_CUT = 1e-10
@@ -62,7 +63,8 @@ class Teukolsky(LinearSystem):
     def ends(self) -> tuple[End, End]:
         mass, _, b = self._floats
         radius, horizon, infinity = mass * (1 + b), BoundaryKind.HORIZON, BoundaryKind.FLAT_INFINITY
-        return End(horizon, radius, f"{horizon} at r = {radius:.6g}"), End(infinity, None, infinity.value)
+        inner = End(horizon, radius, f"{horizon} at r = {legible(radius)}")
+        return inner, End(infinity, None, infinity.value)
 
     @property
     def harmonic(self) -> Harmonic:

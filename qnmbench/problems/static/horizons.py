@@ -10,6 +10,7 @@ from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate, is_positive
 from qnmbench.expressions.real import Real
 from qnmbench.numerics.precision import log2_size, working_precision
 from qnmbench.problems.static.zeros import Zero, merged, zeros_of
+from qnmbench.text.numbers import legible
 
 #: The metric is probed this close to a zero: 2^−60 of its radius, and far nearer than any other zero.
 _CLOSE_BITS = 60
@@ -79,9 +80,10 @@ class _Survey:
     def rising_near(self, hint: float) -> Zero:
         nearest = min(self.zeros, key=lambda zero: abs(float(zero.radius) - hint))
         if abs(float(nearest.radius) - hint) > _HINT_TOLERANCE * abs(hint or 1) or not self._rises(nearest):
-            roots = ", ".join(f"{float(zero.radius):.6g}" for zero in self.zeros)
+            radii = [zero.radius for zero in self.zeros]
+            roots = ", ".join(legible(radius, *radii) for radius in radii)
             raise InputError(
-                f"horizon: f does not rise through zero near r = {hint:.6g}; its roots are {roots}"
+                f"horizon: f does not rise through zero near r = {legible(hint)}; its roots are {roots}"
             )
         return nearest
 
@@ -102,6 +104,6 @@ class _Survey:
         if is_horizon or not strict:
             return Edge(radius, round(order) if is_horizon else order)
         raise InputError(
-            f"metric: r = {float(radius):.6g} is neither a horizon nor a throat: f vanishes there like the "
+            f"metric: r = {legible(radius)} is neither a horizon nor a throat: f vanishes there like the "
             f"power {f_order:z.3g} of the distance, and 1/g_rr like the power {g_order:z.3g}"
         )

@@ -13,6 +13,7 @@ from qnmbench.errors import InputError
 from qnmbench.expressions.formula import ZERO, Formula
 from qnmbench.expressions.real import Real
 from qnmbench.numerics.precision import rational
+from qnmbench.text.numbers import legible
 
 #: Radii that differ by less than this part are one.
 _SAME_RADIUS = 1e-40
@@ -35,16 +36,20 @@ def cut_interface(cut: Fraction, horizon: Real | None, others: list[Interface]) 
     radius = Real(lambda: horizon() * rational(stretch), horizon.exact and horizon.exact * stretch)
     for other in others:
         if other.potential and other.potential.exact != 0 and other.radius.rough > radius.rough:
-            raise InputError(f"{other.key} sets a potential beyond the cut at r = {float(radius):.6g}")
+            raise InputError(
+                f"{other.key} sets a potential beyond the cut at r = {legible(radius, other.radius)}"
+            )
     return Interface("cut", radius, ZERO, ZERO)
 
 
 def check_between(key: str, radius: Real, inner_name: str, inner: Real | None, outer: Real | None) -> None:
-    where = f"{key}: the radius {float(radius):.6g}"
+    where = f"{key}: the radius {legible(radius, inner, outer)}"
     if inner and not radius.rough - inner.rough > abs(inner.rough) * _SAME_RADIUS:
-        raise InputError(f"{where} lies on or inside the {inner_name} at r = {float(inner):.6g}")
+        raise InputError(f"{where} lies on or inside the {inner_name} at r = {legible(inner, radius)}")
     if outer and not outer.rough - radius.rough > abs(outer.rough) * _SAME_RADIUS:
-        raise InputError(f"{where} lies on or beyond the cosmological horizon at r = {float(outer):.6g}")
+        raise InputError(
+            f"{where} lies on or beyond the cosmological horizon at r = {legible(outer, radius)}"
+        )
 
 
 def _merged(interfaces: list[Interface]) -> list[Interface]:
