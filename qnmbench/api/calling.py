@@ -35,7 +35,7 @@ class Execution(TypedDict, total=False):
     scheduler: str | None
     timeout: float | None
     resume: FilePath | None
-    progress: bool
+    progress: bool | None
 
 
 def listed(given: Any) -> list[Any]:
@@ -85,7 +85,9 @@ def executed(work: Callable[[Runner], OwnResults], execution: Execution) -> OwnR
     if resume and not isinstance(resume, str | os.PathLike):
         raise InputError(f"resume must be the path of a journal file, not {resume!r}")
     journal = Journal(Path(resume), resume=True) if resume else None
-    progress = TerminalProgress() if options.pop("progress", True) else None
+    progress: TerminalProgress | None = TerminalProgress()
+    if (is_wanted := options.pop("progress", None)) is not None:
+        progress = TerminalProgress(silence=0) if is_wanted else None
     with Runner(journal=journal, progress=progress, warn=warn, **options) as runner:
         results = work(runner)
     if runner.interrupted:

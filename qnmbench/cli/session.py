@@ -13,7 +13,7 @@ import click
 from qnmbench.cli.options import Options
 from qnmbench.errors import InputError
 from qnmbench.execution.journal import Journal
-from qnmbench.execution.progress import TerminalProgress
+from qnmbench.execution.progress import command_progress
 from qnmbench.execution.runner import Runner
 from qnmbench.report import FORMATS, PLOT_SUFFIXES, render
 from qnmbench.report.cells import one_line
@@ -80,7 +80,7 @@ def warn(message: str) -> None:
 def open_runner(options: Options, journal: Journal | None = None) -> Runner:
     settings = {name: options[name] for name in ("jobs", "scheduler", "timeout") if name in options}
     return Runner(
-        plugins=options["plugin"], journal=journal, progress=TerminalProgress(), warn=warn, **settings
+        plugins=options["plugin"], journal=journal, progress=command_progress(), warn=warn, **settings
     )
 
 

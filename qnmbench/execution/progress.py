@@ -1,5 +1,9 @@
-"""Progress on standard error: a bar in a terminal, and a line now and then in a log."""
+"""Progress on standard error: a bar in a terminal, and elsewhere lines only if they are wanted."""
 
+import contextlib
+import math
+import os
+import stat
 import sys
 import time
 from typing import Any
@@ -11,14 +15,17 @@ _LOG_SECONDS = 5.0
 
 
 class TerminalProgress(Progress):
-    def __init__(self) -> None:
+    def __init__(self, silence: float = math.inf) -> None:
+        """Where no bar can be drawn, a line is written now and then, after `silence` seconds."""
+        self._has_terminal = _is_terminal()
+        self._first_line = 0.0 if self._has_terminal else time.monotonic() + silence
         self._bar: Any = None
         self._label, self._done, self._total, self._due = "", 0, 0, 0.0
 
     def start(self, label: str, total: int) -> None:
         self._label, self._done, self._total = label, 0, total
         # A single quick solve should pay for no display.
-        self._due = time.monotonic() + (_QUIET_SECONDS if total == 1 else 0)
+        self._due = max(self._first_line, time.monotonic() + (_QUIET_SECONDS if total == 1 else 0))
         self.detail("")
 
     def advance(self) -> None:
@@ -29,7 +36,7 @@ class TerminalProgress(Progress):
     def detail(self, text: str) -> None:
         if time.monotonic() < self._due:
             return
-        if not sys.stderr.isatty():
+        if not self._has_terminal:
             count = f"{self._done}/{self._total}" if self._total > 1 else ""
             print(
                 f"{self._label}: {', '.join(filter(None, (count, text))) or '…'}", file=sys.stderr, flush=True
@@ -47,6 +54,19 @@ class TerminalProgress(Progress):
         if self._bar is not None:
             self._bar.stop()
             self._bar = None
+
+
+def command_progress() -> TerminalProgress:
+    """A file that standard error goes to is the log of a batch job, in which a long run shows its life."""
+    with contextlib.suppress(OSError, ValueError):
+        if stat.S_ISREG(os.fstat(sys.stderr.fileno()).st_mode):
+            return TerminalProgress(_LOG_SECONDS)
+    return TerminalProgress()
+
+
+def _is_terminal() -> bool:
+    """Jupyter runs a `!command` in a pseudo-terminal, but its page cannot take a bar away again."""
+    return sys.stderr is not None and sys.stderr.isatty() and "JPY_PARENT_PID" not in os.environ
 
 
 def _bar() -> Any:

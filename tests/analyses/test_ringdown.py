@@ -14,6 +14,7 @@ from scipy.special import erfcx
 import qnmbench
 from qnmbench import Junction, Problem
 from qnmbench.evolution import Evolution, Line, Pulse
+from qnmbench.execution.progress import TerminalProgress
 
 
 def waveform(problem, until, **options):
@@ -185,6 +186,7 @@ def test_bad_input(command, arguments, cause):
 def test_a_run_shows_progress_and_its_picture_has_the_confirmed_mode(command, tmp_path, monkeypatch):
     monkeypatch.setattr("qnmbench.execution.progress._QUIET_SECONDS", 0)
     monkeypatch.setattr("qnmbench.execution.progress._LOG_SECONDS", 0)
+    monkeypatch.setattr("qnmbench.cli.session.command_progress", lambda: TerminalProgress(silence=0))
     saved, picture = tmp_path / "out.json", tmp_path / "out.svg"
     status, said = command("ringdown", "--until", 120, "-o", saved, "--plot", picture)
     assert status == 0 and said.count("%") > 5

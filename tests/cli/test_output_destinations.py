@@ -170,9 +170,20 @@ def test_csv_disarms_any_formula(tmp_path, command):
         assert [row["case"][0] for row in csv.DictReader(file)] == ["'"] * len(names)
 
 
-def test_progress_goes_to_standard_error_unless_it_is_switched_off(capsys):
-    qnmbench.spectrum(count=2, digits=5)
+def test_without_a_terminal_progress_is_shown_only_if_it_is_asked_for(capsys):
+    qnmbench.spectrum(count=2, digits=5, progress=True)
     shown = capsys.readouterr()
     assert "0/2" in shown.err and not shown.out
-    qnmbench.spectrum(count=2, digits=5, progress=False)
+    qnmbench.spectrum(count=2, digits=5)
     assert capsys.readouterr() == ("", "")
+
+
+def test_a_command_writes_progress_to_a_log_and_none_to_a_pipe(command, tmp_path, monkeypatch):
+    monkeypatch.setattr("qnmbench.execution.progress._LOG_SECONDS", 0)
+    reading, writing = os.pipe()
+    for target in (tmp_path / "log", writing):
+        with open(target, "w") as stream, monkeypatch.context() as patch:
+            patch.setattr("sys.stderr", stream)
+            assert command("spectrum", "--count", 2, "--digits", 5)[0] == 0
+    with open(reading) as pipe:
+        assert pipe.read() == "" and "0/2" in (tmp_path / "log").read_text()
