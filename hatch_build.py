@@ -3,6 +3,7 @@
 With QNMBENCH_STRICT_BUILD=1 a warning is an error, and so is a kernel that does not build.
 """
 
+import contextlib
 import os
 import re
 import shutil
@@ -37,6 +38,11 @@ FLAGS = ["-std=c++17", "-g0", "-fvisibility=hidden", "-fno-strict-aliasing", "-f
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 #: The first that has the aligned `new` of C++17, which nanobind needs.
 OLDEST_MACOS = "10.14"
+NO_KERNEL = """
+qnmbench: the kernel was not compiled: {error}
+qnmbench will give the same digits without it, but solves can be over ten times slower.
+To build it, install a C++ compiler (GCC or Clang) and Python's headers, and repeat the pip install
+with --force-reinstall --no-cache-dir."""
 
 
 class ExactBuild(build_ext):
@@ -78,6 +84,14 @@ def compile_kernel(root: Path, folder: Path, flags: list[str]) -> Path:
     return Path(command.get_ext_fullpath("_kernel"))
 
 
+def tell(message: str) -> None:
+    """pip hides the output of a build that succeeds, so the message also goes straight to the terminal."""
+    print(message, file=sys.stderr)
+    if not sys.stderr.isatty():
+        with contextlib.suppress(OSError), open(os.open("/dev/tty", os.O_WRONLY), "w") as terminal:
+            print(message, file=terminal)
+
+
 class KernelHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         self._folder = tempfile.TemporaryDirectory()
@@ -88,9 +102,7 @@ class KernelHook(BuildHookInterface):
         except (BaseError, CCompilerError, OSError) as error:
             if is_strict:
                 raise
-            print(
-                f"qnmbench: the kernel was not compiled, so FLINT will do its work: {error}", file=sys.stderr
-            )
+            tell(NO_KERNEL.format(error=error))
             return
         if version == "editable":
             target = Path(self.root, PACKAGE, module.name)

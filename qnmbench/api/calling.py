@@ -90,6 +90,7 @@ def executed(work: Callable[[Runner], OwnResults], execution: Execution) -> OwnR
         progress = TerminalProgress(silence=0) if is_wanted else None
     with Runner(journal=journal, progress=progress, warn=warn, **options) as runner:
         results = work(runner)
+    runner.warn_if_slow()
     if runner.interrupted:
         raise KeyboardInterrupt
     runner.annotate(results)

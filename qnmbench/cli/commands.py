@@ -20,7 +20,7 @@ from qnmbench.cli.session import (
 from qnmbench.cli.tables import audit, given_reading, reading_options
 from qnmbench.errors import InputError
 from qnmbench.execution.runner import Runner
-from qnmbench.numerics import backend
+from qnmbench.numerics.backends import backend, kernel_notice
 from qnmbench.results.base import FORMAT
 from qnmbench.suites.recipe import Recipe, is_range
 from qnmbench.suites.shipped import BASELINE
@@ -329,4 +329,6 @@ def list_command(what: str | None, format: str, **given: Any) -> int:
         )
     else:
         click.echo("\n\n".join(table_text(as_table(rows)) for rows in groups if rows))
+        if what != "suites" and (notice := kernel_notice()):
+            warn(notice)
     return 0

@@ -16,7 +16,7 @@ from qnmbench.execution.journal import Journal
 from qnmbench.execution.progress import command_progress
 from qnmbench.execution.runner import Runner
 from qnmbench.report import FORMATS, PLOT_SUFFIXES, render
-from qnmbench.report.cells import one_line
+from qnmbench.report.cells import kernel_remarks, one_line
 from qnmbench.results.base import Results
 from qnmbench.text.files import check_writable, write_atomically
 
@@ -110,6 +110,8 @@ def execute(options: Options, work: Callable[[Runner], Results]) -> ExitStatus:
     with open_runner(options, journal) as runner:
         results = work(runner)
     runner.annotate(results)
+    if not (kernel_remarks(results) and chosen_format(options) == "table"):  # which says so itself
+        runner.warn_if_slow()
     if options["resume"] and runner.resumed:
         say(f"resumed {runner.resumed} finished jobs")
     elif options["resume"]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from qnmbench.errors import InputError
 from qnmbench.execution.environment import environment
@@ -14,6 +15,7 @@ from qnmbench.execution.ledger import Ledger
 from qnmbench.execution.pool import Pool
 from qnmbench.execution.survey import Catalogue, survey_job
 from qnmbench.limits import MAX_JOBS, whole_number
+from qnmbench.numerics.backends import is_kernel_switched_off, kernel_notice
 from qnmbench.results.base import Results
 from qnmbench.results.plain import Data
 from qnmbench.solvers.discovery import Given, switch_complaints, wanted_plugins
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
 
 #: A size from here up may exhaust the memory, which should end a worker and not the user's process.
 _LARGE_SETTING = 2000
+#: A shorter run has kept nobody waiting, and is not worth a word about the kernel.
+_SLOW_SECONDS = 1.0
 
 
 class Progress:
@@ -44,6 +48,8 @@ class Runner:
     A job that was lost, with its process or its cluster, comes back as failed and is listed in `losses`.
     `warn` is told of plugins that do not load, workers that are not used, and work that is not resumed.
     """
+
+    _has_warned_of_kernel: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -68,7 +74,7 @@ class Runner:
         self.resumed = 0
         #: Why each lost job was lost.
         self.losses: list[str] = []
-        self._warn = warn
+        self._warn, self._started = warn, time.monotonic()
         self._cluster: Cluster | None = None
         self._pool = self._aside = Pool(self.workers)
         if self.plugins != self.plugins.built_in():
@@ -114,6 +120,14 @@ class Runner:
         elif self.losses:
             count = f"{len(self.losses)} job{'s were' if self.losses[1:] else ' was'}"
             results.mark_partial(f"Unfinished: {count} lost: {'; '.join(dict.fromkeys(self.losses))}.")
+
+    def warn_if_slow(self) -> None:
+        """Say once in a process that a slow run lacked the kernel, unless the user has chosen that."""
+        is_slow = time.monotonic() - self._started > _SLOW_SECONDS and not self.scheduler
+        is_known = Runner._has_warned_of_kernel or is_kernel_switched_off()
+        if is_slow and not is_known and (notice := kernel_notice()):
+            Runner._has_warned_of_kernel = True
+            self._warn(notice)
 
     def run(
         self, label: str, jobs: Sequence[Job[Item]], *, isolated: bool = True

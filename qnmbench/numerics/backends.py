@@ -14,6 +14,11 @@ from qnmbench.numerics.inputs import DOUBLE_BITS, PLAIN_TYPES, binary
 _INTERFACE = 4
 #: With inputs longer than this, FLINT's multiplication outruns the kernel's.
 _LONGEST_INPUT = 2600
+_COST = "solves can be over ten times slower, with the same digits"
+KERNEL_REMEDY = (
+    "to build it, install a C++ compiler (GCC or Clang) and Python's headers, "
+    "and repeat the pip install with --force-reinstall --no-cache-dir"
+)
 
 
 class Backend(NamedTuple):
@@ -43,8 +48,12 @@ def _unpack(number: Any) -> acb:
     return acb(arb(number[:2]), arb(number[2:]))
 
 
+def is_kernel_switched_off() -> bool:
+    return os.environ.get("QNMBENCH_BACKEND", "").lower() == "flint"
+
+
 def _compiled() -> Backend | None:
-    if os.environ.get("QNMBENCH_BACKEND", "").lower() == "flint":
+    if is_kernel_switched_off():
         return None
     try:
         module = import_module("qnmbench.numerics._kernel")
@@ -61,6 +70,15 @@ preferred = _compiled() or FLINT
 def backend() -> str:
     """Return `compiled` if the C++ kernel was built and is in use, and `flint` otherwise."""
     return preferred.name
+
+
+def kernel_notice() -> str | None:
+    """Return what it costs that the kernel is not in use, and the remedy; or None if it is in use."""
+    if preferred is not FLINT:
+        return None
+    if is_kernel_switched_off():
+        return f"QNMBENCH_BACKEND=flint switches off the compiled kernel, so {_COST}; unset it for full speed"
+    return f"the compiled kernel is missing or out of date, so {_COST}; {KERNEL_REMEDY}"
 
 
 def backend_for(wanted_bits: int, working_bits: int) -> Backend:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from decimal import ROUND_DOWN, Context, Decimal
 from typing import TypeVar
 
+from qnmbench.numerics.backends import KERNEL_REMEDY
 from qnmbench.results.base import Results, Row
 
 Key = TypeVar("Key")
@@ -133,6 +134,16 @@ def units(rows: Sequence[Row]) -> str:
         return f"mass = {' or '.join(known)}, by row" if 1 < len(known) < 5 else "mass as given in each row"
     meaning = {"1/2": " (values are 2Mω)", "1": " (values are Mω)"}.get(str(masses[0]), "")
     return f"mass = {masses[0]}{meaning}" if masses[0] else "no mass M is defined: ω is in inverse units of r"
+
+
+def kernel_remarks(results: Results) -> list[str]:
+    """The kernel speeds some methods far more than others, so its absence changes their order."""
+    if results.command != "compare" or results.environment.get("backend") != "flint":
+        return []
+    return [
+        "These times are without the compiled kernel, which makes some methods over ten times faster, and so "
+        f"changes which is fastest. Unless QNMBENCH_BACKEND=flint was set, it is missing; {KERNEL_REMEDY}."
+    ]
 
 
 def environment_line(results: Results) -> str:

@@ -4,7 +4,7 @@ import textwrap
 from dataclasses import replace
 
 from qnmbench.report import comparison, overview
-from qnmbench.report.cells import Cell, Table, environment_line, one_line
+from qnmbench.report.cells import Cell, Table, environment_line, kernel_remarks, one_line
 from qnmbench.report.modes import physical_cells
 from qnmbench.report.titles import heading
 from qnmbench.report.views import view
@@ -34,6 +34,7 @@ def render(results: Results, *, full: bool = False) -> str:
         rows = results.rows
         blocks = [table_text(overview.advice(rows)), table_text(overview.standings(rows))]
         notes = list(map(one_line, comparison.verdicts(rows)[:1] + results.notes + overview.remarks(rows)))
+        notes = kernel_remarks(results) + notes
     if any(cell.false for table in shown.tables for row in table.rows for cell in row):
         notes[0] = f"False digits are in [brackets]. {notes[0]}"
     if isinstance(results, Comparison | Check):
@@ -72,7 +73,7 @@ def _single_mode(results: Solved) -> str:
     hertz, seconds = (cell.text for cell in physical_cells(row))
     if hertz:
         damping = f", and the damping time is {seconds} s" if seconds else ""
-        lines.append(f"For {legible(results.solar_masses)} solar masses, f = {hertz} Hz{damping}")
+        lines.append(f"For {legible(results.solar_masses or 0)} solar masses, f = {hertz} Hz{damping}")
     label = one_line(", ".join([label, *filter(None, row.traits.values())]))
     solvers = " and ".join(row.solvers)
     if not solvers:

@@ -1,7 +1,7 @@
 """What a reader is shown for each command."""
 
 from qnmbench.report import audit, comparison, modes, paper, waves
-from qnmbench.report.cells import View, one_line
+from qnmbench.report.cells import View, kernel_remarks, one_line
 from qnmbench.results.audit import Audit
 from qnmbench.results.base import Ends, ProblemResults, Results
 from qnmbench.results.comparison import Check, Comparison, Paper
@@ -12,7 +12,7 @@ from qnmbench.results.waves import Greybody, Ringdown
 def view(results: Results, *, in_print: bool = False) -> View:
     """`in_print` shows the frequencies of a comparison with their digits marked, in place of the grid."""
     shown = _own_view(results, in_print)
-    notes = shown.notes + _boundary_notes(results)
+    notes = shown.notes + _boundary_notes(results) + kernel_remarks(results)
     return View([table for table in shown.tables if table.rows], list(map(one_line, notes)))
 
 

@@ -48,6 +48,7 @@ def test_with_no_compiler_it_installs_and_gives_the_same_digits(tmp_path):
     wheel, names, options = installed(tmp_path, ROOT, **NO_COMPILER)
     assert "none-any" in wheel and not any(name.endswith(".so") for name in names)
     assert "flint back end" in cli("--version", **options).stdout
+    assert "install a C++ compiler" in cli("list", "solvers", **options).stderr
     result, here = cli_json("solve", **options), cli_json("solve")
     assert result["environment"]["backend"] == "flint" and digits(result["rows"][0], FUNDAMENTAL) >= 20
     assert all(result["rows"][0][key] == here["rows"][0][key] for key in ("re", "im", "digits"))
