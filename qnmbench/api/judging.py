@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 from qnmbench.api.calling import Execution, FilePath, as_frame, as_recipe, executed, listed, named
+from qnmbench.errors import InputError
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.contract import Solver
 
@@ -50,6 +51,8 @@ def compare(
     from qnmbench.suites.files import ReadOptions
     from qnmbench.workflows.compare import run_comparison
 
+    if any(isinstance(suite, Solver) for suite in listed(suites)):
+        raise InputError("the first argument of compare is its suites; give solvers as solvers=[…]")
     specs = [named(solver, execution) for solver in listed(solvers)]
 
     def work(runner: Runner) -> Results:

@@ -81,7 +81,7 @@ def _packed(solver: Solver) -> Packed:
             f"past the limit of {_MOST_BYTES / 1e6:g} MB; {_REMEDY}"
         )
     return Packed(
-        f"{solver.name} ({label} object)", base64.b64encode(content).decode(), digest, _python(), *bits
+        f"{solver.name or label} ({label} object)", base64.b64encode(content).decode(), digest, _python(), *bits
     )
 
 

@@ -39,6 +39,11 @@ class _Pickler(cloudpickle.Pickler):
                 return getattr, (module, name)
         if kind is mpmath.mp.constant and (names := [k for k, v in vars(mpmath).items() if v is value]):
             return getattr, (mpmath, names[0])
+        # mpmath's own way rounds a number to the precision of the process that reads it.
+        if kind is mpmath.mpf:
+            return _exact_real, tuple(map(int, value._mpf_))
+        if kind is mpmath.mpc:
+            return _exact_complex, (value.real, value.imag)
         if kind is arb:
             parts = [
                 part.man_exp() if part.is_finite() else float(part) for part in (value.mid(), value.rad())
@@ -55,6 +60,14 @@ class _Pickler(cloudpickle.Pickler):
         if kind is cached_property:  # Python 3.11 keeps a lock in it
             return cached_property, (value.func,), {"attrname": value.attrname}
         return super().reducer_override(value)
+
+
+def _exact_real(sign: int, mantissa: int, exponent: int, bits: int) -> Any:
+    return mpmath.mp.make_mpf((sign, mpmath.libmp.MPZ(mantissa), exponent, bits))
+
+
+def _exact_complex(real: Any, imag: Any) -> Any:
+    return mpmath.mp.make_mpc((real._mpf_, imag._mpf_))
 
 
 def _ball(middle: Any, radius: Any, bits: int) -> arb:

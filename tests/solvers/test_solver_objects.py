@@ -107,7 +107,7 @@ def test_the_fingerprint_outlasts_the_session_but_no_change_of_code_or_state():
 
 @settings(max_examples=25)
 @given(st.integers(-(2**300), 2**300), st.integers(-500, 500))
-def test_numbers_of_flint_arrive_with_every_bit(mantissa, exponent):
+def test_numbers_of_flint_and_mpmath_arrive_with_every_bit(mantissa, exponent):
     with working_precision(400):
         real = arb((mantissa, exponent))
         number = acb(real, real / 3)
@@ -116,6 +116,10 @@ def test_numbers_of_flint_arrive_with_every_bit(mantissa, exponent):
     )
     assert copy.mid() == number.mid() == matrix[0, 0].mid() and copy.contains(number)
     assert copy.real.is_exact() and polynomial == fmpq_poly([mantissa, 1])
+    with mpmath.workprec(400):
+        third = mpmath.mpf((mantissa, exponent)) / 3
+        sent = [third, mpmath.mpc(1, third), mpmath.matrix([third]), mpmath.inf, mpmath.j]
+    assert pickle.loads(pickled(sent)) == sent
 
 
 @pytest.mark.parametrize(
