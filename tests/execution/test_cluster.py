@@ -113,6 +113,14 @@ def test_each_run_imports_afresh_and_ends_if_every_worker_dies(tmp_path, small_s
     for value in (1, 20):
         (tmp_path / "helper.py").write_text(f"def value(task): return {value}\n")
         assert list(qnmbench.compare(small_suite, "trial", **options).omega) == [value, value]
+
+    class InACell(qnmbench.Solver):
+        name, needs_guess = "in-a-cell", False
+
+        def solve(self, task):
+            return value
+
+    assert qnmbench.solve(solver=InACell(), scheduler=options["scheduler"]).omega == value
     with monkeypatch.context() as patch:
         patch.setattr(cluster_module, "__version__", "99")
         patch.setattr(cluster_module, "_JOINING_SECONDS", 0)
