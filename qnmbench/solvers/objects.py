@@ -69,7 +69,7 @@ def _packed(solver: Solver) -> Packed:
 
     label, bits = type(solver).__name__, (mpmath.mp.prec, ctx.prec)
     try:
-        content, digest = pickled(solver), fingerprint((solver, bits))
+        content, digest = pickled(solver), f"{fingerprint(solver)} {bits}"
     except Exception as error:
         raise InputError(
             f"{label} cannot be sent to a worker process, because of one of its attributes or a global that "
@@ -80,9 +80,8 @@ def _packed(solver: Solver) -> Packed:
             f"{label} takes {len(content) / 1e6:.1f} MB with the globals that it uses, "
             f"past the limit of {_MOST_BYTES / 1e6:g} MB; {_REMEDY}"
         )
-    return Packed(
-        f"{solver.name or label} ({label} object)", base64.b64encode(content).decode(), digest, _python(), *bits
-    )
+    origin = f"{solver.name or label} ({label} object)"
+    return Packed(origin, base64.b64encode(content).decode(), digest, _python(), *bits)
 
 
 def import_object(package: Packed) -> object:

@@ -6,6 +6,7 @@ import hashlib
 import io
 import re
 import sys
+from contextlib import ExitStack
 from functools import cached_property, lru_cache
 from importlib import import_module
 from types import CodeType, ModuleType
@@ -107,8 +108,22 @@ def _parts(code: CodeType) -> list[Any]:
 
 def _written(value: object, pickler: type[_Pickler]) -> bytes:
     file = io.BytesIO()
-    pickler(file).dump(value)
+    with ExitStack() as stack:
+        for module in _unimportable_modules(type(value)):
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        pickler(file).dump(value)
     return file.getvalue()
+
+
+def _unimportable_modules(kind: type) -> list[ModuleType]:
+    """Return the modules of the class and its bases that were loaded by hand, and so must travel with it."""
+    names = {base.__module__ for base in kind.__mro__} & sys.modules.keys()
+    return [
+        sys.modules[name]
+        for name in names - {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+        if not any(finder.find_spec(name.partition(".")[0], None) for finder in sys.meta_path)
+    ]
 
 
 def pickled(value: object) -> bytes:

@@ -5,6 +5,7 @@ import pickle
 import subprocess
 import sys
 import threading
+from types import ModuleType
 
 import mpmath
 import pytest
@@ -103,6 +104,14 @@ def test_the_fingerprint_outlasts_the_session_but_no_change_of_code_or_state():
     edits = [("27", "28"), ("k * f", "k + f"), ("= 0.5", "= 0.6"), ("THROAT", "ROTATION"), ('"c"', '"d"')]
     solvers = [defined()(0.5), defined()(1), *(defined(CELL.replace(*edit))(0.5) for edit in edits)]
     assert len(set(map(fingerprint, solvers))) == len(solvers)
+
+
+def test_a_class_travels_whole_if_no_worker_could_import_its_module(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "by_hand", module := ModuleType("by_hand"))
+        exec("class Mine:\n    def value(self): return VALUE\nVALUE = 7", vars(module))
+        content = pickled(module.Mine())
+    assert pickle.loads(content).value() == 7
 
 
 @settings(max_examples=25)
