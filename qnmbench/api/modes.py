@@ -218,8 +218,8 @@ def spectrum(
 
 def sweep(
     problem: Problem | FilePath | None = None,
-    vary: str | Iterable[str] = (),
-    n: int | Iterable[int] = 0,
+    vary: str | Iterable[str] | Mapping[str, Any] = (),
+    n: int | str | Iterable[int] = 0,
     *,
     digits: int | None = None,
     solver: str | Solver | None = None,
@@ -229,7 +229,8 @@ def sweep(
 
     Args:
         problem: A `Problem` or the path of a problem file; by default Schwarzschild with ℓ = s = 2.
-        vary: A range, written "NAME=FROM:TO:POINTS". Modes are followed along the first; more make a grid.
+        vary: A range such as "Q=0:0.9:10", or a mapping such as `{"Q": numpy.linspace(0, 0.9, 10)}`. Modes
+            are followed along the first name, whose values must rise or fall. Further names make a grid.
         n: One overtone or several, as numbered at FROM, or for a rotating hole at a = 0.
         digits: How many to confirm, or for `solver` to reach; by default 12.
         solver: `name`, `name:key=value,…` or a `Solver` object, to run alone and unconfirmed.

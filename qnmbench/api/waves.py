@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
-from qnmbench.api.calling import Execution, FilePath, as_frame, as_problem, executed, named
+from qnmbench.api.calling import Execution, FilePath, as_frame, as_problem, as_recipe, executed, named
 from qnmbench.errors import NotConverged
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.contract import Solver
@@ -59,24 +59,26 @@ def greybody(
     problem: Problem | FilePath | None = None,
     omega: Any = None,
     *,
+    ell: int | str | Iterable[int] | None = None,
+    set: Mapping[str, Any] | None = None,
     digits: int | None = None,
     solver: str | Solver | None = None,
     **execution: Unpack[Execution],
 ) -> DataFrame:
-    """The `transmission` at real frequencies, as decimal strings, with the `digits` that two methods confirm.
+    """Return the `transmission` at real frequencies, with the `digits` that two methods confirm.
 
     Args:
         problem: A `Problem` or the path of a problem file; by default Schwarzschild with ℓ = s = 2.
-        omega: "FROM:TO:POINTS", one frequency, or several of either. It is required.
+        omega: "FROM:TO:POINTS", one frequency, or a list or an array of them. It is required.
+        ell: In place of the problem's. This and `set` take ranges, and then each combination has a curve.
+        set: Values for any of the problem's keys and parameters, by name.
         digits: How many to confirm, relative to each value; by default 12.
         solver: `name`, `name:key=value,…` or a `TransmissionSolver` object, to run alone and unconfirmed.
     """
     from qnmbench.workflows.greybody import run_greybody
 
-    spec = named(solver, execution)
-    return _frame(
-        executed(lambda runner: run_greybody(runner, as_problem(problem), omega, digits, spec), execution)
-    )
+    spec, recipe = named(solver, execution), as_recipe(problem, ell, set)
+    return _frame(executed(lambda runner: run_greybody(runner, recipe, omega, digits, spec), execution))
 
 
 def _frame(results: Results) -> DataFrame:

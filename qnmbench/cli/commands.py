@@ -186,15 +186,16 @@ def spectrum(**given: Any) -> int:
     required=True,
     metavar="NAME=FROM:TO:POINTS",
     help="A parameter, a key such as cut or rotation, or radius, kappa, junction2.radius and the like. "
+    "It may also take a list, as in cut=1/2,3/4,7/8. "
     "Modes are followed along the first; further ones make a grid.",
 )
 @click.option(
     "--n",
-    type=int,
     multiple=True,
+    type=str,
     default=[0],
     metavar="N",
-    help="Overtone at FROM, or for Kerr at a = 0; repeatable.  [default: 0]",
+    help="Overtone at FROM, or for Kerr at a = 0; a range such as 0:2, or repeated.  [default: 0]",
 )
 @options.digits("Digits to confirm, or for --solver to reach.  [default: 12]")
 @options.lone_solver

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from qnmbench.cli import options
-from qnmbench.cli.problems import given_problem
+from qnmbench.cli.problems import given_problem, given_recipe
 from qnmbench.cli.session import execute, wants_picture
 
 
@@ -74,13 +74,16 @@ def ringdown(**given: Any) -> int:
 def greybody(**given: Any) -> int:
     """The share of a wave's flux that passes the barrier. Superradiance makes it negative.
 
+    The flags of the problem and --set take ranges, as in `solve`, and give a curve for each combination.
+
     \b
     Examples:
       qnmbench greybody --mass 1 --omega 0.01:0.8:80 --plot greybody.png
       qnmbench greybody --spin 0 --ell 0 --omega 1e-6,0.1 --digits 30
+      qnmbench greybody --ell 2:4 --omega 0.1:2:40 --plot partial_waves.png
     """
     from qnmbench.workflows.greybody import run_greybody
 
-    problem = given_problem(given)
+    recipe = given_recipe(given)
     request = given["omega"], given["digits"], given["solver"]
-    return execute(given, lambda runner: run_greybody(runner, problem, *request))
+    return execute(given, lambda runner: run_greybody(runner, recipe, *request))

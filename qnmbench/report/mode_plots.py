@@ -17,13 +17,10 @@ from qnmbench.problems.model import Problem
 from qnmbench.report.cells import grouped, one_line, units
 from qnmbench.report.modes import parameter_values
 from qnmbench.report.region import outline
-from qnmbench.report.style import COLOURS, MARKERS, add_title
+from qnmbench.report.style import COLOURS, MARKERS, MOST_NAMED, add_title
 from qnmbench.results.audit import Audit, Verdict
 from qnmbench.results.modes import ModeFunction, ModeRow, Solved, Spectrum, Sweep
 from qnmbench.text.numbers import approximately, legible
-
-#: A legend names no more curves than this.
-_MOST_NAMED = 12
 
 
 def draw_mode(figure: Figure, results: Solved, wave: ModeFunction) -> None:
@@ -89,13 +86,13 @@ def draw_table(figure: Figure, results: Solved) -> None:
         }
         panel.plot(*_points(rows), linestyle=":", linewidth=0.8, label=label, **style)
         for row, re, im in zip(rows, *_points(rows), strict=True):
-            if len(lines) <= _MOST_NAMED and (row is rows[0] or row is rows[-1]):
+            if len(lines) <= MOST_NAMED and (row is rows[0] or row is rows[-1]):
                 panel.annotate(
                     _spelled(row, [along]), (re, im), (4, 4), textcoords="offset points", fontsize=8
                 )
     panel.set(xlabel="Re ω", ylabel="Im ω")
     panel.margins(0.1)
-    if 1 < len(lines) <= _MOST_NAMED:
+    if 1 < len(lines) <= MOST_NAMED:
         figure.legend(frameon=False, loc="outside lower center", ncols=4)
     add_title(figure, results)
 
@@ -186,7 +183,7 @@ def draw_sweep(figure: Figure, results: Sweep) -> None:
             ((plane, re, im), (oscillation, values, re), (damping, values, im)) if followed else ()
         ):
             (line,) = panel.plot(x, y, color=colour, linewidth=1.2, marker=".", markersize=2.5)
-            marks |= {label: line} if len(branches) <= _MOST_NAMED else {}
+            marks |= {label: line} if len(branches) <= MOST_NAMED else {}
             for event, (marker, at) in events.items():
                 if at:
                     (marks[event],) = panel.plot(

@@ -35,7 +35,9 @@ def _inert(value: Any) -> Any:
 def render(results: Results) -> str:
     plain = results.plain()
     rows = [_flat(row) for row in plain["rows"] + plain.get("other_modes", [])]
-    if "varied" in plain:  # so that `audit` needs nothing beside the file
+    if "varied" in plain and any(
+        "problem" in row for row in plain["rows"]
+    ):  # so that `audit` needs nothing beside the file
         for flat, row in zip(rows, plain["rows"], strict=True):
             flat["definition"] = json.dumps(row["problem"]) if "problem" in row else None
     columns = list(dict.fromkeys(key for row in rows for key in row))

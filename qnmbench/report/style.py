@@ -24,6 +24,8 @@ STYLE |= {
 }
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#882255"]
 MARKERS = "os^Dv*PX<>"
+#: A legend names no more curves than this.
+MOST_NAMED = 12
 
 
 def add_title(figure: Figure, results: ProblemResults) -> None:

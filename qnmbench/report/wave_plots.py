@@ -8,8 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from qnmbench.report.style import COLOURS, add_title
-from qnmbench.results.waves import Greybody, Ringdown
+from qnmbench.report.cells import grouped, one_line
+from qnmbench.report.style import COLOURS, MOST_NAMED, add_title
+from qnmbench.results.waves import Greybody, Ringdown, TransmissionRow
 from qnmbench.text.numbers import approximately, legible
 
 #: A waveform is drawn down to this share of its size before it grew, which is below round-off.
@@ -78,35 +79,46 @@ def _matched(t: Any, psi: Any, error: Any, omega: complex, *, is_real: bool) -> 
 
 
 def draw_greybody(figure: Figure, results: Greybody) -> None:
+    """Draw each curve on a linear and a logarithmic axis. A single one has the WKB estimates beside it."""
     rows = sorted((row for row in results.rows if row.transmission), key=lambda row: row.omega)
-    omega = np.array([row.omega for row in rows])
-    exact = [Decimal(row.transmission) for row in rows if row.transmission]
-    values, decades = np.array(exact, dtype=float), np.array(list(map(_decades, exact)))
-    has_estimates, source = rows[0].estimates is not None, results.solver or "confirmed"
+    curves, source = grouped(rows, lambda row: row.curve(results.varied)), results.solver or "confirmed"
+    has_estimates = len(curves) == 1 and rows[0].estimates is not None
     figure.set_size_inches(6.5, 6.6 if has_estimates else 5)
     linear, logarithmic, *errors = figure.subplots(2 + has_estimates, sharex=True)
     style: Any = {"linewidth": 1.4, "marker": "o" if len(rows) <= _FEW else None, "markersize": 3}
-    linear.plot(omega, values, color=COLOURS[0], label=source, **style)
-    is_negative = np.signbit(values)
-    logarithmic.plot(omega, np.where(is_negative, np.nan, decades), color=COLOURS[0], **style)
-    if is_negative.any():
-        negative = np.where(is_negative, decades, np.nan)
-        logarithmic.plot(omega, negative, color=COLOURS[3], label="negative: superradiant", **style)
+    for k, (values, curve) in enumerate(curves.items()):
+        name = ", ".join(map(" = ".join, zip(results.varied or (), values, strict=True)))
+        label = one_line(name or source) if len(curves) <= MOST_NAMED else ""
+        _curve(linear, logarithmic, curve, label, style | {"color": COLOURS[k % len(COLOURS)]})
     logarithmic.set_ylim(logarithmic.get_ylim())
-    estimates = np.array([row.estimates or () for row in rows], dtype=float).T
-    for estimate, (order, colour) in zip(estimates, [(1, COLOURS[2]), (3, COLOURS[1])], strict=False):
-        dashed = style | {"color": colour, "linestyle": "--", "linewidth": 1}
-        linear.plot(omega, estimate, label=f"WKB, order {order}", **dashed)
-        with np.errstate(divide="ignore"):
-            logarithmic.plot(omega, np.log10(estimate), **dashed)
-        errors[0].plot(omega, estimate - values, **dashed)
+    if has_estimates:
+        omega, exact = linear.lines[0].get_xydata().T
+        estimates = np.array([row.estimates for row in rows], dtype=float).T
+        for estimate, (order, colour) in zip(estimates, [(1, COLOURS[2]), (3, COLOURS[1])], strict=True):
+            dashed = style | {"color": colour, "linestyle": "--", "linewidth": 1}
+            linear.plot(omega, estimate, label=f"WKB, order {order}", **dashed)
+            with np.errstate(divide="ignore"):
+                logarithmic.plot(omega, np.log10(estimate), **dashed)
+            errors[0].plot(omega, estimate - exact, **dashed)
         errors[0].set_ylabel(f"WKB − {source}")
     linear.set_ylabel("transmission")
     logarithmic.set_ylabel("log₁₀ |transmission|")
     logarithmic.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     figure.axes[-1].set_xlabel("ω")
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    named = {line.get_label(): line for panel in figure.axes for line in panel.get_legend_handles_labels()[0]}
+    figure.legend(handles=list(named.values()), loc="outside lower center", ncols=3, frameon=False)
     add_title(figure, results)
+
+
+def _curve(linear: Any, logarithmic: Any, rows: list[TransmissionRow], label: str, style: Any) -> None:
+    omega, exact = [row.omega for row in rows], [Decimal(row.transmission or 0) for row in rows]
+    values, decades = np.array(exact, dtype=float), np.array(list(map(_decades, exact)))
+    is_negative = np.signbit(values)
+    linear.plot(omega, values, label=label, **style)
+    logarithmic.plot(omega, np.where(is_negative, np.nan, decades), **style)
+    if is_negative.any():
+        dotted = style | {"linestyle": ":", "label": "negative: superradiant"}
+        logarithmic.plot(omega, np.where(is_negative, decades, np.nan), **dotted)
 
 
 def _decades(value: Decimal) -> float:

@@ -47,14 +47,20 @@ def greybody_view(results: Greybody) -> View:
     source, opening = f"confirmed by {methods}", "Flux is conserved:"
     if results.solver:
         source, opening = f"from {results.solver} alone, not confirmed", "Its"
-    table = Table(f"{heading(results)}; {source}", ["ω", "transmission", "digits"])
-    if rows and rows[0].estimates:
+    table = Table(f"{heading(results)}; {source}", [*(results.varied or []), "ω", "transmission", "digits"])
+    if has_estimates := any(row.estimates for row in rows):
         table.header += ["WKB, order 1", "WKB, order 3"]
     for row in rows:
         value = Cell(row.transmission or "", is_decimal=True)
         digits = row.digits or ("" if row.status == RowStatus.OK else row.status)
-        estimates = [_number(estimate, ".4g") for estimate in row.estimates or ()]
-        table.add(Cell(legible(row.omega, digits=12), row.omega), value, digits, *estimates)
+        estimates = [_number(estimate, ".4g") for estimate in row.estimates or [None, None] * has_estimates]
+        table.add(
+            *row.curve(results.varied),
+            Cell(legible(row.omega, digits=12), row.omega),
+            value,
+            digits,
+            *estimates,
+        )
     if errors := [row.flux_error for row in rows if row.flux_error is not None]:
         notes.append(f"{opening} transmission and reflection add up to 1 within {max(errors):.1e}.")
     return View([table], notes)

@@ -25,6 +25,13 @@ class TransmissionRow(NamedTuple):
     #: Only a single barrier has them.
     estimates: Inline[WkbEstimates | None]
     labels: Inline[Labels]
+    #: With ranges: the values that vary, beside those that `labels` holds.
+    parameters: Omitted[dict[str, str]] = None
+
+    def curve(self, varied: list[str] | None) -> tuple[str, ...]:
+        """Return its value of each name that has a range."""
+        values = {"spin": self.labels.spin, "ell": self.labels.ell, **(self.parameters or {})}
+        return tuple(str(values[name]) for name in varied or ())
 
 
 @dataclass(kw_only=True)

@@ -28,7 +28,7 @@ OUTER_COMMA = re.compile(r",(?![^()\[\]]*[)\]])")
 def is_range(given: Any) -> bool:
     if isinstance(given, str):
         return ":" in given or bool(OUTER_COMMA.search(given))
-    return isinstance(given, Iterable)
+    return isinstance(given, Iterable) and getattr(given, "ndim", 1) > 0  # an array may hold one bare number
 
 
 @dataclass(frozen=True)
@@ -86,8 +86,8 @@ class Recipe:
     def refuse_ranges(self) -> None:
         for name, value in self.ranges.items():
             raise InputError(
-                f"{name} must be one value here, not '{str(value)[:60]}'; only solve and compare --problem "
-                "take ranges, and a decimal needs a point"
+                f"{name} must be one value here, not '{str(value)[:60]}'; only solve, greybody and "
+                "compare --problem take ranges, and a decimal needs a point"
             )
 
     def with_values(self, values: Mapping[str, str]) -> Recipe:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from contextlib import nullcontext
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from qnmbench.analyses.frequencies.ranges import Combination, Grid, evenly_spaced, grid_of, items_of
 from qnmbench.analyses.scattering.estimates import WKB_SOLVER, wkb_estimates
 from qnmbench.analyses.scattering.transmission import (
     Transmission,
@@ -14,7 +16,7 @@ from qnmbench.analyses.scattering.transmission import (
     title,
 )
 from qnmbench.equations.boundaries import BoundaryKind
-from qnmbench.errors import InputError, NotConverged, Unsupported
+from qnmbench.errors import InputError, NotConverged, Unsupported, input_from
 from qnmbench.execution.jobs import Context, Job
 from qnmbench.execution.runner import Runner
 from qnmbench.limits import whole_number
@@ -24,7 +26,8 @@ from qnmbench.results.rows import Labels, RowStatus
 from qnmbench.results.waves import Greybody, TransmissionRow, WkbEstimates
 from qnmbench.solvers.discovery import switched_off
 from qnmbench.solvers.transmission import TRANSMISSION
-from qnmbench.text.numbers import exact_integer, exact_number, legible
+from qnmbench.suites.recipe import Recipe
+from qnmbench.text.numbers import exact_number, legible
 
 GREYBODY_DIGITS = 12
 MAX_GREYBODY_DIGITS = 100
@@ -39,28 +42,16 @@ def frequencies(given: Any) -> list[Fraction]:
     """Read items that are each one frequency or FROM:TO:POINTS. Text may hold several between commas."""
     if given is None:
         raise InputError("omega is required: FROM:TO:POINTS, such as 0.01:1:100, or one frequency")
-    items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     found: list[Fraction] = []
-    for item in items:
+    for item in items_of("omega", given):
         for part in item.split(",") if isinstance(item, str) else [item]:
             is_range = isinstance(part, str) and ":" in part
-            found += _range(part) if is_range else [exact_number("omega", part)]
+            found += evenly_spaced("omega", part) if is_range else [exact_number("omega", part)]
             if len(found) > MAX_FREQUENCIES:
                 raise InputError(f"there are more frequencies than the limit of {MAX_FREQUENCIES}")
     if not found:
         raise InputError("omega holds no frequency")
     return found
-
-
-def _range(text: str) -> list[Fraction]:
-    parts = text.split(":")
-    if len(parts) != 3:
-        raise InputError(f"write omega as FROM:TO:POINTS, such as 0.01:1:100, not '{text[:60]}'")
-    start, end = (exact_number("each end of omega", part) for part in parts[:2])
-    points = whole_number("the points of omega", exact_integer("POINTS", parts[2]), 1, MAX_FREQUENCIES)
-    if (start == end) != (points == 1):
-        raise InputError(f"omega {text[:60]}: two ends need 2 points or more, and equal ends 1")
-    return [start + (end - start) * k / max(1, points - 1) for k in range(points)]
 
 
 def _check(problem: Problem, omegas: list[Fraction]) -> None:
@@ -79,13 +70,53 @@ def _check(problem: Problem, omegas: list[Fraction]) -> None:
 
 
 def run_greybody(
-    runner: Runner, problem: Problem, omega: Any, digits: int | None = None, solver: str | None = None
+    runner: Runner, recipe: Recipe, omega: Any, digits: int | None = None, solver: str | None = None
 ) -> Greybody:
+    """Return one curve, or one for each combination if the recipe has ranges."""
     omegas = frequencies(omega)
     digits = GREYBODY_DIGITS if digits is None else whole_number("digits", digits, 1, MAX_GREYBODY_DIGITS)
-    _check(problem, omegas)
+    grid = grid_of(recipe)
+    if (size := len(omegas) * len(grid.combinations)) > MAX_FREQUENCIES:
+        raise InputError(f"the curves have {size} points, past the limit of {MAX_FREQUENCIES}")
+    problems = [_checked(combination, omegas) for combination in grid.combinations]
     if solver is not None:
         solver = runner.registry.choose(solver, TRANSMISSION).spelled()
+    curves = [_curve(runner, problem, omegas, digits, solver) for problem in problems]
+    return _joined(grid, curves) if grid.axes else curves[0]
+
+
+def _checked(combination: Combination, omegas: list[Fraction]) -> Problem:
+    with input_from(f"at {combination.label}") if combination.values else nullcontext():
+        if combination.problem is None:
+            raise InputError(combination.trouble)
+        _check(combination.problem, omegas)
+    return combination.problem
+
+
+def _joined(grid: Grid, curves: list[Greybody]) -> Greybody:
+    rows, notes = [], []
+    for combination, curve in zip(grid.combinations, curves, strict=True):
+        rows += [row._replace(parameters=combination.parameters) for row in curve.rows]
+        for note in curve.notes:
+            notes.append(
+                note if all(note in other.notes for other in curves) else f"{combination.label}: {note}"
+            )
+    ends = {curve.boundaries for curve in curves}
+    return replace(
+        curves[0],
+        rows=rows,
+        notes=list(dict.fromkeys(notes)),
+        reached=all(curve.reached for curve in curves),
+        varied=list(grid.axes),
+        problem=grid.definition(),
+        boundaries=ends.pop() if len(ends) == 1 else None,
+        methods=list(dict.fromkeys(method for curve in curves for method in curve.methods)),
+    )
+
+
+def _curve(
+    runner: Runner, problem: Problem, omegas: list[Fraction], digits: int, solver: str | None
+) -> Greybody:
     notes = unused(problem)
     if problem.parity:
         problem = problem.replace(parity=None)

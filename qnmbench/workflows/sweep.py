@@ -2,68 +2,39 @@
 
 from __future__ import annotations
 
-import math
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
-from itertools import accumulate, product, repeat
+from itertools import product
+from typing import Any
 
 from qnmbench.analyses.frequencies.jobs import checked_digits
+from qnmbench.analyses.frequencies.ranges import overtones_of
+from qnmbench.analyses.sweep.axes import axes_of
 from qnmbench.analyses.sweep.lines import SolvedPoint, line_job, line_rows
 from qnmbench.errors import InputError, input_from
 from qnmbench.execution.jobs import Job, Status
 from qnmbench.execution.runner import Runner
-from qnmbench.expressions.parser import canonical_name
-from qnmbench.limits import MAX_OVERTONE, MAX_SWEEP_ROWS, whole_number
 from qnmbench.modes.labelling import Remark
 from qnmbench.modes.labels import labelling_of
 from qnmbench.problems.model import Problem, unused
 from qnmbench.problems.variation import changes_for, varied
 from qnmbench.results.base import Ends
 from qnmbench.results.modes import Sweep
-from qnmbench.text.numbers import exact_integer, exact_number, legible
+from qnmbench.text.numbers import legible
 
 SWEEP_DIGITS = 12
-
-
-def _axes(vary: str | Iterable[str], branches: int) -> dict[str, list[Fraction]]:
-    ranges = {}
-    for text in [vary] if isinstance(vary, str) else vary:
-        match = re.fullmatch(r"([^=]+)=([^:]+):([^:]+):([^:]+)", str(text))
-        if not match:
-            raise InputError(f"write a range as NAME=FROM:TO:POINTS, such as cut=1/2:7/8:20, not '{text}'")
-        name = canonical_name(match[1].strip())
-        start, end = (exact_number(f"each end of {name}", part) for part in (match[2], match[3]))
-        points = whole_number(f"the points of {name}", exact_integer("POINTS", match[4]), 1, MAX_SWEEP_ROWS)
-        if name in ranges or (start == end) != (points == 1):
-            raise InputError(
-                f"{name} is varied twice"
-                if name in ranges
-                else f"{text}: two ends need 2 points or more, and equal ends 1"
-            )
-        ranges[name] = start, end, points
-    if not ranges:
-        raise InputError("a sweep needs something to vary")
-    if (size := branches * math.prod(points for _, _, points in ranges.values())) > MAX_SWEEP_ROWS:
-        raise InputError(f"the sweep has {size} points, past the limit of {MAX_SWEEP_ROWS}")
-    return {
-        name: list(accumulate(repeat((b - a) / max(1, points - 1), points - 1), initial=a))
-        for name, (a, b, points) in ranges.items()
-    }
 
 
 def run_sweep(
     runner: Runner,
     problem: Problem,
-    vary: str | Iterable[str],
-    n: int | Iterable[int] = 0,
+    vary: Any,
+    n: Any = 0,
     digits: int | None = None,
     solver: str | None = None,
 ) -> Sweep:
-    overtones = list(
-        dict.fromkeys(whole_number("n", k, 0, MAX_OVERTONE) for k in (n if isinstance(n, Iterable) else [n]))
-    )
-    axes, digits = _axes(vary, len(overtones)), checked_digits(digits) or SWEEP_DIGITS
+    overtones = overtones_of(n)
+    axes, digits = axes_of(vary, len(overtones)), checked_digits(digits) or SWEEP_DIGITS
     corners = _checked_corners(problem, axes)
     if solver is not None:
         runner.registry.choose(solver)

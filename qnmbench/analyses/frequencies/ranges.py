@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import product
+from itertools import accumulate, islice, product, repeat
 from typing import Any
 
 from qnmbench.errors import InputError
-from qnmbench.limits import MAX_OVERTONE, whole_number
+from qnmbench.limits import MAX_OVERTONE, MAX_SWEEP_ROWS, whole_number
 from qnmbench.problems.kinds import KEYS
 from qnmbench.problems.model import Problem
 from qnmbench.results.modes import ModeRow
@@ -25,9 +25,26 @@ _COUNTS = ("ell", "n", "m", "spin", "dimension")
 _OWN_FIELDS = ("spin", "ell")
 
 
+def items_of(name: str, given: Any) -> list[Any]:
+    """Return the numbers and texts of a list or an array, or the one that was given."""
+    is_one = isinstance(given, str | bytes | Mapping) or not is_range(given)
+    items = [given] if is_one else list(islice(given, MAX_SWEEP_ROWS + 1))
+    if len(items) > MAX_SWEEP_ROWS:
+        raise InputError(f"{name} has more values than the limit of {MAX_SWEEP_ROWS}")
+    for item in items:
+        if not isinstance(item, str) and (
+            isinstance(item, bool) or is_range(item) or not hasattr(item, "__float__")
+        ):
+            raise InputError(
+                f"{name} must be a number, a range written as text, or a list or a flat array of them, "
+                f"not the {type(item).__name__} {str(item)[:40]}"
+            )
+    return items
+
+
 def values_of(name: str, given: Any) -> list[str]:
     """Of a list, FROM:TO in steps of 1, or FROM:TO:POINTS, with both ends included; or of one value."""
-    items = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
+    items = items_of(name, given)
     values: dict[Any, str] = {}
     for item in (part.strip() for each in items for part in OUTER_COMMA.split(str(each))):
         if not item:
@@ -62,6 +79,18 @@ def _span(name: str, text: str) -> list[str]:
     return list(map(str, range(int(start), int(end) + 1)))
 
 
+def evenly_spaced(name: str, text: str) -> list[Fraction]:
+    """Read FROM:TO:POINTS."""
+    *ends, count = text.split(":")
+    if len(ends) != 2:
+        raise InputError(f"write {name} as FROM:TO:POINTS, such as 0.01:1:100, not '{text[:60]}'")
+    start, end = (exact_number(f"each end of {name}", part) for part in ends)
+    points = whole_number(f"the points of {name}", exact_integer("POINTS", count), 1, MAX_SWEEP_ROWS)
+    if (start == end) != (points == 1):
+        raise InputError(f"{name} {text[:60]}: two ends need 2 points or more, and equal ends 1")
+    return list(accumulate(repeat((end - start) / max(1, points - 1), points - 1), initial=start))
+
+
 def overtones_of(given: Any) -> list[int]:
     return [whole_number("n", exact_integer("n", value), 0, MAX_OVERTONE) for value in values_of("n", given)]
 
@@ -78,9 +107,13 @@ class Combination:
     def label(self) -> str:
         return " ".join(f"{'l' if name == 'ell' else name}={value}" for name, value in self.values.items())
 
+    @property
+    def parameters(self) -> dict[str, str]:
+        return {name: value for name, value in self.values.items() if name not in _OWN_FIELDS}
+
     def entered_in(self, row: ModeRow) -> ModeRow:
         """Return the row with what it must say of this combination."""
-        parameters = {name: value for name, value in self.values.items() if name not in _OWN_FIELDS}
+        parameters = self.parameters
         if self.problem:
             return replace(row, parameters=parameters, problem=self.problem.to_dict())
         typed: dict[str, Any] = {}
