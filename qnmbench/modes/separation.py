@@ -11,6 +11,7 @@ from qnmbench.equations.system import LinearSystem
 from qnmbench.errors import NotConverged
 from qnmbench.numerics.following import Branch, Root, StepLimits, advance
 from qnmbench.numerics.nearby_zeros import WIDER_BITS, NearbyZero, at_precision, nearest_zero
+from qnmbench.numerics.secant import secant_steps
 from qnmbench.solvers.separated import Separation
 from qnmbench.solvers.separation import SeparationSolver
 
@@ -22,6 +23,8 @@ _CIRCLE = 0.01
 _LIMITS = StepLimits(points=2, hopeless=math.inf, moved=math.inf, missed=0.05)
 #: The first step in coupling·ω, and the shortest as a part of the whole way.
 _FIRST_STEP, _SHORTEST_STEP = 0.2, 1e-7
+#: A rough search ends at a step of this part of ω, or once it is this many times too far away.
+_ROUGH_STEP, _STRAYED = 1e-8, 3
 
 
 def separated_characteristic(
@@ -37,6 +40,32 @@ def separated_characteristic(
         return lambda omega: radial(omega, constant.at(omega))
 
     return near
+
+
+def rough_mode(
+    solver: SeparationSolver, system: LinearSystem, omega: complex, reach: float
+) -> complex | None:
+    """Search with a short series, which near the cut is far faster than the characteristic function.
+
+    Returns None if the search strays far beyond `reach`, and raises ArithmeticError if it does not settle.
+    """
+    constant = separation_near(solver, system, omega)
+    angular = rough_angular(solver, system, omega, constant, None)
+    conditions = solver.radial_conditions(system, omega, constant, system.likely_overtone(omega))
+    radial = at_precision(next(iter(conditions)), WIDER_BITS[0])  # near the cut, doubles keep four digits
+    assert system.harmonic
+    radius = _CIRCLE * system.harmonic.gap
+
+    def condition(frequency: complex) -> complex:
+        return radial(frequency, nearest_separation(system, angular, frequency, constant, radius).place)
+
+    value, nudge = condition(omega), _CIRCLE * reach
+    for place, step, _ in secant_steps(condition, omega, value, (condition(omega + nudge) - value) / nudge):
+        if not (abs(place - omega) < _STRAYED * reach and place.real > 0):
+            return None
+        if abs(step) < _ROUGH_STEP * abs(place):
+            return complex(place)
+    raise ArithmeticError
 
 
 def separation_near(solver: SeparationSolver, system: LinearSystem, omega: complex) -> complex:

@@ -7,6 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 from qnmbench.errors import NotConverged, Unsupported
@@ -17,10 +18,12 @@ from qnmbench.limits import MAX_OVERTONE
 from qnmbench.modes.characteristic import characteristic_of, may_be_no_mode
 from qnmbench.modes.labelling import Inventory
 from qnmbench.modes.labels import labelling_of
+from qnmbench.modes.separation import rough_mode
 from qnmbench.modes.zeros import RESOLUTION, polish
 from qnmbench.problems.frequencies import left_half_plane
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.registry import Registry
+from qnmbench.solvers.separation import separation_solver
 from qnmbench.suites.entries import Entry
 from qnmbench.text.numbers import approximately
 
@@ -38,6 +41,10 @@ _MOST_BLUR = 0.25
 _MOST_COUNTS = 4
 #: A value this many times larger than any known mode has diverged, and would be slow to examine.
 _DIVERGED = 1000
+#: Relative to |ω|: a search with a short series ends this near to its mode.
+_ROUGH_ERROR = 1e-4
+#: A zero beyond the cut is sought for a row whose Re ω is below this share of −Im ω.
+_BESIDE_CUT = 0.1
 
 
 @dataclass(frozen=True)
@@ -129,7 +136,7 @@ def match_job(context: Context[_Matched], problem: Problem, claims: list[Claim])
         context.start_solve()
         inventory = labelling_of(problem)(context.registry, problem, context.progress).inventory(count)
         matcher = _Matcher(context, problem, inventory)
-        matches = _with_doubts_on_labels(inventory, claims, list(map(matcher.match, claims)))
+        matches = _with_doubts_on_labels(inventory, claims, list(map(cache(matcher.match), claims)))
         # Delivered now, so that a deeper count which runs out of time costs only the deeper rows.
         context.deliver(_Matched(matches, list(inventory.notes)))
         needed = max(_count_needed(inventory, *pair) for pair in zip(claims, matches, strict=True))
@@ -159,11 +166,23 @@ def _count_needed(inventory: Inventory, claim: Claim, match: Match) -> int:
     return needed if needed <= most else 0
 
 
-def zero_near(registry: Registry, problem: Problem, omega: complex, distance: float) -> complex | None:
-    """The mode within `distance` that a search from `omega` reaches, if any."""
-    equation = problem.system
+def zero_near(
+    registry: Registry, problem: Problem, omega: complex, distance: float, known: Sequence[complex] = ()
+) -> complex | None:
+    """The mode within `distance` that a search from `omega` reaches, unless it is a `known` one."""
+    equation, start = problem.system, omega
     with contextlib.suppress(NotConverged, Unsupported, ArithmeticError):
-        zero = complex(polish(characteristic_of(registry, problem), omega, min(2 * distance, abs(omega) / 2)))
+        if equation.harmonic:
+            rough = rough_mode(separation_solver(registry, problem), equation, omega, distance)
+            if rough is None or abs(rough - omega) > 2 * distance:
+                return None
+            if any(abs(rough - mode) < _ROUGH_ERROR * abs(mode) for mode in known):
+                return None
+            start = rough
+    with contextlib.suppress(NotConverged, Unsupported, ArithmeticError):
+        zero = complex(polish(characteristic_of(registry, problem), start, min(2 * distance, abs(omega) / 2)))
+        if any(abs(zero - mode) <= _BLUR * abs(zero) for mode in known):
+            return None
         if abs(zero.real) < RESOLUTION * abs(zero):
             zero = 1j * zero.imag
         is_mode = zero.real >= 0 and not equation.objection(zero, omega)
@@ -194,9 +213,10 @@ class _Matcher:
             place = f"it is a zero just beyond the branch cut, near ω = {approximately(zero, 6)}"
             return Match(None, labelled, f"{place}; tables list such zeros, but we confirm no digit of them")
         if index is not None and (distance := abs(self.known[index] - omega)) <= reach:
-            is_sure = distance <= max(claim.blur, _BLUR * abs(omega)) or self.inventory.covers(
-                omega, distance
-            )
+            is_sure = distance <= max(claim.blur, _BLUR * abs(omega))
+            # Where modes are only followed, a count around the row costs far more than a search from it.
+            if not is_sure and self.known[index] not in self.inventory.tolerances:
+                is_sure = self.inventory.covers(omega, distance)
             if is_sure or not (nearer := self._uncounted(claim, distance)):
                 return Match(self._located(index), labelled, candidates=self._candidates(claim))
             return Match(nearer, labelled)
@@ -213,8 +233,25 @@ class _Matcher:
         reach = _OTHER_SIZE * abs(claim.omega) + claim.blur
         if index is not None:
             reach = min(reach, abs(self.known[index] - claim.omega))
-        near = [zero for zero in self.inventory.beyond_cut if abs(zero - claim.omega) < reach]
-        return min(near, key=lambda zero: abs(zero - claim.omega), default=None)
+        # The claim has Re ω ≥ 0, so it may be the mirror image of such a zero.
+        images = [claim.omega, -claim.omega.conjugate()][: 1 + self.problem.system.is_symmetric]
+        misses = {zero: min(abs(zero - omega) for omega in images) for zero in self.inventory.beyond_cut}
+        if near := [zero for zero, miss in misses.items() if miss < reach]:
+            return min(near, key=misses.__getitem__)
+        is_beside_cut = self.problem.system.has_branch_cut and 0 < claim.re < -_BESIDE_CUT * claim.im
+        is_known = reach <= max(claim.blur, _BLUR * abs(claim.omega))
+        if not (is_beside_cut and images[1:]) or is_known or self._has_diverged(claim):
+            return None
+        # A count reaches only a little way across the cut.
+        self.context.start_solve()
+        with contextlib.suppress(NotConverged, Unsupported, ArithmeticError):
+            zero = complex(polish(characteristic_of(self.context.registry, self.problem), images[1], reach))
+            if zero.real < -RESOLUTION * abs(zero) and abs(zero - images[1]) < reach / 2:
+                return zero
+        return None
+
+    def _has_diverged(self, claim: Claim) -> bool:
+        return bool(self.known) and abs(claim.omega) > _DIVERGED * max(map(abs, self.known))
 
     def _candidates(self, claim: Claim) -> int:
         blur = max(claim.blur, _BLUR * abs(claim.omega))
@@ -250,15 +287,13 @@ class _Matcher:
 
     def _uncounted(self, claim: Claim, distance: float) -> Located | None:
         """A mode within `distance` that the count did not take in."""
-        if self.known and abs(claim.omega) > _DIVERGED * max(map(abs, self.known)):
+        if self._has_diverged(claim):
             return None
         self.context.start_solve()
         # High overtones are close together, and a search that strays far finds one by chance.
         distance = min(distance, _OWN_GAP * self.problem.system.frequency_scale + claim.blur)
-        zero = zero_near(self.context.registry, self.problem, claim.omega, distance)
-        if zero is None or any(abs(zero - mode) <= _BLUR * abs(zero) for mode in self.known):
-            return None
-        return Located(zero.real, zero.imag, self.inventory.tolerance(zero))
+        zero = zero_near(self.context.registry, self.problem, claim.omega, distance, self.known)
+        return None if zero is None else Located(zero.real, zero.imag, self.inventory.tolerance(zero))
 
 
 def _with_doubts_on_labels(inventory: Inventory, claims: list[Claim], matches: list[Match]) -> list[Match]:
