@@ -17,6 +17,8 @@ MAX_SWEEP_ROWS = 100_000
 #: The radius of a cosmological horizon, or of anti-de Sitter space, over the size of the hole.
 WIDEST_RANGE = 1e30
 MAX_FILE_BYTES = 200_000_000
+#: A table of frequencies to be read. The rows leave room for the longest sweep.
+MAX_TABLE_BYTES, MAX_TABLE_ROWS = 25_000_000, 200_000
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:

@@ -1,8 +1,10 @@
 """What each column of a table holds, from its header or from `--columns`."""
 
+import contextlib
 import re
 from dataclasses import replace
 from difflib import get_close_matches
+from itertools import pairwise
 
 from qnmbench.errors import InputError
 from qnmbench.problems.kinds import KEYS
@@ -13,13 +15,21 @@ from qnmbench.suites.headers import (
     Vocabulary,
     has_values,
     is_method_setting,
+    is_other_quantity,
+    is_symbol,
     standard_column,
 )
-from qnmbench.suites.layout import CORNER, Block, is_complex, is_section
+from qnmbench.suites.layout import CORNER, Block, is_complex, is_section, is_value
 from qnmbench.text.files import suggestion
 from qnmbench.text.markup import plain_text
 
 _SKIPPED = ("skip", "", "-", "_")
+#: In our own results, these columns may look like frequencies and are not what a row claims.
+OUR_REMARKS = re.compile(
+    r"(?:reference|printed|labelled|parameters|before)(?:_\w+)?|other_mode|message|definition|value|seconds"
+)
+#: The least step between the sizes of a grid, and more digits than any has.
+_GRID_STEP, _LONGEST_SIZE = 5, 10
 _LABEL_VALUE = re.compile(r"-?[\d./]*\d")
 
 
@@ -34,7 +44,9 @@ def panels(block: Block, columns: list[Column]) -> list[tuple[Block, list[Column
         if starts[1:] and not has_values(columns[start:end]):
             twice = [keys[0][1]]
         if twice:
-            raise InputError(f"line {block.line}: two columns mean '{twice[0]}'; name them with --columns")
+            raise InputError(f"{block.place}: two columns mean '{twice[0]}'; name them with --columns")
+        if not starts[1:]:
+            return [(block, columns)]
         rows = [(line, cells if is_section(cells) else cells[start:end]) for line, cells in block.rows]
         found.append((replace(block, rows=[row for row in rows if any(row[1])]), columns[start:end]))
     return found
@@ -83,6 +95,21 @@ def standard_columns(block: Block, vocabulary: Vocabulary) -> list[Column]:
     return columns
 
 
+def with_further_frequencies(columns: list[Column], block: Block, vocabulary: Vocabulary) -> list[Column]:
+    """Add to a standard header the frequencies of other methods, which the first release ignored."""
+    with contextlib.suppress(InputError):
+        if any(column.title and not column.name for column in columns):
+            titled = titled_columns(block, vocabulary)
+            titled = [
+                Column("", "") if block.is_ours and OUR_REMARKS.fullmatch(c.title) else c for c in titled
+            ]
+            return [
+                other if not column.name and other.name in VALUE_COLUMNS and other.method else column
+                for column, other in zip(columns, titled, strict=True)
+            ]
+    return columns
+
+
 def _is_of_kerr(columns: list[Column], vocabulary: Vocabulary) -> bool:
     """Return whether a column a is the rotation. The first release ignored it, so m must be given too."""
     names = [column.name for column in columns]
@@ -97,15 +124,23 @@ def _is_other_quantity(column: Column, columns: list[Column]) -> bool:
 
 
 def titled_columns(block: Block, vocabulary: Vocabulary) -> list[Column]:
-    """Read any other header. A column of complex numbers holds frequencies, whatever its title."""
+    """Read any other header. Complex numbers are frequencies, unless their title names another quantity."""
     body, width = block.body, max(map(len, block.header))
     columns: list[Column] = []
     header = [_with_key_spread(cells, body, vocabulary) for cells in block.header]
     for index, titles in enumerate(_stacked_titles(header, width, vocabulary)):
         column, unknown = vocabulary.column(titles)
         cells = [row[index] for row in body if index < len(row)]
+        if not column.name and is_other_quantity(column.method):
+            columns.append(column)
+            continue
         if column.name in ("", "omega", "re") and any(map(is_complex, cells)):
             column = replace(column, name="omega")
+        elif column.method and column.name in VALUE_COLUMNS and any(map(str.isdigit, cells)):
+            is_count = not any(map(is_value, cells)) and set(cells) != {"0"}
+            column = replace(column, name="") if is_count else column
+        elif plain_text(column.title) == "N" and _are_grid_sizes(cells):
+            column = replace(column, name="")
         elif column.name in ("", "omega") and (column.labels or unknown or column.name):
             column = _half_of_pair(column, columns)
         if column.name == "omega" and _LABEL_VALUE.fullmatch(column.method) and not column.labels:
@@ -117,6 +152,12 @@ def titled_columns(block: Block, vocabulary: Vocabulary) -> list[Column]:
             raise unknown_label(unknown[0])
         columns.append(column)
     return [replace(column, name="") if _is_unread(column, columns) else column for column in columns]
+
+
+def _are_grid_sizes(cells: list[str]) -> bool:
+    """Overtones come one after another, and the sizes of a grid in wide steps."""
+    sizes = sorted({int(cell) for cell in cells if cell.isdecimal() and len(cell) < _LONGEST_SIZE})
+    return bool(sizes[1:]) and all(high - low >= _GRID_STEP for low, high in pairwise([0, *sizes]))
 
 
 def _with_key_spread(cells: list[str], body: list[list[str]], vocabulary: Vocabulary) -> list[str]:
@@ -155,7 +196,10 @@ def _half_of_pair(column: Column, before: list[Column]) -> Column:
 
 
 def _is_unread(column: Column, columns: list[Column]) -> bool:
-    """Return whether a column is N beside n, or a part such as `Re (fit)` that has no partner."""
+    """Return whether a column is N beside n, a `Re λ` beside Re ω, or a `Re (fit)` that has no partner."""
+    is_of_symbol = column.name in VALUE_COLUMNS and is_symbol(column.method) and not column.labels
+    if is_of_symbol and not re.search(r"(?i)omega|ω|(?<![a-z])w", column.title):
+        return any(other.name in VALUE_COLUMNS and not other.method for other in columns)
     if column.name == "n":
         return _is_other_quantity(column, columns)
     if not (column.method and column.name in ("re", "im")):

@@ -24,14 +24,27 @@ class Entry:
 
 def entries_of(table: TableFile, reading: ReadOptions) -> tuple[list[Entry], list[str]]:
     """Return the entries, and notes on how the file was read."""
-    problems, entries = RowProblems(table.path.parent, reading.recipe), []
-    for record in table.records:
-        with input_from(f"{table.path}: line {record.line}"):
-            n, printed = _overtone(record, reading.first_n), _printed(record)
-            if reading.conjugate:
+    reader = EntryReader(table, reading)
+    return list(map(reader.entry, table.records)), reader.notes
+
+
+class EntryReader:
+    """Makes entries one at a time, since the problems of a long table take long to build."""
+
+    def __init__(self, table: TableFile, reading: ReadOptions) -> None:
+        self._table, self._reading = table, reading
+        self._problems = RowProblems(table.path.parent, reading.recipe, reading.first_ell)
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(self._table.notes + self._problems.notes))
+
+    def entry(self, record: Record) -> Entry:
+        with input_from(f"{self._table.path}: line {record.line}"):
+            n, printed = _overtone(record, self._reading.first_n), _printed(record)
+            if self._reading.conjugate:
                 printed = printed.conjugate()
-            entries.append(Entry(record, problems.of(record), n, printed))
-    return entries, list(dict.fromkeys(table.notes + problems.notes))
+            return Entry(record, self._problems.of(record), n, printed)
 
 
 def _overtone(record: Record, first_n: int) -> int | None:

@@ -3,12 +3,23 @@
 import contextlib
 import json
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from qnmbench.errors import InputError, input_from
+from qnmbench.errors import InputError, PastLimit, input_from
+from qnmbench.limits import MAX_TABLE_BYTES, MAX_TABLE_ROWS
 from qnmbench.problems.kinds import KEYS
-from qnmbench.suites.columns import named_columns, panels, standard_columns, titled_columns
+from qnmbench.suites.columns import (
+    named_columns,
+    panels,
+    standard_columns,
+    titled_columns,
+    with_further_frequencies,
+)
+from qnmbench.suites.frames import frame_table
 from qnmbench.suites.headers import (
     COLUMNS,
     Column,
@@ -17,12 +28,17 @@ from qnmbench.suites.headers import (
     is_standard_header,
     standard_column,
 )
-from qnmbench.suites.layout import Block, blocks_of, is_value
+from qnmbench.suites.layout import Block, blocks_of, is_complex, is_value
+from qnmbench.suites.prose import holds_frequency, with_prose_joined, without_title
 from qnmbench.suites.recipe import Recipe
-from qnmbench.suites.records import BlockReader, Record
+from qnmbench.suites.records import BlockReader, Heading, Record, is_ours
+from qnmbench.suites.unread import Unread, unread_columns
 from qnmbench.text.files import is_in_code_page, read_text
 from qnmbench.text.markup import Grid, marked_up_grids, plain_text
 from qnmbench.text.tables import comments, read_rows, read_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 #: Starts the comment in which a LaTeX table of ours holds its problem, as JSON.
 DEFINITION_MARK = "% qnmbench problem: "
@@ -30,6 +46,8 @@ DEFINITION_MARK = "% qnmbench problem: "
 _SEPARATION = ("separation_re", "separation_im")
 _DEFINITION_KEYS = {*KEYS, "parameters", "define", "junctions"}
 _EXAMPLE = "such as --columns ell,n,re,im, where -im holds −Im ω and skip passes over a column"
+#: Progress is told once in so many frequencies.
+_PROGRESS_STEP = 2000
 
 
 @dataclass(frozen=True)
@@ -42,6 +60,9 @@ class ReadOptions:
     blanks: str | None = None
     first_n: int = 0
     conjugate: bool = False
+    first_ell: int = 1
+    #: Whether to read the frequencies beside those of a standard header too, as an audit must.
+    is_thorough: bool = False
 
     def __post_init__(self) -> None:
         self.recipe.refuse_ranges()
@@ -49,6 +70,10 @@ class ReadOptions:
             raise InputError(f"blanks must be repeat or default, not {self.blanks!r}")
         if self.first_n not in (0, 1):
             raise InputError(f"first_n must be 0 or 1, not {self.first_n!r}")
+        if not isinstance(self.table, Integral | None):
+            raise InputError(f"table must be a whole number, counted from 1, not {self.table!r}")
+        if self.first_ell not in (0, 1):
+            raise InputError(f"first_ell must be 0 or 1, not {self.first_ell!r}")
 
 
 @dataclass
@@ -58,14 +83,56 @@ class TableFile:
     notes: list[str] = field(default_factory=list)
     #: The line and the columns of each header.
     headers: list[tuple[int, list[Column]]] = field(default_factory=list)
+    unread: list[Unread] = field(default_factory=list)
+    #: The lines that were passed over, since they have no whole frequency.
+    empty: list[int] = field(default_factory=list)
+    #: In a text file, what a preamble says also holds for the tables after the first.
+    heading: Heading = field(default_factory=lambda: Heading({}, {}))
+    #: Why the problem of every row may be another than the one that was read.
+    doubt: str = ""
+    progress: Callable[[str], None] = lambda text: None
+
+    def check_size(self, rows: int) -> None:
+        if rows > MAX_TABLE_ROWS:
+            raise PastLimit(f"it is past the limit of {MAX_TABLE_ROWS:,} lines or frequencies; split it")
+
+    def finish(self) -> None:
+        for unread in self.unread[: not self.records]:
+            raise InputError(f"line {unread.line}: {unread}")
+        if not self.records:
+            has_rows = self.empty or not any(has_values(columns) for _, columns in self.headers)
+            raise InputError("no row has a frequency" if has_rows else "there are no rows below the header")
+        if self.empty:
+            more = f" and {len(self.empty) - 1} more have" if self.empty[1:] else " has"
+            verb = "were" if self.empty[1:] else "was"
+            self.notes.append(f"line {self.empty[0]}{more} no whole frequency, and {verb} passed over")
 
 
-def read_table_file(path: Path, reading: ReadOptions) -> TableFile:
-    text = read_text(path)
+def read_frame(frame: "DataFrame", reading: ReadOptions, progress: Callable[[str], None]) -> TableFile:
+    found = TableFile(Path("DataFrame"), progress=progress)
+    with input_from(found.path):
+        found.check_size(len(frame))
+        if frame.empty:
+            raise InputError("it is empty")
+        vocabulary = Vocabulary(reading.recipe.parameter_names)
+        block, definition, found.notes, is_lost = frame_table(
+            frame, vocabulary, by_position=bool(reading.columns)
+        )
+        if is_lost and (definition or not reading.recipe):
+            found.doubt = "the frame no longer says all of its problem; audit it whole, or give the problem"
+        recipe = defined_recipe(definition) if definition else reading.recipe
+        _add_block(found, block, replace(reading, recipe=recipe), definition, [])
+        found.finish()
+    return found
+
+
+def read_table_file(
+    path: Path, reading: ReadOptions, progress: Callable[[str], None] = lambda text: None
+) -> TableFile:
+    text = read_text(path, MAX_TABLE_BYTES)
     with input_from(path):
-        found = _read(path, text, reading)
-        if not found.records:
-            raise InputError("there are no rows below the header")
+        found = _read(TableFile(path, progress=progress), text, reading)
+        found.finish()
     if is_in_code_page(path):
         found.notes.append(
             "it is not UTF-8, so names were read as Western European; numbers are not affected"
@@ -73,26 +140,26 @@ def read_table_file(path: Path, reading: ReadOptions) -> TableFile:
     return found
 
 
-def _read(path: Path, text: str, reading: ReadOptions) -> TableFile:
+def _read(found: TableFile, text: str, reading: ReadOptions) -> TableFile:
+    found.check_size(text.count("\n"))
     if not text.strip():
         raise InputError("the file is empty")
     grids = marked_up_grids(text)
     if reading.table is not None and not 1 <= reading.table <= max(1, len(grids)):
         raise InputError(f"--table must be from 1 to {max(1, len(grids))}, not {reading.table}")
     if not grids:
-        return _read_delimited(path, text, reading)
+        return _read_delimited(found, text, reading)
     try:
-        return _read_grids(path, grids, reading)
+        return _read_grids(found, grids, reading)
     except InputError as error:
         # The markup may be a mere remark in a suite, or its header may be a comment.
         with contextlib.suppress(InputError):
             if not reading.columns and read_table(text, is_standard_header):
-                return _read_delimited(path, text, reading)
+                return _read_delimited(TableFile(found.path, progress=found.progress), text, reading)
         raise error
 
 
-def _read_grids(path: Path, grids: list[Grid], reading: ReadOptions) -> TableFile:
-    found = TableFile(path)
+def _read_grids(found: TableFile, grids: list[Grid], reading: ReadOptions) -> TableFile:
     for number, grid in enumerate(grids, 1):
         if reading.table not in (None, number) or not grid.rows:
             continue
@@ -104,42 +171,66 @@ def _read_grids(path: Path, grids: list[Grid], reading: ReadOptions) -> TableFil
             vocabulary = Vocabulary(recipe.parameter_names)
             for block in blocks_of(grid.rows, vocabulary):
                 if is_one_of_many and not _holds_frequencies(block, vocabulary, reading):
-                    found.notes.append(
-                        f"the table at line {block.line} has no frequencies, and was passed over"
-                    )
+                    _pass_over(found, block, vocabulary)
                 else:
                     _add_block(found, block, replace(reading, recipe=recipe), definition, [])
         except InputError as error:
             choice = f" (this is table {number} of {len(grids)}; --table picks one)" * is_one_of_many
             raise InputError(f"{error}{choice}") from None
-    if not found.records:
+    if not (found.records or found.headers):
         raise InputError(f"no table has frequencies under titles that we know; name its columns, {_EXAMPLE}")
     return found
+
+
+def _pass_over(found: TableFile, block: Block, vocabulary: Vocabulary) -> None:
+    """Leave a table unread. It fails an audit if it seems to hold frequencies under titles that we lack."""
+    width = max(map(len, block.body), default=0)
+    titles = [column.title for column in titled_columns(block, vocabulary)] if block.header else []
+    columns = [Column("", title) for title in [*titles, *[""] * width][:width]]
+    reason = "its table has no titles that we know; audit it alone, with --table and --columns"
+    unread = [
+        cell._replace(reason=reason) for _, cells in unread_columns(block.rows, columns) for cell in cells
+    ]
+    found.unread += unread
+    if not unread:
+        found.notes.append(f"the table at line {block.line} has no frequencies, and was passed over")
 
 
 def _holds_frequencies(block: Block, vocabulary: Vocabulary, reading: ReadOptions) -> bool:
     if reading.columns:
         width = len(reading.columns)
-        return any(len(cells) == width and any(map(is_value, cells)) for _, cells in block.rows)
+        return any(
+            len(cells) == width and any(is_value(c) or is_complex(c) for c in cells)
+            for _, cells in block.rows
+        )
     return bool(block.header) and has_values(titled_columns(block, vocabulary))
 
 
-def _read_delimited(path: Path, text: str, reading: ReadOptions) -> TableFile:
-    found, vocabulary = TableFile(path), Vocabulary(reading.recipe.parameter_names)
+def _read_delimited(found: TableFile, text: str, reading: ReadOptions) -> TableFile:
+    vocabulary, remarks = Vocabulary(reading.recipe.parameter_names), comments(text)
     if not reading.columns and (table := read_table(text, is_standard_header)):
-        blocks = [Block([table.header], table.header_line, table.rows, table.separator)]
-    elif table := read_rows(text, is_value):
-        blocks = blocks_of(table.rows, vocabulary, table.separator)
+        rows = table.rows
+        if table.separator == " ":
+            rows = with_prose_joined(rows, vocabulary, " ", has_begun=True)
+        blocks = [Block([table.header], table.header_line, rows, table.separator)]
+    elif table := read_rows(text, lambda cell: is_value(cell) or is_complex(cell)):
+        rows = with_prose_joined(table.rows, vocabulary, table.separator)
+        found.progress("finding the headers")
+        blocks = [without_title(each, vocabulary) for each in blocks_of(rows, vocabulary, table.separator)]
         first = blocks[0]
         if table.header and not (first.header and _holds_frequencies(first, vocabulary, ReadOptions())):
             first.header, first.line = [table.header], table.header_line
-        # Lines of prose above the header are a title, and no part of it.
-        width = max((len(cells) for _, cells in first.rows), default=0)
-        first.header[:-1] = [cells for cells in first.header[:-1] if len(cells) == width]
     else:
         raise InputError("no line holds a frequency, such as 0.747-0.178i or 0.747 -0.178")
+    start = min([table.header_line, *(line for line, _ in table.rows[:1])])
+    for line, above in enumerate(text.split("\n", start)[: start - 1], 1):
+        if holds_frequency(above) and line not in dict(remarks):
+            found.unread.append(Unread(line, above, "it stands above the header"))
     for block in blocks:
-        _add_block(found, block, reading, "", comments(text))
+        if blocks[1:] and block.header and not _holds_frequencies(block, vocabulary, reading):
+            _pass_over(found, block, vocabulary)
+        else:
+            _add_block(found, block, reading, "", remarks)
     return found
 
 
@@ -150,18 +241,33 @@ def _add_block(
         reading.recipe.parameter_names | _parameters_in_rows(block, found.path.parent),
         knows_m=reading.recipe.given("m") is not None or "m" in reading.recipe.base,
     )
+    if is_ours(block):
+        block = replace(block, is_ours=True)
     if reading.columns:
-        columns, block = named_columns(list(reading.columns), vocabulary), replace(block, header=[])
+        columns, block = (
+            named_columns(list(reading.columns), vocabulary),
+            replace(block, header=[], is_ours=False),
+        )
     else:
-        with input_from(f"line {block.line}"):
+        with input_from(block.place):
             columns = _columns(block, vocabulary)
+            if reading.is_thorough and (block.is_standard or block.is_ours):
+                columns = with_further_frequencies(columns, block, vocabulary)
             if not definition:
                 _check_multipole(columns, reading.recipe)
     found.headers.append((block.line, columns))
+    above = found.heading if block.separator else Heading({}, {})
     for panel, own in panels(block, columns):
+        found.heading = Heading(dict(above.known), dict(above.unknown))
         reader = BlockReader(panel, own, vocabulary, reading.blanks)
-        found.records += reader.records(definition, remarks)
+        for record in reader.records(definition, remarks, found.heading):
+            found.records.append(record)
+            if not len(found.records) % _PROGRESS_STEP:
+                found.check_size(len(found.records))
+                found.progress(f"line {record.line}")
         found.notes += reader.notes
+        found.unread += reader.unread
+        found.empty += reader.empty
         found.notes += [
             _ignored(column, vocabulary)
             for index, column in enumerate(own)
@@ -180,7 +286,7 @@ def _ignored(column: Column, vocabulary: Vocabulary) -> str:
 
 
 def _columns(block: Block, vocabulary: Vocabulary) -> list[Column]:
-    if block.is_standard:
+    if block.is_standard or (block.is_ours and not block.header[1:]):
         return standard_columns(block, vocabulary)
     columns = titled_columns(block, vocabulary) if block.header else []
     if any(column.name in ("re", "im", "omega") for column in columns):
@@ -206,12 +312,13 @@ def _parameters_in_rows(block: Block, folder: Path) -> frozenset[str]:
     """Return the parameters of the problems that the rows name, except those with a standard meaning."""
     names: set[str] = set()
     for index, title in enumerate(block.header[-1] if block.header else []):
+        if title != "definition" and standard_column(plain_text(title)).name != "problem":
+            continue
         for cell in {cells[index] for _, cells in block.rows if cells[index : index + 1] not in ([], [""])}:
             with contextlib.suppress(InputError):  # reported with its line, once the row is read
-                if standard_column(plain_text(title)).name == "problem":
-                    names |= Recipe(folder / cell.replace("\\", "/")).parameter_names
-                elif title == "definition":
-                    names |= defined_recipe(cell).parameter_names
+                is_file = title != "definition"
+                recipe = Recipe(folder / cell.replace("\\", "/")) if is_file else defined_recipe(cell)
+                names |= recipe.parameter_names
     return frozenset(name for name in names if standard_column(name).name not in COLUMNS)
 
 

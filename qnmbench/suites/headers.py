@@ -20,8 +20,13 @@ _ALIASES |= {key.replace("_", ""): key for key in KEYS}
 _LATER_ALIASES = {"multipole": "ell", "overtonenumber": "n", "spinweight": "spin", "freq": "omega"}
 _LATER_ALIASES |= {"qnm": "omega", "realpart": "re", "imaginarypart": "im", "imagpart": "im"}
 #: The usual symbols of keys. A parameter of the same name goes first.
-_SYMBOLS = {"mu": "field_mass", "D": "dimension", "d": "dimension", "a": "rotation", "a/M": "rotation"}
-_SYMBOLS |= {"chi": "rotation"}
+_SYMBOLS = {"mu": "field_mass", "D": "dimension", "d": "dimension"}
+#: The squeezed names of a/M.
+_ROTATION = re.compile(
+    r"(?:kerr)?(?:a(?:over|by|per)?m|a|chi)(?:f|final)?|a(?:star|hat|tilde|bar|st|ast)|(?:hat|tilde|bar)a"
+    r"|j(?:over)?m2|(?:dimensionless|kerr|bh|blackhole|final|remnant)spin|(?:spin|rotation)(?:parameter|a)"
+)
+_PER_MASS = re.compile(r"[_ ](?:over|by|per)[_ ]?M$|\s*/\s*M$")
 #: The mass that 2Mω and Mω imply, and the part of ω that a first letter names.
 _MASSES, _PARTS = {"2m": "1/2", "m": "1", "": None}, {"r": "re", "i": "im", "": "omega"}
 _FREQUENCY = re.compile(r"(-?)(2m|m|)(re|real|im|imag|)(2m|m|)(?:omega|w)(r|re|real|i|im|imag|)")
@@ -38,10 +43,29 @@ _LABEL_TUPLE = re.compile(rf"\(({_NAME}(?:,\s*{_NAME})+)\)\s*=\s*\(([^()]*)\)")
 _FIELDS = {name: {"potential": name} for name in ("scalar", "electromagnetic", "dirac")}
 _FIELDS |= {"gravitational": {"spin": "2"}}
 #: Names that say how a value was computed, as in `N = 100`.
-_METHOD_SETTINGS = {"N", "P", "order", "points", "iterations"}
+_METHOD_SETTINGS = {"N", "P", "order", "points", "iterations", "depth", "terms", "grid", "size"}
+_METHOD_SETTINGS |= {"resolution", "nodes"}
 #: Beside `Re` or `ω`, these name another quantity or a part, and not the method.
-_NO_METHOD = re.compile(
-    r"(?i:guess|start|init|err|diff|delta|sigma|separation|^(r|i|re|im|real|imag)(\W|_|$))|Δ|%|^A\W*$"
+_NO_METHOD = re.compile(r"(?i:delta|sigma|^(r|i|re|im|real|imag|eps|d|n)(\W|_|$))|[Δδσ]")
+#: What tables print beside a frequency, and which neither is one nor changes it.
+_OTHER_QUANTITY = re.compile(
+    r"""(?xi) (?<![a-z]) (?:rel|abs|re|im|n)? (?:  # how a word starts
+        guess|start|init|seed|err|deviation|uncert|resid|toler|accuracy|precision|digit|decimal|places
+        |separation|angular(?!.?freq)|amplitude|excitation|phase(?!.?int)|modulus|quality|damping.?time
+        |period|elapsed|runtime|seconds|comment|remark|status|converged|unnamed
+    ) | (?<![a-z]) (?:  # a whole word
+        (?<!finite.)diff(?:erence)?|tol|std|unc|res|rel|dev|dp|sf|tau|cpu|k?hz|id|idx|index|row|notes?|doi
+        |table|year|date|time(?!.?(?:domain|evol))
+    ) (?![a-z])
+    | ^(?:d|n|eps|sd|sig|prec)_?(?:re|im)$ | ^(?:re|im)_?(?:eps|sd|sig|prec)$
+    | (?:Δ|delta). | τ | % | ^\# | ^\|.*\|$ | ^abs | ^(?:n_?)?(?:iter(?:ation)?s?|steps)$
+    | (?<![a-z]) s?A_?s?(?:ell|l|ℓ),?\ ?m  # the separation constant, also as a bare A
+    | ^(?:(?:re|im|real|imag)[\W_]*)? (?-i:A) (?:[\W_]+(?:r|i|re|im|real|imag))? \W*$"""
+)
+#: A letter, as the name of a parameter is: `b`, `Q/M`, `alpha_2`, `r_h`, `Lambda M^2`.
+_SYMBOL = re.compile(
+    r"(?:[^\W\d]|(?i:alpha|beta|gamma|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|rho|sigma|phi|psi|charge))"
+    r"(?:_?\d|_\w{1,3})?(?:\^\d)?(?:[ /]?M(?:\^?\d)?)?"
 )
 
 Labels = tuple[tuple[str, str], ...]
@@ -90,7 +114,23 @@ def is_standard_header(titles: list[str]) -> bool:
 
 
 def is_method_setting(name: str) -> bool:
-    return set(name.split("/")) <= _METHOD_SETTINGS
+    words = {word if len(word) == 1 else word.lower() for word in re.findall(r"[^\W_]+", name)}
+    return bool(words) and words <= _METHOD_SETTINGS
+
+
+def is_other_quantity(title: str) -> bool:
+    """Return whether a title names an error, a count of digits, a time or the like."""
+    return bool(_OTHER_QUANTITY.search(title))
+
+
+def names_part(title: str) -> bool:
+    """Return whether a title such as `Re (fit)` or `sigma_I` names a real or an imaginary part."""
+    is_named = re.search(r"(?i:(?<![a-z])(?:re|im|real|imag|omega)(?![a-z]))|[ωℜℑ]|\w_[RI]$", title)
+    return bool(is_named) and not re.match(r"(?i)(?:sigma|σ)(?!_[RI]$)", title)
+
+
+def is_symbol(title: str) -> bool:
+    return bool(_SYMBOL.fullmatch(_PER_MASS.sub("/M", title)))
 
 
 def has_values(columns: list[Column]) -> bool:
@@ -98,6 +138,7 @@ def has_values(columns: list[Column]) -> bool:
     return "omega" in names or {"re", "im"} <= names
 
 
+@lru_cache(maxsize=1024)
 def _value_column(text: str) -> Column | None:
     """Return a column if the text names a frequency or a part of one, and nothing else."""
     squeezed = _squeezed(text.replace("ℜ", "Re").replace("ℑ", "Im"))
@@ -122,7 +163,7 @@ class Vocabulary:
 
     def parameter(self, text: str) -> str | None:
         """Return the parameter in a title: `Q`, `Q/M` in units of the mass, or our own `parameters_Q`."""
-        written = canonical_name(text.strip().removeprefix("parameters_"))
+        written = canonical_name(_PER_MASS.sub("/M", text.strip().removeprefix("parameters_")))
         stem, per_mass = written.removesuffix("/M"), "/M" * written.endswith("/M")
         matches = [name for name in sorted(self.parameters) if name.replace("_", "") == stem.replace("_", "")]
         if stem in self.parameters:
@@ -135,6 +176,8 @@ class Vocabulary:
             return parameter
         text = text.removeprefix("parameters_")
         squeezed = standard_column(text).name
+        if _ROTATION.fullmatch(squeezed) and not re.match(r"A(?![_ ]?(?i:over|/|star))", text):
+            return "rotation"
         name = _SYMBOLS.get(canonical_name(text), _LATER_ALIASES.get(squeezed, squeezed))
         return name if name in COLUMNS and name not in VALUE_COLUMNS else None
 
@@ -193,6 +236,7 @@ class Vocabulary:
             start, end = text[: gap.start()], text[gap.end() :]
             for own, method in ((start, end), (end, start)):
                 value = _value_column(own)
-                if value and not _NO_METHOD.search(method) and not _value_column(method):
+                is_method = not (_NO_METHOD.search(method) or is_other_quantity(method.strip("() ")))
+                if value and is_method and not _value_column(method):
                     return replace(value, method=method.strip("() "))
         return Column("", text, method=text)

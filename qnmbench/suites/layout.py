@@ -2,17 +2,29 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from qnmbench.errors import InputError
 from qnmbench.suites.headers import VALUE_COLUMNS, Column, Vocabulary, is_method_setting, is_standard_header
 from qnmbench.text.markup import Rows, plain_text
 from qnmbench.text.numbers import MINUS_SIGNS
 from qnmbench.text.printed import printed_frequency
+from qnmbench.text.tables import CELL_ERROR
 
 CORNER = re.compile(r"(.+?)\s*⧵\s*(.+)")
-_MISSING = re.compile(r"[-–—−…×.*?/\s]*|nan|n/?a|none|failed|timeout", re.IGNORECASE)
+_MISSING = re.compile(
+    r"[-–—―−…×.*?/\s]*|\(?(?:[-+ ]*(?:nan|inf) ?\*?(?:[ij]|im)?){1,2}(?:[-+]0[.0]*j)?\)?"
+    r"|<?n[./]?a[.>]?|none|null|missing(?:\[.*\])?|indeterminate|failed|timeout|diverge[sd]|not found"
+    rf"|no(?:t|n-?)? ?converge\w+|{CELL_ERROR}",
+    re.IGNORECASE,
+)
 _DECIMAL = re.compile(r"\d*[.,]\d|\d[eE][-+]?\d")
 _IMAGINARY = re.compile(r"[\d.)]\s*\*?\s*[ijIJ](?![a-zA-Z])|[-+−]\s*[ij]\s*\*?\s*[\d.]|^\(.*\..*,.*\)$")
+#: A decimal with an i, or two that a sign joins, with at most a few other characters before and between.
+_LIKE_COMPLEX = re.compile(
+    r"\D{0,12}\d*\.\d+(?:.{0,24}?[-+−–]\D{0,12}\d*\.\d|.{0,40}?(?<![A-Za-z])[ij](?![A-Za-z.]))"
+)
+_REAL = re.compile(r"[-+]?[0-9]{0,40}\.[0-9]{1,200}(?:[eE][-+]?[0-9]{1,2})?")
 
 
 @dataclass
@@ -23,8 +35,15 @@ class Block:
     line: int
     rows: Rows = field(default_factory=list)
     separator: str = ""
+    #: Whether it is known to hold our own results, though it may lack the columns that show it.
+    is_ours: bool = False
 
     @property
+    def place(self) -> str:
+        """Where its header is. That of a DataFrame is on no line."""
+        return f"line {self.line}" if self.line else "its header"
+
+    @cached_property
     def body(self) -> list[list[str]]:
         """The cells of the rows that do not head a section."""
         return [cells for _, cells in self.rows if not is_section(cells)]
@@ -44,6 +63,8 @@ def is_missing(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Return whether a cell is a decimal or a complex number, as a frequency is and a label seldom is."""
+    if _REAL.fullmatch(cell):
+        return True
     text = plain_text(cell)
     if not (_DECIMAL.search(text) or _IMAGINARY.search(text)):
         return False
@@ -55,13 +76,28 @@ def is_value(cell: str) -> bool:
 
 
 def is_complex(cell: str) -> bool:
-    return bool(_IMAGINARY.search(plain_text(cell))) and is_value(cell)
+    """Return whether a cell looks like a complex number, even if it cannot be read as one."""
+    if _REAL.fullmatch(cell) or cell.isdigit():
+        return False
+    text = plain_text(cell)
+    if "}{" in cell and re.search(r"\d\.\d+\.\d", text):  # both parts, in a macro of the author's
+        return True
+    if "=" not in text and ":" not in text and _LIKE_COMPLEX.match(text):
+        return True
+    return bool(_IMAGINARY.search(text)) and is_value(cell)
 
 
 def is_section(cells: list[str]) -> bool:
     """Return whether a row is one text across the table, such as `ℓ = 2`."""
     texts = set(filter(None, cells))
-    return len(texts) == 1 and not any(is_value(text) or plain_text(text).isdigit() for text in texts)
+    return len(texts) == 1 and not any(
+        is_value(text) or is_complex(text) or plain_text(text).isdigit() or _is_gap(text, cells)
+        for text in texts
+    )
+
+
+def _is_gap(text: str, cells: list[str]) -> bool:
+    return cells.count(text) > 1 and bool(plain_text(text)) and is_missing(text)
 
 
 def blocks_of(rows: Rows, vocabulary: Vocabulary, separator: str = "") -> list[Block]:
@@ -71,13 +107,17 @@ def blocks_of(rows: Rows, vocabulary: Vocabulary, separator: str = "") -> list[B
 
     def holds_values(index: int) -> bool:
         cells = rows[index][1]
-        if has_complex_cells:
-            return any(map(is_complex, cells))
+        if has_complex_cells and any(map(is_complex, cells)):
+            return True
+        if has_complex_cells and not (blocks[-1].header and (cells[0].isdigit() or is_value(cells[0]))):
+            return False
+        if not any(map(is_value, cells)):
+            return False
         # Values of a parameter may be titles too: beside a corner, or above Re and Im.
         is_title = not index or not is_value(cells[0])
-        is_title &= any(_names_values(below, vocabulary) for _, below in rows[index + 1 : index + 2])
+        is_title = is_title and any(names_values(row, vocabulary) for _, row in rows[index + 1 : index + 2])
         is_title &= not any(plain_text(cell).isdigit() and int(plain_text(cell)) for cell in cells[:1])
-        return any(map(is_value, cells)) and not is_title and not CORNER.match(plain_text(cells[0]))
+        return not is_title and not CORNER.match(plain_text(cells[0]))
 
     blocks = [Block([], rows[0][0] if rows else 1, separator=separator)]
     has_body = False
@@ -86,7 +126,7 @@ def blocks_of(rows: Rows, vocabulary: Vocabulary, separator: str = "") -> list[B
         if is_body or (is_section(cells) and not _is_spanning_title(cells, vocabulary)):
             blocks[-1].rows.append((line, cells))
             has_body |= is_body
-        elif has_body and _is_header(cells, vocabulary):
+        elif has_body and is_header(cells, vocabulary):
             sections: Rows = []
             while is_section(blocks[-1].rows[-1][1]):
                 sections.insert(0, blocks[-1].rows.pop())
@@ -105,7 +145,8 @@ def _with_parts_joined(rows: Rows, vocabulary: Vocabulary) -> Rows:
 
     def part_named(cells: list[str]) -> tuple[int, Column]:
         first_value = next((k for k, cell in enumerate(cells) if is_value(cell)), 0)
-        named = [(k, vocabulary.column([cell])[0]) for k, cell in enumerate(cells[:first_value]) if cell[1:]]
+        cells = ["" if cell.isdigit() else cell for cell in cells[:first_value]]
+        named = [(k, vocabulary.column([cell])[0]) for k, cell in enumerate(cells) if cell[1:]]
         return next(((k, column) for k, column in named if column.name in ("re", "im")), (-1, Column("", "")))
 
     joined: Rows = []
@@ -134,7 +175,10 @@ def _whole(real: str, imaginary: str, is_negated: bool) -> str:
 
 def _lacks_values(cells: list[str]) -> bool:
     """Return whether this is a row of the body, with a dash where a value should be."""
-    return bool(cells[-1]) and is_missing(cells[-1])
+    has_label = cells[0].isdigit() and len(cells) > 1
+    return any(cell and is_missing(cell) for cell in (cells if has_label else cells[-1:])) or (
+        has_label and not cells[-1]
+    )
 
 
 def _is_spanning_title(cells: list[str], vocabulary: Vocabulary) -> bool:
@@ -143,11 +187,12 @@ def _is_spanning_title(cells: list[str], vocabulary: Vocabulary) -> bool:
     return bool(vocabulary.column([text])[0].name) or (not cells[0] and cells.count(text) < len(cells) - 1)
 
 
-def _names_values(cells: list[str], vocabulary: Vocabulary) -> bool:
-    return any(vocabulary.column([cell])[0].name in VALUE_COLUMNS for cell in cells if not is_value(cell))
+def names_values(cells: list[str], vocabulary: Vocabulary) -> bool:
+    titles = (cell for cell in cells if not (cell.isdigit() or is_value(cell)))
+    return any(vocabulary.column([title])[0].name in VALUE_COLUMNS for title in titles)
 
 
-def _is_header(cells: list[str], vocabulary: Vocabulary) -> bool:
+def is_header(cells: list[str], vocabulary: Vocabulary) -> bool:
     columns = [vocabulary.column([cell]) for cell in cells]
     has_labels = any(column.labels or unknown for column, unknown in columns[1:])
     has_names = any(column.name or is_method_setting(column.title) for column, _ in columns)

@@ -1,9 +1,10 @@
 """The problem of a table's row, from its columns and from what is given beside the file."""
 
 import re
+from collections.abc import Hashable
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 from qnmbench.errors import InputError
 from qnmbench.problems.fields import standard_name
@@ -25,18 +26,26 @@ LATER_KEYS = (*(key for key in OPTIONAL_KEYS if key not in _FIRST_KEYS), "define
 _REMARK = re.compile(r"[^\W\d]{2}[\w\s–'.,()=-]*|\d+[dD]|-+|n/a", re.IGNORECASE)
 
 
+def problem_key(record: Record) -> Hashable:
+    """Return what the records of one problem share."""
+    return tuple(_given(record).items()), record.mass, record.definition
+
+
+def _given(record: Record) -> dict[str, str]:
+    return {name: text for name, text in record.fields.items() if name not in _OTHER_COLUMNS}
+
+
 class RowProblems:
     """Builds each distinct problem of a file once."""
 
-    def __init__(self, folder: Path, recipe: Recipe) -> None:
-        self.folder, self.recipe = folder, recipe
+    def __init__(self, folder: Path, recipe: Recipe, first_ell: int) -> None:
+        self.folder, self.recipe, self.first_ell = folder, recipe, first_ell
         self.notes: list[str] = []
-        self._built: dict[Any, Problem] = {}
+        self._built: dict[Hashable, Problem] = {}
 
     def of(self, record: Record) -> Problem:
-        given = {name: text for name, text in record.fields.items() if name not in _OTHER_COLUMNS}
-        key = tuple(given.items()), record.mass, record.definition
-        if key not in self._built:
+        if (key := problem_key(record)) not in self._built:
+            given = _given(record)
             self._built[key] = self._without_remarks(record, self._with_units(given, record.mass))
         return self._built[key]
 
@@ -57,6 +66,7 @@ class RowProblems:
         except InputError:
             later = [name for name in given if name not in (*_FIRST_KEYS, "define", "problem")]
             remarks = [name for name in later if _REMARK.fullmatch(given[name])]
+            remarks = [name for name in remarks if name != "rotation" or not re.search(r"\.\d", given[name])]
             if not remarks:
                 raise
         self.notes += [
@@ -78,19 +88,26 @@ class RowProblems:
         if "define" in values:
             define = assignments("define", values.pop("define").split(";"))
             recipe = replace(recipe, define={**recipe.define, **define})
-        potential = values.get("potential") or recipe.given("potential") or "regge-wheeler"
+        named = values.get("potential") or recipe.given("potential")
+        potential = named or "regge-wheeler"
         has_ell = "ell" in values or recipe.given("ell") is not None or recipe.base
         if not has_ell and standard_name(potential):
             raise InputError("ell is empty, or the column ell is missing; give --ell or --problem")
+        if "ell" in values and standard_name(str(named or recipe.base.get("potential"))) == "dirac":
+            ell = exact_number("ell", values["ell"])
+            # A half-integer can only be j.
+            values["ell"] = str(ell + (Fraction(1, 2) if ell.denominator == 2 else 1 - self.first_ell))
         is_rotating = "rotation" in (*values, *recipe.base) or recipe.given("rotation") is not None
         if not is_rotating and "m" not in recipe.parameter_names:
             values.pop("m", None)  # the modes of a static hole do not depend on it
+        if "rotation" in values and "m" not in (*values, *recipe.base) and recipe.given("m") is None:
+            self.notes.append("it gives a rotation but no m, so m = 0 was assumed; --m gives another")
         settings = {}
         for name, text in values.items():
             stem = name.removesuffix("/M")
             if stem in PROBLEM_COLUMNS or stem in recipe.parameter_names:
                 settings[stem] = text if stem == name else f"({text})*M"
-            if recipe.given(stem) not in (None, text):
+            if recipe.given(stem) not in (None, given.get(name)):
                 self.notes.append(f"where it gives {stem} itself, the option for {stem} was not used")
         try:
             return recipe.with_values(settings).problem()

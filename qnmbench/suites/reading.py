@@ -22,6 +22,8 @@ from qnmbench.text.numbers import Frequency, exact_number
 
 #: A kind names these in a case as it sees fit.
 _KEYS_OF_LATER_KINDS = [key.name for key in LATER_KINDS_KEYS]
+#: A comparison names so many of the cells that it did not read; `audit` names them all.
+_MOST_UNREAD = 3
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,7 @@ def load_suite(name: str | os.PathLike[str], reading: ReadOptions | None = None)
         raise InputError(
             f"{table.path}: line {line}: the column n is missing; to have n counted, give --columns {names}"
         )
+    notes += [f"line {unread.line}: {unread}" for unread in table.unread[:_MOST_UNREAD]]
     cases = []
     for entry in entries:
         with input_from(f"{table.path}: line {entry.record.line}"):

@@ -2,21 +2,33 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from qnmbench.errors import InputError, input_from
-from qnmbench.suites.columns import unknown_label
-from qnmbench.suites.headers import PROBLEM_COLUMNS, VALUE_COLUMNS, Column, Vocabulary
-from qnmbench.suites.layout import Block, is_missing, is_section
+from qnmbench.suites.columns import OUR_REMARKS, unknown_label
+from qnmbench.suites.headers import (
+    PROBLEM_COLUMNS,
+    VALUE_COLUMNS,
+    Column,
+    Vocabulary,
+    is_method_setting,
+    is_other_quantity,
+    is_symbol,
+)
+from qnmbench.suites.layout import Block, is_complex, is_missing, is_section, is_value
+from qnmbench.suites.prose import holds_frequency
+from qnmbench.suites.unread import Unread, unread_columns
 from qnmbench.text.markup import plain_text
 from qnmbench.text.numbers import MINUS_SIGNS
+from qnmbench.text.tables import PROSE
 
 #: These cells hold words or expressions, in which a comma is no decimal point.
 _TEXT_COLUMNS = {"name", "source", "problem", "define", "potential", "metric", "g_rr", "areal_radius"}
 _TEXT_COLUMNS |= {"parity", "electric_potential", "mirror", "horizon", "dimension"}
 _OF_ONE_ROW = (*VALUE_COLUMNS, "guess", "digits", "name", "source")
 _DITTO = ('"', "''", "〃", "”")
-_METHOD_TITLES = ("method", "solver", "")
+_METHOD_TITLES = ("method", "solver", "code", "scheme", "author", "reference", "ref", "ref.", "")
 _DATE = re.compile(r"\d-[A-Za-z]{3}|^[A-Za-z]{3}-\d|\d+([-./])\d+\1\d|\d\. ?[A-Z]")
 
 
@@ -31,6 +43,21 @@ class Record:
     method: str = ""
     #: The whole problem as JSON, in a table that we wrote.
     definition: str = ""
+    #: By title, the cells beside it that were not understood, and that may say which problem it is of.
+    unknown: dict[str, str] = field(default_factory=dict)
+
+
+class Heading(NamedTuple):
+    """What the lines above a row say of it: the values of known names, and those of unknown ones."""
+
+    known: dict[str, str]
+    unknown: dict[str, str]
+
+
+def is_ours(block: Block) -> bool:
+    """Return whether a table holds the results of one of our commands."""
+    titles = {title.strip().lower() for cells in block.header for title in cells}
+    return block.is_ours or ("status" in titles and bool({"solvers", "requested"} & titles))
 
 
 class BlockReader:
@@ -42,7 +69,7 @@ class BlockReader:
         self.block, self.columns, self.vocabulary = block, columns, vocabulary
         self.notes: list[str] = []
         self.titles = [column.title.strip().lower() for column in columns]
-        self.is_ours = "status" in self.titles and bool({"solvers", "requested"} & set(self.titles))
+        self.is_ours = block.is_ours
         self.groups = self._value_groups()
         self.body = [
             (line, self._aligned(line, cells)) for line, cells in block.rows if not self._heads(cells)
@@ -53,12 +80,26 @@ class BlockReader:
         self.repeated = self._repeated_columns(blanks)
         #: The unnamed columns in which a label or a method was found.
         self.used: set[int] = set()
+        self.unread: list[Unread] = []
+        #: The lines that have no frequency, or only one part of one.
+        self.empty: list[int] = []
+        self._has_rotation = blanks != "default" and any(column.name == "rotation" for column in columns)
+        self._previous: tuple[object, ...] = ()
+        for index, cells in unread_columns(self.body, columns) if block.header else []:
+            if not (self.is_ours and OUR_REMARKS.fullmatch(columns[index].title)):
+                self.used.add(index)
+                self.unread += cells
+        self._others = {
+            index for index, column in enumerate(columns) if is_other_quantity(plain_text(column.title))
+        } | self.used
 
     def _heads(self, cells: list[str]) -> bool:
-        """Return whether a row heads a section. Under a standard header, a lone word is a broken row."""
+        """Return whether a row heads a section. Under a standard header, a lone number is a broken row."""
         if not is_section(cells):
             return False
-        return not (self.block.is_standard and self.block.separator) or bool(self._labels(cells)[0])
+        if not (self.block.is_standard and self.block.separator):
+            return True
+        return bool(PROSE.match(next(filter(None, cells))) or self._labels(cells)[0])
 
     def _labels(self, cells: list[str]) -> tuple[dict[str, str], list[str], str]:
         return self.vocabulary.labels(plain_text(next(filter(None, cells))))
@@ -77,7 +118,7 @@ class BlockReader:
             else:
                 groups.append((column, {column.name: index}))
         for first, group in groups:
-            where, members = f"line {self.block.line}", [self.columns[index] for index in group.values()]
+            where, members = self.block.place, [self.columns[index] for index in group.values()]
             masses = {column.mass for column in members} - {None}
             if len(masses) > 1 or any(column.negated and column.name != "im" for column in members):
                 raise InputError(f"{where}: the sign or the units of '{members[-1].title}' are not clear")
@@ -123,7 +164,7 @@ class BlockReader:
         """Return whether every row gives its own n and ℓ, as a suite of the first release must."""
         places = {column.name: index for index, column in enumerate(self.columns)}
         of_problem = [places[name] for name in ("ell", "problem") if name in places]
-        if "n" not in places or self.groups[1:]:
+        if "n" not in places or (self.groups[1:] and not self.block.is_standard):
             return False
         return all(cells[places["n"]] and any(cells[k] for k in of_problem) for _, cells in self.body)
 
@@ -142,7 +183,7 @@ class BlockReader:
             if blanks or not (self.is_complete and (is_key or has_files)):
                 if filled[0] or not column.name:
                     repeated.add(index)
-                elif column.name in ("ell", "n") or not is_key:
+                elif column.name == "ell" or not (is_key or column.name == "n"):
                     raise InputError(
                         f"line {line}: {column.name} is empty, with no cell above it to repeat; "
                         "fill it in, or give --blanks default"
@@ -154,51 +195,72 @@ class BlockReader:
                 )
         return repeated
 
-    def records(self, definition: str, remarks: list[tuple[int, str]]) -> Iterator[Record]:
-        """Yield the records. Of the file's comments, `remarks`, one such as `l = 2` heads the rows below."""
-        section: dict[str, str] = {}
-        above, body, waiting = [""] * len(self.columns), iter(self.body), list(remarks)
+    def records(self, definition: str, remarks: list[tuple[int, str]], heading: Heading) -> Iterator[Record]:
+        """Yield the records. A section or a comment such as `l = 2` joins the `heading` of those below."""
+        section, strange = heading
+        above, body, waiting = [""] * len(self.columns), iter(self.body), remarks[::-1]
         for line, written in self.block.rows:
-            while waiting and waiting[0][0] < line:
-                labels, _, rest = self.vocabulary.labels(waiting.pop(0)[1])
+            while waiting and waiting[-1][0] < line:
+                labels, unknown, rest = self.vocabulary.labels(waiting.pop()[1])
+                if len(unknown) == 1 and rest.startswith(unknown[0]) and is_symbol(unknown[0]):
+                    strange[unknown[0]], rest = rest.partition("=")[2].strip(), ""
                 if not (rest or self.is_complete):
                     section |= labels
             with input_from(f"line {line}"):
                 if self._heads(written):
-                    labels, unknown, _ = self._labels(written)
+                    labels, unknown, rest = self._labels(written)
                     if unknown and not self.block.separator:
                         raise unknown_label(unknown[0])
-                    section |= labels
+                    if holds_frequency(rest):
+                        self.unread.append(Unread(line, rest, "it stands outside the columns of the table"))
+                    section |= {name: text for name, text in labels.items() if name not in _OF_ONE_ROW}
+                    strange |= {name: rest.partition("=")[2].strip() for name in filter(is_symbol, unknown)}
                     continue
                 cells = next(body)[1]
                 above = [self._or_above(index, cell, above[index]) for index, cell in enumerate(cells)]
-                yield from self._row(line, above, section, definition)
+                yield from self._row(line, self._own_n(cells, above), section, strange, definition)
+
+    def _own_n(self, written: list[str], cells: list[str]) -> list[str]:
+        """A blank n is unknown, and not the one above, in a row that nothing else tells from that one."""
+        labels = tuple(cell for cell, c in zip(cells, self.columns, strict=True) if c.name not in _OF_ONE_ROW)
+        is_repeat, self._previous = labels == self._previous, labels
+        if not is_repeat:
+            return cells
+        return [
+            "" if c.name == "n" and not own else cell
+            for own, cell, c in zip(written, cells, self.columns, strict=True)
+        ]
 
     def _or_above(self, index: int, cell: str, above: str) -> str:
         return above if cell in _DITTO or (not cell and index in self.repeated) else cell
 
-    def _row(self, line: int, cells: list[str], section: dict[str, str], definition: str) -> Iterator[Record]:
-        shared, method, units = dict(section), "", None
+    def _row(
+        self, line: int, cells: list[str], section: dict[str, str], strange: dict[str, str], definition: str
+    ) -> Iterator[Record]:
+        shared, unknown, method, units, lacking = dict(section), dict(strange), "", None, ""
         for index, (column, cell) in enumerate(zip(self.columns, cells, strict=True)):
             if not cell or column.name in VALUE_COLUMNS:
                 continue
-            if column.name:
+            if column.name and column.name not in _TEXT_COLUMNS and is_missing(cell):
+                lacking = lacking if column.name in (*_OF_ONE_ROW, "n", "m") else column.name
+            elif column.name:
                 shared |= self._fields(column.name, cell)
             elif self.titles[index] == "definition" and self.is_ours:
                 definition = cell
-            elif self.block.header:
+            elif self.block.header and index not in self._others:
                 labels, named_method = self._said_in(index, cell)
-                shared, method = shared | labels, method or named_method
+                shared, method = shared | labels, f"{method} {named_method}".strip()
+                if not (labels or self.is_ours) and (not named_method or is_value(named_method)):
+                    unknown[plain_text(column.title) or str(index + 1)] = plain_text(cell)
                 if not self.titles[index]:  # in a table that is turned, `Mω` heads a row
                     units = self.vocabulary.column([cell])[0].mass or units
+        if self._has_rotation and "rotation" not in shared and shared.get("m", "0").strip("0."):
+            lacking = "rotation"  # a blank would mean a static hole, whose modes have no m
         if self.is_ours:  # there it is the mode's, and n counts both parities
             shared.pop("parity", None)
         for group in self.groups:
             values = {name: cells[index] for name, index in group.items() if cells[index]}
-            must_have_value = self.is_complete and self.block.separator and not self.is_ours
-            if all(map(is_missing, values.values())) and not must_have_value:
-                if not self.groups[1:]:
-                    self.notes.append(f"line {line} has no frequency, and was passed over")
+            if not (values := self._readable(line, values, lacking)):
                 continue
             members = [self.columns[index] for index in group.values()]
             fields = shared | dict(members[0].labels)
@@ -206,15 +268,40 @@ class BlockReader:
             negated = any(column.negated for column in members)
             mass = next(filter(None, (column.mass for column in members)), units)
             own = members[0].method or f"column {min(group.values()) + 1}" * self._has_twin(members[0])
-            yield Record(line, fields, negated, mass, f"{method} {own}".strip(), definition)
+            yield Record(line, fields, negated, mass, f"{method} {own}".strip(), definition, unknown)
+
+    def _readable(self, line: int, cells: dict[str, str], lacking: str) -> dict[str, str]:
+        """Return the cells of a frequency, or none if it is absent or unread. `lacking` has no value."""
+        values = {name: text for name, text in cells.items() if not is_missing(text)}
+        reason = f"its row has no value of {lacking}" if lacking else ""
+        if values.keys() == {"im"} and not any(map(str.isalpha, plain_text(cells.get("re", "")))):
+            reason = "it has no real part; write 0 there if the mode is purely imaginary"
+        elif "omega" not in values and len(values) < 2:
+            if values or not self.groups[1:]:
+                self.empty.append(line)
+            return {}
+        elif is_complex(omega := values.get("omega", "")) and not is_value(omega):
+            reason = "write it as 0.747-0.178i"
+        if reason:
+            self.unread.append(Unread(line, " ".join(values.values()), reason))
+        return {} if reason else values
 
     def _has_twin(self, column: Column) -> bool:
-        return sum((c.name, c.labels) == (column.name, column.labels) for c in self.columns) > 1
+        return (
+            sum(
+                (c.name, c.labels, c.method) == (column.name, column.labels, column.method)
+                for c in self.columns
+            )
+            > 1
+        )
 
     def _said_in(self, index: int, cell: str) -> tuple[dict[str, str], str]:
         """Return the labels and the method in a cell, such as `ℓ = 2, n = 0`, of an unnamed column."""
         labels, unknown, rest = self.vocabulary.labels(plain_text(cell))
         is_method = self.titles[index] in _METHOD_TITLES
+        if is_method_setting(title := plain_text(self.columns[index].title)):
+            self.used.add(index)
+            return {}, f"{title}={rest}"
         if self.block.is_standard:
             labels = {}
         elif unknown and (labels or not self.titles[index]):
@@ -234,8 +321,6 @@ class BlockReader:
             return {name: plain_text(cell) if is_typeset else cell}
         if "=" in cell and (labels := self.vocabulary.labels(plain_text(cell))[0]):
             return labels
-        if name == "n" and is_missing(cell):
-            return {}
         return {name: self._number(name, cell)}
 
     def _number(self, name: str, cell: str) -> str:

@@ -11,7 +11,8 @@ Rows = list[tuple[int, list[str]]]
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _OPTION = r"(?:\[[^\]\n]*\]\s*)?"
 _BEGIN = re.compile(
-    rf"\\begin\{{(tabular[*xy]?|longtable\*?|array|deluxetable\*?|tblr)\}}\s*(?:{_OPTION}{_GROUP}){{1,2}}"
+    r"\\begin\{((?:super|x|Nice)?[tT]abular[*xyX]?|longtable\*?|array|deluxetable\*?|(?:long)?(?:tblr|tabu))\}"
+    rf"\s*(?:{_OPTION}{_GROUP}){{1,2}}"
 )
 _RULES = (
     r"\\(?:[hH]line|hdashline|colrule|botrule|tableline|toprule|midrule|bottomrule|addlinespace|br|mr"
@@ -42,11 +43,12 @@ _SPELLINGS = [
     (r"\^\{?(?:\*|\\ast|\\star|\\d?dagger)+\}?(?=[$\s]*$)|[†‡]|(?<=[\di$])\*+$", ""),
     (rf"\\[td]?frac{_FRACTION_PART}{_FRACTION_PART}", r"\1/\2"),
     (r"\\textasciicircum", "^"),
-    (r"\\pm|\+/-", "±"),
+    (r"\\pm|\\mp(?![a-z])|\+/-|∓", "±"),
     (r"\\times|\\cdot(?!s)", "×"),
     (r"\\[lc]?dots|\\vdots", "…"),
     (r"\\[lr]?vert", "|"),
-    (r"\\imath|\\ii\b", "i"),
+    (r"\\[ij]math|\\i[iu]?\b", "i"),
+    (r"\\(?:approx|simeq)|≈|(?<=[\di$])\^\{?[a-h]\}?(?=[$\s]*$)", ""),  # the last marks a footnote
     (r"\\q?quad", " "),
     (
         r"\\(?:math[a-z]+|text[a-z]*|operatorname|boldsymbol|bm|bf|rm|it|emph|underline|mbox|num|colhead"
@@ -59,6 +61,8 @@ _SPELLINGS = [
     (r"(?<=[\di])\s*\([-+−]?[\d.]+\s*%\)", ""),  # the error of an approximation, beside its value
     (r"\s+", " "),
 ]
+#: Most cells of a long table are such, and have no markup.
+_BARE = re.compile(r"[\w.]*(?:[-+][\w.]+){0,3}")
 _REPLACEMENTS = [(re.compile(pattern), plain) for pattern, plain in _SPELLINGS]
 
 
@@ -72,6 +76,8 @@ class Grid:
 
 def plain_text(cell: str) -> str:
     r"""Strip the markup from a cell: `$\ell=\frac12$` gives `ell=1/2`, and the corner `n\ℓ` gives `n⧵ℓ`."""
+    if _BARE.fullmatch(cell):
+        return cell
     text = html.unescape(cell.strip())
     for pattern, plain in _REPLACEMENTS:
         text = pattern.sub(plain, text)

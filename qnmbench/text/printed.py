@@ -17,6 +17,10 @@ _UNCERTAIN = re.compile(
     rf"|(?P<open>\()?(?P<centre>-?{_DECIMAL}(?:[eE][-+]?\d+)?)\s*±\s*"
     rf"(?P<spread>{_DECIMAL}(?:[eE][-+]?\d{{1,3}})?)(?(open)\))"
 )
+#: A mode and its mirror image in one: ±1.01 − 0.09i.
+_BOTH_SIGNS = re.compile(r"^(\s*\(?)\s*(?:±|\+-(?=\s*[\d.]))")
+#: Most parts are written so, and a long table is read faster for it.
+_PLAIN_DECIMAL = re.compile(r"-?[0-9]{1,40}\.[0-9]{1,200}")
 #: Fortran drops the E from an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"^([-+]?\d*\.\d+)([-+]\d{3})$")
 
@@ -85,6 +89,8 @@ def _parts(name: str, text: str) -> tuple[Part, Part]:
         return match["value"] or match["centre"]
 
     text = _BARE_EXPONENT.sub(r"\1e\2", text.translate(MINUS_SIGNS))
+    if both := _BOTH_SIGNS.match(text):
+        text = both[1] + text[both.end() :]
     found = written_frequency(name, _UNCERTAIN.sub(centre, text))
     parts = [Part(found.re), Part(found.im)]
     for match in _UNCERTAIN.finditer(text):
@@ -95,6 +101,9 @@ def _parts(name: str, text: str) -> tuple[Part, Part]:
             if part.value.as_tuple().digits == written.digits and not part.stated:
                 parts[index] = replace(part, stated=stated)
                 break
+    is_pair = "±" in text and "(" not in text and name != "im" and not found.re
+    if found.im and (is_pair or (both and not found.re)):
+        raise InputError(f"{name} has ± before its imaginary part, which leaves open whether it is damped")
     return parts[0], parts[1]
 
 
@@ -104,6 +113,10 @@ def printed_frequency(name: str, text: str) -> Printed:
 
 def printed_part(name: str, text: str) -> Part:
     """Read Re ω or Im ω. Papers may print the imaginary part with its i."""
+    if _PLAIN_DECIMAL.fullmatch(text):
+        return Part(Decimal(text))
+    if name == "im" and _BOTH_SIGNS.match(text):
+        raise InputError(f"im is '{text[:60]}', which leaves open whether the mode is damped")
     if re.fullmatch(r"\([\d.]+\)", text):
         raise InputError(f"{name} is '{text}', and brackets may mean a minus; write the sign")
     try:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -11,20 +12,34 @@ from qnmbench.text.numbers import MINUS_SIGNS
 
 _SEPARATORS = ("\t", ";", "&", "|", ",", " ")
 _RULE = re.compile(r"[-=_+|:\s]*|\s*(\\(hline|toprule|midrule|bottomrule|end\{\w+\*?\})\s*)+")
-_COMMENT = re.compile(r'\s*"?(#|%|!(?![^\s])|//|\(\*)')
+#: What a spreadsheet writes in a cell that it could not compute.
+CELL_ERROR = r"#(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)"
+_COMMENT = re.compile(rf'\s*"?(?!{CELL_ERROR})(#|%|!(?![^\s])|//|\(\*)')
 _SIGN = "[-+" + "".join(map(chr, MINUS_SIGNS)) + "]"
 _UNIT = r"\*?\s*[iIjJ]"
 # Between spaces, these still belong to one cell: quoted text, and a complex number with its sign set apart.
 _SPACED_CELL = re.compile(
-    rf'"(?:[^"]|"")*"|\([^()]*\)(?![\w(])|\S*[\d.`)]\s+{_SIGN}\s+\S+(?:\s+{_UNIT}(?!\S))?'
+    rf'"(?:[^"]|"")*"|\([^()]*\)(?![\w(])|\S*[\d.`)]\s+{_SIGN}\s+(?!{_SIGN}(?!\S))\S+(?:\s+{_UNIT}(?!\S))?'
     rf"|\S*[\d.`](?:\s+{_UNIT}(?!\S))|\S+"
 )
+_NUMBER = r"\d*\.\d+(?:[eE][-+]?\d+)?"
+_PLUS_MINUS = re.compile(
+    rf"(?<![\d.])(?:(?P<before>{_NUMBER})(?P<space>\s*))?(?:±|\+/-)\s*(?P<size>{_NUMBER}|\d+(?:[eE]-\d+)?)"
+)
+#: As a share of the number before it. Anything larger after a ± is a real part.
+_LARGEST_UNCERTAINTY = 0.2
+#: Without these, spaces alone divide a line.
+_NOT_PLAIN = re.compile(r"[^-+\d.eE\s]|[\d.]-|[-+]\s")
 #: Fortran leaves no space before a minus when a number fills its field.
 _RUN_TOGETHER = re.compile(r"(?:-?\d*\.\d+(?:[eEdD][-+]\d+)?)(?:-\d*\.\d+(?:[eEdD][-+]\d+)?)+")
 #: This matches the number before a title in `1:l 2:n`, `[1] l`, `(1) l`, `1. l` and `column 1: l`.
 _TITLE_NUMBER = re.compile(
     r"(?:^|(?<=[\s,;]))(?:col(?:umn|\.)? ?)?[\[($]?(\d+)(?:\s*[:=]|[\])]:?|\.\s)\s*", re.I
 )
+#: How a line of a preamble starts: with a word, perhaps after an ornament, or with a date.
+PROSE = re.compile(r"[\s*=>\[-]*(?:[^\W\d]|\d{1,4}([-./])\d\d?\1\d{2,4}(?!\d))")
+#: A line such as `Tolerance: 1e-6` or `mass = 1`.
+SETTING = re.compile(r"\s*([^\W\d][^:=,;&|\t]*?)\s*(?::|\s=)\s*(.*)")
 #: A header is sought only in so many lines.
 _HEAD_LINES = 200
 
@@ -68,22 +83,35 @@ def read_table(text: str, is_header: Callable[[list[str]], bool]) -> TextTable |
 
 
 def read_rows(text: str, is_value: Callable[[str], bool]) -> TextTable | None:
-    """Split every line as the first one with values is split. Only comments can supply the header."""
+    """Split every line as the first row of values is split. Only comments can supply the header."""
     lines = _lines(text)
-    for index, line in enumerate(lines[:_HEAD_LINES]):
-        if _COMMENT.match(line) or not (separator := _separator(line, index + 1, is_value)):
-            continue
-        rows = list(_rows(lines, 0, separator))
-        header_line, header = _numbered_header(lines[:index])
-        if header:
-            return TextTable(header, header_line, separator, [row for row in rows if row[0] > header_line])
-        width = len(_cells(line, separator, index + 1))
-        for number, remark in reversed(comments("\n".join(lines[:index]))):
-            for cells in (_cells(remark, each, number) for each in (separator, " ", ",")):
-                if len(cells) == width and "=" not in cells:
-                    return TextTable(cells, number, separator, rows)
-        return TextTable([], index + 1, separator, rows)
-    return None
+    if not (first := _first_row(lines, is_value)):
+        return None
+    index, separator = first
+    rows = list(_rows(lines, 0, separator))
+    header_line, header = _numbered_header(lines[:index])
+    if header:
+        return TextTable(header, header_line, separator, [row for row in rows if row[0] > header_line])
+    width = len(_cells(lines[index], separator, index + 1))
+    for number, remark in reversed(comments("\n".join(lines[:index]))):
+        for cells in (_cells(remark, each, number) for each in (separator, " ", ",")):
+            if len(cells) == width and "=" not in cells:
+                return TextTable(cells, number, separator, rows)
+    return TextTable([], index + 1, separator, rows)
+
+
+def _first_row(lines: list[str], is_value: Callable[[str], bool]) -> tuple[int, str] | None:
+    """Return the index and the separator of the first row of values, which a preamble may resemble."""
+    found = [
+        (index, separator)
+        for index, line in enumerate(lines[:_HEAD_LINES])
+        if not _COMMENT.match(line) and (separator := _separator(line, index + 1, is_value))
+    ]
+    found = [row for row in found if not SETTING.match(lines[row[0]])] or found
+    found = [row for row in found if not PROSE.match(lines[row[0]])] or found
+    # Of separators that are as common, the later one is further from the preamble.
+    commonest = Counter(separator for _, separator in reversed(found)).most_common(1)
+    return next((row for row in found if row[1] == commonest[0][0]), None)
 
 
 def comments(text: str) -> list[tuple[int, str]]:
@@ -125,12 +153,12 @@ def _rows(lines: list[str], index: int, separator: str) -> Iterator[tuple[int, l
         index += 1
         if _RULE.fullmatch(line) or _COMMENT.match(line):
             continue
-        while re.search(rf'(^|{re.escape(separator)})"[^"]*$', re.sub(r'"[^"]*"', "x", line)):
+        while '"' in line and re.search(rf'(^|{re.escape(separator)})"[^"]*$', re.sub(r'"[^"]*"', "x", line)):
             if index == len(lines) or index > number + 20:
                 raise InputError(f"line {number}: a quotation mark is not closed")
             line, index = f"{line} {lines[index]}", index + 1
         cells = _cells(line, separator, number)
-        if separator == " " and _blank_cells(line, full_line) == width - len(cells) > 0:
+        if separator == " " and 0 < width - len(cells) == _blank_cells(line, full_line):
             cells = [""] * (width - len(cells)) + cells
         else:
             full_line, width = line, len(cells)
@@ -144,8 +172,18 @@ def _blank_cells(line: str, full_line: str) -> int:
     return sum(cell.end() < indent for cell in _SPACED_CELL.finditer(full_line))
 
 
+def _joined(match: re.Match[str]) -> str:
+    """A ± belongs to the number before it if an uncertainty follows, and otherwise starts a cell."""
+    before, size = match["before"] or "", float(match["size"])
+    is_uncertainty = bool(before) and (not match["space"] or size < _LARGEST_UNCERTAINTY * float(before))
+    return f"{before}{' ' * (not is_uncertainty)}±{match['size']}"
+
+
 def _spaced_cells(line: str) -> Iterator[str]:
-    for cell in _SPACED_CELL.findall(re.sub(r"\s*(?:±|\+/-)\s*", "±", line)):
+    if not _NOT_PLAIN.search(line):
+        yield from line.split()
+        return
+    for cell in _SPACED_CELL.findall(_PLUS_MINUS.sub(_joined, line)):
         if cell[0] == '"':
             yield cell[1:-1].replace('""', '"')
         elif _RUN_TOGETHER.fullmatch(cell):
@@ -169,6 +207,8 @@ def _cells(line: str, separator: str, number: int) -> list[str]:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=separator != "\t"), [])
         except csv.Error as error:
             raise InputError(f"line {number}: {error}") from None
+    if "'" not in line and "=" not in line:
+        return [cell.strip() for cell in cells]
     # Spreadsheets keep long numbers as text with ="…" or a leading apostrophe.
     return [
         re.sub(r"""^="(.*)"$|^'(?=[-+=@\d.])([^']*)$|^'(.*)'$""", r"\1\2\3", cell.strip()) for cell in cells
