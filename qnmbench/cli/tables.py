@@ -22,6 +22,13 @@ reading_options = options.group(
     ),
     click.option("--table", type=int, metavar="K", help="Read only the file's K-th LaTeX or Markdown table."),
     click.option("--first-n", type=int, default=0, metavar="0|1", help="The file's first overtone number."),
+    click.option(
+        "--first-ell",
+        type=int,
+        default=1,
+        metavar="0|1",
+        help="0 if the file's ℓ of a Dirac field is j − 1/2.",
+    ),
     click.option("--conjugate", is_flag=True, help="In the file, a damped mode has Im ω > 0."),
     click.option(
         "--blanks",
@@ -35,7 +42,8 @@ def given_reading(given: options.Options, recipe: Recipe) -> "ReadOptions":
     from qnmbench.suites.files import ReadOptions
 
     columns = tuple(given["columns"].split(",")) if given["columns"] is not None else ()
-    return ReadOptions(recipe, columns, given["table"], given["blanks"], given["first_n"], given["conjugate"])
+    named = {name: given[name] for name in ("table", "blanks", "first_n", "conjugate", "first_ell")}
+    return ReadOptions(recipe, columns, **named)
 
 
 @click.command(short_help="Check a published table: its modes, its labels and its digits.")

@@ -1,18 +1,19 @@
-"""Recognising a table that is right with another mass, spin, sign of Im ω, or first label."""
+"""Recognising a table that is right with another mass, spin, sign of Im ω, first label, or Dirac's ℓ."""
 
 from __future__ import annotations
 
 import contextlib
+import math
 import shlex
 import statistics
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
 from qnmbench.analyses.audit.matching import Claim, Match, match_entries, zero_near
 from qnmbench.errors import InputError
-from qnmbench.execution.aside import run_aside
-from qnmbench.execution.jobs import Context, Job
+from qnmbench.execution.jobs import Context, Job, Status
 from qnmbench.execution.runner import Runner
 from qnmbench.problems.fields import standard_name
 from qnmbench.problems.model import Problem
@@ -24,6 +25,10 @@ from qnmbench.text.numbers import exact_number
 _MASSES = ("1", "1/2", "2")
 _SPINS = ("0", "1", "2")
 _SAMPLED_ROWS = 3
+#: A convention that fits those is then tried on at most so many rows, spread over the table.
+_TRIED_ROWS = 100
+#: A hint must not hold up the verdicts: one root search gets the first time, and all of them the second.
+_SEARCH_SECONDS, _TOTAL_SECONDS = 2.0, 5.0
 #: Relative to |ω|. A table whose rows are mostly nearer to their modes needs no other convention,
 _RIGHT = 1e-6
 #: and one whose rows are further does not fit, even as an approximation.
@@ -33,6 +38,7 @@ _GAIN = 10
 #: A whole file fits if this share of its rows does, since it may have errors of its own.
 _MOST = 0.75
 _SIGN = "the sign of Im ω is reversed: with time dependence exp(−iωt), a damped mode has Im ω < 0"
+_DIRAC = "its ℓ is j − 1/2, which starts at 0, and ours is j + 1/2"
 _UNITS = {
     2: "its values are too small by a factor of two, as Mω is beside 2Mω",
     0.5: "its values are too large by a factor of two, as 2Mω is beside Mω",
@@ -41,14 +47,17 @@ _UNITS = {
 
 @dataclass(frozen=True)
 class _Convention:
-    """The keys that take other values, and whether Im ω takes the other sign."""
+    """The keys that take other values, whether Im ω takes the other sign, and whether ℓ is j − 1/2."""
 
     keys: dict[str, str]
     is_flipped: bool = False
+    is_shifted: bool = False
 
     def entries(self, table: TableFile, reading: ReadOptions, records: Sequence[Record]) -> list[Entry]:
         recipe = reading.recipe.with_values(self.keys)
         changed = replace(reading, recipe=recipe, conjugate=reading.conjugate != self.is_flipped)
+        if self.is_shifted:
+            changed = replace(changed, first_ell=0)
         return entries_of(replace(table, records=list(map(self._freed, records))), changed)[0]
 
     def _freed(self, record: Record) -> Record:
@@ -70,9 +79,15 @@ def convention_notes(
         return []
     causes, options = [], []
     present = statistics.median_low(list(map(_miss, entries, matches)) or [1])
-    if present > _RIGHT and (other := _best_convention(runner, table, reading, present)):
+    # Rows that miss by little more than their last digit could fit another convention only by chance.
+    blurs = [claim.blur / abs(claim.omega) for claim in map(Claim.of, entries) if claim.omega]
+    is_off = present > max(_RIGHT, min(_ROUGH, statistics.median_low(blurs or [0])))
+    other, is_thorough = (
+        _best_convention(runner, table, reading, present, entries) if is_off else (None, True)
+    )
+    if other:
         with contextlib.suppress(InputError):
-            changed = other.entries(table, reading, table.records)
+            changed = other.entries(table, reading, table.records[:: 1 + len(table.records) // _TRIED_ROWS])
             rematched = match_entries(runner, changed, aside=aside)[0]
             if _modes_among(changed, rematched) >= _MOST * len(changed):
                 causes = _causes(other, (entries or changed)[0].problem)
@@ -82,7 +97,9 @@ def convention_notes(
         causes.append("its overtones are counted from 1, and ours from 0")
         options.append("--first-n 1")
     if not causes:
-        return []
+        return [f"{table.path.name}: other conventions were slow to try, so not all were."] * (
+            not is_thorough
+        )
     return [
         f"{table.path.name}: a convention is the likely cause: {'; and '.join(causes)}.",
         f"With {' '.join(options)} it fits: {_modes_among(entries, matches)} of the {len(entries)} rows "
@@ -132,30 +149,43 @@ def _conventions(table: TableFile, reading: ReadOptions) -> Iterator[_Convention
     masses = [{}, *({"mass": mass} for mass in _MASSES if is_free("mass"))]
     for field, mass, is_flipped in product(fields, masses, (False, True)):
         yield _Convention(field | mass, is_flipped)
+        if field.get("potential", potential) != "dirac" or not reading.first_ell:
+            continue
+        if "ell" in table.records[0].fields:
+            yield _Convention(field | mass, is_flipped, is_shifted=True)
+        elif (ell := str(recipe.given("ell"))).isdecimal():
+            yield _Convention(field | mass | {"ell": str(int(ell) + 1)}, is_flipped)
 
 
 def _best_convention(
-    runner: Runner, table: TableFile, reading: ReadOptions, present: float
-) -> _Convention | None:
-    """The one under which a few of the least damped rows come nearest to modes."""
+    runner: Runner, table: TableFile, reading: ReadOptions, present: float, as_read: Sequence[Entry]
+) -> tuple[_Convention | None, bool]:
+    """Return the one that brings a few low rows nearest to modes, and whether all were tried."""
     sample = sorted(table.records, key=lambda record: record.fields.get("n", "").zfill(4))[:_SAMPLED_ROWS]
     tried: dict[tuple[object, ...], tuple[_Convention, list[Entry]]] = {}
+    own = {entry.record.line: entry.problem for entry in as_read}
     for convention in _conventions(table, reading):
         with contextlib.suppress(InputError):
             entries = convention.entries(table, reading, sample)
             # Few problems are unstable, so a reading under which every row grows is not tried.
-            if any(entry.printed.im.value <= 0 for entry in entries):
+            is_new = convention.is_flipped or any(own.get(e.record.line) != e.problem for e in entries)
+            if is_new and any(entry.printed.im.value <= 0 for entry in entries):
                 key = convention.is_flipped, *(entry.problem for entry in entries)
                 tried.setdefault(key, (convention, entries))
-    jobs = [misses_of(entries) for _, entries in tried.values()]
-    best, least = None, min(_ROUGH, present / _GAIN)
-    for (convention, _), items in zip(
-        tried.values(), run_aside(runner, "trying conventions", jobs), strict=True
-    ):
-        misses = items + [1] * (len(sample) - len(items))
-        if (miss := statistics.median_high(misses)) < least:
+    best, least, is_thorough = None, min(_ROUGH, present / _GAIN), True
+    deadline = math.inf
+    for convention, entries in tried.values():
+        if time.monotonic() > deadline or runner.interrupted:
+            return best, False
+        (outcome,) = runner.run_aside("trying conventions", [misses_of(entries)], _SEARCH_SECONDS)
+        deadline = min(deadline, time.monotonic() + _TOTAL_SECONDS)  # the first also started a worker
+        is_thorough &= bool(outcome and outcome.status != Status.TIMEOUT)
+        items = outcome.items if outcome else []
+        if (miss := statistics.median_high(items + [1] * (len(sample) - len(items)))) < least:
             best, least = convention, miss
-    return best
+        if best and not least:
+            break
+    return best, is_thorough
 
 
 def misses_of(entries: Sequence[Entry]) -> Job[float]:
@@ -180,11 +210,11 @@ def misses_job(context: Context[float], rows: list[tuple[Problem, Claim]]) -> No
 def _causes(convention: _Convention, before: Problem) -> list[str]:
     causes = []
     for key, value in convention.keys.items():
-        cause = f"its {key} is {value}"
+        cause = _DIRAC if key == "ell" else f"its {key} is {value}"
         if key == "mass" and before.mass:
             cause = _UNITS.get(float(exact_number(key, value) / before.mass), cause)
         causes.append(cause)
-    return causes + [_SIGN] * convention.is_flipped
+    return causes + [_SIGN] * convention.is_flipped + [_DIRAC] * convention.is_shifted
 
 
 def _options(convention: _Convention, table: TableFile, reading: ReadOptions) -> list[str]:
@@ -209,6 +239,8 @@ def _options(convention: _Convention, table: TableFile, reading: ReadOptions) ->
     options += [f"--{key} {value}" for key, value in keys.items()]
     if convention.is_flipped and not flips_column:
         options.append("(and without --conjugate)" if reading.conjugate else "--conjugate")
+    if convention.is_shifted:
+        options.append("--first-ell 0")
     if overruled and not is_plain:
         options.append(f"(once the {overruled[0]} that it states is corrected)")
     return options
