@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -64,7 +65,7 @@ def compare(
 
 
 def audit(
-    file: FilePath,
+    file: FilePath | DataFrame,
     problem: Problem | FilePath | None = None,
     *,
     columns: str | Iterable[str] = (),
@@ -72,6 +73,7 @@ def audit(
     first_n: int = 0,
     conjugate: bool = False,
     blanks: str | None = None,
+    first_ell: int = 1,
     **execution: Unpack[Execution],
 ) -> DataFrame:
     """Return the `verdict` on each frequency of a table, with the true value.
@@ -79,23 +81,35 @@ def audit(
     `attrs["notes"]` ends with a summary.
 
     Args:
-        file: CSV, columns of numbers, LaTeX or Markdown.
+        file: The path of CSV, columns of numbers, LaTeX or Markdown; or a DataFrame, whose first row is
+            line 1. A float in it claims the digits of its shortest repr. One of ours brings its problem.
         problem: Supplies what the file has no column for, such as `Problem(spin=0, mass=1)`.
         columns: Their names, such as "ell,n,re,-im,skip", in place of the file's header.
         table: Read only this one of the file's LaTeX or Markdown tables, counting from 1.
         first_n: 1 if the file counts overtones from 1.
         conjugate: True if a damped mode has Im ω > 0 in the file.
         blanks: "repeat" if a blank cell means the one above, or "default"; otherwise told from the file.
+        first_ell: 0 if the file's ℓ of a Dirac field is j − 1/2.
         **execution: `plugins`, `jobs`, `scheduler`, `timeout`, `resume` and `progress`, as for `solve`.
     """
+    from pandas import DataFrame
+
     from qnmbench.suites.files import ReadOptions
     from qnmbench.workflows.audit import run_audit
 
-    reading = ReadOptions(as_recipe(problem), _names(columns), table, blanks, first_n, conjugate)
+    if not isinstance(file, str | os.PathLike | DataFrame):
+        raise InputError(
+            "audit takes the path of a file, or a pandas DataFrame with columns such as ell, n, re and im "
+            f"(or omega), not a value of type {type(file).__name__}"
+        )
+    reading = ReadOptions(as_recipe(problem), _names(columns), table, blanks, first_n, conjugate, first_ell)
     results = executed(lambda runner: run_audit(runner, file, reading), execution)
     # A fault in the table is a finding, and no shortfall of ours.
     return as_frame(results, warns=False)
 
 
 def _names(columns: str | Iterable[str]) -> tuple[str, ...]:
-    return tuple(columns.split(",") if isinstance(columns, str) else columns)
+    names = columns.split(",") if isinstance(columns, str) else listed(columns)
+    if not all(isinstance(name, str) for name in names):
+        raise InputError(f'columns must be names, as "ell,n,re,im" or as a list of strings, not {columns!r}')
+    return tuple(names)

@@ -11,7 +11,9 @@ _HEADER = ["line", "case", "n", "Re ω", "Im ω", "digits", "verdict"]
 _LEGEND = "digits: how many hold, to one unit in the last place, of those printed."
 
 
-def _printed_part(text: str, false: int) -> Cell:
+def _printed_part(text: str | None, false: int) -> Cell:
+    if text is None:
+        return Cell("")
     mantissa, e, exponent = text.partition("e")
     places = [index for index, character in enumerate(mantissa) if character.isdigit()]
     if not false:
@@ -22,9 +24,9 @@ def _printed_part(text: str, false: int) -> Cell:
     return Cell(mantissa + e + exponent, is_decimal=True, false=(start, len(mantissa)))
 
 
-def _true_part(text: str | None, printed: str, false: int = 0) -> Cell:
+def _true_part(text: str | None, printed: str | None, false: int = 0) -> Cell:
     """It is rounded to the places of the printed value beside it, so that it can take its place."""
-    if text is None:
+    if text is None or printed is None:
         return Cell("")
     value, place = Decimal(text), int(Decimal(printed).as_tuple().exponent)
     if false > 2 * _FALSE_SHOWN:
@@ -55,7 +57,8 @@ def _judged(row: AuditRow, n: int | None) -> list[Cell | str | int | None]:
 
 
 def _table(results: Audit, *further_titles: str) -> Table:
-    return Table(f"Audit of {results.file}; {units(results.rows)}", [*_HEADER, *further_titles])
+    read = [row for row in results.rows if row.verdict != Verdict.UNREAD]
+    return Table(f"Audit of {results.file}; {units(read)}", [*_HEADER, *further_titles])
 
 
 def audit_view(results: Audit) -> View:

@@ -110,7 +110,8 @@ def draw_audit(figure: Figure, results: Audit) -> None:
         panel.plot(*zip(*true, strict=True), "+", color="0.4", markersize=9, label="true mode")
     for k, verdict in enumerate(Verdict):
         rows = [row for row in results.rows if row.verdict == verdict]
-        if printed := [(float(row.printed_re), float(row.printed_im)) for row in rows]:
+        read = [(row.printed_re, row.printed_im) for row in rows]
+        if printed := [(float(re), float(im)) for re, im in read if re and im]:
             style: Any = {
                 "color": COLOURS[k % len(COLOURS)],
                 "fillstyle": "none",

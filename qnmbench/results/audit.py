@@ -17,6 +17,7 @@ class Verdict(StrEnum):
     DUPLICATE = "duplicate"
     NO_MODE = "no-mode"
     UNDECIDED = "undecided"
+    UNREAD = "unread"
 
 
 @dataclass(kw_only=True)
@@ -28,8 +29,9 @@ class AuditRow:
     parameters: dict[str, str]
     method: str
     printed_n: int | None
-    printed_re: str
-    printed_im: str
+    #: Both are None for a cell that was not read.
+    printed_re: str | None
+    printed_im: str | None
     printed_digits: int
     #: How many of the printed digits hold.
     digits: int | None = None
@@ -48,6 +50,14 @@ class AuditRow:
     confirmed_digits: int | None = None
     solvers: list[str] = field(default_factory=list)
     message: str = ""
+
+    def withdraw(self, doubt: str) -> None:
+        """Take back the verdict, and the true values on which it rested."""
+        self.verdict, self.message = Verdict.UNDECIDED, doubt
+        self.digits = self.n = self.re = self.im = self.confirmed_digits = None
+        self.labelled_n = self.labelled_re = self.labelled_im = None
+        self.false_digits_re = self.false_digits_im = 0
+        self.traits, self.constants, self.solvers = {}, {}, []
 
 
 @dataclass(kw_only=True)

@@ -8,7 +8,8 @@ from qnmbench.version import __version__
 _MOST_EXAMPLES = 6
 
 
-def summary(name: str, rows: Sequence[AuditRow]) -> str:
+def summary(name: str, rows: Sequence[AuditRow], total: int) -> str:
+    """`total` is the number of frequencies in the table, of which an interrupted audit has only some."""
     found = {verdict: [row for row in rows if row.verdict == verdict] for verdict in Verdict}
     right = "right in every printed digit"
     if any(row.printed_n is not None for row in rows):
@@ -16,6 +17,8 @@ def summary(name: str, rows: Sequence[AuditRow]) -> str:
     sentences = [f"Of {len(rows)} frequencies in {name}, {_count(found[Verdict.OK], 'is', 'are')} {right}."]
     if len(rows) == 1:
         sentences = [f"The frequency in {name} is {right}."] * len(found[Verdict.OK])
+    if total > len(rows):
+        sentences.insert(0, f"Only {len(rows)} of its {total} frequencies were checked.")
     # Rows under a wrong label can have false digits as well.
     if short := [row for row in rows if row.false_digits_re or row.false_digits_im]:
         worst = min(short, key=lambda row: row.digits or 0)
@@ -37,6 +40,8 @@ def summary(name: str, rows: Sequence[AuditRow]) -> str:
         sentences.append(
             f"{len(open_rows)} could not be decided ({_lines(open_rows)}), which is no fault found."
         )
+    if unread := found[Verdict.UNREAD]:
+        sentences.append(f"{len(unread)} could not be read, and so went unchecked ({_lines(unread)}).")
     solvers = dict.fromkeys(spec.partition(":")[0] for row in rows for spec in row.solvers)
     method = f", each true value confirmed by two independent methods ({', '.join(solvers)})" * bool(solvers)
     sentences.append(f"Checked with qnmbench {__version__}: overtones counted from n = 0{method}.")

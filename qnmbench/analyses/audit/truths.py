@@ -26,13 +26,16 @@ def confirmed_truths(runner: Runner, entries: Sequence[Entry], matches: Sequence
     truths: Truths = {}
     asked: _Digits = {}
     most = _FIRST_DIGITS
-    while wanted := _wanted(entries, matches, truths, asked, most):
+    while not runner.interrupted and (wanted := _wanted(entries, matches, truths, asked, most)):
         jobs = [
             Job.of(confirm_job, problem, mode.n, RoughMode(mode.omega, mode.tolerance), digits)
             for (problem, mode), digits in wanted.items()
         ]
         outcomes = runner.run("confirming", jobs, isolated=False)
         for (problem, mode), outcome in zip(wanted, outcomes, strict=True):
+            if outcome is None:  # interrupted, so its rows are not finished
+                truths.pop((problem, mode), None)
+                continue
             row = delivered(outcome, problem, mode.n).row
             earlier = truths.get((problem, mode))
             if earlier and (row.digits or 0) < (earlier.digits or 0):

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 from qnmbench.analyses.audit.digits import DigitCheck
 from qnmbench.analyses.audit.matching import Match
@@ -14,6 +13,10 @@ from qnmbench.results.rows import Labels
 from qnmbench.suites.entries import Entry
 from qnmbench.suites.headers import COLUMNS
 from qnmbench.suites.reading import Case, entry_name
+from qnmbench.suites.unread import Unread
+
+#: Two counts of one problem locate a mode alike to more digits than these.
+_LOCATED_DIGITS = 8
 
 
 def with_special_doubt(entry: Entry, match: Match) -> Match:
@@ -56,6 +59,22 @@ def judged_row(entry: Entry, match: Match, truths: Truths, first_n: int) -> Audi
     return row
 
 
+def unread_row(unread: Unread) -> AuditRow:
+    return AuditRow(
+        line=unread.line,
+        verdict=Verdict.UNREAD,
+        case="",
+        labels=Labels(None, "", "", None, {}),
+        parameters={},
+        method="",
+        printed_n=None,
+        printed_re=None,
+        printed_im=None,
+        printed_digits=0,
+        message=str(unread),
+    )
+
+
 def _verdict(entry: Entry, match: Match, truth: ModeRow, check: DigitCheck | None) -> tuple[Verdict, str]:
     """Judge a row that lies near a mode."""
     assert match.mode
@@ -73,19 +92,30 @@ def _verdict(entry: Entry, match: Match, truth: ModeRow, check: DigitCheck | Non
     return Verdict.UNDECIDED if match.doubt else Verdict.OK, match.doubt
 
 
+def _claimed(entry: Entry, match: Match) -> object:
+    if not (mode := match.mode):
+        return None
+    place = f"{mode.omega:.{_LOCATED_DIGITS}g}" if mode.n is None else mode.n
+    return entry.problem, entry.record.method, place
+
+
+def _is_image(entry: Entry, match: Match) -> bool:
+    return bool(match.mode and match.mode.re) and entry.printed.re.value < 0
+
+
 def mark_duplicates(entries: Sequence[Entry], matches: Sequence[Match], rows: list[AuditRow]) -> None:
-    """The values of different methods, side by side, are no repeats of one another."""
-    keys = [
-        (entry.problem, entry.record.method, match.mode and replace(match.mode, tolerance=0))
-        for entry, match in zip(entries, matches, strict=True)
-    ]
+    """The values of different methods are no repeats of one another, nor are a mode and its mirror image."""
+    keys = list(map(_claimed, entries, matches))
     owners: dict[object, list[AuditRow]] = defaultdict(list)
+    sides = [_is_image(entry, match) for entry, match in zip(entries, matches, strict=True)]
     # A row that is right has the first claim to its mode.
     for index in sorted(range(len(rows)), key=lambda index: rows[index].verdict != Verdict.OK):
         if rows[index].re is not None and entries[index].n in (None, rows[index].n):
-            owners[keys[index]].append(rows[index])
-    for key, entry, match, row in zip(keys, entries, matches, rows, strict=True):
-        first = owners[key][: match.candidates]
+            owners[keys[index], sides[index]].append(rows[index])
+    for key, side, entry, match, row in zip(keys, sides, entries, matches, rows, strict=True):
+        # Under another label, even the mirror image is one mode too many.
+        rivals = owners[key, side] or (owners[key, not side] if entry.n is not None else [])
+        first = rivals[: match.candidates]
         is_extra = (entry.n is None or entry.n != row.n) and all(owner is not row for owner in first)
         if is_extra and first and match.mode and not match.mode.has_twin:
             row.verdict, row.message = Verdict.DUPLICATE, f"it is the mode of line {first[0].line}"
