@@ -118,7 +118,7 @@ class Outcome(Generic[Item]):
     items: list[Item] = field(default_factory=list)
     status: Status = Status.OK
     message: str = ""
-    #: A sentence on each plugin that the job had to do without.
+    #: A sentence on each plugin that the job had to do without, or had to take on trust.
     faults: list[str] = field(default_factory=list)
     #: The digest of each piece of code that it ran, by name.
     code: dict[str, str] = field(default_factory=dict)
@@ -142,6 +142,7 @@ class Message(StrEnum):
     CALL = "call"
     CODE = "code"
     FAULT = "fault"
+    CAVEAT = "caveat"
     END = "end"
 
 

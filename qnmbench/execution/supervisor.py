@@ -105,7 +105,7 @@ class Supervisor:
                 outcome = replace(run.outcome, status=Status.FAILED, message=str(fault))
             except OSError as error:
                 outcome = Outcome([], Status.LOST, f"could not run a worker: {error}")
-            outcome.faults = list(map(str, [*offenders.unloadable.values(), *offenders.sidelined.values()]))
+            outcome.faults += list(map(str, [*offenders.unloadable.values(), *offenders.sidelined.values()]))
             return outcome
 
     def _request(self, job: Data, plugins: Plugins) -> Data:
@@ -188,6 +188,8 @@ def _is_last(run: _Run, message: list[Any], timeout: float | None, progress: Cal
             run.call_began = run.elapsed
         case Message.CODE:
             run.outcome.code = payload
+        case Message.CAVEAT if payload not in run.outcome.faults:
+            run.outcome.faults.append(payload)
         case Message.FAULT:
             raise SolverFault(Call(**payload[0]), payload[1])
         case Message.END:

@@ -60,7 +60,7 @@ def _serve(request: Data, send: Callable[[Message, Any], None], baseline: set[st
             report_code()
         send(kind, payload)
 
-    solvers = loaded.for_job(request["sidelined"], unusable)
+    solvers = loaded.for_job(request["sidelined"], unusable, lambda text: send(Message.CAVEAT, text))
     report_code()
     ending: tuple[Message, Any]
     try:

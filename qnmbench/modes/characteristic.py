@@ -12,6 +12,7 @@ from qnmbench.errors import Unsupported
 from qnmbench.modes.separation import separated_characteristic
 from qnmbench.numerics.precision import working_precision
 from qnmbench.problems.model import Problem
+from qnmbench.solvers.guard import GuardedSolver, unchecked
 from qnmbench.solvers.registry import Registry
 from qnmbench.solvers.separation import separation_solver
 
@@ -25,12 +26,19 @@ def characteristic_of(registry: Registry, problem: Problem) -> Entire:
     """About each frequency, the function of the first solver by priority that serves there."""
     if problem.system.harmonic:
         return separated_characteristic(separation_solver(registry, problem), problem.system)
-    offers = [offer for solver in registry.by_priority(problem) if (offer := solver.characteristic(problem))]
+    solvers = registry.by_priority(problem)
+    offers = [(solver, offer) for solver in solvers if (offer := solver.characteristic(problem))]
+
+    def jost_near(omega: complex, digits: int) -> Callable[[acb], acb]:
+        for solver, offer in offers:
+            if jost := offer(omega, digits):
+                if isinstance(solver, GuardedSolver):
+                    registry.caveat(unchecked(solver, "Jost function"))
+                return jost
+        raise Unsupported("no installed solver offers a characteristic function for this problem")
 
     def near(omega: complex, digits: int) -> Callable[[acb], acb]:
-        jost = next(filter(None, (offer(omega, digits) for offer in offers)), None)
-        if jost is None:
-            raise Unsupported("no installed solver offers a characteristic function for this problem")
+        jost = jost_near(omega, digits)
         return lambda omega: (jost(omega) * pole_factor(problem.system, omega)).mid()
 
     return near

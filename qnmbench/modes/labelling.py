@@ -16,6 +16,9 @@ from qnmbench.problems.model import Problem
 from qnmbench.results.modes import CountedRegion, ModeRow
 from qnmbench.solvers.registry import Registry
 
+#: What a user can do when n names no mode.
+BY_GUESS = "To find a mode without its label, give a guess of ω in place of n"
+
 
 class RoughMode(NamedTuple):
     """A mode that is known to a few digits. A converged root within `tolerance` of `omega` is this mode."""

@@ -17,6 +17,7 @@ from qnmbench.problems.model import Problem
 from qnmbench.solvers.calls import Call, Role, SolverFault, announced
 from qnmbench.solvers.capabilities import Proxy, defines, offers
 from qnmbench.solvers.contract import Characteristic, Settings, Solution, Solver, Task
+from qnmbench.solvers.discovery import how_to_switch_off
 from qnmbench.solvers.features import declared_features
 from qnmbench.text.failures import described
 
@@ -44,6 +45,15 @@ def keep_precision(origin: str, name: str, mpmath_bits: int, flint_bits: int) ->
 
 def effort_for(digits: int) -> float:
     return max(1.0, (digits / _USUAL_DIGITS) ** 2)
+
+
+def unchecked(solver: GuardedSolver, offer: str) -> str:
+    """Return the note for a result whose labels come from an outside solver's `offer`."""
+    return (
+        f"Modes were located with the {offer} of solver '{solver.name}' of plugin {solver.origin}, and no "
+        "other solver checks that. Each n, and any claim that a mode is absent, rests on it alone"
+        f"{how_to_switch_off(solver.origin)}."
+    )
 
 
 class GuardedSolver(Proxy):

@@ -67,6 +67,8 @@ class Registry:
         self._is_for_job = False
         self._sidelined: Collection[str] = ()
         self._unusable: Mapping[str, SolverFault] = {}
+        #: It tells the user what a job's result takes on trust.
+        self.caveat: Callable[[str], None] = lambda text: None
         for origin in plugins.origins:
             is_built_in = origin in installed() and installed()[origin].is_built_in
             self._load(origin, partial(import_installed, origin), is_built_in=is_built_in)
@@ -105,11 +107,27 @@ class Registry:
                 del self.solvers[solver.name]
         self.solvers[solver.name], self.origins[solver.name] = solver, origin
 
-    def for_job(self, sidelined: Collection[str], unusable: Mapping[str, SolverFault]) -> Registry:
+    def for_job(
+        self,
+        sidelined: Collection[str],
+        unusable: Mapping[str, SolverFault],
+        caveat: Callable[[str], None] = lambda text: None,
+    ) -> Registry:
         """Return a view in which `sidelined` solvers get no turn, and choosing an `unusable` one fails."""
         view = copy.copy(self)
         view._sidelined, view._unusable, view._is_for_job = sidelined, unusable, True
+        view.caveat = caveat
         return view
+
+    def built_in_first(self) -> list[Registry]:
+        """Return where to seek what no second solver checks: among the built-in ones, and then among all."""
+        if not self.outside:
+            return [self]
+        view = copy.copy(self)
+        view.solvers = {name: each for name, each in self.solvers.items() if name not in self.outside}
+        view.solvers |= self.displaced
+        view.outside, view.displaced, view._sidelined = set(), {}, ()
+        return [view, self]
 
     def in_role(self, name: str, role: Role, capability: Capability | None = None) -> Solver:
         """Return the solver of this name, guarded if it is from outside."""

@@ -12,7 +12,7 @@ from qnmbench.numerics.precision import to_acb
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.capabilities import Capability
 from qnmbench.solvers.contract import Solver
-from qnmbench.solvers.guard import GuardedSolver, effort_for
+from qnmbench.solvers.guard import GuardedSolver, effort_for, unchecked
 from qnmbench.solvers.registry import Registry
 
 #: An analytic function of ω and A. Given two Python complex numbers it returns one, and given acbs an acb.
@@ -22,8 +22,8 @@ Condition = Callable[[Any, Any], Any]
 class SeparationSolver(Solver):
     """A solver that offers the radial and the angular condition of a system with a separation constant A.
 
-    The one with the lowest `priority` is used, and it needs a `family`. Each method takes a problem's
-    `system` with rough values of ω and A, and what it returns need hold only near those.
+    It needs a `family` and a `priority`, and serves only where no built-in one does. Each method takes a
+    problem's `system` with rough values of ω and A, and what it returns need hold only near those.
     """
 
     def angular_condition(self, system: Any, omega: complex, separation: complex, digits: int) -> Condition:
@@ -35,7 +35,7 @@ class SeparationSolver(Solver):
     ) -> Iterable[Condition]:
         """Yield two or more ever finer functions that vanish at a mode near overtone n. They may have poles.
 
-        The host follows a mode with the first whose zero the next one does not move.
+        At each step the host goes on to finer ones until two in a row have nearly the same zero.
         """
         raise NotImplementedError
 
@@ -87,8 +87,14 @@ SEPARATION = Capability("separation", SeparationSolver, _Guarded, "priority")
 
 
 def separation_solver(registry: Registry, problem: Problem) -> SeparationSolver:
-    """Return the preferred solver that offers this problem's conditions, ready for use."""
-    for solver in registry.offering(SEPARATION, problem):
-        registry.prepare(solver)
-        return solver
+    """Return the preferred solver that offers this problem's conditions, ready for use.
+
+    A label comes from this one solver, so an outside one never takes the place of a built-in one.
+    """
+    for among in registry.built_in_first():
+        for solver in among.offering(SEPARATION, problem):
+            registry.prepare(solver)
+            if isinstance(solver, GuardedSolver):
+                registry.caveat(unchecked(solver, "radial and angular conditions"))
+            return solver
     raise Unsupported("no installed solver offers the radial and angular conditions of this problem")

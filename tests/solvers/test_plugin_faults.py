@@ -46,16 +46,27 @@ def test_plain_solve_does_without_a_faulty_volunteer(tmp_path, impatient, method
     assert mode.digits == 20 <= digits(mode.omega, FUNDAMENTAL)
 
 
-def test_a_sound_volunteer_counts_and_confirms(tmp_path, recwarn):
+def test_a_sound_volunteer_counts_and_confirms_and_is_named_for_the_count(tmp_path):
     top = "from qnmbench_shooting.solver import Shooting"
     methods = (
         "settings = Shooting.settings\nladder, solve = Shooting.ladder, Shooting.solve\n"
         f"def characteristic(self, p):\n    open({str(tmp_path / 'counted')!r}, 'w').close()\n"
         "    return Shooting().characteristic(p)"
     )
-    mode = qnmbench.solve(plugins=[volunteer(tmp_path, methods, top)])
+    with pytest.warns(UserWarning, match="Jost function of solver 'eager'") as warned:
+        mode = qnmbench.solve(plugins=[volunteer(tmp_path, methods, top)])
     assert mode.solvers[0].startswith("eager") and (tmp_path / "counted").exists()
-    assert digits(mode.omega, FUNDAMENTAL) >= 20 and not recwarn
+    assert digits(mode.omega, FUNDAMENTAL) >= 20 and "lost its turn" not in str(warned[0].message)
+
+
+def test_every_command_names_an_outside_jost_function_once(tmp_path):
+    top = "from qnmbench_series.leaver import Leaver"
+    plugin = volunteer(tmp_path, "def characteristic(self, p): return Leaver().characteristic(p)", top)
+    (table := tmp_path / "table.csv").write_text("ell,n,re,im\n2,0,0.747343,-0.177925\n")
+    for command in ("spectrum --count 1", "sweep --vary mass=1:1.01:2", "solve --n 0:1", f"audit {table}"):
+        notes = cli_json(*command.split(), "--plugin", plugin)["notes"]
+        assert sum("Jost function of solver 'eager'" in note for note in notes) == 1, command
+    assert not cli_json("solve", "--rotation", 0.1, "--digits", 6, "--plugin", plugin)["notes"]
 
 
 def test_an_installed_volunteer_breaks_no_command(tmp_path):

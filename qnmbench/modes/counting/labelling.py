@@ -13,7 +13,16 @@ from qnmbench.modes.counting.listing import counted_listing
 from qnmbench.modes.counting.notes import DEEPEST_SOUGHT, census_notes, imaginary_notes, sought_notes
 from qnmbench.modes.counting.overtaking import report_lead, report_slower_imaginary
 from qnmbench.modes.counting.tracking import JostBranch
-from qnmbench.modes.labelling import Inventory, Labelling, Listing, Remark, RoughMode, Standings, SweepLine
+from qnmbench.modes.labelling import (
+    BY_GUESS,
+    Inventory,
+    Labelling,
+    Listing,
+    Remark,
+    RoughMode,
+    Standings,
+    SweepLine,
+)
 from qnmbench.modes.special import is_special_overtone
 from qnmbench.problems.model import Problem
 from qnmbench.results.modes import CountedRegion
@@ -38,7 +47,7 @@ class ByCounting(Labelling):
         if len(census.modes) <= n:
             hint = " Modes on the imaginary axis are listed by `spectrum`." if census.imaginary else ""
             raise NotConverged(
-                f"could not establish which mode is n = {n}: {census.trouble}.{hint} A guess needs no rank"
+                f"could not establish which mode is n = {n}: {census.trouble}.{hint} {BY_GUESS}"
             )
         omega, others = census.modes[n], (*census.modes, *census.imaginary, *census.unstable)
         return RoughMode(omega, census.tolerance(omega), others=others)

@@ -10,7 +10,7 @@ from qnmbench.execution.runner import Runner
 from qnmbench.modes.census import take_census
 from qnmbench.modes.contour import Box, Plane, Shear
 from qnmbench.modes.following.branch import WIDEST_GAP, SeparatedBranch
-from qnmbench.modes.labelling import Inventory, Labelling, Listing, Remark, RoughMode, SweepLine
+from qnmbench.modes.labelling import BY_GUESS, Inventory, Labelling, Listing, Remark, RoughMode, SweepLine
 from qnmbench.modes.separation import separated_characteristic
 from qnmbench.modes.special import is_special_overtone
 from qnmbench.modes.zeros import polish
@@ -40,14 +40,15 @@ class ByFollowing(Labelling):
         return problem.kind.continuation is not None
 
     @cached_property
-    def _solver(self) -> SeparationSolver:
+    def solver(self) -> SeparationSolver:
+        """The solver whose conditions are followed. `check-solver` puts the one on trial in its place."""
         return separation_solver(self.registry, self.problem)
 
     def mode(self, n: int) -> RoughMode:
         try:
             return self.followed(self.problem, n)
         except NotConverged as error:
-            raise NotConverged(f"this label names no mode here: {error}. A guess needs no n") from None
+            raise NotConverged(f"this label names no mode here: {error}. {BY_GUESS}") from None
 
     def followed(self, problem: Problem, n: int) -> RoughMode:
         """Return overtone n of any problem of this kind, or raise NotConverged if the label names no mode."""
@@ -61,7 +62,7 @@ class ByFollowing(Labelling):
         if objection := family.objection(n):
             raise NotConverged(objection)
         try:
-            omega, separation = followed_branch(self._solver, family, n, at_rest).at(position)
+            omega, separation = followed_branch(self.solver, family, n, at_rest).at(position)
         except NotConverged as error:
             raise NotConverged(f"followed from {problem.kind.label_origin}, {error}") from None
         gap = omega.gap / unit
@@ -71,8 +72,11 @@ class ByFollowing(Labelling):
         """Return at least so many overtones of the static problem from which the family starts."""
         keys = family.static_keys()
         if len(_at_rest.get(name := str(keys), ())) < count:
-            census = take_census(self.registry, Problem(**keys), count, self.progress)
-            if len(census.modes) < count:
+            for among in self.registry.built_in_first():
+                census = take_census(among, Problem(**keys), count, self.progress)
+                if len(census.modes) >= count:
+                    break
+            else:
                 origin = self.problem.kind.label_origin
                 raise NotConverged(f"the overtones at {origin} could not be counted: {census.trouble}")
             _at_rest[name] = census.modes
@@ -92,7 +96,7 @@ class ByFollowing(Labelling):
         for n in reversed(range(count)):  # the static count for the highest serves them all
             try:
                 mode = self.followed(self.problem, n)
-                labelled[n] = omega = self._polished(mode, n)
+                labelled[n] = omega = self.polished(mode, n)
                 tolerances[omega] = mode.tolerance
             except (NotConverged, Unsupported) as error:
                 absent[n] = str(error)
@@ -108,10 +112,11 @@ class ByFollowing(Labelling):
         trouble = f"it is none of the branches n = 0 to {count - 1}, followed from {origin}"
         return Inventory(labelled, [], covers, count_for, "", trouble, absent=absent, tolerances=tolerances)
 
-    def _polished(self, mode: RoughMode, n: int) -> complex:
+    def polished(self, mode: RoughMode, n: int) -> complex:
+        """Return overtone n to about ten digits."""
         if is_special_overtone(self.problem, n):
             return mode.omega
-        characteristic = separated_characteristic(self._solver, self.problem.system, mode.separation)
+        characteristic = separated_characteristic(self.solver, self.problem.system, mode.separation)
         return complex(polish(characteristic, mode.omega, mode.tolerance))
 
     def modes_around(self, centre: complex, distance: float) -> int | None:
@@ -125,7 +130,7 @@ class ByFollowing(Labelling):
         try:
             # One function serves the whole contour: that of the corner at which the series is slowest.
             corner = complex(box.left, box.bottom)
-            function = separated_characteristic(self._solver, system)(corner, _COUNTING_DIGITS)
+            function = separated_characteristic(self.solver, system)(corner, _COUNTING_DIGITS)
             return Plane(lambda omega, digits: function, Shear(), distance).census(box)[0]
         except (NotConverged, Unsupported, ArithmeticError):
             return None
