@@ -1,59 +1,74 @@
-"""The trial of a `SeparationSolver`: its conditions must lead to a known mode of Kerr."""
+"""The trial of a `SeparationSolver`: followed from a = 0, its conditions must lead to known modes of Kerr."""
 
 from __future__ import annotations
 
+from typing import Any
+
 from qnmbench.analyses.conformance.findings import Finding
 from qnmbench.errors import NotConverged
-from qnmbench.execution.jobs import Context, Job
+from qnmbench.execution.jobs import Context, Job, Status
 from qnmbench.execution.runner import Runner
-from qnmbench.modes.following.branch import nearest_mode
-from qnmbench.modes.separation import separated_characteristic
-from qnmbench.modes.zeros import polish
-from qnmbench.numerics.following import Root
+from qnmbench.modes.following.labelling import ByFollowing
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.calls import Role
 from qnmbench.solvers.features import undeclared
-from qnmbench.solvers.separation import SEPARATION
-from qnmbench.suites.reading import load_suite
+from qnmbench.solvers.separation import SEPARATION, SeparationSolver
 from qnmbench.text.numbers import approximately
 
-_CHECK = "its radial and angular conditions vanish at a mode"
-_PROBLEM = {"ell": 2, "m": 2, "rotation": "0.9", "mass": 1}
-#: Rough values of that fundamental's A, and of the gaps in ω and in A.
-_SEPARATION, _GAP, _SEPARATION_GAP = 2.1 + 0.21j, 0.05, 2.0
-#: How far from the mode the rough conditions may put it, and how far the characteristic function.
-_ROUGH, _FINE = 1e-3, 1e-8
+#: How far from the mode the characteristic function may put it.
+_FINE = 1e-8
+
+
+_KEYS = ("spin", "ell", "m", "rotation", "mass")
+#: The values of those keys, n, and Mω. These are from tests/data/kerr_expected.csv, except that at
+#: a = 0.99995, which `leaver` and `shooting` confirm. The count at a = 0 for the first serves the next three.
+_CASES = (
+    ((2, 2, 2, "0.95", "1"), 5, 0.5184377103732902 - 0.7280439396725460j),
+    ((2, 2, -2, "0.7", "1"), 0, 0.3098081303582621 - 0.0887171911289156j),
+    ((2, 2, 2, "0.999", "1"), 0, 0.9558544196291535 - 0.0105305890355687j),
+    ((2, 2, 1, "0.99995", "1"), 2, 0.5001617448668541 - 0.0120995795187199j),
+    ((2, 3, 1, "0.5", "1"), 1, 0.6374566357925090 - 0.2723818545572292j),
+    ((1, 1, 1, "0.8", "0.5"), 0, 0.3508392750094397 - 0.0763107005114998j),
+    ((0, 0, 0, "0.6", "1"), 0, 0.1131707577310066 - 0.1006987131423294j),
+)
 
 
 def trial(runner: Runner, spec: str) -> list[Finding]:
-    problem = Problem(**_PROBLEM)  # type: ignore[arg-type]
-    case = next(case for case in load_suite("kerr").cases if case.problem == problem and case.n == 0)
-    truth = complex(case.reference)
     name = runner.registry.choose(spec, SEPARATION).solver.name
-    # The solver is shown only a coarse value.
-    (outcome,) = runner.run("separating", [Job.of(roots_job, name, problem, complex(case.guess))])
+    (outcome,) = runner.run("following modes", [Job.of(labels_job, name)])
     if outcome is None:
         return []
-    mistakes = [outcome.message] if outcome.message else []
-    methods = ("radial_conditions", _ROUGH), ("radial_characteristic", _FINE)
-    for root, (method, tolerance) in zip(outcome.items, methods, strict=False):
-        if not abs(root - truth) < tolerance:
-            found, true = approximately(root, 9), approximately(truth, 9)
-            mistakes.insert(0, f"{method}() vanishes at {found}, and Kerr's mode is {true}")
-    return [Finding.of(_CHECK, mistakes, was_tried=bool(outcome.items))]
+    failures = [] if outcome.status == Status.OK else [outcome.message]
+    was_tried = any(finding.passed is not None for finding in outcome.items)
+    return [Finding.of("returns its conditions", failures, was_tried=was_tried), *outcome.items]
 
 
-def roots_job(context: Context[complex], name: str, problem: Problem, guess: complex) -> None:
+def labels_job(context: Context[Finding], name: str) -> None:
     solver = context.registry.provider(SEPARATION, name, Role.ON_TRIAL)
-    if undeclared(solver, problem):
-        return
     context.registry.prepare(solver)
-    context.start_solve()
-    near = [Root(guess, _GAP), Root(_SEPARATION, _SEPARATION_GAP)]
+    for values, n, exact in _CASES:
+        context.start_solve()
+        keys: dict[str, Any] = dict(zip(_KEYS, values, strict=True))
+        problem, check = Problem(**keys), "Kerr's s={} l={} m={} a={} M={} n={}".format(*values, n)
+        if undeclared(solver, problem):
+            context.deliver(Finding(check, None))
+            continue
+        mistake = _mistake(solver, ByFollowing(context.registry, problem), n, exact / float(keys["mass"]))
+        context.deliver(Finding(check, not mistake, mistake or ""))
+
+
+def _mistake(solver: SeparationSolver, labels: ByFollowing, n: int, exact: complex) -> str | None:
+    labels.solver, true = solver, f"the mode is {approximately(exact, 9)}"
     try:
-        omega, separation = nearest_mode(solver, problem.system, near, 0, None)
-    except ArithmeticError:
-        raise NotConverged("its conditions have no simple zero near the mode") from None
-    context.deliver(omega.place)
-    characteristic = separated_characteristic(solver, problem.system, separation.place)
-    context.deliver(complex(polish(characteristic, guess, _GAP)))
+        mode = labels.followed(labels.problem, n)
+    except (NotConverged, ArithmeticError) as error:
+        return f"its radial and angular conditions lose the mode, though it exists: {error}"
+    if not abs(mode.omega - exact) < mode.tolerance:
+        return f"radial_conditions() vanishes at {approximately(mode.omega, 9)}, and {true}"
+    try:
+        omega = labels.polished(mode, n)
+    except (NotConverged, ArithmeticError) as error:
+        return f"radial_characteristic() has no zero at the mode: {error}"
+    if not abs(omega - exact) < _FINE:
+        return f"radial_characteristic() vanishes at {approximately(omega, 9)}, and {true}"
+    return None
