@@ -102,7 +102,7 @@ def test_sound_schemes_conform(tmp_path):
     assert_solver_conforms("leapfrog", plugins=[leapfrog(tmp_path)])
     for name in ("spectral", "light-cone"):
         said = cli("check-solver", name).stdout
-        assert said.count("ok      a ") == 4 and "frequency" not in said
+        assert said.count("ok      a ") == 5 and "frequency" not in said
 
 
 @pytest.mark.parametrize(
@@ -114,6 +114,7 @@ def test_sound_schemes_conform(tmp_path):
         ("-potential * psi", "potential * psi", "the potential has the wrong sign"),
         ("now[0] = 0", "now[0] = now[1]", "the reflection has the wrong sign"),
         ("domain.inner.kind == EdgeKind.FIXED", "True", "waves must leave"),
+        ("((0, 1), (-1, -2))", "[(0, 1)]", "both ways: an echo"),
         ("if domain.shells", "if False", "ignore the shell"),
         ("1.25 * step", "0.5 * step", "time step too long"),
         ("1.25 * step", "0.15", "must follow task.points"),
@@ -121,7 +122,7 @@ def test_sound_schemes_conform(tmp_path):
         ('"points"', '"size"', "must declare a Setting named points"),
         (STEP, "1 / 0", "raised ZeroDivisionError"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_check_solver_names_the_usual_mistakes(tmp_path, right, wrong, named):
     with pytest.raises(AssertionError, match=named):

@@ -3,6 +3,7 @@
 With g the pulse, which falls in, and x = r*, they are:
 
     no potential          Ψ = g(x + t)
+    the same, from rest   Ψ = ½·[g(x − t) + g(x + t)]
     a mirror at m         Ψ = g(x + t) − g(2m − x + t)
     behind a shell        Ψ = g(x + t) + S,  where ∂S/∂t = −(κ/2)·Ψ
     V = ℓ(ℓ + 1)/x²       Ψ = ½·[g(x − t) + g(x + t)] + ½·∫ (R·g′ + g·∂R/∂t) dy  over |y − x| < t
@@ -34,7 +35,7 @@ from qnmbench.solvers.registry import Choice
 #: The radii of the pulse's centre, the shell, the observer and the mirror, around a horizon at r = 1.
 _CENTRE, _SHELL, _OBSERVER, _MIRROR = 52, 44, 42, 40
 _KAPPA, _ELL = 1, 12
-#: By the first time the pulse has passed the observer. By the second it could return from the inner edge.
+#: By the first time the pulse has passed the observer. By the second it could return from either edge.
 _PASSED, _RETURNED = 20, 130
 #: The quadrature of Riemann's integral reaches round-off with this many nodes.
 _NODES = 200
@@ -94,6 +95,7 @@ class _Case(NamedTuple):
     effect: str
     rule: str
     until: int = _PASSED
+    at_rest: bool = False
 
 
 _CASES = (
@@ -105,6 +107,16 @@ _CASES = (
         "the initial ∂Ψ/∂t",
         "domain.initial(x) gives Ψ and ∂Ψ/∂t",
         _RETURNED,
+    ),
+    _Case(
+        "a pulse that runs both ways",  # only this one reaches the outer edge
+        {"potential": "0"},
+        _at_rest,
+        _free,
+        "that the pulse starts at rest",
+        "domain.initial(x) gives Ψ and ∂Ψ/∂t",
+        _RETURNED,
+        at_rest=True,
     ),
     _Case(
         "a pulse in a potential",
@@ -155,7 +167,8 @@ def waveforms_job(context: Context[Finding], spec: str) -> None:
     scheme = context.registry.provider(EVOLUTION, chosen.solver.name, Role.ON_TRIAL)
     context.registry.prepare(scheme)
     for case in _CASES:
-        request = Request(Fraction(case.until), Fraction(_OBSERVER), Fraction(_CENTRE), width=Fraction(1))
+        until, observer, centre, width = map(Fraction, (case.until, _OBSERVER, _CENTRE, 1))
+        request = Request(until, observer, centre, width, at_rest=case.at_rest)
         context.start_solve()
         try:
             recorded = Waveform(Problem(**case.keys), request, Choice(scheme, chosen.settings)).recorded()
@@ -180,7 +193,7 @@ def _mistake(case: _Case, recorded: Recorded) -> str | None:
     if miss < allowed:
         return None
     if misses[t <= _PASSED].max() < allowed:
-        return f"an echo of {miss:.1g} comes back; waves must leave through each edge whose kind is OPEN"
+        return f"an echo of {miss:.1g} comes back; waves must leave through both edges, if their kind is OPEN"
     if np.abs(psi).max() < _USELESS:
         return "the pulse never reaches the observer; it must move towards smaller x"
     # The share of the effect that the scheme shows, by least squares.

@@ -25,6 +25,8 @@ class Request:
     centre: Fraction | None = None
     width: Fraction | None = None
     step: Fraction | None = None
+    #: Whether the pulse starts at rest even where it has room to fall in.
+    at_rest: bool = False
 
     @classmethod
     def read(cls, until: Any, observer: Any, pulse: Any, step: Any) -> Request:

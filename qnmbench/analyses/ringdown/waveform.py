@@ -57,7 +57,7 @@ class Waveform:
         self._equation, self._until = equation, request.until
         self._line = line = Line(equation)
         # Before the wall of anti-de Sitter infinity there is no room for a pulse that falls in.
-        at_rest = equation.outer.kind == BoundaryKind.ANTI_DE_SITTER
+        at_rest = request.at_rest or equation.outer.kind == BoundaryKind.ANTI_DE_SITTER
         usual, usual_observer = _defaults(line, at_rest)
         centre, centre_radius = _placed(
             line, "the pulse's centre at", request.centre, usual.centre, usual.width
