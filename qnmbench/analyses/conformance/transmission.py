@@ -48,9 +48,15 @@ _SHELL_KEYS = {"potential": "0", "junctions": [Junction(3, kappa=3)]}
 _STEP_KEYS = {"metric": "1", "potential": "0", "junctions": [Junction(0, potential="9")]}
 #: Schwarzschild's ℓ = s = 2 at Mω = 0.3 and 0.6, from tests/data/greybody.csv.
 _LOW, _HIGH = 0.054790561037039225, 0.99934021068112793
+#: Other fields at r_h = 1, from SciPy's DOP853. Each is near its barrier's top, where WKB holds too.
+_FIELDS = ((0, 1, "0.6", 0.522644277578), (1, 3, "1.2", 0.123236019497), (2, 4, "1.5", 0.113773337248))
 _CASES = (
     _Case("Schwarzschild", {}, "0.6", _LOW, {_HIGH: _UNITS}),
     _Case("Schwarzschild with M = 1", {"mass": 1}, "0.6", _HIGH, {_LOW: _UNITS}),
+    *(
+        _Case(f"Schwarzschild with s = {spin}, ℓ = {ell}", {"spin": spin, "ell": ell}, omega, exact, {})
+        for spin, ell, omega, exact in _FIELDS
+    ),
     _Case("Pöschl–Teller", {"metric": "1 - r^2", "potential": "100*f"}, "9.8", _poschl_teller(100, 9.8), {}),
     _Case("a thin shell", _SHELL_KEYS, "1", 4 / 13, {1: _SHELL}),
     _Case("a step", _STEP_KEYS, "25/8", 175 / 256, {625 / 256: _FLUX, 49 / 256: _FLUX}),
