@@ -47,6 +47,8 @@ def greybody_view(results: Greybody) -> View:
     source, opening = f"confirmed by {methods}", "Flux is conserved:"
     if results.solver:
         source, opening = f"from {results.solver} alone, not confirmed", "Its"
+    elif all(row.flux_error is None for row in rows):  # no two methods agreed, or none was needed
+        source = "no digit comes from a solver" if any(row.digits for row in rows) else "nothing is confirmed"
     table = Table(f"{heading(results)}; {source}", [*(results.varied or []), "ω", "transmission", "digits"])
     if has_estimates := any(row.estimates for row in rows):
         table.header += ["WKB, order 1", "WKB, order 3"]
