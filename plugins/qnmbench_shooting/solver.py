@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from types import MappingProxyType
 from typing import Any
 
 from flint import acb, arb
@@ -78,6 +79,7 @@ class Shooting(TransmissionSolver):
     settings = (
         Setting("accuracy", 32, 2, MAX_ACCURACY, "digits at which the series and the ray are cut off"),
     )
+    transmission_defaults = MappingProxyType({"accuracy": None})  # it then follows the digits
     family = "shooting"
 
     def priority(self, problem: Problem) -> int | None:
@@ -110,4 +112,4 @@ class Shooting(TransmissionSolver):
     def transmission(
         self, problem: Problem, omega: Fraction, digits: int, settings: Settings
     ) -> tuple[arb, arb]:
-        return _carrier(problem.equation, settings.get("accuracy", digits)).scattered(omega)
+        return _carrier(problem.equation, settings.get("accuracy") or digits).scattered(omega)

@@ -8,6 +8,7 @@ or a Padé approximant of that sum. For a charged field the terms depend on ω, 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import lru_cache
+from types import MappingProxyType
 
 from flint import acb, acb_mat
 
@@ -38,7 +39,7 @@ _iyer_will = lru_cache(maxsize=1)(IyerWill)
 
 
 def pade(terms: list[acb], top: int, bottom: int) -> acb:
-    """Return the [top/bottom] approximant of Σ terms[k]·ε^k at ε = 1."""
+    """Return the [top/bottom] approximant of Σ terms[k]·t^k at t = 1."""
     weights = [acb(1)]
     if bottom:
         rows = range(top + 1, top + bottom + 1)
@@ -128,9 +129,22 @@ class FixedOrder(_WkbSolver):
         return _frequencies(task, self._order, _plain_sum)[0]
 
 
+class ThirdOrder(FixedOrder, TransmissionSolver):
+    def __init__(self) -> None:
+        super().__init__(3)
+
+    def transmission(
+        self, problem: Problem, omega: Fraction, digits: int, settings: Settings
+    ) -> tuple[float, float]:
+        return _iyer_will(problem.equation).third_order(float(omega))
+
+
 class Wkb(_WkbSolver, TransmissionSolver):
     name = "wkb"
-    settings = (Setting("order", 6, 1, MAX_ORDER, "order of the WKB formula"),)
+    settings = (
+        Setting("order", 6, 1, MAX_ORDER, "order of the WKB formula; for a transmission 1, or by default 3"),
+    )
+    transmission_defaults = MappingProxyType({"order": 3})
     compared_by_default = False
 
     def solve(self, task: Task) -> Solution:
@@ -139,7 +153,7 @@ class Wkb(_WkbSolver, TransmissionSolver):
     def transmission(
         self, problem: Problem, omega: Fraction, digits: int, settings: Settings
     ) -> tuple[float, float]:
-        order, formula = settings.get("order", 3), _iyer_will(problem.equation)
+        order, formula = settings["order"], _iyer_will(problem.equation)
         if order == 1:
             return formula.first_order(float(omega))
         if order == 3:

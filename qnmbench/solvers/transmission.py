@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from flint import arb
@@ -21,12 +22,14 @@ class TransmissionSolver(Solver):
 
     #: The method in a few words, as the results of `greybody` name it. By default that is `name`.
     title: str = ""
+    #: For a solver that also finds frequencies, the settings that have other defaults in a transmission.
+    transmission_defaults: Settings = MappingProxyType({})
 
     def transmission(self, problem: Problem, omega: Fraction, digits: int, settings: Settings) -> Any:
         """Return the transmission and the reflection: two real Python, NumPy, mpmath or FLINT numbers.
 
         They are shares of the flux that comes in from the outer end, and each should hold `digits` relative
-        to itself. Compute both, since their sum is tested. `settings` holds only what the user fixed.
+        to itself. Compute both, since their sum is tested. `settings` has a value for each setting.
         Waves travel at both ends at this frequency. Raise `Unsupported` or `NotConverged` as `solve` does.
         """
         raise NotImplementedError(f"{type(self).__name__} does not define transmission()")
@@ -65,6 +68,8 @@ class _Guarded(GuardedSolver, TransmissionSolver):
     def __init__(self, inner: Solver, origin: str, role: Role) -> None:
         super().__init__(inner, origin, role)
         self.title = str(self.inner.title or "")
+        with self.guard("transmission_defaults"):
+            self.transmission_defaults = dict(self.inner.transmission_defaults)
 
     def transmission_priority(self, problem: Problem) -> Any:
         return self.rank("transmission_priority", problem)

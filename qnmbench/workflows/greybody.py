@@ -13,6 +13,7 @@ from qnmbench.analyses.scattering.transmission import (
     Transmission,
     confirmed_transmission,
     lone_transmission,
+    spelled,
     title,
 )
 from qnmbench.equations.boundaries import BoundaryKind
@@ -80,7 +81,7 @@ def run_greybody(
         raise InputError(f"the curves have {size} points, past the limit of {MAX_FREQUENCIES}")
     problems = [_checked(combination, omegas) for combination in grid.combinations]
     if solver is not None:
-        solver = runner.registry.choose(solver, TRANSMISSION).spelled()
+        solver = spelled(runner.registry.choose(solver, TRANSMISSION))
     curves = [_curve(runner, problem, omegas, digits, solver) for problem in problems]
     return _joined(grid, curves) if grid.axes else curves[0]
 

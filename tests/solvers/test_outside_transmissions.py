@@ -90,7 +90,7 @@ def test_a_lone_solver_confirms_nothing(shell):
 
 @pytest.mark.parametrize(
     ("solver", "value"),
-    [("shooting", "0.05479056103704"), ("collocation", "0.05479056103704"), ("wkb", "0.05")],
+    [("shooting", "0.05479056103704"), ("collocation", "0.05479056103704"), ("wkb3", "0.054")],
 )
 def test_each_built_in_method_runs_alone(solver, value):
     said = cli("greybody", "--omega", "0.6", "--solver", solver).stdout
@@ -98,6 +98,27 @@ def test_each_built_in_method_runs_alone(solver, value):
     assert any(
         line.split()[:1] == ["0.6"] and line.split()[1].startswith(value) for line in said.splitlines()
     )
+
+
+def test_the_order_of_a_wkb_transmission_is_named():
+    table = qnmbench.greybody(None, "0.6", solver="wkb")
+    assert table.attrs["solver"] == "wkb:order=3"
+    assert float(table.transmission[0]) == pytest.approx(table.wkb3[0], rel=1e-12)
+
+
+def test_a_solver_gets_the_defaults_of_its_settings(shell):
+    more = (
+        "settings = [qnmbench.Setting(name, 1) for name in 'abc']; transmission_defaults = {'b': 2, 'c': 2}"
+    )
+    plugins = [shell("[T * settings['a'] * settings['b'] / settings['c'], 1 - T]", more)]
+    assert qnmbench.greybody(SHELL, 2, plugins=plugins).attrs["methods"][0] == "shell"
+    assert float(qnmbench.greybody(SHELL, 2, solver="shell:c=8", plugins=plugins).transmission[0]) == 0.2
+
+
+def test_the_title_claims_no_confirming_that_did_not_happen(monkeypatch):
+    monkeypatch.setenv("QNMBENCH_DISABLE_PLUGINS", "shooting")
+    said = cli("greybody", "--omega", 1, status=1).stdout
+    assert "nothing is confirmed" in said and "confirmed by Gauss" not in " ".join(said.split())
 
 
 def test_a_method_that_is_merely_called_transmission_is_no_offer(tmp_path):
@@ -136,6 +157,25 @@ def test_a_plugin_that_is_switched_off_is_named():
 def test_check_solver_names_the_usual_mistakes(shell, result, mistake):
     said = cli("check-solver", "shell", "--plugin", shell(result), status=1).stdout
     assert mistake in " ".join(said.split())
+
+
+@pytest.mark.parametrize("fixed", ["spin=min(2, problem.ell)", "ell=2"])
+def test_check_solver_varies_the_field(tmp_path, fixed):
+    (path := tmp_path / "fixed.py").write_text(
+        f"""import qnmbench
+from qnmbench_wkb.transmission import IyerWill
+class Fixed(qnmbench.TransmissionSolver):
+    name = "fixed"
+    def transmission(self, problem, omega, digits, settings):
+        return IyerWill(problem.replace({fixed}).equation).third_order(float(omega))
+@qnmbench.hookimpl
+def qnmbench_solvers():
+    return [Fixed()]
+"""
+    )
+    said = cli("check-solver", "fixed", "--plugin", path, status=1).stdout
+    assert "ok      transmission of Schwarzschild\n" in said
+    assert "FAILED  transmission of Schwarzschild with s = 1, ℓ = 3" in said
 
 
 def test_check_solver_passes_the_sound_ones(shell):

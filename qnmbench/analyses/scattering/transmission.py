@@ -18,7 +18,7 @@ from qnmbench.results.rows import RowStatus
 from qnmbench.solvers.contract import Settings
 from qnmbench.solvers.discovery import switched_off
 from qnmbench.solvers.features import undeclared
-from qnmbench.solvers.registry import Registry
+from qnmbench.solvers.registry import Choice, Registry
 from qnmbench.solvers.transmission import TRANSMISSION, Scattered, TransmissionSolver
 
 #: Digits of accuracy beyond those that must agree. The later ones are for narrow resonances and thresholds.
@@ -84,11 +84,13 @@ class _Scattering(Quantity[TransmissionSolver, Scattered]):
 def scattered(
     solver: TransmissionSolver, problem: Problem, omega: Fraction, digits: int, settings: Settings
 ) -> Scattered:
-    """Ask one solver. It may raise `Unsupported` or `NotConverged`."""
+    """Ask one solver, with defaults for the settings left out. It may raise Unsupported or NotConverged."""
     if reason := undeclared(solver, problem):
         raise Unsupported(reason)
+    declared = {setting.name: setting.default for setting in solver.settings}
+    settings = {**declared, **solver.transmission_defaults, **settings}
     try:
-        return Scattered.of(solver.transmission(problem, omega, digits, dict(settings)), digits)
+        return Scattered.of(solver.transmission(problem, omega, digits, settings), digits)
     except InputError as error:  # which would otherwise end the whole run as bad input
         raise Unsupported(str(error)) from None
 
@@ -149,6 +151,12 @@ def lone_transmission(
     return result._replace(
         value=_decimal(found.transmission, digits), reflection=_decimal(found.reflection, digits)
     )
+
+
+def spelled(choice: Choice) -> str:
+    """Name a lone solver with the settings that differ from those that `list` shows."""
+    # The stand-in for an outside solver does not know these defaults.
+    return choice.spelled({**getattr(choice.solver, "transmission_defaults", {}), **choice.settings})
 
 
 def title(solver: TransmissionSolver) -> str:
