@@ -68,7 +68,7 @@ class OnKerr:
 
 class KerrFractions(SeparationSolver):
     name = "kerr-fractions"
-    supports = "Kerr: the conditions by which its modes are followed and counted"
+    supports = "Kerr: the conditions by which its modes are followed from a = 0"
     features = (Feature.ROTATION,)
     family = "frobenius series"
 

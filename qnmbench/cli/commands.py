@@ -317,19 +317,19 @@ def list_command(what: str | None, format: str, **given: Any) -> int:
     Example:
       qnmbench list solvers
     """
-    from qnmbench.cli.listing import as_table, solver_rows, suite_rows
-    from qnmbench.report.plain import table_text
+    from qnmbench.cli.listing import solver_rows, solvers_text, suite_rows, suites_text
 
+    has_solvers, has_suites = what != "suites", what != "solvers"
     with open_runner(given) as runner:
-        groups = [solver_rows(runner.registry)] if what != "suites" else []
-    groups += [suite_rows()] if what != "solvers" else []
+        registry = runner.registry
     if format == "json":
-        rows = [row for group in groups for row in group]
+        rows = (solver_rows(registry) if has_solvers else []) + (suite_rows() if has_suites else [])
         click.echo(
             json.dumps({"format": FORMAT, "environment": runner.environment(), "rows": rows}, indent=1)
         )
     else:
-        click.echo("\n\n".join(table_text(as_table(rows)) for rows in groups if rows))
-        if what != "suites" and (notice := kernel_notice()):
+        texts = [solvers_text(registry) if has_solvers else "", suites_text() if has_suites else ""]
+        click.echo("\n\n".join(filter(None, texts)))
+        if has_solvers and (notice := kernel_notice()):
             warn(notice)
     return 0

@@ -106,3 +106,13 @@ def test_other_files_of_format_1_still_serve():
         "3/2*M + 1",
     )
     assert (str(cut.problem.cut), cut.problem.mass, cut.digits) == ("1/2", 1, 8)
+
+
+def test_the_list_of_solvers_fits_a_terminal_and_breaks_no_word():
+    said = cli("list", "solvers").stdout
+    assert max(map(len, said.splitlines())) <= 100
+    rows = cli_json("list", "solvers")["rows"]
+    for row, paragraph in zip(rows, said.split("\n\n"), strict=True):
+        words = set(paragraph.replace(";", "").split())
+        assert paragraph.startswith(row["name"])
+        assert set(" ".join(row.values()).replace(";", "").split()) <= words
