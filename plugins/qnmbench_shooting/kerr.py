@@ -1,4 +1,15 @@
-"""Shooting on Teukolsky's radial equation as he wrote it, in units M = 1."""
+"""Shooting on Teukolsky's radial equation as he wrote it, in units M = 1.
+
+With Δ = r² − 2r + a², K = (r² + a²)·ω − am and λ = A + a²ω² − 2amω, it is
+
+    Δ²·R″ + 2(s + 1)(r − 1)·Δ·R′ + [K² − 2is(r − 1)·K + Δ·(4isωr − λ)]·R = 0.
+
+Taylor series carry two solutions to r = 3, from the outer horizon r₊ and from far along a complex ray:
+
+    R_in → (r − r₊)^(−s − i(2ωr₊ − am)/(r₊ − r₋)),    R_out → exp(iωr)·r^(2iω − 2s − 1).
+
+A mode is a pair ω, A at which both R_in·R_out′ − R_in′·R_out and the determinant of `harmonics` vanish.
+"""
 
 import cmath
 import math
