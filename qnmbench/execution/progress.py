@@ -12,6 +12,8 @@ from qnmbench.execution.runner import Progress
 
 _QUIET_SECONDS = 0.7
 _LOG_SECONDS = 5.0
+#: A pipe is often read by a program, so it hears only from a run that would otherwise seem to hang.
+_PIPE_SECONDS = 15.0
 
 
 class TerminalProgress(Progress):
@@ -61,12 +63,16 @@ def command_progress() -> TerminalProgress:
     with contextlib.suppress(OSError, ValueError):
         if stat.S_ISREG(os.fstat(sys.stderr.fileno()).st_mode):
             return TerminalProgress(_LOG_SECONDS)
-    return TerminalProgress()
+    return TerminalProgress(math.inf if _is_in_jupyter() else _PIPE_SECONDS)
 
 
 def _is_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty() and not _is_in_jupyter()
+
+
+def _is_in_jupyter() -> bool:
     """Jupyter runs a `!command` in a pseudo-terminal, but its page cannot take a bar away again."""
-    return sys.stderr is not None and sys.stderr.isatty() and "JPY_PARENT_PID" not in os.environ
+    return "JPY_PARENT_PID" in os.environ
 
 
 def _bar() -> Any:

@@ -178,7 +178,7 @@ def test_without_a_terminal_progress_is_shown_only_if_it_is_asked_for(capsys):
     assert capsys.readouterr() == ("", "")
 
 
-def test_a_command_writes_progress_to_a_log_and_none_to_a_pipe(command, tmp_path, monkeypatch):
+def test_a_command_writes_progress_to_a_log_and_a_short_one_none_to_a_pipe(command, tmp_path, monkeypatch):
     monkeypatch.setattr("qnmbench.execution.progress._LOG_SECONDS", 0)
     reading, writing = os.pipe()
     for target in (tmp_path / "log", writing):
