@@ -5,15 +5,17 @@ import time
 from flint import acb
 
 from qnmbench.equations.equation import NOT_QUITE_VANISHING
+from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.modes.characteristic import may_be_no_mode
 from qnmbench.modes.confirmation import confirm
+from qnmbench.modes.fitted import support_remark, supported_mode_digits
 from qnmbench.modes.labelling import RoughMode
 from qnmbench.modes.labels import starting_separation
 from qnmbench.modes.special import is_special_overtone
 from qnmbench.modes.zeros import OFF_POLES, RESOLUTION
 from qnmbench.numerics.precision import bits_for, decimal_parts, working_precision
 from qnmbench.problems.kind import SPECIAL_OVERTONE
-from qnmbench.problems.model import Problem
+from qnmbench.problems.model import Problem, is_fitted
 from qnmbench.results.modes import ModeRow
 from qnmbench.results.rows import Parts, RowStatus
 from qnmbench.solvers.registry import Registry
@@ -33,13 +35,25 @@ def confirmed_mode(
     if may_be_no_mode(problem, guess, RESOLUTION):
         guess += OFF_POLES * abs(guess)
     defined = problem.system.meaningful_digits(guess, digits)
-    found = confirm(registry, problem, overtone, acb(guess), max(1, defined), mode.tolerance, separation)
-    row = ModeRow.blank(problem, n, found.shortfall)
-    row.seconds = time.perf_counter() - started
+    row = ModeRow.blank(problem, n)
+    supported = digits
+    if is_fitted(problem):
+        try:
+            row.supported_digits = supported = supported_mode_digits(registry, problem, guess)
+        except (NotConverged, Unsupported) as error:
+            return ModeRow.blank(problem, n, f"what the data support could not be found: {error}")
+        if not supported:
+            row.message = support_remark(0)
+            return row
+    wanted = max(1, min(defined, supported))
+    found = confirm(registry, problem, overtone, acb(guess), wanted, mode.tolerance, separation)
+    row.message, row.seconds = found.shortfall, time.perf_counter() - started
     if found.omega is None or found.digits is None:
         return row
     re, im = decimal_parts(found.omega, found.digits)
     remarks = [found.shortfall, NOT_QUITE_VANISHING if defined < digits else ""]
+    if found.digits == supported < digits:
+        remarks.append(support_remark(supported))
     row.unstable = float(im) > 0
     if row.unstable:
         remarks.append("Im ω > 0, so this mode is unstable")

@@ -13,6 +13,7 @@ from qnmbench.expressions.parser import canonical_name, parse
 from qnmbench.limits import MAX_DEFINITIONS, MAX_DIMENSION, MAX_ELL, MAX_JUNCTIONS, whole_number
 from qnmbench.problems.fields import DIRAC_SPIN, SPINS, standard_name
 from qnmbench.problems.keys import JUNCTION_KEYS, checked_keys
+from qnmbench.problems.tabulated.table import TABULATED_KEYS, Table, checked_table, is_table
 from qnmbench.text.numbers import exact_integer, exact_number
 
 Number = int | float | Fraction | str
@@ -39,15 +40,18 @@ class Between(Fraction):
 
 @dataclass(frozen=True)
 class Definition:
-    """The keys of a problem file. `mass` is None unless it is given or is the default of Schwarzschild."""
+    """The keys of a problem file. `mass` is None unless it is given or is the default of Schwarzschild.
+
+    Those of `TABULATED_KEYS` may hold a `Table` in place of text. A kind is given its fitted formula.
+    """
 
     spin: float
     ell: int
-    potential: str
+    potential: Any
     mass: Fraction | None
     cut: Fraction
-    metric: str | None
-    g_rr: str | None
+    metric: Any
+    g_rr: Any
     areal_radius: str | None
     dimension: int | Fraction
     field_mass: Value
@@ -64,6 +68,10 @@ class Definition:
 
     def value(self, key: str) -> Any:
         return self.further[key] if key in self.further else getattr(self, key)
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        return {key: value for key in TABULATED_KEYS if isinstance(value := getattr(self, key), Table)}
 
     @property
     def metric_text(self) -> str:
@@ -90,10 +98,13 @@ def checked_definition(given: Mapping[str, Any]) -> Definition:
     def optional(key: str) -> Value | None:
         return None if given[key] is None else value(key)
 
-    def text(key: str) -> str | None:
+    def text(key: str) -> Any:
+        if key in TABULATED_KEYS and is_table(given[key]):
+            return checked_table(key, given[key])
         return None if given[key] is None else str(value(key))
 
-    potential = _potential("potential", given["potential"], functions)
+    potential: Any = given["potential"]
+    potential = text("potential") if is_table(potential) else _potential("potential", potential, functions)
     definition = Definition(
         spin=_spin(given["spin"], potential),
         ell=whole_number("ell", exact_integer("ell", given["ell"]), 0, MAX_ELL),
@@ -120,7 +131,9 @@ def checked_definition(given: Mapping[str, Any]) -> Definition:
 
 def checked_value(key: str, value: Any, functions: frozenset[str] = frozenset()) -> Value:
     """A Fraction if `value` is a plain number, and otherwise an expression whose syntax is sound."""
-    if isinstance(value, bool | list | dict | tuple):
+    if callable(value) or isinstance(value, dict):
+        raise InputError(f"{key} cannot be a table or a function; only {', '.join(TABULATED_KEYS)} can")
+    if isinstance(value, bool | list | tuple):
         raise InputError(f"{key} must be a number or an expression in quotes, not {value!r}")
     try:
         return exact_number(key, value)

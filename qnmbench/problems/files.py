@@ -3,11 +3,13 @@
 import os
 import re
 import tomllib
+from pathlib import Path
 from typing import Any
 
 from qnmbench.errors import InputError
 from qnmbench.problems.keys import ALIASES, checked_keys
 from qnmbench.problems.kinds import KEYS
+from qnmbench.problems.tabulated.table import TABULATED_KEYS, beside
 from qnmbench.text.files import read_text
 from qnmbench.text.numbers import MINUS_SIGNS
 
@@ -33,7 +35,7 @@ def read_problem_file(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{path}: {error}") from None
     if "junction" in data:
         data["junctions"] = data.pop("junction")
-    return data
+    return data | {key: beside(Path(path).parent, data[key]) for key in TABULATED_KEYS if key in data}
 
 
 def _check_misplaced(data: dict[str, Any]) -> None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from types import MappingProxyType
 from typing import Any
@@ -17,6 +18,7 @@ from qnmbench.problems.files import read_problem_file
 from qnmbench.problems.kerr.teukolsky import Teukolsky
 from qnmbench.problems.kinds import LATER_KINDS, LATER_KINDS_KEYS, OPTIONAL_KEYS, kind_of
 from qnmbench.problems.scope import Scope
+from qnmbench.problems.tabulated.table import ALTERNATIVES, Tabulated
 from qnmbench.problems.usage import check_multipole, has_mass, unused_names, unused_values
 
 
@@ -26,6 +28,9 @@ class Problem:
     The arguments are the keys of a problem file, and each is an attribute. Numbers may be expressions of
     the parameters. Solvers work on its `system`, which is `equation` for a static problem and `teukolsky`
     for Kerr. They must declare its `features`.
+
+    `metric`, `g_rr` and `potential` may also be a function of r, a pair of arrays (r, values), or
+    `{"table": path}`. A formula is fitted to it, and only the digits that the data support are confirmed.
 
     Args:
         spin: |s| of the `regge-wheeler` potential: 0, 1 or 2.
@@ -55,15 +60,15 @@ class Problem:
         *,
         spin: float | None = None,
         ell: int = 2,
-        potential: str = "regge-wheeler",
+        potential: str | Tabulated = "regge-wheeler",
         mass: Number | None = None,
         cut: Number = 1,
-        metric: str | None = None,
+        metric: str | Tabulated | None = None,
         mirror: Number | None = None,
         horizon: Number | None = None,
         parameters: Mapping[str, Number] | None = None,
         junctions: Iterable[Junction | Mapping[str, Any]] = (),
-        g_rr: str | None = None,
+        g_rr: str | Tabulated | None = None,
         areal_radius: str | None = None,
         dimension: int = 4,
         field_mass: Number = 0,
@@ -75,7 +80,14 @@ class Problem:
         m: int = 0,
         **further: Any,
     ) -> None:
-        self._definition = given = _definition_of(locals(), further)
+        given = in_formulas = _definition_of(locals(), further)
+        kind = kind_of(given.further)
+        kind.refuse_foreign_keys(given)
+        if given.tables:
+            from qnmbench.problems.tabulated.fitting import fitted
+
+            given, in_formulas = fitted(given)
+        self._definition = given
         self.spin: Any = given.spin
         self.ell, self.potential, self.cut = given.ell, given.potential, given.cut
         self.metric, self.g_rr, self.areal_radius = given.metric, given.g_rr, given.areal_radius
@@ -85,14 +97,12 @@ class Problem:
         self.rotation, self.m = given.value("rotation"), given.value("m")
         vars(self).update(given.further)
         self.parameters, self.define = MappingProxyType(given.parameters), MappingProxyType(given.define)
-        kind = kind_of(given.further)
-        kind.refuse_foreign_keys(given)
-        scope = Scope(given)
+        scope = Scope(in_formulas)
         self.mass: Any = scope.constants["M"].exact if "M" in scope.constants and has_mass(given) else None
         if self.mass is not None and self.metric is None and not 1e-30 <= self.mass <= 10**30:
             raise InputError(f"mass must be positive, within the limits of 1e±30, not {self.mass}")
         check_multipole(given)
-        self.kind = kind(given, scope)
+        self.kind = kind(in_formulas, scope)
         self.system, self.features = self.kind.system, self.kind.features
         self.junctions = given.junctions + self.kind.junctions
         self._frozen = True
@@ -123,6 +133,7 @@ class Problem:
         for key, declared in OPTIONAL_KEYS.items():
             if (value := given.value(key)) != declared.default:
                 data[key] = value if key == "dimension" or isinstance(value, int) else str(value)
+        data |= {key: table.to_dict() for key, table in given.tables.items()}
         for key, table in (("parameters", given.parameters), ("define", given.define)):
             if table:
                 data[key] = {name: str(value) for name, value in table.items()}
@@ -167,7 +178,8 @@ class Problem:
         return _rebuilt, (self.to_dict(),)
 
     def __repr__(self) -> str:
-        return f"Problem({', '.join(f'{key}={value!r}' for key, value in self.to_dict().items())})"
+        keys = self.to_dict() | self._definition.tables
+        return f"Problem({', '.join(f'{key}={value!r}' for key, value in keys.items())})"
 
 
 def _definition_of(named: dict[str, Any], further: dict[str, Any]) -> Definition:
@@ -196,6 +208,18 @@ def static_equation(problem: Problem, command: str) -> Equation:
     if not isinstance(problem.system, Equation):
         raise InputError(f"{command} takes only static problems; leave out the {problem.kind.keys[0].name}")
     return problem.system
+
+
+def is_fitted(problem: Problem) -> bool:
+    """Return whether a part of the problem is a fit to a table or to a function."""
+    return bool(problem._definition.tables)
+
+
+def alternatives(problem: Problem) -> Iterator[Problem]:
+    """Yield the problem with other fits, which suit its tables about as well."""
+    tables = problem._definition.tables
+    for k in range(ALTERNATIVES):
+        yield problem.replace(**{key: replace(table, alternative=k + 1) for key, table in tables.items()})
 
 
 def idle_names(problem: Problem) -> list[str]:

@@ -2,6 +2,7 @@
 
 from qnmbench.problems.fields import SPINS
 from qnmbench.problems.kinds import OPTIONAL_KEYS, kind_of
+from qnmbench.problems.tabulated.table import TABULATED_KEYS
 from qnmbench.report.cells import one_line, units
 from qnmbench.results.base import ProblemResults
 from qnmbench.results.comparison import Comparison
@@ -20,7 +21,9 @@ def heading(results: ProblemResults) -> str:
 
 def describe(results: ProblemResults | Comparison) -> str:
     """Return the problem in a line, without the names that vary."""
-    problem, varied = results.problem or {}, results.varied or []
+    problem, varied = dict(results.problem or {}), results.varied or []
+    tables = [key for key in TABULATED_KEYS if isinstance(problem.get(key), dict)]
+    problem |= {key: f"a fit to {problem[key].get('source', 'a table')}" for key in tables}
     if isinstance(results, Sweep) and results.rows:
         varied = list(results.rows[0].parameters)
     kind, potential = kind_of(problem), problem.get("potential", "")
@@ -36,7 +39,7 @@ def describe(results: ProblemResults | Comparison) -> str:
         parts.append(potential if potential in SPINS else f"V = {potential}")
     if potential == "regge-wheeler" and "spin" in problem and "spin" not in varied:
         parts.append(f"spin {problem['spin']}")
-    if "ell" not in varied and (potential in SPINS or "l" in potential or "ℓ" in potential):
+    if "ell" not in varied and "potential" not in tables and (potential in SPINS or {"l", "ℓ"} & set(potential)):
         parts.append(f"ell = {problem.get('ell')}")
     keys = [key for key in OPTIONAL_KEYS if key not in (*_FUNCTIONS, *_LAST_KEYS, *_TOLD_ELSEWHERE)]
     values = {key: problem[key] for key in (*keys, *_LAST_KEYS) if key in problem}

@@ -34,6 +34,8 @@ class ModeRow(FrequencyRow):
     parameters: Omitted[dict[str, str]] = None
     problem: Omitted[Data] = None
     physical: Inline[PhysicalUnits | None] = None
+    #: If the problem is fitted to a table, the most digits that its data allow.
+    supported_digits: Omitted[int] = None
 
     @classmethod
     def blank(
@@ -53,6 +55,10 @@ class ModeRow(FrequencyRow):
             message=message,
             traits=dict.fromkeys(problem.kind.present_traits()),
         )
+
+    def reaches(self, asked: int | None, default: int) -> bool:
+        """Return whether it has the digits that were asked for. A default yields to what the data support."""
+        return self.digits == (asked or min(default, self.supported_digits or default))
 
     def fill(self, **found: Parts | str | None) -> None:
         """Enter those of the constants and traits that this row has a place for."""

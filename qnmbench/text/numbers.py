@@ -97,6 +97,13 @@ def exact_number(name: str, value: Any) -> Fraction:
     return Fraction(_decimal(match[1] + match[2])) / denominator
 
 
+def written_decimal(name: str, text: str) -> Decimal:
+    """Read a real number, and keep the place of its last digit."""
+    if not re.fullmatch(rf"[+-]?{_REAL}", plain := _plain(text)):
+        raise InputError(f"{name} must be a finite number, not '{text[:60]}'")
+    return _decimal(plain)
+
+
 def exact_integer(name: str, value: Any) -> int:
     number = exact_number(name, value)
     if number.denominator != 1:

@@ -24,7 +24,7 @@ def find_spectrum(
     runner: Runner, problem: Problem, count: int, digits: int | None = None, *, with_background: bool = False
 ) -> Spectrum:
     count = whole_number("count", count, 1, MAX_OVERTONE)
-    digits = checked_digits(digits) or CONFIRMED_DIGITS
+    digits = checked_digits(digits)
     listing = labelling_of(problem).listing(runner, problem, count, with_unperturbed=with_background)
     wanted: list[tuple[int | None, RoughMode | None]] = [*listing.overtones.items()]
     wanted += [(None, mode) for mode in listing.others]
@@ -46,8 +46,8 @@ def find_spectrum(
         elif mode:
             others.append(OtherMode("unstable" if mode.omega.imag > 0 else "imaginary", row))
     notes = listing.notes + unused(problem)
-    if short := [str(n) for n in sorted(overtones) if overtones[n].digits != digits]:
-        notes.append(f"Fewer than {digits} digits are confirmed for n = {', '.join(short)}.")
+    if short := [str(n) for n in sorted(overtones) if not overtones[n].reaches(digits, CONFIRMED_DIGITS)]:
+        notes.append(f"Fewer than {digits or CONFIRMED_DIGITS} digits are confirmed for n = {', '.join(short)}.")
     if blank := sum(other.mode.re is None for other in others):
         notes.append(f"No digit is confirmed for {blank} of the modes that n does not count.")
     return Spectrum(

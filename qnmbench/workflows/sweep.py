@@ -22,8 +22,6 @@ from qnmbench.results.base import Ends
 from qnmbench.results.modes import Sweep
 from qnmbench.text.numbers import legible
 
-SWEEP_DIGITS = 12
-
 
 def run_sweep(
     runner: Runner,
@@ -34,7 +32,7 @@ def run_sweep(
     solver: str | None = None,
 ) -> Sweep:
     overtones = overtones_of(n)
-    axes, digits = axes_of(vary, len(overtones)), checked_digits(digits) or SWEEP_DIGITS
+    axes, digits = axes_of(vary, len(overtones)), checked_digits(digits)
     corners = _checked_corners(problem, axes)
     if solver is not None:
         runner.registry.choose(solver)

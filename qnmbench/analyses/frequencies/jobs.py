@@ -51,12 +51,12 @@ def delivered(outcome: Outcome[Found] | None, problem: Problem, n: int | None) -
 
 
 def confirm_job(
-    context: Context[Found], problem: ReusedProblem, n: int | None, mode: RoughMode, digits: int
+    context: Context[Found], problem: ReusedProblem, n: int | None, mode: RoughMode, digits: int | None
 ) -> None:
     """Confirm a mode that has been located."""
     context.start_solve()
-    row = confirmed_mode(context.registry, problem, n, mode, digits)
-    context.deliver(Found(row, row.digits == digits))
+    row = confirmed_mode(context.registry, problem, n, mode, digits or CONFIRMED_DIGITS)
+    context.deliver(Found(row, row.reaches(digits, CONFIRMED_DIGITS)))
 
 
 def solve_job(
@@ -102,7 +102,7 @@ class _Request:
         self.context.progress("confirming the digits")
         row = confirmed_mode(self.context.registry, self.problem, self.n, mode, digits)
         row.seconds = time.perf_counter() - started
-        return row, row.digits == digits
+        return row, row.reaches(self.digits, CONFIRMED_DIGITS)
 
     def by(self, spec: str) -> tuple[ModeRow, bool]:
         registry, problem, system = self.context.registry, self.problem, self.problem.system

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from qnmbench.analyses.frequencies.jobs import (
-    CONFIRMED_DIGITS,
     Found,
     checked_digits,
     confirm_job,
@@ -125,7 +124,7 @@ class _Table:
             return ModeRow.blank(problem, n, f"could not establish which mode is n = {n}: {ranking.trouble}")
         if (mode := ranking.modes[n]) is None:
             return ModeRow.blank(problem, n, f"this label names no mode here: {ranking.absent[n]}")
-        return Job.of(confirm_job, problem, n, mode, self.digits or CONFIRMED_DIGITS)
+        return Job.of(confirm_job, problem, n, mode, self.digits)
 
     def _alone(self, problem: Problem, n: int | None) -> Job[Found]:
         return Job.of(solve_job, problem, n, self.guess, self.digits, self.solver)

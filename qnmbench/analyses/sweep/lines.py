@@ -19,6 +19,7 @@ from qnmbench.results.modes import ModeRow, SweepRow
 from qnmbench.results.rows import RowStatus
 from qnmbench.text.numbers import approximately
 
+SWEEP_DIGITS = 12
 #: A point by one solver can take less time than showing its progress.
 _POINTS_A_REPORT = 20
 #: The rank is counted after the branch was followed, on the same problems. Each holds its bounds and routes.
@@ -41,7 +42,7 @@ def line_job(
     values: list[Fraction],
     fixed: dict[str, Fraction],
     n: int,
-    digits: int,
+    digits: int | None,
     solver: str | None,
 ) -> None:
     """Follow overtone n through the `values` of `name`, with the other quantities of the grid `fixed`."""
@@ -54,8 +55,9 @@ def line_job(
 class _Points:
     """It solves and delivers the points of one line in turn, confirmed or by one solver alone."""
 
-    def __init__(self, context: Context[News], n: int, total: int, digits: int, solver: str | None) -> None:
-        self._context, self._n, self._total, self._digits = context, n, total, digits
+    def __init__(self, context: Context[News], n: int, total: int, digits: int | None, solver: str | None) -> None:
+        self._context, self._n, self._total = context, n, total
+        self._asked, self._digits = digits, digits or SWEEP_DIGITS
         self._done = 0
         self._choice = None if solver is None else context.registry.choose(solver)
         if self._choice:
@@ -66,7 +68,7 @@ class _Points:
             self._context.progress(f"n = {self._n}: point {self._done + 1} of {self._total}")
         if self._choice is None:
             row = confirmed_mode(self._context.registry, problem, label, mode, self._digits)
-            reached = row.digits == self._digits
+            reached = row.reaches(self._asked, SWEEP_DIGITS)
         else:
             guess = to_acb(mode.omega)
             row, reached = lone_mode(self._choice, problem, self._n, guess, self._digits, mode.separation)

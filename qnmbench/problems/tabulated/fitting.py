@@ -1,0 +1,104 @@
+"""Putting a fitted formula in the place of each table of a problem."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from qnmbench.equations.metric import Metric
+from qnmbench.errors import InputError, input_from
+from qnmbench.expressions.formula import Formula, R
+from qnmbench.expressions.real import Real
+from qnmbench.problems.definition import Definition
+from qnmbench.problems.scope import Scope
+from qnmbench.problems.static.horizons import static_region
+from qnmbench.problems.tabulated.curves import REACH, Setting, curve_of, short_of
+from qnmbench.problems.tabulated.functions import sampled
+from qnmbench.problems.tabulated.table import Table
+
+#: It stands in for a table that is not yet fitted, and no user's formula holds it.
+_UNFITTED = R + Fraction(1, 2**200)
+
+
+def fitted(given: Definition) -> tuple[Definition, Definition]:
+    """Return the definition with tables for its functions, and that with formulas for its tables."""
+    tables = given.tables
+    best = _with(given, dict.fromkeys(tables, _UNFITTED))
+    chosen: dict[str, Formula] = {}
+    versions_of_f: tuple[Formula, ...] = ()
+    for key, table in tables.items():
+        setting = _setting(key, table, best)._replace(other_factors=versions_of_f[1:])
+        if table.function:
+            with input_from(key):
+                table = tables[key] = sampled(key, table, setting)
+        with input_from(key):
+            if key == "potential":
+                _check_reach(table, best)
+            curve = curve_of(key, replace(table, alternative=0), setting)
+        if key == "metric":
+            versions_of_f = curve.formulas
+        # V and 1/g_rr vanish exactly where f does, whichever version of it is chosen.
+        for k, factor in ((0, setting.factor), (table.alternative, chosen.get("metric", setting.factor))):
+            formula = factor * curve.formulas[k]
+            chosen[key] = formula.inverse() if key == "g_rr" else formula
+            best = best if k else _with(best, {key: chosen[key]})
+        if key == "metric" and curve.horizon is not None and "g_rr" not in tables:
+            # Where no data hold it, the fit may have other zeros.
+            best = replace(best, horizon=Fraction(curve.horizon))
+    for key, table in tables.items():
+        with input_from(key):
+            _check_reach(table, best)
+    return _with(given, tables), _with(best, chosen)
+
+
+def _with(definition: Definition, values: dict[str, Any]) -> Definition:
+    return replace(definition, **values)
+
+
+def _setting(key: str, table: Table, definition: Definition) -> Setting:
+    scope = Scope(definition)
+    f, (hint, mirror) = scope.names["f"], _radii(definition, scope)
+    if key != "metric" and _UNFITTED in f.nodes:
+        raise InputError(f"metric: it cannot use {key}, which is fitted with its help; give f as the table")
+    if key == "potential":
+        return Setting(f, (), *_region(definition))
+    low, high = mirror, math.inf
+    if key == "g_rr":
+        with contextlib.suppress(InputError):  # f alone may have no horizon, as at a throat
+            high = _region(replace(definition, g_rr=None))[1]
+    if table.value and min(table.value) < REACH:
+        low = None  # it has a zero of its own
+    elif table.value and low is None and definition.areal_radius and table.r[0] < 0:
+        low = -math.inf
+    elif table.value and low is None and key == "metric" and definition.g_rr:
+        low = float(table.r[0])
+    return Setting(low=low, horizon=hint) if key == "metric" else Setting(f, (), low, high, hint)
+
+
+def _radii(definition: Definition, scope: Scope) -> list[float | None]:
+    """Return the hint for the horizon, and the mirror."""
+    values = {"horizon": definition.horizon, "mirror": definition.mirror}
+    return [None if v is None else float(Real.of(scope.constant(key, v))) for key, v in values.items()]
+
+
+def _region(definition: Definition) -> tuple[float, float]:
+    """Return the radii between which the problem lies."""
+    scope = Scope(definition)
+    hint, mirror = _radii(definition, scope)
+    g_rr = None if definition.g_rr is None else scope.function("g_rr", definition.g_rr)
+    metric = Metric(scope.names["f"], g_rr, None, definition.dimension)
+    inner, outer = static_region(metric, hint, mirror, whole_line=True)
+    low = float(inner.radius) if inner else -math.inf
+    return low if mirror is None else mirror, float(outer.radius) if outer else math.inf
+
+
+def _check_reach(table: Table, definition: Definition) -> None:
+    low, high = _region(definition)
+    first = float(table.r[0])
+    if first - low > REACH * (abs(low) or min(1, high)) or (low == -math.inf and first >= 0):
+        end = "horizon or throat" if definition.g_rr else "horizon"
+        place = f"{end if definition.mirror is None else 'mirror'} at r = {low:.6g}"
+        raise InputError(short_of("inner end" if low == -math.inf else place, first))
