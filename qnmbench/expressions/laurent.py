@@ -28,7 +28,8 @@ def is_regular(formulas: Sequence[Formula], centre: arb, length: float) -> bool:
     """Return whether no denominator and no logarithm's argument vanishes at `centre`."""
     graph = together(formula for formula in formulas if not formula.ratio)
     watched = [node.args[0] for node in graph.nodes if node.op in ("inverse", "log") and node.varies]
-    with working_precision(SURVEY_BITS):
+    # In a root of r − r_h, the step beside the centre is raised to a power, and must still beat round-off.
+    with working_precision(4 * SURVEY_BITS if watched else SURVEY_BITS):
         arguments = Continuation().functions(watched)
         denominators = [polynomial(formula.ratio[1]) for formula in formulas if formula.ratio]
         here, beside = (

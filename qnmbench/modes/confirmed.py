@@ -15,7 +15,7 @@ from qnmbench.modes.special import is_special_overtone
 from qnmbench.modes.zeros import OFF_POLES, RESOLUTION
 from qnmbench.numerics.precision import bits_for, decimal_parts, working_precision
 from qnmbench.problems.kind import SPECIAL_OVERTONE
-from qnmbench.problems.model import Problem, is_fitted
+from qnmbench.problems.model import Problem, departure, is_fitted
 from qnmbench.results.modes import ModeRow
 from qnmbench.results.rows import Parts, RowStatus
 from qnmbench.solvers.registry import Registry
@@ -43,7 +43,7 @@ def confirmed_mode(
         except (NotConverged, Unsupported) as error:
             return ModeRow.blank(problem, n, f"what the data support could not be found: {error}")
         if not supported:
-            row.message = support_remark(0)
+            row.message = support_remark(problem, 0)
             return row
     wanted = max(1, min(defined, supported))
     found = confirm(registry, problem, overtone, acb(guess), wanted, mode.tolerance, separation)
@@ -52,8 +52,8 @@ def confirmed_mode(
         return row
     re, im = decimal_parts(found.omega, found.digits)
     remarks = [found.shortfall, NOT_QUITE_VANISHING if defined < digits else ""]
-    if found.digits == supported < digits:
-        remarks.append(support_remark(supported))
+    if found.digits == supported < digits or departure(problem):
+        remarks.append(support_remark(problem, supported))
     row.unstable = float(im) > 0
     if row.unstable:
         remarks.append("Im ω > 0, so this mode is unstable")

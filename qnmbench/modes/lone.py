@@ -2,7 +2,8 @@
 
 from flint import acb
 
-from qnmbench.problems.model import Problem
+from qnmbench.modes.fitted import OF_THE_FIT
+from qnmbench.problems.model import Problem, is_fitted
 from qnmbench.results.modes import ModeRow
 from qnmbench.solvers.attempts import DEFAULT_DIGITS, run
 from qnmbench.solvers.registry import Choice
@@ -25,6 +26,8 @@ def lone_mode(
             reached = False
         if attempt.omega.imag > 0 and not problem.system.is_closed:
             attempt.notes.append("Im ω > 0: either the mode is unstable or the method has failed")
+        if is_fitted(problem):
+            attempt.notes.append(OF_THE_FIT)
     row = ModeRow.blank(problem, n, attempt.message, attempt.status)
     row.re, row.im = attempt.parts(shown)
     row.solvers, row.seconds = [choice.spelled(attempt.settings)], attempt.seconds

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from types import MappingProxyType
@@ -83,10 +83,11 @@ class Problem:
         given = in_formulas = _definition_of(locals(), further)
         kind = kind_of(given.further)
         kind.refuse_foreign_keys(given)
+        self._departure = 0.0
         if given.tables:
             from qnmbench.problems.tabulated.fitting import fitted
 
-            given, in_formulas = fitted(given)
+            given, in_formulas, self._departure = fitted(given)
         self._definition = given
         self.spin: Any = given.spin
         self.ell, self.potential, self.cut = given.ell, given.potential, given.cut
@@ -215,11 +216,20 @@ def is_fitted(problem: Problem) -> bool:
     return bool(problem._definition.tables)
 
 
-def alternatives(problem: Problem) -> Iterator[Problem]:
-    """Yield the problem with other fits, which suit its tables about as well."""
-    tables = problem._definition.tables
-    for k in range(ALTERNATIVES):
-        yield problem.replace(**{key: replace(table, alternative=k + 1) for key, table in tables.items()})
+def departure(problem: Problem) -> float:
+    """Return how far its tables leave their fits, where that is neither rounding nor noise, or else 0."""
+    return problem._departure
+
+
+def alternatives(problem: Problem) -> list[Problem]:
+    """Return the problem with other fits, which suit its tables about as well. They are built once."""
+    if "_alternatives" not in vars(problem):
+        tables = problem._definition.tables
+        vars(problem)["_alternatives"] = [
+            problem.replace(**{key: replace(table, alternative=k + 1) for key, table in tables.items()})
+            for k in range(ALTERNATIVES)
+        ]
+    return vars(problem)["_alternatives"]
 
 
 def idle_names(problem: Problem) -> list[str]:

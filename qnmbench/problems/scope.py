@@ -100,7 +100,9 @@ def _in_order(table: str, values: Mapping[str, Value]) -> list[str]:
         raise InputError(f"{table}: {' and '.join(circle)} are defined in a circle") from None
 
 
-def _formula(key: str, value: Value | Formula, names: Mapping[str, Formula], functions: frozenset[str]) -> Formula:
+def _formula(
+    key: str, value: Value | Formula, names: Mapping[str, Formula], functions: frozenset[str]
+) -> Formula:
     if not isinstance(value, str):
         return number(value)
     try:

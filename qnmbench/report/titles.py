@@ -39,7 +39,11 @@ def describe(results: ProblemResults | Comparison) -> str:
         parts.append(potential if potential in SPINS else f"V = {potential}")
     if potential == "regge-wheeler" and "spin" in problem and "spin" not in varied:
         parts.append(f"spin {problem['spin']}")
-    if "ell" not in varied and "potential" not in tables and (potential in SPINS or {"l", "ℓ"} & set(potential)):
+    if (
+        "ell" not in varied
+        and "potential" not in tables
+        and (potential in SPINS or {"l", "ℓ"} & set(potential))
+    ):
         parts.append(f"ell = {problem.get('ell')}")
     keys = [key for key in OPTIONAL_KEYS if key not in (*_FUNCTIONS, *_LAST_KEYS, *_TOLD_ELSEWHERE)]
     values = {key: problem[key] for key in (*keys, *_LAST_KEYS) if key in problem}

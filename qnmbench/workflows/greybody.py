@@ -75,6 +75,7 @@ def run_greybody(
 ) -> Greybody:
     """Return one curve, or one for each combination if the recipe has ranges."""
     omegas = frequencies(omega)
+    is_default = digits is None
     digits = GREYBODY_DIGITS if digits is None else whole_number("digits", digits, 1, MAX_GREYBODY_DIGITS)
     grid = grid_of(recipe)
     if (size := len(omegas) * len(grid.combinations)) > MAX_FREQUENCIES:
@@ -131,9 +132,10 @@ def _curve(
     methods = list(dict.fromkeys(method for each in found.values() for method in each.methods))
     if not (methods or solver):  # no row needed them, or none was confirmed
         methods = list(map(title, built_in.offering(TRANSMISSION, problem)))
+    short = [each.is_short or (each.is_limited_by_data and not is_default) for each in found.values()]
     return Greybody(
         environment=runner.environment(),
-        reached=all(each.status == RowStatus.OK and not each.is_short for each in found.values()),
+        reached=all(each.status == RowStatus.OK for each in found.values()) and not any(short),
         notes=notes + _remarks(rows),
         rows=rows,
         problem=problem.to_dict(),

@@ -7,7 +7,7 @@ from qnmbench.analyses.ringdown.request import Recorded, Request, chosen_scheme
 from qnmbench.errors import InputError, Unsupported
 from qnmbench.execution.jobs import Context, Job
 from qnmbench.execution.runner import Runner
-from qnmbench.problems.model import Problem, static_equation, unused
+from qnmbench.problems.model import Problem, is_fitted, static_equation, unused
 from qnmbench.results.base import Ends
 from qnmbench.results.rows import Labels
 from qnmbench.results.waves import LeadingMode, Overlay, Ringdown, Sample
@@ -39,6 +39,10 @@ def run_ringdown(
         found.reached,
         found.choices,
     )
+    if is_fitted(problem):
+        results.notes.append(
+            "The waveform is that of the fitted formula, and its error leaves out that of the data."
+        )
     if with_mode:
         add_leading_mode(runner, results)
     return results

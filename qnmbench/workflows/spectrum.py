@@ -47,7 +47,9 @@ def find_spectrum(
             others.append(OtherMode("unstable" if mode.omega.imag > 0 else "imaginary", row))
     notes = listing.notes + unused(problem)
     if short := [str(n) for n in sorted(overtones) if not overtones[n].reaches(digits, CONFIRMED_DIGITS)]:
-        notes.append(f"Fewer than {digits or CONFIRMED_DIGITS} digits are confirmed for n = {', '.join(short)}.")
+        notes.append(
+            f"Fewer than {digits or CONFIRMED_DIGITS} digits are confirmed for n = {', '.join(short)}."
+        )
     if blank := sum(other.mode.re is None for other in others):
         notes.append(f"No digit is confirmed for {blank} of the modes that n does not count.")
     return Spectrum(

@@ -7,6 +7,7 @@ from qnmbench.analyses.audit.digits import DigitCheck
 from qnmbench.analyses.audit.matching import Match
 from qnmbench.analyses.audit.truths import Truths, digit_check
 from qnmbench.analyses.frequencies.special import special_remark
+from qnmbench.problems.model import is_fitted
 from qnmbench.results.audit import AuditRow, Verdict
 from qnmbench.results.modes import ModeRow
 from qnmbench.results.rows import Labels
@@ -47,6 +48,15 @@ def judged_row(entry: Entry, match: Match, truths: Truths, first_n: int) -> Audi
     if match.labelled:
         labelled = truths[entry.problem, match.labelled]
         row.labelled_n, row.labelled_re, row.labelled_im = labelled.n, labelled.re, labelled.im
+    if (
+        not (match.mode or match.doubt)
+        and is_fitted(entry.problem)
+        and not _is_label_sure(entry, match, truths)
+    ):
+        row.verdict, row.message = (
+            Verdict.UNDECIDED,
+            "the fit has no mode near it, but the data may allow one",
+        )
     if match.mode:
         truth = truths[entry.problem, match.mode]
         check = digit_check(entry, match.mode, truth)
@@ -73,6 +83,11 @@ def unread_row(unread: Unread) -> AuditRow:
         printed_digits=0,
         message=str(unread),
     )
+
+
+def _is_label_sure(entry: Entry, match: Match, truths: Truths) -> bool:
+    """Return whether the mode that a row names is known better than a row may miss it."""
+    return bool(match.labelled and (truths[entry.problem, match.labelled].digits or 0) > 1)
 
 
 def _verdict(entry: Entry, match: Match, truth: ModeRow, check: DigitCheck | None) -> tuple[Verdict, str]:

@@ -12,8 +12,9 @@ from qnmbench.equations.boundaries import Boundary
 from qnmbench.equations.equation import NOT_QUITE_VANISHING, Equation
 from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.modes.confirmation import LEAST_DIGITS, MARGIN, Approximation, Quantity, seek_agreement
+from qnmbench.modes.fitted import ACCURACY, OF_THE_FIT, support_remark, supported_digits
 from qnmbench.numerics.precision import agreement, bits_for, log2_size, rational, working_precision
-from qnmbench.problems.model import Problem
+from qnmbench.problems.model import Problem, is_fitted
 from qnmbench.results.rows import RowStatus
 from qnmbench.solvers.contract import Settings
 from qnmbench.solvers.discovery import switched_off
@@ -48,6 +49,8 @@ class Transmission(NamedTuple):
     #: Whether it has fewer digits than were asked for.
     is_short: bool = False
     methods: tuple[str, ...] = ()
+    #: Whether it has all the digits that a table supports, and these are fewer than were asked for.
+    is_limited_by_data: bool = False
 
 
 class _Scattering(Quantity[TransmissionSolver, Scattered]):
@@ -107,7 +110,12 @@ def confirmed_transmission(
     solvers = registry.offering(TRANSMISSION, problem)
     if len({solver.family for solver in solvers}) < 2:
         raise Unsupported(_too_few(solvers))
-    quantity = _Scattering(problem, omega, digits)
+    supported, of_reflection = (
+        _supported(solvers[0], problem, omega) if is_fitted(problem) else (digits, digits)
+    )
+    if not supported:
+        raise NotConverged(support_remark(problem, 0))
+    quantity = _Scattering(problem, omega, min(digits, supported))
     found, tried = seek_agreement(registry, quantity, solvers)
     if found is None:
         last = tried[-1]
@@ -119,13 +127,26 @@ def confirmed_transmission(
         reflected = min(agreement(acb(second.reflection), acb(first.reflection)), quantity.needed)
         flux_error = float(_flux_error(first, second))
     reflection = None
-    if reflected >= LEAST_DIGITS:
-        reflection = _decimal(found.surer.reflection, min(found.digits, math.floor(reflected) - MARGIN))
+    if reflected >= LEAST_DIGITS and of_reflection:
+        places = min(found.digits, math.floor(reflected) - MARGIN, of_reflection)
+        reflection = _decimal(found.surer.reflection, places)
     value, methods = _decimal(found.surer.transmission, found.digits), tuple(map(title, found.solvers))
     result = Transmission(value, found.digits, reflection, flux_error, methods=methods)
+    if found.digits == supported < digits:
+        return result._replace(message=support_remark(problem, supported), is_limited_by_data=True)
     if found.digits < digits:
         return result._replace(message=f"only {found.digits} of {digits} digits are confirmed", is_short=True)
     return result
+
+
+def _supported(solver: TransmissionSolver, problem: Problem, omega: Fraction) -> list[int]:
+    """Return the digits of the transmission and of the reflection that a problem's tables support."""
+
+    def values(version: Problem) -> list[acb]:
+        found = scattered(solver, version, omega, ACCURACY + _EXTRA_DIGITS[0], {})
+        return [acb(found.transmission), acb(found.reflection)]
+
+    return supported_digits(problem, values)
 
 
 def lone_transmission(
@@ -142,7 +163,7 @@ def lone_transmission(
     if not found.is_finite:
         raise NotConverged("the solver returned NaN or infinity")
     with working_precision(2 * bits_for(accuracy)):
-        result = Transmission(flux_error=float(_flux_error(found)))
+        result = Transmission(flux_error=float(_flux_error(found)), message=OF_THE_FIT * is_fitted(problem))
     if found.is_float and digits > _FLOAT_DIGITS:
         result = result._replace(
             message=f"its result is a float, which cannot hold {digits} digits", is_short=True

@@ -55,7 +55,9 @@ def line_job(
 class _Points:
     """It solves and delivers the points of one line in turn, confirmed or by one solver alone."""
 
-    def __init__(self, context: Context[News], n: int, total: int, digits: int | None, solver: str | None) -> None:
+    def __init__(
+        self, context: Context[News], n: int, total: int, digits: int | None, solver: str | None
+    ) -> None:
         self._context, self._n, self._total = context, n, total
         self._asked, self._digits = digits, digits or SWEEP_DIGITS
         self._done = 0

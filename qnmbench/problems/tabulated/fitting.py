@@ -15,43 +15,51 @@ from qnmbench.expressions.real import Real
 from qnmbench.problems.definition import Definition
 from qnmbench.problems.scope import Scope
 from qnmbench.problems.static.horizons import static_region
-from qnmbench.problems.tabulated.curves import REACH, Setting, curve_of, short_of
+from qnmbench.problems.tabulated.curves import curve_of
+from qnmbench.problems.tabulated.flaws import REACH, short_of
 from qnmbench.problems.tabulated.functions import sampled
+from qnmbench.problems.tabulated.points import Setting
 from qnmbench.problems.tabulated.table import Table
 
 #: It stands in for a table that is not yet fitted, and no user's formula holds it.
 _UNFITTED = R + Fraction(1, 2**200)
 
 
-def fitted(given: Definition) -> tuple[Definition, Definition]:
-    """Return the definition with tables for its functions, and that with formulas for its tables."""
+def fitted(given: Definition) -> tuple[Definition, Definition, float]:
+    """Return the definition with tables for its functions, and that with formulas for its tables.
+
+    With them comes the largest `departure` of a table from its fit.
+    """
     tables = given.tables
     best = _with(given, dict.fromkeys(tables, _UNFITTED))
     chosen: dict[str, Formula] = {}
     versions_of_f: tuple[Formula, ...] = ()
+    departure = 0.0
     for key, table in tables.items():
         setting = _setting(key, table, best)._replace(other_factors=versions_of_f[1:])
-        if table.function:
-            with input_from(key):
-                table = tables[key] = sampled(key, table, setting)
         with input_from(key):
+            if table.function:
+                table = tables[key] = sampled(key, table, setting)
             if key == "potential":
                 _check_reach(table, best)
             curve = curve_of(key, replace(table, alternative=0), setting)
+        departure = max(departure, curve.departure)
         if key == "metric":
             versions_of_f = curve.formulas
+        best = _with(best, {key: _formula(key, setting.factor, curve.formulas[0])})
         # V and 1/g_rr vanish exactly where f does, whichever version of it is chosen.
-        for k, factor in ((0, setting.factor), (table.alternative, chosen.get("metric", setting.factor))):
-            formula = factor * curve.formulas[k]
-            chosen[key] = formula.inverse() if key == "g_rr" else formula
-            best = best if k else _with(best, {key: chosen[key]})
-        if key == "metric" and curve.horizon is not None and "g_rr" not in tables:
+        chosen[key] = _formula(key, chosen.get("metric", setting.factor), curve.formulas[table.alternative])
+        if key == "metric" and curve.horizon is not None and given.g_rr is None:
             # Where no data hold it, the fit may have other zeros.
             best = replace(best, horizon=Fraction(curve.horizon))
     for key, table in tables.items():
         with input_from(key):
             _check_reach(table, best)
-    return _with(given, tables), _with(best, chosen)
+    return _with(given, tables), _with(best, chosen), departure
+
+
+def _formula(key: str, factor: Formula, smooth: Formula) -> Formula:
+    return (factor * smooth).inverse() if key == "g_rr" else factor * smooth
 
 
 def _with(definition: Definition, values: dict[str, Any]) -> Definition:

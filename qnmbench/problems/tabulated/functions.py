@@ -10,11 +10,14 @@ from typing import Any
 import numpy as np
 
 from qnmbench.errors import InputError
-from qnmbench.problems.tabulated.curves import REACH, Setting
+from qnmbench.problems.tabulated.flaws import REACH
+from qnmbench.problems.tabulated.points import Setting
 from qnmbench.problems.tabulated.table import FEWEST_POINTS, Table, checked_table
 from qnmbench.text.failures import described
 
 _POINTS = 600
+#: A value below this is the round-off of a zero.
+_ZERO = 1e-15
 #: The horizon is sought among these radii, which avoid round numbers.
 _SCAN = 2.0 ** (np.arange(-40 * 16, 40 * 16) / 16 + 0.01)
 
@@ -45,7 +48,7 @@ class _Function:
 
 
 def sampled(key: str, table: Table, setting: Setting) -> Table:
-    """Return the function's values at Chebyshev points in 1/r, from the horizon to infinity or the next one."""
+    """Return the function's values at Chebyshev points in 1/r, between the two ends of the problem."""
     assert table.function
     function = _Function(table.function)
     with np.errstate(all="ignore"):
@@ -60,7 +63,9 @@ def sampled(key: str, table: Table, setting: Setting) -> Table:
         values = np.array([function(r) for r in radii.tolist()])
     # Far out, a sound function may overflow.
     good = np.flatnonzero(np.isfinite(values))
-    first, last = (good[0] if low == -math.inf else 0, good[-1]) if len(good) >= FEWEST_POINTS else (0, _POINTS)
+    first, last = (
+        (good[0] if low == -math.inf else 0, good[-1]) if len(good) >= FEWEST_POINTS else (0, _POINTS)
+    )
     for r in radii[first:last][np.isnan(values[first:last])]:
         raise function.failure(r)
     found = checked_table(key, (radii[good], values[good]))
@@ -74,9 +79,11 @@ def _static_region(function: _Function, setting: Setting) -> tuple[float, float]
     values = np.array([function(r) for r in radii.tolist()])
     if np.isnan(values).all():
         raise function.failure(radii[len(radii) // 2])
-    rising, falling = (np.flatnonzero(np.diff(1 * (values > 0)) == sign) for sign in (1, -1))
+    rising, falling = (np.flatnonzero(np.diff(1 * (values > _ZERO)) == sign) for sign in (1, -1))
     if not len(rising):
-        raise InputError("the function has no horizon at which it turns positive; give `horizon` as a hint")
+        raise InputError(
+            "no horizon was found at which the function changes sign; if it has one, give `horizon`"
+        )
     first = rising[-1] if hint is None else min(rising, key=lambda k: abs(radii[k] - hint))
     low = _edge(function, radii[first], radii[first + 1])
     if np.isnan(values[first]) and REACH < function(low) < 1 / REACH:
@@ -88,5 +95,5 @@ def _static_region(function: _Function, setting: Setting) -> tuple[float, float]
 def _edge(function: _Function, outside: float, inside: float) -> float:
     for _ in range(40):
         middle = (outside + inside) / 2
-        outside, inside = (outside, middle) if function(middle) > 0 else (middle, inside)
+        outside, inside = (outside, middle) if function(middle) > _ZERO else (middle, inside)
     return float(inside)

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
+from qnmbench.errors import InputError
 from qnmbench.numerics.precision import working_precision
 
 Array = np.ndarray[Any, np.dtype[np.float64]]
@@ -86,10 +86,6 @@ class Fit(NamedTuple):
     score: float
 
 
-def exact(value: float) -> fmpq:
-    return fmpq(*Fraction(value).as_integer_ratio())
-
-
 def values_of(polynomial: fmpq_poly, x: Array) -> Array:
     with working_precision(_BITS):
         rounded = arb_poly([arb(term) for term in polynomial.coeffs()])
@@ -97,9 +93,9 @@ def values_of(polynomial: fmpq_poly, x: Array) -> Array:
 
 
 def best_fit(
-    data: Data, factors: Sequence[Array], is_sound: Callable[[Fit], bool], surplus: int
+    data: Data, factors: Sequence[Array], flaw: Callable[[Fit], str], surplus: int
 ) -> tuple[Fit | None, Fit]:
-    """Return the best sound fit, and the best of all. P's degree exceeds Q's by `surplus` at the most.
+    """Return the best fit with no `flaw`, and the best of all. P's degree exceeds Q's by `surplus` at the most.
 
     Of equally good fits, that with the first of the `factors` wins.
     """
@@ -118,9 +114,10 @@ def best_fit(
                 fit = _fit(data, form, factor, terms - 1 - n, n, price, best.score if best else math.inf)
                 if fit and (not closest or fit.score < closest.score):
                     closest, last_gain = fit, terms
-                if fit and is_sound(fit):
+                if fit and not flaw(fit):
                     best, last_gain = fit, terms
-    assert closest
+    if closest is None:
+        raise InputError("its values span too many orders of magnitude to be fitted; change the units")
     return best, closest
 
 
@@ -141,7 +138,9 @@ def _fit(data: Data, form: int, factor: Array, m: int, n: int, price: float, rec
         a, change = above.columns.T @ (target @ b), below.columns @ b
         q = np.abs(q * change)
         steps.append((noise.measure(above.columns @ a * error / change), above, a, below, b))
-    score, above, a, below, b = min(steps, key=lambda step: step[0], default=(math.inf,) * 5)
+    if not steps:
+        return None
+    score, above, a, below, b = min(steps, key=lambda step: step[0])
     if not score + price < record:
         return None
     top, bottom = above.polynomial(a), below.polynomial(b)
@@ -176,7 +175,7 @@ class _Noise:
 
 
 def changes(x: Array, weight: Array, degree: int, count: int) -> list[fmpq_poly]:
-    """Return polynomials p of this degree, in orthogonal random directions, with weight·p of mean square 1."""
+    """Return polynomials p in orthogonal random directions, for which weight·p has the mean square 1."""
     basis = Basis.of(x, weight, degree)
     directions = np.linalg.qr(np.random.default_rng(0).standard_normal((degree + 1, count)))[0]
     return [basis.polynomial(direction * math.sqrt(len(x))) for direction in directions.T]

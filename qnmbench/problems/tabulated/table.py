@@ -73,7 +73,9 @@ def beside(folder: Path, given: Any) -> Any:
     if not isinstance(given, dict):
         return given
     return {
-        name: folder / value.replace("\\", "/") if name.lower() == "table" and isinstance(value, str) else value
+        name: folder / value.replace("\\", "/")
+        if name.lower() == "table" and isinstance(value, str)
+        else value
         for name, value in given.items()
     }
 
@@ -91,7 +93,9 @@ def checked_table(key: str, given: Any) -> Table:
         if error < 0:
             raise InputError("error must not be negative")
         alternative = whole_number("alternative", fields.get("alternative", 0), 0, ALTERNATIVES)
-        return replace(table, source=str(fields.get("source", table.source)), error=error, alternative=alternative)
+        return replace(
+            table, source=str(fields.get("source", table.source)), error=error, alternative=alternative
+        )
 
 
 def _table(key: str, given: Any) -> Table:
@@ -195,7 +199,9 @@ def _points(
         with input_from(f"{unit} {place}"):
             radius = written_decimal("r", r)
             is_pole = key == "g_rr" and _INFINITY.fullmatch(value)
-            points.add((radius, Decimal("inf") if is_pole else written_decimal(f"the value at r = {r}", value)))
+            points.add(
+                (radius, Decimal("inf") if is_pole else written_decimal(f"the value at r = {r}", value))
+            )
     ordered = sorted(points)
     for (r1, first), (r2, second) in pairwise(ordered):
         if r1 == r2:
