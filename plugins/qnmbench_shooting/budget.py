@@ -6,7 +6,7 @@ from qnmbench import Equation, NotConverged
 from qnmbench.routes import Leg
 from qnmbench_shooting.rays import RayLeg
 from qnmbench_shooting.routes import Course, axis_damping, coulomb_efolds, hidden_efolds
-from qnmbench_shooting.steps import crowded_bits
+from qnmbench_shooting.steps import crowded_bits, has_short_recurrence
 
 #: An equation that is not rational is expanded in series, which take memory like the square of the bits.
 #: At the second limit that is 7 MB for each operation in its formulas.
@@ -80,7 +80,7 @@ def _bits(efolds: float) -> int:
 
 def _shifting_bits(leg: Leg) -> int:
     """Polynomials cancel when they are shifted to a point near a horizon. An expansion makes up for that."""
-    return crowded_bits(leg) if leg.track.piece.polynomials else 0
+    return crowded_bits(leg) if has_short_recurrence(leg.track.piece) else 0
 
 
 def _behind_horizons(equation: Equation, outer: Course, omega: complex) -> float:

@@ -35,6 +35,8 @@ _GUARD_BITS = 24
 _SPARED_BITS = 5
 #: The size of A₂ is read from so many terms, since at anti-de Sitter infinity it starts with zeros.
 _LEADING_TERMS = 16
+#: Past this degree, a recurrence with exact polynomials is slower than an expansion, and loses many bits.
+_HIGHEST_DEGREE = 20
 #: χ and dχ/dz, or else Ψ and dΨ/dr*.
 State = tuple[Any, Any]
 
@@ -51,7 +53,7 @@ class Stepper:
         if isinstance(leg, Joint):
             return Link.jump(partial(self._jump, leg))
         zeros = 2 if leg.start.is_singular else 0
-        if leg.track.piece.polynomials:
+        if has_short_recurrence(leg.track.piece):
             is_from_origin = leg.start.is_singular and leg.start.rough == 0
             return Link.step(self._ode(leg.track.piece, is_from_origin), leg.start, leg.end, zeros)
         return Link.expanded(partial(expansion, leg), zeros)
@@ -106,6 +108,10 @@ class Frame:
 def power(step: Step, exponent: Any) -> Any:
     """Return the σ of χ → τ^σ, for the solution Ψ → |z − start|^exponent at a singular point."""
     return exponent + (step.start.speed_power or 0) / 2
+
+
+def has_short_recurrence(piece: Piece) -> bool:
+    return piece.polynomials is not None and piece.polynomials.lead.degree() <= _HIGHEST_DEGREE
 
 
 def crowded_bits(leg: Leg) -> int:

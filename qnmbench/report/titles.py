@@ -23,11 +23,13 @@ def describe(results: ProblemResults | Comparison) -> str:
     """Return the problem in a line, without the names that vary."""
     problem, varied = dict(results.problem or {}), results.varied or []
     tables = [key for key in TABULATED_KEYS if isinstance(problem.get(key), dict)]
-    problem |= {key: f"a fit to {problem[key].get('source', 'a table')}" for key in tables}
+    fits = [
+        f"{_FUNCTIONS.get(key, 'V')} fitted to {problem.pop(key).get('source', 'a table')}" for key in tables
+    ]
     if isinstance(results, Sweep) and results.rows:
         varied = list(results.rows[0].parameters)
     kind, potential = kind_of(problem), problem.get("potential", "")
-    parts = [
+    parts = fits + [
         f"{symbol} = {problem[key]}" for key, symbol in _FUNCTIONS.items() if key in problem.keys() - varied
     ]
     if kind.title:
@@ -35,15 +37,11 @@ def describe(results: ProblemResults | Comparison) -> str:
         problem = {key.name: key.default for key in kind.keys if key.default is not None} | problem
         if results.rows:  # a row has its values as decimals
             problem |= results.rows[0].labels.own
-    if "potential" not in varied and not (kind.title and potential == "regge-wheeler"):
+    if "potential" not in (*varied, *tables) and not (kind.title and potential == "regge-wheeler"):
         parts.append(potential if potential in SPINS else f"V = {potential}")
     if potential == "regge-wheeler" and "spin" in problem and "spin" not in varied:
         parts.append(f"spin {problem['spin']}")
-    if (
-        "ell" not in varied
-        and "potential" not in tables
-        and (potential in SPINS or {"l", "ℓ"} & set(potential))
-    ):
+    if "ell" not in varied and (potential in SPINS or "l" in potential or "ℓ" in potential):
         parts.append(f"ell = {problem.get('ell')}")
     keys = [key for key in OPTIONAL_KEYS if key not in (*_FUNCTIONS, *_LAST_KEYS, *_TOLD_ELSEWHERE)]
     values = {key: problem[key] for key in (*keys, *_LAST_KEYS) if key in problem}

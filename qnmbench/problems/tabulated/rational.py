@@ -95,9 +95,9 @@ def values_of(polynomial: fmpq_poly, x: Array) -> Array:
 def best_fit(
     data: Data, factors: Sequence[Array], flaw: Callable[[Fit], str], surplus: int
 ) -> tuple[Fit | None, Fit]:
-    """Return the best fit with no `flaw`, and the best of all. P's degree exceeds Q's by `surplus` at the most.
+    """Return the best fit with no `flaw`, and the best of all.
 
-    Of equally good fits, that with the first of the `factors` wins.
+    P's degree exceeds Q's by `surplus` at the most. Of equally good fits, that with the first factor wins.
     """
     best: Fit | None = None
     closest: Fit | None = None
