@@ -10,15 +10,17 @@ import numpy as np
 
 from qnmbench.errors import InputError
 from qnmbench.expressions.formula import ONE, Formula, polynomial_in
-from qnmbench.problems.tabulated.flaws import ends, flaw, is_correlated, misfit, why_no_fit
+from qnmbench.problems.tabulated.flaws import ends, flaw, is_correlated, is_unresolved, misfit, why_no_fit
 from qnmbench.problems.tabulated.points import Points, Setting
-from qnmbench.problems.tabulated.rational import SPARE_TERMS, Fit, best_fit, changes, values_of
+from qnmbench.problems.tabulated.rational import SPARE_TERMS, Array, Fit, best_fit, changes, values_of
 from qnmbench.problems.tabulated.table import ALTERNATIVES, Table
 
 #: The fit absorbs most of a smooth error, so that is taken to be this many times what is left.
 _UNSEEN = 30
 #: A fit that gains so many digits with each coefficient is the function itself, and little can hide in it.
 _EXACT = 3
+#: The errors that a coarse table is given in turn, as parts of its first values.
+_RAISED_ERRORS = (0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4)
 
 
 class Curve(NamedTuple):
@@ -37,12 +39,24 @@ def curve_of(key: str, table: Table, setting: Setting) -> Curve:
     with np.errstate(all="ignore"):
         points = Points(key, table, setting)
         factors = [points.factor * points.values(points.falling(-power)) for power in points.powers]
-        fit, closest = best_fit(points.data, factors, partial(flaw, points), 0 if points.is_line else 2)
-        if fit is None or misfit(points, fit):
-            raise InputError(why_no_fit(points, fit, closest))
+        fit = _sound_fit(points, factors)
         departure = float(np.abs(fit.residual).max()) if is_correlated(points, fit) else 0.0
         formulas = _formulas(points, fit._replace(error=fit.error * (_UNSEEN if departure else 1)))
         return Curve(formulas, ends(points, fit)[0] if setting.low is None else None, departure)
+
+
+def _sound_fit(points: Points, factors: list[Array]) -> Fit:
+    """Where a coarse grid leaves the first points unfitted, all are given errors until a fit is found."""
+    cause, data = "", points.data
+    for error in _RAISED_ERRORS:
+        points.data = data._replace(least_error=np.hypot(data.least_error, error * np.abs(data.y[:5]).max()))
+        fit, closest = best_fit(points.data, factors, partial(flaw, points), 0 if points.is_line else 2)
+        if fit and not misfit(points, fit):
+            return fit
+        cause = cause or why_no_fit(points, fit, closest)
+        if not (fit and is_unresolved(points, fit)):
+            break
+    raise InputError(cause)
 
 
 def _formulas(points: Points, fit: Fit) -> tuple[Formula, ...]:
@@ -52,7 +66,7 @@ def _formulas(points: Points, fit: Fit) -> tuple[Formula, ...]:
     best = (falling * polynomial_in(x, fit.top) / bottom).reduced()
     terms = fit.top.degree() + fit.bottom.degree() + 1
     digits = math.log10(np.median(np.abs(points.data.y)) / np.median(fit.error) or 1)
-    spare = SPARE_TERMS // 2 if digits > _EXACT * terms else SPARE_TERMS
+    spare = SPARE_TERMS // 2 if digits > _EXACT * terms and terms > 1 else SPARE_TERMS
     # On the whole line, the spare powers of r must not change how it falls.
     falling *= points.falling(spare) if points.is_line else ONE
     weight = points.factor * points.values(falling) / (values_of(fit.bottom, points.data.x) ** 2 * fit.error)

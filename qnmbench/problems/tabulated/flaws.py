@@ -19,12 +19,16 @@ _LEVELLED, _EMERGING = (0.5, 2.0), (0.01, 2.0)
 _SIGNIFICANT = 1e6
 #: A pole that is nearer to the data than this part of their spacing could hide between them.
 _RESOLVED = 0.5
-#: One within this angle of the real axis makes a narrow feature, which is far more often an error than not.
-_NARROW = 0.2
+#: One within this angle of the real axis, as seen from the horizon, makes a narrow feature: mostly an error.
+_NARROW = 0.25
 #: None may lie ahead of the table, whose end counts as within these radii of the hole. It slows every ray.
 _FAR = (10, 200)
 #: A gap of this part of the table's range in x is worth naming if no fit is found.
 _COARSE = 0.25
+#: Steps of this part of r are too long to follow a term such as exp(−r³) to its last digit.
+_SPARSE = 0.03
+#: Within four radii of the hole, a feature that is left out moves overtones little more than an error.
+_NEAR = 0.25
 #: Noise never reaches so many standard deviations, and its neighbours are never so alike.
 _OUTLIER, _CORRELATED = 6.0, 0.5
 #: A smooth misfit below this part of the values is taken for the error of the method that computed them.
@@ -105,7 +109,7 @@ def _pole_flaw(points: Points, root: complex, low: float, high: float) -> str:
         if low < pole.real < high:
             if abs(pole.imag) < 2 * offset.real and abs(offset) > np.clip(r[-1] - points.centre, least, most):
                 return _ends_early(points)
-            if abs(pole.imag) < _NARROW * offset.real:
+            if abs(pole.imag) < _NARROW * (pole.real - low):
                 return f"the data are not smooth near r = {pole.real:.6g}; {_FEATURE}"
         if abs(pole - low) < r[0] - low:
             return short_of("horizon", r[0])
@@ -149,6 +153,12 @@ def is_correlated(points: Points, fit: Fit) -> bool:
     z = fit.residual / fit.error
     is_beyond_rounding = np.abs(fit.residual / points.data.least_error).max() > _OUTLIER
     return bool(is_beyond_rounding and z[1:] @ z[:-1] > _CORRELATED * (z @ z))
+
+
+def is_unresolved(points: Points, fit: Fit) -> bool:
+    """Return whether the fit misses most near the hole, and the points there are far apart."""
+    k, x = np.argmax(np.abs(fit.residual)), points.data.x
+    return bool(not points.is_line and x[k] > _NEAR * x[0] and x[1] < (1 - _SPARSE) * x[0])
 
 
 def misfit(points: Points, fit: Fit) -> str:

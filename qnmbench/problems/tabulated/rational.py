@@ -137,14 +137,18 @@ def _fit(data: Data, form: int, factor: Array, m: int, n: int, price: float, rec
         b = np.linalg.svd(rest, full_matrices=False)[2][-1]
         a, change = above.columns.T @ (target @ b), below.columns @ b
         q = np.abs(q * change)
-        steps.append((noise.measure(above.columns @ a * error / change), above, a, below, b))
+        steps.append((noise.measure(above.columns @ a * error / change), above, a, below, b, change / error))
     if not steps:
         return None
-    score, above, a, below, b = min(steps, key=lambda step: step[0])
+    score, above, a, below, b, weight = min(steps, key=lambda step: step[0])
     if not score + price < record:
         return None
     top, bottom = above.polynomial(a), below.polynomial(b)
-    fitted = factor * values_of(top, x) / values_of(bottom, x)
+    unit = factor / values_of(bottom, x)
+    # The round-off of all these sums would pass for a misfit, which a longer fit might happen to lessen.
+    correction = above.columns.T @ ((y - unit * values_of(top, x)) * weight)
+    top += above.polynomial(correction)
+    fitted = unit * values_of(top, x)
     score = min(noise.measure(fitted) for _ in range(_STEPS)) + price
     return Fit(form, top, bottom, y - fitted, noise.error, score) if score < record else None
 
@@ -170,7 +174,8 @@ class _Noise:
             sizes[2] = min(sizes[2], 1)
         variance = least**2 + sizes @ shapes
         self.error = np.sqrt(variance)
-        score = float(np.sum(squares / variance + np.log(variance)))
+        # To come closer than the errors allow is no gain.
+        score = float(max(np.sum(squares / variance), len(x)) + np.sum(np.log(variance)))
         return score if math.isfinite(score) else math.inf
 
 
