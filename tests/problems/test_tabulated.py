@@ -89,11 +89,11 @@ def _parts(truth):
 
 
 def test_anti_de_sitter_and_a_dirac_field_match_their_formulas():
-    for values, text, potential in (
-        (lambda r: 1 + r**2 - 2 / r, "1 + r^2 - 2/r", "scalar"),
-        (f, "1 - 2/r + 0.25/r^2", "dirac"),
+    for values, text, potential, guess in (
+        (lambda r: 1 + r**2 - 2 / r, "1 + r^2 - 2/r", "scalar", 5.0 - 2.3j),
+        (f, "1 - 2/r + 0.25/r^2", "dirac", 0.398 - 0.098j),
     ):
-        truth = qnmbench.solve(Problem(metric=text, potential=potential), digits=16)
+        truth = qnmbench.solve(Problem(metric=text, potential=potential), guess=guess, digits=16)
         mode = qnmbench.solve(Problem(metric=values, potential=potential), guess=complex(truth))
         assert_honest(mode, truth.omega, 11)
 
@@ -101,7 +101,7 @@ def test_anti_de_sitter_and_a_dirac_field_match_their_formulas():
 def test_a_file_is_found_beside_its_problem_and_the_result_holds_its_data(tmp_path):
     for name in ("tabulated.toml", "tabulated.csv"):
         shutil.copy(EXAMPLES / name, tmp_path)
-    found = cli_json("solve", "--problem", tmp_path / "tabulated.toml")
+    found = cli_json("solve", "--problem", tmp_path / "tabulated.toml", "--guess", "0.299-0.093i")
     (row,) = found["rows"]
     assert 7 <= row["digits"] == row["supported_digits"] <= digits(row, EXPECTED["hayward.toml"])
     assert found["reached"] and "the data support" in row["message"]

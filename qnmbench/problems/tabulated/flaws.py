@@ -79,7 +79,7 @@ def flaw(points: Points, fit: Fit) -> str:
         if min(low, r[0]) <= pole <= furthest:
             if points.key != "metric" and abs(pole - low) < REACH * abs(low):
                 return _must_vanish(points)
-            return f"the data point to a singularity near r = {pole:.6g}"
+            return f"the data are not smooth near r = {pole:.6g}: they hold a singularity, or a wrong value"
     for root in complex_roots(fit.bottom):
         if cause := _pole_flaw(points, root, low, furthest):
             return cause
