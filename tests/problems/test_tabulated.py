@@ -90,7 +90,7 @@ def _parts(truth):
 
 def test_anti_de_sitter_and_a_dirac_field_match_their_formulas():
     for values, text, potential, guess in (
-        (lambda r: 1 + r**2 - 2 / r, "1 + r^2 - 2/r", "scalar", 5.0 - 2.3j),
+        (lambda r: 1 + r**2 - 2 / r, "1 + r^2 - 2/r", "scalar", 4.117 - 2.276j),
         (f, "1 - 2/r + 0.25/r^2", "dirac", 0.398 - 0.098j),
     ):
         truth = qnmbench.solve(Problem(metric=text, potential=potential), guess=guess, digits=16)
