@@ -8,7 +8,7 @@ from qnmbench.equations.equation import NOT_QUITE_VANISHING
 from qnmbench.errors import NotConverged, Unsupported
 from qnmbench.modes.characteristic import may_be_no_mode
 from qnmbench.modes.confirmation import confirm
-from qnmbench.modes.fitted import support_remark, supported_mode_digits
+from qnmbench.modes.fitted import ROOM_FOR_DATA, support_remark, supported_mode_digits
 from qnmbench.modes.labelling import RoughMode
 from qnmbench.modes.labels import starting_separation
 from qnmbench.modes.special import is_special_overtone
@@ -50,7 +50,7 @@ def confirmed_mode(
     row.message, row.seconds = found.shortfall, time.perf_counter() - started
     if found.omega is None or found.digits is None:
         return row
-    re, im = decimal_parts(found.omega, found.digits)
+    re, im = decimal_parts(found.omega, found.digits + ROOM_FOR_DATA * is_fitted(problem))
     remarks = [found.shortfall, NOT_QUITE_VANISHING if defined < digits else ""]
     if found.digits == supported < digits or departure(problem):
         remarks.append(support_remark(problem, supported))

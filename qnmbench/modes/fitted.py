@@ -14,6 +14,8 @@ from qnmbench.solvers.registry import Registry
 
 #: The alternative fits must agree this much further than is claimed.
 _MARGIN = 0.5
+#: A frequency is written with so many digits more, so that its rounding leaves room for the data's error.
+ROOM_FOR_DATA = 0.3
 #: Tables are fitted in double precision.
 _MOST_DIGITS = 14
 #: The digits to which each fit is solved.
