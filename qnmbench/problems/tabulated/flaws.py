@@ -45,6 +45,8 @@ def short_of(end: str, radius: float) -> str:
 def why_no_fit(points: Points, sound: Fit | None, closest: Fit) -> str:
     """Name the cause, given the best fit that has no flaw and the best of all."""
     cause = misfit(points, sound or closest) if misfit(points, closest) else flaw(points, closest)
+    if sound and is_unresolved(points, sound) and (points.data.y[0] <= 0 or misfit(points, closest)):
+        cause = _too_sparse(points.r[np.argmax(np.abs(sound.residual))])
     gaps = np.abs(np.diff(points.data.x))
     if gaps.max() > _COARSE * gaps.sum() and not math.isnan(ends(points, closest)[0]):
         a, b = points.r[np.argmax(gaps) :][:2]
@@ -112,13 +114,9 @@ def _pole_flaw(points: Points, root: complex, low: float, high: float) -> str:
             if abs(pole.imag) < _NARROW * (pole.real - low):
                 return f"the data are not smooth near r = {pole.real:.6g}; {_FEATURE}"
         if abs(pole - low) < r[0] - low:
-            return short_of("horizon", r[0])
+            return short_of("horizon", r[0]) if points.key == "metric" else _must_vanish(points)
     steps = np.abs(x - root) / np.abs(np.gradient(x))
-    if steps.min() < _RESOLVED:
-        return (
-            f"its points are too far apart near r = {r[np.argmin(steps)]:.6g} for how fast the values change"
-        )
-    return ""
+    return _too_sparse(r[np.argmin(steps)]) if steps.min() < _RESOLVED else ""
 
 
 def _has_outer_end(points: Points, fit: Fit, high: float) -> bool:
@@ -138,6 +136,10 @@ def _has_outer_end(points: Points, fit: Fit, high: float) -> bool:
         faintest = _SIGNIFICANT * fit.error[-1] / abs(y[-1]) if bottom.degree() < 2 else least
         return bool(abs(ratio) > min(least, faintest))
     return bool(least < ratio < most and high == math.inf)
+
+
+def _too_sparse(radius: float) -> str:
+    return f"its points are too far apart near r = {radius:.6g} for how fast the values change"
 
 
 def _ends_early(points: Points) -> str:

@@ -157,7 +157,9 @@ class _Noise:
     """The variance of each value: the least, and parts that are constant, relative, and due to rounded x."""
 
     def __init__(self, data: Data, terms: int) -> None:
-        self._data, self.error = data, data.least_error
+        self._data = data
+        # The first fit must not be forced through a value that is zero at a rounded x.
+        self.error = np.hypot(data.least_error, np.gradient(data.y, data.x) * data.x_error)
         #: A fit absorbs some of the noise.
         self._freedom = 1 - terms / len(data.x)
 
@@ -165,8 +167,9 @@ class _Noise:
         """Adjust `error` to the residuals of a fit, and return −2·log of their likelihood."""
         x, y, least, x_error = self._data
         squares = (y - fitted) ** 2 / self._freedom
-        shapes = np.array([np.ones_like(y), y**2 + least**2, (np.gradient(fitted, x) * x_error) ** 2])
-        sizes = np.array([np.mean(squares), np.mean(squares / shapes[1]), 1])
+        size = np.maximum(y**2, fitted**2) + least**2
+        shapes = np.array([np.ones_like(y), size, (np.gradient(fitted, x) * x_error) ** 2])
+        sizes = np.array([np.mean(squares), 2 * np.median(squares / size), 1])
         for _ in range(12):  # a fixed-point iteration for the most likely sizes
             variance = least**2 + sizes @ shapes
             weighted = shapes / variance
