@@ -83,7 +83,7 @@ def run_greybody(
     problems = [_checked(combination, omegas) for combination in grid.combinations]
     if solver is not None:
         solver = spelled(runner.registry.choose(solver, TRANSMISSION))
-    curves = [_curve(runner, problem, omegas, digits, solver) for problem in problems]
+    curves = [_curve(runner, problem, omegas, digits, is_default, solver) for problem in problems]
     return _joined(grid, curves) if grid.axes else curves[0]
 
 
@@ -117,7 +117,12 @@ def _joined(grid: Grid, curves: list[Greybody]) -> Greybody:
 
 
 def _curve(
-    runner: Runner, problem: Problem, omegas: list[Fraction], digits: int, solver: str | None
+    runner: Runner,
+    problem: Problem,
+    omegas: list[Fraction],
+    digits: int,
+    is_default: bool,
+    solver: str | None,
 ) -> Greybody:
     notes = unused(problem)
     if problem.parity:

@@ -160,7 +160,7 @@ FEW = RADII[::4]
         ((FEW**0.1 * HORIZON**0.9, f(FEW**0.1 * HORIZON**0.9)), "before the values show how they go on"),
         (([*RADII, RADII[3]], [*f(RADII), 0.5]), "repeated with two values"),
         ((RADII, f(RADII)[1:]), "100 radii, but 99 values"),
-        ((RADII, f(RADII) + 1e-5 * (RADII == RADII[50])), "not smooth near r = 13.9"),
+        ((RADII, f(RADII) + 1e-5 * (RADII[50] == RADII)), "not smooth near r = 13.9"),
         ((FEW, (1 - HORIZON / FEW) ** 2), "extremal"),
         (lambda r: r.missing, "raises AttributeError"),
         (lambda r: math.nan if 5 < r < 6 else f(r), "gives nan"),
