@@ -21,6 +21,8 @@ _UNSEEN = 30
 _EXACT = 3
 #: The errors that a coarse table is given in turn, as parts of its first values.
 _RAISED_ERRORS = (0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4)
+#: Two fits of one length to the same noise never differ by this factor in their residuals.
+_FAR_CLOSER = 100
 
 
 class Curve(NamedTuple):
@@ -51,6 +53,8 @@ def _sound_fit(points: Points, factors: list[Array]) -> Fit:
     for error in _RAISED_ERRORS:
         points.data = data._replace(least_error=np.hypot(data.least_error, error * np.abs(data.y[:5]).max()))
         fit, closest = best_fit(points.data, factors, partial(flaw, points), 0 if points.is_line else 2)
+        if fit and _is_outdone(fit, closest):
+            raise InputError(flaw(points, closest))
         if fit and not misfit(points, fit):
             return fit
         cause = cause or why_no_fit(points, fit, closest)
@@ -59,12 +63,18 @@ def _sound_fit(points: Points, factors: list[Array]) -> Fit:
     raise InputError(cause)
 
 
+def _is_outdone(sound: Fit, closest: Fit) -> bool:
+    """If a fit that is no longer comes far closer, its flaw is that of the function itself."""
+    is_closer = _FAR_CLOSER * np.abs(closest.residual).max() < np.abs(sound.residual).max()
+    return bool(is_closer and closest.terms <= sound.terms)
+
+
 def _formulas(points: Points, fit: Fit) -> tuple[Formula, ...]:
     """To first order, any change of P and Q adds a polynomial over Q². Each is as large as the errors."""
     x, falling = points.variable, points.falling(-points.powers[fit.form])
     bottom = polynomial_in(x, fit.bottom)
     best = (falling * polynomial_in(x, fit.top) / bottom).reduced()
-    terms = fit.top.degree() + fit.bottom.degree() + 1
+    terms = fit.terms
     digits = math.log10(np.median(np.abs(points.data.y)) / np.median(fit.error) or 1)
     spare = SPARE_TERMS // 2 if digits > _EXACT * terms and terms > 1 else SPARE_TERMS
     # On the whole line, the spare powers of r must not change how it falls.

@@ -85,6 +85,10 @@ class Fit(NamedTuple):
     error: Array
     score: float
 
+    @property
+    def terms(self) -> int:
+        return self.top.degree() + self.bottom.degree() + 1
+
 
 def values_of(polynomial: fmpq_poly, x: Array) -> Array:
     with working_precision(_BITS):
