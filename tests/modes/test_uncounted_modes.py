@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 import qnmbench
 from qnmbench import Problem
-from qnmbench.report import plots
+from qnmbench.report.mode_plots import draw_spectrum
 from qnmbench.results.modes import CountedRegion
 from qnmbench.results.plain import codec
 from qnmbench.results.storage import load_results
@@ -57,7 +57,7 @@ def shading(region):
     results = load_results(DATA / "format_1" / "spectrum.json")
     results.region = region and codec(CountedRegion).read({"im_max": 0.1, "modes": 1} | region)
     figure = Figure()
-    plots._spectrum(figure, results)
+    draw_spectrum(figure, results)
     return [patch.get_path() for patch in figure.axes[0].patches]
 
 
