@@ -107,7 +107,7 @@ def test_ctrl_c_frees_the_worker_and_a_dead_scheduler_keeps_the_journal(tmp_path
 
 
 def test_each_run_imports_afresh_and_ends_if_every_worker_dies(tmp_path, small_suite, cluster, monkeypatch):
-    cluster.add_worker()
+    worker = cluster.add_worker()
     plugin = plugin_file(tmp_path, "return helper.value(task)", top="import helper")
     options = {"plugins": [plugin], "scheduler": cluster.address()}
     for value in (1, 20):
@@ -130,7 +130,7 @@ def test_each_run_imports_afresh_and_ends_if_every_worker_dies(tmp_path, small_s
         ):
             qnmbench.solve(**options)
     (tmp_path / "helper.py").write_text(
-        "import os, time\ndef value(task): os.kill(os.getppid(), 9); time.sleep(9)\n"
+        f"import os, time\ndef value(task): os.kill({worker.pid}, 9); time.sleep(9)\n"
     )
     monkeypatch.setattr(cluster_module, "WORKER_SECONDS", 0.5)
     with pytest.warns(UserWarning, match="every usable worker .* is gone"):

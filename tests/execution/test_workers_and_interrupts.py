@@ -228,7 +228,9 @@ def test_any_signal_from_outside_loses_a_job_and_a_crash_fails_it(tmp_path):
     ]
     rows = "".join(f"2,{n},0.7473,-0.1779\n" for n in [*map(int, outside), int(signal.SIGSEGV)])
     (suite := tmp_path / "signals.csv").write_text(f"ell,n,re,im\n2,0,0.7473,-0.1779\n{rows}")
-    plugin = plugin_file(tmp_path, "os.kill(os.getpid(), task.n); return task.guess")
+    # A shell ignores SIGQUIT for what it runs in the background, and the worker inherits that.
+    top = "import signal as s; s.signal(s.SIGQUIT, s.SIG_DFL); s.signal(s.SIGHUP, s.SIG_DFL)"
+    plugin = plugin_file(tmp_path, "os.kill(os.getpid(), task.n); return task.guess", top=top)
     with pytest.warns(UserWarning, match=f"{len(outside)} jobs were lost"):
         table = qnmbench.compare(suite, "trial", plugins=[plugin], jobs=2)
     assert table.message.iloc[-1] == "the solver's process died (signal 11, Segmentation fault)"

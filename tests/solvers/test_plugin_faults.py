@@ -1,10 +1,11 @@
 """A plugin that raises, crashes or hangs costs its own turn, by name, and nothing else."""
 
 import os
+import subprocess
 
 import pytest
-from helpers import FUNDAMENTAL, cli, cli_json, digits, plugin_file
-from rigs import install, volunteer, volunteer_source
+from helpers import COMMAND, FUNDAMENTAL, cli, cli_json, digits, plugin_file
+from rigs import install, volunteer, volunteer_source, wait_for
 
 import qnmbench
 from qnmbench.execution import supervisor
@@ -220,8 +221,12 @@ def test_check_solver_does_not_blame_a_solver_for_a_lost_job(tmp_path):
 
 
 def test_an_interrupted_check_solver_gives_no_verdict(tmp_path):
-    plugin = plugin_file(tmp_path, "os.kill(os.getppid(), 15); time.sleep(600)")
-    assert not cli("check-solver", "trial", "--plugin", plugin, status=130).stdout
+    plugin = plugin_file(tmp_path, f"open({str(tmp_path / 'begun')!r}, 'w'); time.sleep(600)")
+    command = [*COMMAND, "check-solver", "trial", "--plugin", plugin]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as run:
+        wait_for((tmp_path / "begun").exists)
+        run.terminate()
+        assert not run.communicate(timeout=120)[0] and run.returncode == 130
 
 
 def test_check_solver_names_further_mistakes(tmp_path):
