@@ -20,6 +20,7 @@ from qnmbench.suites.headers import (
     standard_column,
 )
 from qnmbench.suites.layout import CORNER, Block, is_complex, is_section, is_value
+from qnmbench.suites.tags import with_tags_read
 from qnmbench.text.files import suggestion
 from qnmbench.text.markup import plain_text
 
@@ -104,10 +105,14 @@ def with_further_frequencies(columns: list[Column], block: Block, vocabulary: Vo
                 Column("", "") if block.is_ours and OUR_REMARKS.fullmatch(c.title) else c for c in titled
             ]
             return [
-                other if not column.name and other.name in VALUE_COLUMNS and other.method else column
+                other if not column.name and _is_further(other) else column
                 for column, other in zip(columns, titled, strict=True)
             ]
     return columns
+
+
+def _is_further(column: Column) -> bool:
+    return column.name in VALUE_COLUMNS and bool(column.method or column.labels)
 
 
 def _is_of_kerr(columns: list[Column], vocabulary: Vocabulary) -> bool:
@@ -143,14 +148,16 @@ def titled_columns(block: Block, vocabulary: Vocabulary) -> list[Column]:
             column = replace(column, name="")
         elif column.name in ("", "omega") and (column.labels or unknown or column.name):
             column = _half_of_pair(column, columns)
+        if unknown and column.name in VALUE_COLUMNS:
+            raise unknown_label(unknown[0])
+        columns.append(column)
+    columns = with_tags_read(columns, vocabulary)
+    for column in columns:
         if column.name == "omega" and _LABEL_VALUE.fullmatch(column.method) and not column.labels:
             raise InputError(
                 f"the title {column.method} does not say of what it is a value; "
                 "write it as l=2 or Q=0.5, in the file or in --columns"
             )
-        if unknown and column.name in VALUE_COLUMNS:
-            raise unknown_label(unknown[0])
-        columns.append(column)
     return [replace(column, name="") if _is_unread(column, columns) else column for column in columns]
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from qnmbench.errors import InputError, PastLimit, input_from
 from qnmbench.limits import MAX_TABLE_BYTES, MAX_TABLE_ROWS
@@ -22,6 +22,7 @@ from qnmbench.suites.columns import (
 from qnmbench.suites.frames import frame_table
 from qnmbench.suites.headers import (
     COLUMNS,
+    PROBLEM_COLUMNS,
     Column,
     Vocabulary,
     has_values,
@@ -29,12 +30,12 @@ from qnmbench.suites.headers import (
     standard_column,
 )
 from qnmbench.suites.layout import Block, blocks_of, is_complex, is_value
-from qnmbench.suites.prose import holds_frequency, with_prose_joined, without_title
+from qnmbench.suites.prose import holds_frequency, preamble, with_prose_joined, without_title
 from qnmbench.suites.recipe import Recipe
 from qnmbench.suites.records import BlockReader, Heading, Record, is_ours
 from qnmbench.suites.unread import Unread, unread_columns
 from qnmbench.text.files import is_in_code_page, read_text
-from qnmbench.text.markup import Grid, marked_up_grids, plain_text
+from qnmbench.text.markup import Grid, captions, marked_up_grids, plain_text
 from qnmbench.text.tables import comments, read_rows, read_table
 
 if TYPE_CHECKING:
@@ -76,6 +77,14 @@ class ReadOptions:
             raise InputError(f"first_ell must be 0 or 1, not {self.first_ell!r}")
 
 
+class Mention(NamedTuple):
+    """A value that a caption or a remark names, and that may be meant for the rows on these lines."""
+
+    lines: range
+    name: str
+    text: str
+
+
 @dataclass
 class TableFile:
     path: Path
@@ -90,11 +99,19 @@ class TableFile:
     heading: Heading = field(default_factory=lambda: Heading({}, {}))
     #: Why the problem of every row may be another than the one that was read.
     doubt: str = ""
+    mentions: list[Mention] = field(default_factory=list)
     progress: Callable[[str], None] = lambda text: None
 
     def check_size(self, rows: int) -> None:
         if rows > MAX_TABLE_ROWS:
             raise PastLimit(f"it is past the limit of {MAX_TABLE_ROWS:,} lines or frequencies; split it")
+
+    def mention(self, lines: range, sentence: str, vocabulary: Vocabulary) -> None:
+        """Keep the first value of each key and parameter that is named for these rows."""
+        named = {mention.name for mention in self.mentions if mention.lines.stop == lines.stop}
+        for name, text in vocabulary.labels(sentence)[0].items() if "=" in sentence else ():
+            if name not in named and (name in PROBLEM_COLUMNS or name not in COLUMNS):
+                self.mentions.append(Mention(lines, name, text))
 
     def finish(self) -> None:
         for unread in self.unread[: not self.records]:
@@ -149,6 +166,8 @@ def _read(found: TableFile, text: str, reading: ReadOptions) -> TableFile:
         raise InputError(f"--table must be from 1 to {max(1, len(grids))}, not {reading.table}")
     if not grids:
         return _read_delimited(found, text, reading)
+    for lines, caption in captions(text):
+        found.mention(lines, caption, Vocabulary(reading.recipe.parameter_names))
     try:
         return _read_grids(found, grids, reading)
     except InputError as error:
@@ -213,6 +232,8 @@ def _read_delimited(found: TableFile, text: str, reading: ReadOptions) -> TableF
         if table.separator == " ":
             rows = with_prose_joined(rows, vocabulary, " ", has_begun=True)
         blocks = [Block([table.header], table.header_line, rows, table.separator)]
+        above = preamble(text.split("\n", table.header_line)[: table.header_line - 1], vocabulary)
+        remarks = sorted((dict(above) | dict(remarks)).items())
     elif table := read_rows(text, lambda cell: is_value(cell) or is_complex(cell)):
         rows = with_prose_joined(table.rows, vocabulary, table.separator)
         found.progress("finding the headers")
@@ -223,9 +244,11 @@ def _read_delimited(found: TableFile, text: str, reading: ReadOptions) -> TableF
     else:
         raise InputError("no line holds a frequency, such as 0.747-0.178i or 0.747 -0.178")
     start = min([table.header_line, *(line for line, _ in table.rows[:1])])
-    for line, above in enumerate(text.split("\n", start)[: start - 1], 1):
-        if holds_frequency(above) and line not in dict(remarks):
-            found.unread.append(Unread(line, above, "it stands above the header"))
+    for line, words in enumerate(text.split("\n", start)[: start - 1], 1):
+        if holds_frequency(words) and not comments(words):
+            found.unread.append(Unread(line, words, "it stands above the header"))
+    for line, remark in remarks:
+        found.mention(range(line, MAX_TABLE_ROWS + 2), remark, vocabulary)
     for block in blocks:
         if blocks[1:] and block.header and not _holds_frequencies(block, vocabulary, reading):
             _pass_over(found, block, vocabulary)
@@ -260,7 +283,7 @@ def _add_block(
     for panel, own in panels(block, columns):
         found.heading = Heading(dict(above.known), dict(above.unknown))
         reader = BlockReader(panel, own, vocabulary, reading.blanks)
-        for record in reader.records(definition, remarks, found.heading):
+        for record in reader.records(definition, remarks, found.heading, reading.is_thorough):
             found.records.append(record)
             if not len(found.records) % _PROGRESS_STEP:
                 found.check_size(len(found.records))

@@ -37,7 +37,15 @@ _LOOSE_FREQUENCY = re.compile(
     r"(?P<sign2>minus|neg|)(?P<part2>r|re|real|i|im|imag|)(?P<after>2m|m|rh|))?(?P<sign3>neg|abs|)"
 )
 _NAME = r"[^\W\d][\w./]*"
-_LABEL = re.compile(rf"\|?({_NAME})\|?\s*=\s*([-+]?[\d./]*\d(?:\s*(?:[eE]|×\s*10\^)[-+]?\d+)?|even|odd)")
+_LABEL = re.compile(
+    rf"\|?(?<![\w.])({_NAME})\|?\s*=\s*([-+]?[\d./]*\d(?:\s*(?:[eE]|×\s*10\^)[-+]?\d+)?|even|odd)"
+    r"(M(?![\w=]))?"  # in units of the mass
+)
+#: Other ways to write labels, and what each means: `2M = 1`, `ℓ = m = 2`.
+_SHORTHANDS = [
+    (re.compile(r"(?<![\w.])2 ?M\s*=\s*1(?![\d./])"), "M=1/2"),
+    (re.compile(r"(?<![\w.])(ell|[lℓ])\s*=\s*m\s*=\s*(\d+)"), r"\1=\2, m=\2"),
+]
 _LABEL_TUPLE = re.compile(rf"\(({_NAME}(?:,\s*{_NAME})+)\)\s*=\s*\(([^()]*)\)")
 #: Words that name a field, with the label that each stands for.
 _FIELDS = {name: {"potential": name} for name in ("scalar", "electromagnetic", "dirac")}
@@ -193,14 +201,16 @@ class Vocabulary:
             if is_method_setting(match[1]) and not self.parameter(match[1]):
                 return match[0]
             if name := self.name(match[1]):
-                found[name] = match[2]
+                found[name + "/M" * bool(match[3] and name != "rotation")] = match[2]
                 return ""
             unknown.append(match[1])
             return match[0]
 
+        for shorthand, meaning in _SHORTHANDS if "=" in text else ():
+            text = shorthand.sub(meaning, text)
         rest = _LABEL.sub(take, _LABEL_TUPLE.sub(spelled_out, text.translate(MINUS_SIGNS)))
         rest = re.sub(r"\([\s,;]*\)", "", rest).strip(" ,;:")
-        field = re.sub(r" (field|perturbation|mode)s?$", "", rest.lower())
+        field = re.sub(r" (field|perturbation|mode|qnm)s?$", "", rest.lower())
         if field in _FIELDS:
             return _FIELDS[field] | found, unknown, ""
         return found, unknown, rest

@@ -159,10 +159,24 @@ def _with_parts_joined(rows: Rows, vocabulary: Vocabulary) -> Rows:
             title = {"1": "Mω", "1/2": "2Mω", None: "ω"}[part.mass]
             pairs = zip(upper[place + 1 :], cells[place + 1 :], strict=True)
             joined[-1] = joined[-1][0], [*labels, title, *(_whole(*pair, part.negated) for pair in pairs)]
+        elif joined and _completes(joined[-1][1], cells):
+            pairs = zip(joined[-1][1], cells, strict=True)
+            joined[-1] = joined[-1][0], [a if b in ("", a) else _whole(a, b, False) for a, b in pairs]
         else:
             joined.append((line, cells))
         above = place, part
     return joined
+
+
+def _completes(upper: list[str], lower: list[str]) -> bool:
+    """Return whether a row holds nothing but the imaginary parts of real numbers in the row above."""
+    if len(upper) != len(lower):
+        return False
+    own = [(above, cell) for above, cell in zip(upper, lower, strict=True) if cell not in ("", above)]
+    texts = ((plain_text(cell).translate(MINUS_SIGNS).replace(" ", "") for cell in pair) for pair in own)
+    return bool(own) and all(
+        b[-1:] == "i" and _REAL.fullmatch(a) and _REAL.fullmatch(b[:-1]) for a, b in texts
+    )
 
 
 def _whole(real: str, imaginary: str, is_negated: bool) -> str:

@@ -54,6 +54,15 @@ def _is_titles(cells: list[str], below: Rows, vocabulary: Vocabulary, has_begun:
     return any(len(row) == len(cells) and names_values(row, vocabulary) for _, row in below)
 
 
+def preamble(lines: list[str], vocabulary: Vocabulary) -> list[tuple[int, str]]:
+    """Return the number and the text of each line, with `Mass: 1` written as a label."""
+    settings = [(number, line.strip(" ,;\t")) for number, line in enumerate(lines, 1)]
+    return [
+        (number, _as_label(setting, vocabulary) if (setting := SETTING.match(line)) else line)
+        for number, line in settings
+    ]
+
+
 def _as_label(setting: re.Match[str], vocabulary: Vocabulary) -> str:
     """`Field mass: 0.1` sets a key, and `Shell mass = 0.1` must not be taken for `mass = 0.1`."""
     key, value = setting.groups()

@@ -27,6 +27,7 @@ from qnmbench.text.tables import PROSE
 _TEXT_COLUMNS = {"name", "source", "problem", "define", "potential", "metric", "g_rr", "areal_radius"}
 _TEXT_COLUMNS |= {"parity", "electric_potential", "mirror", "horizon", "dimension"}
 _OF_ONE_ROW = (*VALUE_COLUMNS, "guess", "digits", "name", "source")
+_FIELD_KEYS = {"spin", "potential"}
 _DITTO = ('"', "''", "〃", "”")
 _METHOD_TITLES = ("method", "solver", "code", "scheme", "author", "reference", "ref", "ref.", "")
 _DATE = re.compile(r"\d-[A-Za-z]{3}|^[A-Za-z]{3}-\d|\d+([-./])\d+\1\d|\d\. ?[A-Z]")
@@ -52,6 +53,13 @@ class Heading(NamedTuple):
 
     known: dict[str, str]
     unknown: dict[str, str]
+
+    def learn(self, labels: dict[str, str]) -> None:
+        """A spin and a potential both name the field, so a new one ends the other."""
+        if labels.keys() & _FIELD_KEYS:
+            for name in _FIELD_KEYS:
+                self.known.pop(name, None)
+        self.known.update({name: text for name, text in labels.items() if name not in _OF_ONE_ROW})
 
 
 def is_ours(block: Block) -> bool:
@@ -195,8 +203,12 @@ class BlockReader:
                 )
         return repeated
 
-    def records(self, definition: str, remarks: list[tuple[int, str]], heading: Heading) -> Iterator[Record]:
-        """Yield the records. A section or a comment such as `l = 2` joins the `heading` of those below."""
+    def records(
+        self, definition: str, remarks: list[tuple[int, str]], heading: Heading, is_thorough: bool
+    ) -> Iterator[Record]:
+        """Yield the records. A section or a remark such as `l = 2` joins the `heading` of those below."""
+        # The first release read no remark in a suite, and what we write ourselves needs none.
+        heeds_remarks = not self.is_complete or (is_thorough and not self.is_ours)
         section, strange = heading
         above, body, waiting = [""] * len(self.columns), iter(self.body), remarks[::-1]
         for line, written in self.block.rows:
@@ -204,8 +216,8 @@ class BlockReader:
                 labels, unknown, rest = self.vocabulary.labels(waiting.pop()[1])
                 if len(unknown) == 1 and rest.startswith(unknown[0]) and is_symbol(unknown[0]):
                     strange[unknown[0]], rest = rest.partition("=")[2].strip(), ""
-                if not (rest or self.is_complete):
-                    section |= labels
+                if heeds_remarks and not rest:
+                    heading.learn(labels)
             with input_from(f"line {line}"):
                 if self._heads(written):
                     labels, unknown, rest = self._labels(written)
@@ -213,7 +225,7 @@ class BlockReader:
                         raise unknown_label(unknown[0])
                     if holds_frequency(rest):
                         self.unread.append(Unread(line, rest, "it stands outside the columns of the table"))
-                    section |= {name: text for name, text in labels.items() if name not in _OF_ONE_ROW}
+                    heading.learn(labels)
                     strange |= {name: rest.partition("=")[2].strip() for name in filter(is_symbol, unknown)}
                     continue
                 cells = next(body)[1]
@@ -276,6 +288,8 @@ class BlockReader:
         reason = f"its row has no value of {lacking}" if lacking else ""
         if values.keys() == {"im"} and not any(map(str.isalpha, plain_text(cells.get("re", "")))):
             reason = "it has no real part; write 0 there if the mode is purely imaginary"
+        elif values.keys() == {"re"} and (is_complex(values["re"]) or holds_frequency(values["re"])):
+            reason = "both of its parts are in one cell, and the column has only real parts"
         elif "omega" not in values and len(values) < 2:
             if values or not self.groups[1:]:
                 self.empty.append(line)

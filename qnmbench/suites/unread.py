@@ -14,10 +14,14 @@ from qnmbench.text.printed import printed_frequency
 
 #: A column is another estimate of a frequency if it lies within this share of one,
 _NEAR = 0.05
-#: in most of its first so many rows.
+#: in half of its first so many rows.
 _SAMPLED_ROWS = 20
 #: These lie near the frequency, and claim nothing.
 _NO_CLAIM = re.compile(r"(?i:(?<![a-z])(?:guess|start|init|seed|modulus)|^abs)|^\|.*\|$")
+#: Decimals under the name of a method are its frequencies, however far off they are.
+_METHOD = re.compile(
+    r"(?i)(?<![a-z])(?:wkb|pad[eé]|leaver|aim|cfm?|prony|spectral|exact|numerical|ours)(?![a-z])"
+)
 
 
 class Unread(NamedTuple):
@@ -39,7 +43,7 @@ def unread_columns(body: Rows, columns: list[Column]) -> Iterator[tuple[int, lis
         is_estimate = bool(title) and _follows([cells for _, cells in filled[:_SAMPLED_ROWS]], index, values)
         if is_other_quantity(title) and not is_estimate:
             continue
-        takes_reals = is_estimate or names_part(title)
+        takes_reals = is_estimate or names_part(title) or bool(_METHOD.search(title))
         reason = f"name the column '{title or index + 1}' with --columns, or call it skip there"
         found = [
             Unread(line, cell, reason)
@@ -53,7 +57,7 @@ def unread_columns(body: Rows, columns: list[Column]) -> Iterator[tuple[int, lis
 def _follows(rows: list[list[str]], index: int, values: list[int]) -> bool:
     """Return whether a column stays near one that holds a frequency, or a part of one."""
     return any(
-        2 * sum(_is_near(cells[index], cells[other]) for cells in rows) > len(rows) for other in values
+        2 * sum(_is_near(cells[index], cells[other]) for cells in rows) >= len(rows) > 0 for other in values
     )
 
 

@@ -4,6 +4,7 @@ import html
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 #: The line number and the cells of each row.
 Rows = list[tuple[int, list[str]]]
@@ -19,6 +20,10 @@ _RULES = (
     rf"|endhead|endfirsthead|endfoot|endlastfoot|enddata)(?![A-Za-z]){_OPTION}"
     rf"|\\(?:cline|cmidrule|hhline|noalign|rowcolor|caption|label|Xhline){_OPTION}(?:\(\w*\))?{_GROUP}"
 )
+#: A rule across the whole table leaves this white space behind.
+_FULL_RULE, _RULE_MARK = re.compile(r"\\(?:[hH]line|midrule|colrule|tableline|hdashline)"), "\f"
+#: A label has few digits, where a frequency has many.
+_SHORT_LABEL = re.compile(r"\D*\d{1,3}(?:[./]\d{1,3})?")
 _TOKEN = re.compile(
     r"\\\\\*?(?:\[[^\]\n]*\])?|\\(?:tabularnewline|cr|startdata)\b|\\(?:begin|end)\b|\\.|[{}&]"
 )
@@ -35,7 +40,10 @@ _SPELLINGS = [
     (r"^`(.*)`$|^\*([^*]+)\*$", r"\1\2"),
     (r"(?<![\w)])\*\*(?=\S)(.*?)\*\*|(?<=[\d.])\*\*(\d+)\*\*", r"\1\2"),
     (r"</?(?:b|i|em|strong|sub|br)\s*/?>", ""),
-    (r"<sup>(.*?)</sup>", r"^\1"),
+    (r"<sup>(.*?)</sup>", r"\\textsuperscript{\1}"),
+    # After a number it marks a footnote, unless that number is the 10 of a power.
+    (r"(?:(?<=\d)(?<!10)|(?<=\di)|(?<=[\di]\$)(?<!10\$))\\textsuperscript\{[^{}-]*\}", ""),
+    (r"\\textsuperscript", "^"),
     (rf"\\(?:[hv]?phantom|cite\w?|footnote|tnote|hspace\*?|vspace|(?:text|cell)?color){_OPTION}{_GROUP}", ""),
     (rf"\\rule{_OPTION}{_GROUP}{_GROUP}|\\footnotemark{_OPTION}|\\shortstack{_OPTION}", ""),
     (rf"\\(?:diagbox|backslashbox){_OPTION}({_GROUP})({_GROUP})", r"\1⧵\2"),
@@ -89,10 +97,22 @@ def marked_up_grids(text: str) -> list[Grid]:
     return list(_tabulars(text)) or list(_markdown_tables(text)) or _bare_latex_rows(text)
 
 
+def captions(text: str) -> Iterator[tuple[range, str]]:
+    """Yield the lines of each floating LaTeX table that has a caption, and its plain text."""
+    for table in re.finditer(r"(?s)\\begin\{table\*?\}.*?(?:\\end\{table|\Z)", text):
+        if caption := re.search(rf"\\caption{_OPTION}({_GROUP})", table[0]):
+            first = text.count("\n", 0, table.start()) + 1
+            yield range(first, first + table[0].count("\n") + 1), plain_text(caption[1])
+
+
 def _without_comments_and_rules(text: str) -> str:
     """Return the text with spaces in their place, so that positions and line numbers stay."""
+
+    def blanked(match: re.Match[str]) -> str:
+        return re.sub(r"[^\n]", _RULE_MARK if _FULL_RULE.match(match[0]) else " ", match[0])
+
     for pattern in (r"(?<!\\)%.*", _RULES):
-        text = re.sub(pattern, lambda match: re.sub(r"[^\n]", " ", match[0]), text)
+        text = re.sub(pattern, blanked, text)
     return text
 
 
@@ -103,7 +123,7 @@ def _tabulars(text: str) -> Iterator[Grid]:
     while begin := _BEGIN.search(source, position):
         rows, end = _latex_rows(source, begin.end())
         if begin[1] != "array" or re.search(r"\d\.\d", source[begin.end() : end]):  # else it is a matrix
-            yield Grid(_spread(rows), text[position : begin.start()])
+            yield Grid(rows, text[position : begin.start()])
         position = end
 
 
@@ -112,13 +132,14 @@ def _bare_latex_rows(text: str) -> list[Grid]:
     if not re.search(r"&.*\\\\", text):
         return []
     source = _without_comments_and_rules(text).replace("\n", "\\\\\n")
-    return [Grid(_spread(_latex_rows(source, 0)[0]))]
+    return [Grid(_latex_rows(source, 0)[0])]
 
 
 def _latex_rows(source: str, start: int) -> tuple[Rows, int]:
     """Return the rows from `start` to the end of their environment, and the position of that end."""
     rows: Rows = []
     cells: list[str] = []
+    rules = [0]
     depth, row_start, line = 0, start, source.count("\n", 0, start) + 1
     source += r"\end"
     for token in _TOKEN.finditer(source, start):
@@ -131,12 +152,29 @@ def _latex_rows(source: str, start: int) -> tuple[Rows, int]:
         if ends_row:
             written = source[row_start:start]
             indent = len(written) - len(written.lstrip())
+            if _RULE_MARK in written[:indent]:
+                rules.append(len(rows))
             if any(cells):
                 rows.append((line + written.count("\n", 0, indent), cells))
             cells, row_start, line = [], start, line + written.count("\n")
         if is_last:
             break
+    rows = _spread(rows)
+    for first, last in pairwise([*rules, len(rows)]):
+        _spread_centred_labels([cells for _, cells in rows[first:last]])
     return rows, start
+
+
+def _spread_centred_labels(group: list[list[str]]) -> None:
+    """A label that stands alone in the middle of the rows between two rules belongs to them all."""
+    for k in range(min(map(len, group), default=0)):
+        filled = [index for index, cells in enumerate(group) if cells[k]]
+        if filled not in ([(len(group) - 1) // 2], [len(group) // 2]):
+            return
+        if not _SHORT_LABEL.fullmatch(plain_text(label := group[filled[0]][k])):
+            return
+        for cells in group:
+            cells[k] = label
 
 
 def _spread(rows: Rows) -> Rows:

@@ -1,0 +1,68 @@
+"""Signs that a row means something other than what was read. Such a row is not blamed."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from qnmbench.errors import InputError
+from qnmbench.results.audit import AuditRow, Verdict
+from qnmbench.suites.entries import Entry
+from qnmbench.suites.files import TableFile
+from qnmbench.suites.recipe import Recipe
+from qnmbench.suites.records import Record
+from qnmbench.text.markup import plain_text
+
+#: In the title of a column, these say which mode it holds and not how that was computed.
+_OF_A_MODE = re.compile(
+    r"(?i)(?<![a-z])(?:scalar|vector|tensor|spinor|fermion|dirac|maxwell|em|electromagnetic|grav|gravitational"
+    r"|spin|overtones?|massive|massless|charged|kerr|prograde|retrograde|even|odd)(?![a-z])"
+)
+
+
+class Doubts:
+    """`entry_of` makes the entry of a record, and `recipe` is the problem that is given beside the table."""
+
+    def __init__(self, table: TableFile, recipe: Recipe, entry_of: Callable[[Record], Entry]) -> None:
+        self._table, self._recipe, self._entry_of = table, recipe, entry_of
+        self._titles = {(c.name, plain_text(c.title)) for _, columns in table.headers for c in columns}
+
+    def spare(self, entries: Sequence[Entry], rows: Sequence[AuditRow]) -> None:
+        """Withdraw the blame from each doubtful row, unless a right row shows the doubt to be idle."""
+        judged = list(zip(entries, rows, strict=True))
+        blamed = [(entry, row) for entry, row in judged if row.verdict not in (Verdict.OK, Verdict.UNDECIDED)]
+        doubtful = [(row, doubts) for entry, row in blamed if (doubts := list(self._of(entry)))]
+        right = (entry for entry, row in judged if doubtful and row.verdict == Verdict.OK)
+        idle = {doubt for entry in right for doubt in self._of(entry)}
+        for row, doubts in doubtful:
+            for doubt in [doubt for doubt in doubts if doubt not in idle][:1]:
+                row.withdraw(f"it does not fit the problem as we read it, but {doubt}")
+
+    def unheeded(self, entry: Entry) -> Iterator[str]:
+        """Name each value in a caption or a remark that would make the row's problem another one."""
+        record = entry.record
+        for lines, name, text in self._table.mentions:
+            is_settled = name in record.fields or self._recipe.given(name.removesuffix("/M")) is not None
+            if is_settled or record.definition or record.line not in lines:
+                continue
+            try:
+                other = self._entry_of(replace(record, fields=record.fields | {name: text})).problem
+            except InputError:  # it was meant as something else
+                continue
+            if other != entry.problem:
+                yield f"{name} = {text} near line {lines.start} was not used; give it as an option"
+
+    def _of(self, entry: Entry) -> Iterator[str]:
+        record = entry.record
+        yield from self.unheeded(entry)
+        if "omega" in record.fields and not entry.printed.im.value:
+            yield "it has no imaginary part, and may be only a part of a frequency"
+        if _OF_A_MODE.search(record.method):
+            yield f"'{record.method}' may name another mode; write that as a label, such as spin=1 or n=1"
+        if ("n", "N") in self._titles and entry.n:
+            yield "its N was taken for the overtone; if it is the size of a grid, call it skip in --columns"
+        if (
+            ("rotation", "a") in self._titles
+            and entry.problem.mass != 1
+            and record.fields.get("rotation", "").strip("0.")
+        ):
+            yield "its a was taken for a/M; where 2M = 1, a table may give half of that"
