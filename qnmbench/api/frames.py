@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import html
+import math
 import textwrap
 from typing import Any, ClassVar
 
 import pandas as pd
 
 from qnmbench.api.number_column import NumberColumn
-from qnmbench.api.number_text import is_number
+from qnmbench.api.number_text import as_decimal, is_number
 from qnmbench.errors import InputError
 from qnmbench.problems.kinds import LATER_KINDS_KEYS
 from qnmbench.results.base import Results
@@ -27,6 +28,26 @@ _VALUES = ("n", "t", "psi", "psi_im", "error", "re", "im", "transmission", "refl
 _USUAL = {"status": "ok", "message": "", "unstable": False, "lost": False, "overtaken": False}
 
 
+class ResultSeries(pd.Series):
+    """It has `real` and `imag`, without which `numpy.imag` gives zeros for a column of mpmath numbers."""
+
+    @property
+    def _constructor(self) -> type[ResultSeries]:
+        return ResultSeries
+
+    @property
+    def real(self) -> pd.Series:
+        return self._part("real")
+
+    @property
+    def imag(self) -> pd.Series:
+        return self._part("imag")
+
+    def _part(self, name: str) -> pd.Series:
+        parts = [math.nan if pd.isna(entry) else getattr(complex(entry), name) for entry in self]
+        return pd.Series(parts, self.index, float, self.name)
+
+
 class ResultFrame(pd.DataFrame):
     """It prints its numbers first and only names the other columns, until a column is added or dropped.
 
@@ -39,6 +60,10 @@ class ResultFrame(pd.DataFrame):
     @property
     def _constructor(self) -> type[ResultFrame]:
         return ResultFrame
+
+    @property
+    def _constructor_sliced(self) -> type[ResultSeries]:
+        return ResultSeries
 
     def __repr__(self) -> str:
         if not (summary := self._summary()):
@@ -94,7 +119,7 @@ def frame_of(results: Results) -> pd.DataFrame:
             frame[name] = pd.Series(numbers, dtype=object)
     for name in _parameter_names(frame):
         if name not in frame:
-            frame[name] = [(row.get("parameters") or {}).get(name) for row in rows]
+            frame[name] = [as_decimal((row.get("parameters") or {}).get(name)) for row in rows]
     for name in frame.columns.difference(_WORDS):
         if frame[name].dtype.kind == "O":
             entries = frame[name].dropna().tolist()

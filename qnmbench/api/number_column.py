@@ -22,6 +22,7 @@ _MISSING = pd.Series(["", None]).iloc[1]
 _CONTAINERS = (pd.Series, pd.Index, pd.DataFrame)
 #: These are taken from the decimal, since a transmission may lie below the range of a float.
 _LOGARITHMS = {np.log: Decimal.ln, np.log10: Decimal.log10}
+_CHOOSE_AN_ENTRY = ("min", "max", "first", "last")
 _EXACT = (np.add, np.subtract, np.multiply, np.divide, np.equal, np.not_equal)
 
 
@@ -181,6 +182,16 @@ class NumberColumn(ExtensionArray):
 
     def _accumulate(self, name: str, *, skipna: bool = True, **options: Any) -> np.ndarray:
         return getattr(pd.Series(np.asarray(self)), name)(skipna=skipna).to_numpy()
+
+    def _groupby_op(self, *, how: str, **options: Any) -> Any:
+        if how in _CHOOSE_AN_ENTRY:
+            raise NotImplementedError  # so that pandas takes the entry itself, with all its digits
+        found = pd.array(np.asarray(self), dtype="Float64")._groupby_op(how=how, **options)
+        return found.to_numpy(float, na_value=math.nan) if found.dtype == "Float64" else found
+
+    def interpolate(self, *, method: str, index: pd.Index, **options: Any) -> np.ndarray:
+        limits = {name: value for name, value in options.items() if name not in ("axis", "copy")}
+        return pd.Series(np.asarray(self), index).interpolate(method, **limits).to_numpy()
 
     def _quantile(self, qs: np.ndarray, interpolation: str) -> np.ndarray:
         return pd.Series(np.asarray(self)).quantile(qs, interpolation).to_numpy()

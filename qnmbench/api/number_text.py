@@ -8,11 +8,13 @@ import operator
 import re
 import sys
 from collections.abc import Callable
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral, Number, Real
 from typing import Any
+
+import numpy as np
 
 #: A decimal or a fraction. The exponent is bounded, since its power of ten is written out.
 _NUMBER = re.compile(r"[+-]?(\d{1,999}/[1-9]\d{0,999}|(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,5})?)", re.ASCII)
@@ -26,6 +28,16 @@ ARITHMETIC = ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow")
 
 def is_number(text: object) -> bool:
     return isinstance(text, str) and bool(_NUMBER.fullmatch(text))
+
+
+def as_decimal(text: Any) -> Any:
+    """Write a fraction as a decimal, if that ends."""
+    if not (is_number(text) and "/" in text):
+        return text
+    value = Fraction(text)
+    with localcontext(prec=4 * len(text)):  # each bit of the denominator adds a digit at the most
+        decimal = Decimal(value.numerator) / value.denominator
+    return str(decimal) if decimal == value else text
 
 
 @Real.register
@@ -54,6 +66,10 @@ class NumberText(str):
         return self
 
     imag = 0
+
+    def to_numpy(self) -> np.ndarray:
+        """Matplotlib asks for this, and would otherwise plot a single entry as a category."""
+        return np.array(float(self))
 
     def __neg__(self) -> NumberText:
         return NumberText(self[1:] if self.startswith("-") else "-" + self.lstrip("+"))
