@@ -9,7 +9,7 @@ from qnmbench.errors import InputError, NotConverged, Unsupported
 from qnmbench.modes.characteristic import characteristic_of
 from qnmbench.modes.zeros import polish
 from qnmbench.numerics.precision import agreement
-from qnmbench.problems.model import Problem, alternatives, departure
+from qnmbench.problems.model import Problem, alternatives, departure, has_stated_errors
 from qnmbench.solvers.registry import Registry
 
 #: The alternative fits must agree this much further than is claimed.
@@ -50,4 +50,4 @@ def support_remark(problem: Problem, digits: int) -> str:
     remark = f"the data support {digits} digit{'s' * (digits > 1)}"
     if size := departure(problem):
         return f"{remark}, if their departures of up to {size:.0e} from a smooth curve are numerical errors"
-    return remark
+    return remark if has_stated_errors(problem) else f"{remark}, unless they have a smooth error"

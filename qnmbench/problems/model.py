@@ -221,6 +221,10 @@ def departure(problem: Problem) -> float:
     return problem._departure
 
 
+def has_stated_errors(problem: Problem) -> bool:
+    return all(table.error for table in problem._definition.tables.values())
+
+
 def alternatives(problem: Problem) -> list[Problem]:
     """Return the problem with other fits, which suit its tables about as well. They are built once."""
     if "_alternatives" not in vars(problem):

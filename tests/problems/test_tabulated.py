@@ -178,3 +178,34 @@ def test_a_potential_of_another_hole_is_refused():
     r = np.geomspace(2, 100, 40)
     with pytest.raises(InputError, match="ends before the horizon at r = 1:"):
         Problem(potential=(r, (1 - 2 / r) * 6 / r**2))
+
+
+OUTSIDE = np.geomspace(2.05, 100, 100)
+
+
+def mimicker(offset, places):
+    """Damour and Solodukhin's wormhole, which is Schwarzschild's hole at the offset 0."""
+    lapse = 1 - 2 / OUTSIDE
+    return {"metric": (OUTSIDE, (lapse + offset).round(places)), "g_rr": (OUTSIDE, (1 / lapse).round(places))}
+
+
+@pytest.mark.parametrize("formulas", [{}, {"g_rr": "1/(1 - 2/r)"}], ids=["two tables", "one table"])
+@pytest.mark.parametrize("places", [4, 7, 16])
+def test_a_throat_is_told_from_a_horizon(formulas, places):
+    for offset, end in ((0, "horizon"), (0.002, "throat")):
+        problem = Problem(**mimicker(offset, places) | formulas, **SCALAR)
+        assert str(problem.equation.boundaries[0]).startswith(end)
+
+
+def test_a_faint_throat_is_asked_about():
+    keys = mimicker(1e-6, 16) | SCALAR
+    with pytest.raises(InputError, match="a horizon or a throat"):
+        Problem(**keys)
+    assert str(Problem(**keys, parity="even").equation.boundaries[0]).startswith("throat")
+
+
+def test_a_gap_beside_the_horizon_costs_digits():
+    r, text = np.linspace(1, 100, 100), "(1 - 1/r)*(1 + 1e-4/r^8)"
+    truth = qnmbench.solve(Problem(metric=text, **SCALAR), n=2)
+    values = ((1 - 1 / r) * (1 + 1e-4 / r**8)).round(8)
+    assert_honest(qnmbench.solve(Problem(metric=(r, values), **SCALAR), guess=complex(truth)), truth.omega, 1)

@@ -19,6 +19,10 @@ from qnmbench.problems.tabulated.table import ALTERNATIVES, Table
 _UNSEEN = 30
 #: A fit that gains so many digits with each coefficient is the function itself, and little can hide in it.
 _EXACT = 3
+#: Shapes can hide in a gap of the grid: so many, if it were the whole range in x.
+_TERMS_IN_A_GAP = 8
+#: They are not sought in data that a fit meets to these digits, since they would show in its last ones.
+_FULL_DIGITS = 14
 #: The errors that a coarse table is given in turn, as parts of its first values.
 _RAISED_ERRORS = (0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4)
 #: Two fits of one length to the same noise never differ by this factor in their residuals.
@@ -77,6 +81,9 @@ def _formulas(points: Points, fit: Fit) -> tuple[Formula, ...]:
     terms = fit.terms
     digits = math.log10(np.median(np.abs(points.data.y)) / np.median(fit.error) or 1)
     spare = SPARE_TERMS // 2 if digits > _EXACT * terms and terms > 1 else SPARE_TERMS
+    if digits < _FULL_DIGITS and not points.is_line:
+        gaps = np.abs(np.diff(points.data.x))
+        spare += int(_TERMS_IN_A_GAP * gaps.max() / gaps.sum())
     # On the whole line, the spare powers of r must not change how it falls.
     falling *= points.falling(spare) if points.is_line else ONE
     weight = points.factor * points.values(falling) / (values_of(fit.bottom, points.data.x) ** 2 * fit.error)

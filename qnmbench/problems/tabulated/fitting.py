@@ -10,16 +10,17 @@ from typing import Any
 
 from qnmbench.equations.metric import Metric
 from qnmbench.errors import InputError, input_from
-from qnmbench.expressions.formula import Formula, R
+from qnmbench.expressions.formula import ONE, Formula, R
 from qnmbench.expressions.real import Real
 from qnmbench.problems.definition import Definition
 from qnmbench.problems.scope import Scope
 from qnmbench.problems.static.horizons import static_region
-from qnmbench.problems.tabulated.curves import curve_of
+from qnmbench.problems.tabulated.curves import Curve, curve_of
 from qnmbench.problems.tabulated.flaws import REACH, short_of
 from qnmbench.problems.tabulated.functions import sampled
 from qnmbench.problems.tabulated.points import Setting
 from qnmbench.problems.tabulated.table import Table
+from qnmbench.problems.tabulated.throats import vanish_apart
 
 #: It stands in for a table that is not yet fitted, and no user's formula holds it.
 _UNFITTED = R + Fraction(1, 2**200)
@@ -42,13 +43,23 @@ def fitted(given: Definition) -> tuple[Definition, Definition, float]:
                 table = tables[key] = sampled(key, table, setting)
             if key == "potential":
                 _check_reach(table, best)
-            curve = curve_of(key, replace(table, alternative=0), setting)
+            table_of_best = replace(table, alternative=0)
+            if (
+                key != "potential"
+                and given.g_rr is not None
+                and given.mirror is None
+                and setting.low != -math.inf
+            ):
+                choose = _setting_of_f if key == "metric" else _setting_of_g_rr
+                setting = choose(table_of_best, setting, best)
+            curve = curve_of(key, table_of_best, setting)
         departure = max(departure, curve.departure)
         if key == "metric":
             versions_of_f = curve.formulas
         best = _with(best, {key: _formula(key, setting.factor, curve.formulas[0])})
         # V and 1/g_rr vanish exactly where f does, whichever version of it is chosen.
-        chosen[key] = _formula(key, chosen.get("metric", setting.factor), curve.formulas[table.alternative])
+        factor = ONE if setting.factor is ONE else chosen.get("metric", setting.factor)
+        chosen[key] = _formula(key, factor, curve.formulas[table.alternative])
         if key == "metric" and curve.horizon is not None and given.g_rr is None:
             # Where no data hold it, the fit may have other zeros.
             best = replace(best, horizon=Fraction(curve.horizon))
@@ -84,6 +95,37 @@ def _setting(key: str, table: Table, definition: Definition) -> Setting:
     elif table.value and low is None and key == "metric" and definition.g_rr:
         low = float(table.r[0])
     return Setting(low=low, horizon=hint) if key == "metric" else Setting(f, (), low, high, hint)
+
+
+def _with_own_zero(key: str, table: Table, setting: Setting) -> Curve | None:
+    try:
+        return curve_of(key, table, setting._replace(low=None))
+    except InputError:
+        return None
+
+
+def _setting_of_g_rr(table: Table, setting: Setting, definition: Definition) -> Setting:
+    """1/g_rr is a multiple of f, unless the data show that it has a zero of its own."""
+    alone = setting._replace(factor=ONE, other_factors=())
+    if not (curve := _with_own_zero("g_rr", table, alone)) or curve.horizon is None:
+        return setting
+    is_throat = vanish_apart(
+        (setting.factor, *setting.other_factors), curve.formulas, curve.horizon, definition
+    )
+    return alone if is_throat else setting
+
+
+def _setting_of_f(table: Table, setting: Setting, definition: Definition) -> Setting:
+    """f is a multiple of a 1/g_rr that is given by a formula, if the two vanish together."""
+    h = Scope(definition).function("g_rr", definition.g_rr).inverse()
+    if _UNFITTED in h.nodes or _UNFITTED.inverse() == h:
+        return setting
+    if not (curve := _with_own_zero("metric", table, setting)) or curve.horizon is None:
+        return setting
+    if vanish_apart(curve.formulas, (h,), curve.horizon, definition) is not False:
+        return setting
+    low, high = _region(replace(definition, metric=h, horizon=Fraction(curve.horizon)))
+    return setting._replace(factor=h, low=low, high=high)
 
 
 def _radii(definition: Definition, scope: Scope) -> list[float | None]:

@@ -81,6 +81,8 @@ def flaw(points: Points, fit: Fit) -> str:
         if min(low, r[0]) <= pole <= furthest:
             if points.key != "metric" and abs(pole - low) < REACH * abs(low):
                 return _must_vanish(points)
+            if pole > r[-1] or (pole < r[0] and points.is_line):
+                return _ends_early(points)
             return f"the data are not smooth near r = {pole:.6g}: they hold a singularity, or a wrong value"
     for root in complex_roots(fit.bottom):
         if cause := _pole_flaw(points, root, low, furthest):
@@ -143,6 +145,11 @@ def _too_sparse(radius: float) -> str:
 
 
 def _ends_early(points: Points) -> str:
+    if points.is_line:
+        return (
+            "no fit goes on to both infinities. A fit falls like a power of r, so shorten an exponential "
+            "tail, and give a black hole's V as a function of its radius and not of r*"
+        )
     return f"it ends at r = {points.r[-1]:.6g}, before the values show how they go on to infinity"
 
 
