@@ -204,12 +204,12 @@ def _read_grids(found: TableFile, grids: list[Grid], reading: ReadOptions) -> Ta
 def _pass_over(found: TableFile, block: Block, vocabulary: Vocabulary) -> None:
     """Leave a table unread. It fails an audit if it seems to hold frequencies under titles that we lack."""
     width = max(map(len, block.body), default=0)
-    titles = [column.title for column in titled_columns(block, vocabulary)] if block.header else []
-    columns = [Column("", title) for title in [*titles, *[""] * width][:width]]
+    titled = titled_columns(block, vocabulary) if block.header else []
+    columns = [Column("", column.title) for column in [*titled, *[Column("", "")] * width][:width]]
     reason = "its table has no titles that we know; audit it alone, with --table and --columns"
-    unread = [
-        cell._replace(reason=reason) for _, cells in unread_columns(block.rows, columns) for cell in cells
-    ]
+    is_of_modes = {"ell", "n"} <= {column.name for column in titled}
+    suspects = unread_columns(block.rows, columns, is_of_modes=is_of_modes)
+    unread = [cell._replace(reason=reason) for _, cells in suspects for cell in cells]
     found.unread += unread
     if not unread:
         found.notes.append(f"the table at line {block.line} has no frequencies, and was passed over")

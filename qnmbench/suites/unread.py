@@ -33,8 +33,13 @@ class Unread(NamedTuple):
         return f"'{plain_text(self.text)[:60]}' was not read: {self.reason}"
 
 
-def unread_columns(body: Rows, columns: list[Column]) -> Iterator[tuple[int, list[Unread]]]:
-    """Yield the place and the cells of each column that has no name, and yet seems to hold frequencies."""
+def unread_columns(
+    body: Rows, columns: list[Column], *, is_of_modes: bool = False
+) -> Iterator[tuple[int, list[Unread]]]:
+    """Yield the place and the cells of each column that has no name, and yet seems to hold frequencies.
+
+    `is_of_modes` says that the table has ℓ and n but no known frequency, so that any decimal may be one.
+    """
     values = [index for index, column in enumerate(columns) if column.name in VALUE_COLUMNS]
     for index, column in enumerate(columns):
         if column.name or _NO_CLAIM.search(title := plain_text(column.title)):
@@ -43,7 +48,7 @@ def unread_columns(body: Rows, columns: list[Column]) -> Iterator[tuple[int, lis
         is_estimate = bool(title) and _follows([cells for _, cells in filled[:_SAMPLED_ROWS]], index, values)
         if is_other_quantity(title) and not is_estimate:
             continue
-        takes_reals = is_estimate or names_part(title) or bool(_METHOD.search(title))
+        takes_reals = is_of_modes or is_estimate or names_part(title) or bool(_METHOD.search(title))
         reason = f"name the column '{title or index + 1}' with --columns, or call it skip there"
         found = [
             Unread(line, cell, reason)

@@ -82,6 +82,11 @@ def test_each_label_reaches_its_frequency(tmp_path, text, expected):
             "undecided",
         ),
         (f"l,n,Ours,Vector\n2,0,{SCALAR},0.4576-0.0950i\n", "no-mode undecided"),
+        (tabular("l & n & ω", f"2 & 0 & {L2}", "& & (0.374-0.089i)"), "ok undecided"),
+        (
+            tabular("l & n & ω", f"2 & 0 & {L2}") + tabular("l & n & x & y", "3 & 0 & 0.9 & 0.1"),
+            "ok unread unread",
+        ),
         (f"L,N,omega\n2,20,{L2}\n", "undecided"),
         (f"l,n,omega\n2,0,{L2}\n3,0,0.5994\n", "ok undecided"),
         (f"l,n,re,im\n2,0,0.3737,-0.0890\n3,0,{L3},\n", "ok unread"),

@@ -30,9 +30,9 @@ class Doubts:
         """Withdraw the blame from each doubtful row, unless a right row shows the doubt to be idle."""
         judged = list(zip(entries, rows, strict=True))
         blamed = [(entry, row) for entry, row in judged if row.verdict not in (Verdict.OK, Verdict.UNDECIDED)]
-        doubtful = [(row, doubts) for entry, row in blamed if (doubts := list(self._of(entry)))]
-        right = (entry for entry, row in judged if doubtful and row.verdict == Verdict.OK)
-        idle = {doubt for entry in right for doubt in self._of(entry)}
+        doubtful = [(row, doubts) for entry, row in blamed if (doubts := list(self._of(entry, row)))]
+        right = ((entry, row) for entry, row in judged if doubtful and row.verdict == Verdict.OK)
+        idle = {doubt for pair in right for doubt in self._of(*pair)}
         for row, doubts in doubtful:
             for doubt in [doubt for doubt in doubts if doubt not in idle][:1]:
                 row.withdraw(f"it does not fit the problem as we read it, but {doubt}")
@@ -51,13 +51,15 @@ class Doubts:
             if other != entry.problem:
                 yield f"{name} = {text} near line {lines.start} was not used; give it as an option"
 
-    def _of(self, entry: Entry) -> Iterator[str]:
+    def _of(self, entry: Entry, row: AuditRow) -> Iterator[str]:
         record = entry.record
         yield from self.unheeded(entry)
         if "omega" in record.fields and not entry.printed.im.value:
             yield "it has no imaginary part, and may be only a part of a frequency"
         if _OF_A_MODE.search(record.method):
             yield f"'{record.method}' may name another mode; write that as a label, such as spin=1 or n=1"
+        if row.verdict == Verdict.DUPLICATE and entry.n is None and "n" in dict(self._titles):
+            yield "its n is blank, so it may be another method's value for the row above"
         if ("n", "N") in self._titles and entry.n:
             yield "its N was taken for the overtone; if it is the size of a grid, call it skip in --columns"
         if (
