@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "755cc80"
+#: The latest one.
+RELEASE = "73b4808"
 
 
 class Finished(NamedTuple):

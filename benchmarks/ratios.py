@@ -137,7 +137,7 @@ def confirmed_solves() -> Iterator[Line]:
             for python in (sys.executable, release_python())
         )
         require(name, number(*own[:2]), number(*other[:2]), 19.7)  # each is rounded to 20 digits
-        yield Line(f"solve of {name}.toml, warm", RELEASE, float(own[2]), float(other[2]), 8)
+        yield Line(f"solve of {name}.toml, warm", RELEASE, float(own[2]), float(other[2]), 1)
 
 
 def against_release(commands: tuple[str, ...]) -> Iterator[Line]:
@@ -150,7 +150,7 @@ def against_release(commands: tuple[str, ...]) -> Iterator[Line]:
                 sys.exit(f"{arguments} confirms {row['digits']} digits, not {earlier['digits']}")
             values = (number(found["re"], found["im"]) for found in (row, earlier))
             require(arguments, next(values), next(values), row["digits"] - 0.3)
-        yield Line(arguments, RELEASE, own.cpu_seconds, other.cpu_seconds, 8)
+        yield Line(arguments, RELEASE, own.cpu_seconds, other.cpu_seconds, 1)
 
 
 def limits() -> Iterator[Line]:
