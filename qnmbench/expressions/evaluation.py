@@ -19,6 +19,10 @@ SURVEY_BITS = 160
 _PARTS_OF_A_STEP = 4
 #: A value from the kernel's arrays is trusted only if its measured round-off is below this part of it.
 _SURE = 2.0**-56
+#: A denominator may lose so many bits, as callers' guard bits allow. If it loses more, precision is raised,
+_TOLERATED_LOSS = 24
+#: though only so often, since at a pole no precision is enough.
+_RAISES = 4
 
 
 @dataclass(eq=False)
@@ -185,12 +189,34 @@ def _rational_function(ratio: Ratio) -> Callable[[acb], acb]:
         return lambda r: value
     if ratio[1].degree() == 0:
         return lambda r: top(r).mid()
-    return lambda r: (top(r) / bottom(r).mid()).mid()
+    least_accuracy = ctx.prec - _TOLERATED_LOSS
+
+    def quotient(r: acb) -> acb:
+        if (below := bottom(r)).rel_accuracy_bits() >= least_accuracy:
+            return (top(r) / below.mid()).mid()
+        with working_precision(_bits_to_evaluate(ratio[1], r.mid())):
+            return (polynomial(ratio[0])(r.mid()) / polynomial(ratio[1])(r.mid()).mid()).mid()
+
+    return quotient
 
 
 def _rational_series(ratio: Ratio, line: acb_poly, length: int) -> acb_series:
-    top, bottom = (polynomial(part)(line).coeffs() for part in ratio)
-    return acb_series(top, prec=length) / acb_series([term.mid() for term in bottom], prec=length)
+    with working_precision(_bits_to_evaluate(ratio[1], line[0].mid())):
+        line = acb_poly([term.mid() for term in line.coeffs()])
+        top, bottom = (polynomial(part)(line).coeffs() for part in ratio)
+        return acb_series(top, prec=length) / acb_series([term.mid() for term in bottom], prec=length)
+
+
+def _bits_to_evaluate(denominator: fmpq_poly, r: acb) -> int:
+    """Return a precision at which it keeps the working one. Its terms cancel if many poles lie near r."""
+    wanted = bits = ctx.prec
+    for _ in range(_RAISES):
+        with working_precision(bits):
+            accuracy = polynomial(denominator)(r).rel_accuracy_bits()
+        if accuracy >= wanted - _TOLERATED_LOSS:
+            break
+        bits += wanted - max(accuracy, 0)
+    return bits
 
 
 def power_by_squaring(x: Any, exponent: int) -> Any:
