@@ -7,10 +7,11 @@ import math
 import textwrap
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from qnmbench.api.number_column import NumberColumn
-from qnmbench.api.number_text import as_decimal, is_number
+from qnmbench.api.number_text import NumberText, is_number
 from qnmbench.errors import InputError
 from qnmbench.problems.kinds import LATER_KINDS_KEYS
 from qnmbench.results.base import Results
@@ -28,24 +29,25 @@ _VALUES = ("n", "t", "psi", "psi_im", "error", "re", "im", "transmission", "refl
 _USUAL = {"status": "ok", "message": "", "unstable": False, "lost": False, "overtaken": False}
 
 
-class ResultSeries(pd.Series):
-    """It has `real` and `imag`, without which `numpy.imag` gives zeros for a column of mpmath numbers."""
+class ComplexSeries(pd.Series):
+    """A column of mpmath numbers, for which `numpy.imag` would give zeros if it had no `imag`."""
 
     @property
-    def _constructor(self) -> type[ResultSeries]:
-        return ResultSeries
+    def _constructor(self) -> type[ComplexSeries]:
+        return ComplexSeries
 
     @property
-    def real(self) -> pd.Series:
-        return self._part("real")
+    def real(self) -> np.ndarray:
+        return np.real(self._numbers())
 
     @property
-    def imag(self) -> pd.Series:
-        return self._part("imag")
+    def imag(self) -> np.ndarray:
+        return np.imag(self._numbers())
 
-    def _part(self, name: str) -> pd.Series:
-        parts = [math.nan if pd.isna(entry) else getattr(complex(entry), name) for entry in self]
-        return pd.Series(parts, self.index, float, self.name)
+    def _numbers(self) -> np.ndarray:
+        if self.dtype != object:
+            return self.to_numpy()
+        return np.array([complex(math.nan, math.nan) if pd.isna(each) else complex(each) for each in self])
 
 
 class ResultFrame(pd.DataFrame):
@@ -61,9 +63,10 @@ class ResultFrame(pd.DataFrame):
     def _constructor(self) -> type[ResultFrame]:
         return ResultFrame
 
-    @property
-    def _constructor_sliced(self) -> type[ResultSeries]:
-        return ResultSeries
+    def __getitem__(self, key: Any) -> Any:
+        found = super().__getitem__(key)
+        is_complex = isinstance(key, str) and key in ("omega", *SYMBOLS) and found.ndim == 1
+        return ComplexSeries(found, copy=False).__finalize__(found) if is_complex else found
 
     def __repr__(self) -> str:
         if not (summary := self._summary()):
@@ -119,7 +122,10 @@ def frame_of(results: Results) -> pd.DataFrame:
             frame[name] = pd.Series(numbers, dtype=object)
     for name in _parameter_names(frame):
         if name not in frame:
-            frame[name] = [as_decimal((row.get("parameters") or {}).get(name)) for row in rows]
+            texts = [(row.get("parameters") or {}).get(name) for row in rows]
+            # As floats they can be looked up in an index. `parameters` keeps the exact values.
+            is_numeric = all(map(is_number, filter(None, texts)))
+            frame[name] = [float(NumberText(text or "nan")) for text in texts] if is_numeric else texts
     for name in frame.columns.difference(_WORDS):
         if frame[name].dtype.kind == "O":
             entries = frame[name].dropna().tolist()

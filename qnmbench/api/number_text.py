@@ -8,7 +8,7 @@ import operator
 import re
 import sys
 from collections.abc import Callable
-from decimal import Decimal, localcontext
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral, Number, Real
@@ -28,16 +28,6 @@ ARITHMETIC = ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow")
 
 def is_number(text: object) -> bool:
     return isinstance(text, str) and bool(_NUMBER.fullmatch(text))
-
-
-def as_decimal(text: Any) -> Any:
-    """Write a fraction as a decimal, if that ends."""
-    if not (is_number(text) and "/" in text):
-        return text
-    value = Fraction(text)
-    with localcontext(prec=4 * len(text)):  # each bit of the denominator adds a digit at the most
-        decimal = Decimal(value.numerator) / value.denominator
-    return str(decimal) if decimal == value else text
 
 
 @Real.register

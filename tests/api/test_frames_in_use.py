@@ -39,7 +39,13 @@ def test_a_gap_is_interpolated(modes):
     assert filled[1] == pytest.approx((modes.re[0] + modes.re[1]) / 2)
 
 
-def test_a_parameter_is_written_as_a_decimal_if_that_is_exact():
-    values = [0.1, 0.1 + 0.2, "1/3"]
+def test_a_parameter_is_looked_up_by_its_float():
+    values = [0.1, 0.1 + 0.2, 0.6]
     path = qnmbench.sweep(EXAMPLES / "reissner_nordstrom.toml", {"Q": values}, digits=4)
     assert path.Q.to_csv(index=False).split() == ["Q", *map(str, values)]
+    assert list(path.set_index("Q").re.reindex(values[::-1])) == list(path.re)[::-1]
+
+
+def test_the_parts_of_two_selections_divide_in_order(modes):
+    ratios = np.imag(modes.omega[modes.n == 1]) / np.imag(modes.omega[modes.n == 0])
+    assert list(ratios) == pytest.approx([3.079, 3.034], abs=1e-3)
