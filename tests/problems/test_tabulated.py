@@ -209,3 +209,16 @@ def test_a_gap_beside_the_horizon_costs_digits():
     truth = qnmbench.solve(Problem(metric=text, **SCALAR), n=2)
     values = ((1 - 1 / r) * (1 + 1e-4 / r**8)).round(8)
     assert_honest(qnmbench.solve(Problem(metric=(r, values), **SCALAR), guess=complex(truth)), truth.omega, 1)
+
+
+@pytest.mark.parametrize("zero", [1.9996, 1.9999998, 2.0000002])
+def test_zeros_that_differ_at_a_horizon_cost_digits(zero):
+    keys = {"metric": (OUTSIDE, 1 - zero / OUTSIDE), "g_rr": "1/(1 - 2/r)", "horizon": 2, **SCALAR}
+    truth = qnmbench.solve(Problem(mass=1, **SCALAR))
+    assert_honest(qnmbench.solve(Problem(**keys), guess=complex(truth)), truth.omega, 2)
+
+
+def test_a_wormhole_whose_f_is_a_function_with_no_zero():
+    keys = {"g_rr": "1/(1 - 1/r^2)", **SCALAR}
+    truth = qnmbench.solve(Problem(metric="exp(-1/r)", **keys))
+    assert_honest(qnmbench.solve(Problem(metric=lambda r: math.exp(-1 / r), **keys)), truth.omega, 9)

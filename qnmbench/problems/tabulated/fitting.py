@@ -20,7 +20,7 @@ from qnmbench.problems.tabulated.flaws import REACH, short_of
 from qnmbench.problems.tabulated.functions import sampled
 from qnmbench.problems.tabulated.points import Setting
 from qnmbench.problems.tabulated.table import Table
-from qnmbench.problems.tabulated.throats import vanish_apart
+from qnmbench.problems.tabulated.throats import compared_zeros
 
 #: It stands in for a table that is not yet fitted, and no user's formula holds it.
 _UNFITTED = R + Fraction(1, 2**200)
@@ -40,7 +40,10 @@ def fitted(given: Definition) -> tuple[Definition, Definition, float]:
         setting = _setting(key, table, best)._replace(other_factors=versions_of_f[1:])
         with input_from(key):
             if table.function:
-                table = tables[key] = sampled(key, table, setting)
+                throat = _throat(given, best) if key == "metric" else None
+                table = tables[key] = sampled(key, table, setting, throat)
+                if throat is not None:
+                    setting = _setting(key, table, best)
             if key == "potential":
                 _check_reach(table, best)
             table_of_best = replace(table, alternative=0)
@@ -97,6 +100,18 @@ def _setting(key: str, table: Table, definition: Definition) -> Setting:
     return Setting(low=low, horizon=hint) if key == "metric" else Setting(f, (), low, high, hint)
 
 
+def _throat(given: Definition, definition: Definition) -> float | None:
+    """Return where a wormhole would begin by its g_rr, or −∞ if its areal radius lets r cover the line."""
+    if isinstance(given.g_rr, Table):
+        table = given.g_rr
+        with contextlib.suppress(InputError):
+            return float((sampled("g_rr", table, Setting()) if table.function else table).r[0])
+    elif given.g_rr is not None:
+        with contextlib.suppress(InputError):
+            return _region(replace(definition, metric=ONE))[0]
+    return -math.inf if given.areal_radius else None
+
+
 def _with_own_zero(key: str, table: Table, setting: Setting) -> Curve | None:
     try:
         return curve_of(key, table, setting._replace(low=None))
@@ -109,10 +124,12 @@ def _setting_of_g_rr(table: Table, setting: Setting, definition: Definition) -> 
     alone = setting._replace(factor=ONE, other_factors=())
     if not (curve := _with_own_zero("g_rr", table, alone)) or curve.horizon is None:
         return setting
-    is_throat = vanish_apart(
+    zeros = compared_zeros(
         (setting.factor, *setting.other_factors), curve.formulas, curve.horizon, definition
     )
-    return alone if is_throat else setting
+    if zeros is None:
+        return setting
+    return alone if zeros.is_throat else setting._replace(error=zeros.error_of_h)
 
 
 def _setting_of_f(table: Table, setting: Setting, definition: Definition) -> Setting:
@@ -122,10 +139,11 @@ def _setting_of_f(table: Table, setting: Setting, definition: Definition) -> Set
         return setting
     if not (curve := _with_own_zero("metric", table, setting)) or curve.horizon is None:
         return setting
-    if vanish_apart(curve.formulas, (h,), curve.horizon, definition) is not False:
+    zeros = compared_zeros(curve.formulas, (h,), curve.horizon, definition)
+    if zeros is None or zeros.is_throat:
         return setting
     low, high = _region(replace(definition, metric=h, horizon=Fraction(curve.horizon)))
-    return setting._replace(factor=h, low=low, high=high)
+    return setting._replace(factor=h, low=low, high=high, error=zeros.error_of_f)
 
 
 def _radii(definition: Definition, scope: Scope) -> list[float | None]:

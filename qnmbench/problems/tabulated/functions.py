@@ -47,11 +47,16 @@ class _Function:
         return InputError(f"at r = {r:.6g} the function {self.failures[r]}")
 
 
-def sampled(key: str, table: Table, setting: Setting) -> Table:
-    """Return the function's values at Chebyshev points in 1/r, between the two ends of the problem."""
+def sampled(key: str, table: Table, setting: Setting, throat: float | None = None) -> Table:
+    """Return the function's values at Chebyshev points in 1/r, between the two ends of the problem.
+
+    It begins at the `throat`, if it is positive from there on.
+    """
     assert table.function
     function = _Function(table.function)
     with np.errstate(all="ignore"):
+        if setting.low is None and throat is not None and _is_positive_beyond(function, throat):
+            setting = setting._replace(low=throat)
         low, high = _static_region(function, setting) if setting.low is None else (setting.low, setting.high)
         angles = math.pi * (np.arange(_POINTS) + 0.5) / _POINTS
         if low == -math.inf:
@@ -70,6 +75,11 @@ def sampled(key: str, table: Table, setting: Setting) -> Table:
         raise function.failure(r)
     found = checked_table(key, (radii[good], values[good]))
     return replace(table, r=found.r, value=found.value, function=None)
+
+
+def _is_positive_beyond(function: _Function, low: float) -> bool:
+    radii = low + _SCAN if math.isfinite(low) else np.concatenate([-_SCAN, _SCAN])
+    return all(function(r) > REACH for r in radii.tolist())
 
 
 def _static_region(function: _Function, setting: Setting) -> tuple[float, float]:

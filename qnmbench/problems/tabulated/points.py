@@ -15,7 +15,7 @@ from qnmbench.expressions.evaluation import SURVEY_BITS, evaluate
 from qnmbench.expressions.formula import ONE, Formula, R, number
 from qnmbench.numerics.precision import working_precision
 from qnmbench.problems.tabulated.rational import Array, Data
-from qnmbench.problems.tabulated.table import FEWEST_POINTS, Table
+from qnmbench.problems.tabulated.table import FEWEST_POINTS, FROM_FUNCTION, Table
 
 #: The round-off of a value that was computed, and is fitted, in double precision.
 _ROUND_OFF = 2.0**-52
@@ -34,6 +34,8 @@ class Setting(NamedTuple):
     high: float = math.inf
     #: A hint, for a table with several zeros.
     horizon: float | None = None
+    #: How far f, 1/g_rr or V is known to be off, from the other data.
+    error: float = 0.0
 
 
 class Points:
@@ -42,9 +44,11 @@ class Points:
     def __init__(self, key: str, table: Table, setting: Setting) -> None:
         self.key, self.setting = key, setting
         r, y = (np.array(column, dtype=float) for column in (table.r, table.value))
-        error = np.hypot(_rounding(table.value), table.error)
+        is_exact = table.source == FROM_FUNCTION and not np.ptp(y)  # a constant function has rounded nothing
+        error = np.hypot(_rounding(table.value) * (not is_exact), table.error)
         if key == "g_rr":
             y, error = 1 / y, error / y**2
+        error = np.hypot(error, setting.error)
         #: About where the function is first needed, and the last radius before that.
         self.start, self.inside = _start(r, y, setting)
         kept = r >= self.inside

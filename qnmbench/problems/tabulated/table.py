@@ -26,6 +26,7 @@ TABULATED_KEYS = ("metric", "g_rr", "potential")
 FEWEST_POINTS = 20
 #: So many other fits show how far the data leave a result open.
 ALTERNATIVES = 4
+FROM_FUNCTION = "a function"
 _FIELDS = ["table", "r", "value", "error", "source", "alternative"]
 #: No expression ends like this.
 _FILE_NAME = re.compile(r".+\.(csv|tsv|dat|txt)", re.IGNORECASE)
@@ -107,7 +108,7 @@ def _table(key: str, given: Any) -> Table:
         # A spline says nothing between its knots, and is wrong beyond them.
         if type(given).__module__.startswith("scipy.interpolate") and hasattr(given, "x"):
             return _table(key, (given.x, given(given.x)))
-        return Table((), (), "a function", function=given)
+        return Table((), (), FROM_FUNCTION, function=given)
     r, values = _columns(key, given)
     rows = tuple(zip(range(len(r)), map(str, r), map(str, values), strict=True))
     return Table(*_points(key, "index", rows), "a table")
