@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from qnmbench.errors import InputError, PastLimit, input_from
 from qnmbench.limits import MAX_TABLE_BYTES, MAX_TABLE_ROWS
@@ -22,7 +22,6 @@ from qnmbench.suites.columns import (
 from qnmbench.suites.frames import frame_table
 from qnmbench.suites.headers import (
     COLUMNS,
-    PROBLEM_COLUMNS,
     Column,
     Vocabulary,
     has_values,
@@ -30,9 +29,10 @@ from qnmbench.suites.headers import (
     standard_column,
 )
 from qnmbench.suites.layout import Block, blocks_of, is_complex, is_value
-from qnmbench.suites.prose import holds_frequency, preamble, with_prose_joined, without_title
+from qnmbench.suites.prose import holds_frequency, remarks_of, with_prose_joined, without_title
 from qnmbench.suites.recipe import Recipe
 from qnmbench.suites.records import BlockReader, Heading, Record, is_ours
+from qnmbench.suites.remarks import Mentions, Remark
 from qnmbench.suites.unread import Unread, unread_columns
 from qnmbench.text.files import is_in_code_page, read_text
 from qnmbench.text.markup import Grid, captions, marked_up_grids, plain_text
@@ -77,14 +77,6 @@ class ReadOptions:
             raise InputError(f"first_ell must be 0 or 1, not {self.first_ell!r}")
 
 
-class Mention(NamedTuple):
-    """A value that a caption or a remark names, and that may be meant for the rows on these lines."""
-
-    lines: range
-    name: str
-    text: str
-
-
 @dataclass
 class TableFile:
     path: Path
@@ -99,19 +91,12 @@ class TableFile:
     heading: Heading = field(default_factory=lambda: Heading({}, {}))
     #: Why the problem of every row may be another than the one that was read.
     doubt: str = ""
-    mentions: list[Mention] = field(default_factory=list)
+    mentions: Mentions = field(default_factory=Mentions)
     progress: Callable[[str], None] = lambda text: None
 
     def check_size(self, rows: int) -> None:
         if rows > MAX_TABLE_ROWS:
             raise PastLimit(f"it is past the limit of {MAX_TABLE_ROWS:,} lines or frequencies; split it")
-
-    def mention(self, lines: range, sentence: str, vocabulary: Vocabulary) -> None:
-        """Keep the first value of each key and parameter that is named for these rows."""
-        named = {mention.name for mention in self.mentions if mention.lines.stop == lines.stop}
-        for name, text in vocabulary.labels(sentence)[0].items() if "=" in sentence else ():
-            if name not in named and (name in PROBLEM_COLUMNS or name not in COLUMNS):
-                self.mentions.append(Mention(lines, name, text))
 
     def finish(self) -> None:
         for unread in self.unread[: not self.records]:
@@ -167,14 +152,16 @@ def _read(found: TableFile, text: str, reading: ReadOptions) -> TableFile:
     if not grids:
         return _read_delimited(found, text, reading)
     for lines, caption in captions(text):
-        found.mention(lines, caption, Vocabulary(reading.recipe.parameter_names))
+        found.mentions.add(lines, caption, Vocabulary(reading.recipe.parameter_names))
     try:
         return _read_grids(found, grids, reading)
     except InputError as error:
         # The markup may be a mere remark in a suite, or its header may be a comment.
         with contextlib.suppress(InputError):
             if not reading.columns and read_table(text, is_standard_header):
-                return _read_delimited(TableFile(found.path, progress=found.progress), text, reading)
+                plain = _read_delimited(TableFile(found.path, progress=found.progress), text, reading)
+                if plain.records:
+                    return plain
         raise error
 
 
@@ -226,14 +213,13 @@ def _holds_frequencies(block: Block, vocabulary: Vocabulary, reading: ReadOption
 
 
 def _read_delimited(found: TableFile, text: str, reading: ReadOptions) -> TableFile:
-    vocabulary, remarks = Vocabulary(reading.recipe.parameter_names), comments(text)
+    vocabulary, preamble_lines = Vocabulary(reading.recipe.parameter_names), 0
     if not reading.columns and (table := read_table(text, is_standard_header)):
         rows = table.rows
         if table.separator == " ":
             rows = with_prose_joined(rows, vocabulary, " ", has_begun=True)
         blocks = [Block([table.header], table.header_line, rows, table.separator)]
-        above = preamble(text.split("\n", table.header_line)[: table.header_line - 1], vocabulary)
-        remarks = sorted((dict(above) | dict(remarks)).items())
+        preamble_lines = table.header_line - 1
     elif table := read_rows(text, lambda cell: is_value(cell) or is_complex(cell)):
         rows = with_prose_joined(table.rows, vocabulary, table.separator)
         found.progress("finding the headers")
@@ -247,8 +233,9 @@ def _read_delimited(found: TableFile, text: str, reading: ReadOptions) -> TableF
     for line, words in enumerate(text.split("\n", start)[: start - 1], 1):
         if holds_frequency(words) and not comments(words):
             found.unread.append(Unread(line, words, "it stands above the header"))
-    for line, remark in remarks:
-        found.mention(range(line, MAX_TABLE_ROWS + 2), remark, vocabulary)
+    remarks = remarks_of(text, preamble_lines, vocabulary)
+    for remark in remarks:
+        found.mentions.add(range(remark.line, MAX_TABLE_ROWS + 2), remark.text, vocabulary)
     for block in blocks:
         if blocks[1:] and block.header and not _holds_frequencies(block, vocabulary, reading):
             _pass_over(found, block, vocabulary)
@@ -258,7 +245,7 @@ def _read_delimited(found: TableFile, text: str, reading: ReadOptions) -> TableF
 
 
 def _add_block(
-    found: TableFile, block: Block, reading: ReadOptions, definition: str, remarks: list[tuple[int, str]]
+    found: TableFile, block: Block, reading: ReadOptions, definition: str, remarks: list[Remark]
 ) -> None:
     vocabulary = Vocabulary(
         reading.recipe.parameter_names | _parameters_in_rows(block, found.path.parent),
@@ -283,7 +270,9 @@ def _add_block(
     for panel, own in panels(block, columns):
         found.heading = Heading(dict(above.known), dict(above.unknown))
         reader = BlockReader(panel, own, vocabulary, reading.blanks)
-        for record in reader.records(definition, remarks, found.heading, reading.is_thorough):
+        for record in reader.records(
+            definition, remarks, found.heading, reading.recipe if reading.is_thorough else None
+        ):
             found.records.append(record)
             if not len(found.records) % _PROGRESS_STEP:
                 found.check_size(len(found.records))

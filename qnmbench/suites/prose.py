@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from qnmbench.suites.headers import COLUMNS, PROBLEM_COLUMNS, Vocabulary, is_other_quantity, is_symbol
 from qnmbench.suites.layout import Block, is_complex, is_header, is_missing, is_value, names_values
+from qnmbench.suites.remarks import Remark
 from qnmbench.text.markup import Rows
-from qnmbench.text.tables import PROSE, SETTING
+from qnmbench.text.tables import PROSE, SETTING, comments
 
 _COMPLEX = re.compile(r"\d\.\d+\S{0,8}\s*[-+−–]\s*(?:\d*\.\d\S*?\s*[ijI](?![a-zA-Z])|[ijI]\W{0,2}\d*\.\d)")
 _TWO_DECIMALS = re.compile(r"\d\.\d+(?:(?!\\pm|\+/-)[^\d.:±=])+\d+\.\d+(?!\d|\s*\\?%)")
@@ -54,13 +55,18 @@ def _is_titles(cells: list[str], below: Rows, vocabulary: Vocabulary, has_begun:
     return any(len(row) == len(cells) and names_values(row, vocabulary) for _, row in below)
 
 
-def preamble(lines: list[str], vocabulary: Vocabulary) -> list[tuple[int, str]]:
-    """Return the number and the text of each line, with `Mass: 1` written as a label."""
-    settings = [(number, line.strip(" ,;\t")) for number, line in enumerate(lines, 1)]
-    return [
-        (number, _as_label(setting, vocabulary) if (setting := SETTING.match(line)) else line)
-        for number, line in settings
-    ]
+def remarks_of(text: str, preamble_lines: int, vocabulary: Vocabulary) -> list[Remark]:
+    """Return the comments and the preamble, with a setting such as `Mass: 1` written as a label."""
+    commented = dict(comments(text))
+    preamble = dict(enumerate(text.split("\n", preamble_lines)[:preamble_lines], 1))
+    remarks = []
+    for line, words in sorted((preamble | commented).items()):
+        if line in commented and ":" not in words:
+            remarks.append(Remark(line, words, is_firm=True))
+        else:
+            setting = SETTING.match(words := words.strip(" ,;\t"))
+            remarks.append(Remark(line, _as_label(setting, vocabulary) if setting else words, is_firm=False))
+    return remarks
 
 
 def _as_label(setting: re.Match[str], vocabulary: Vocabulary) -> str:

@@ -18,6 +18,8 @@ from qnmbench.suites.headers import (
 )
 from qnmbench.suites.layout import Block, is_complex, is_missing, is_section, is_value
 from qnmbench.suites.prose import holds_frequency
+from qnmbench.suites.recipe import Recipe
+from qnmbench.suites.remarks import Remark, is_believable
 from qnmbench.suites.unread import Unread, unread_columns
 from qnmbench.text.markup import plain_text
 from qnmbench.text.numbers import MINUS_SIGNS
@@ -28,6 +30,8 @@ _TEXT_COLUMNS = {"name", "source", "problem", "define", "potential", "metric", "
 _TEXT_COLUMNS |= {"parity", "electric_potential", "mirror", "horizon", "dimension"}
 _OF_ONE_ROW = (*VALUE_COLUMNS, "guess", "digits", "name", "source")
 _FIELD_KEYS = {"spin", "potential"}
+#: Such as `N = 400`, beside a label.
+_OTHER_SETTING = re.compile(r"\w+\s*=\s*[-+\w.]+[\s,;]*")
 _DITTO = ('"', "''", "〃", "”")
 _METHOD_TITLES = ("method", "solver", "code", "scheme", "author", "reference", "ref", "ref.", "")
 _DATE = re.compile(r"\d-[A-Za-z]{3}|^[A-Za-z]{3}-\d|\d+([-./])\d+\1\d|\d\. ?[A-Z]")
@@ -204,20 +208,17 @@ class BlockReader:
         return repeated
 
     def records(
-        self, definition: str, remarks: list[tuple[int, str]], heading: Heading, is_thorough: bool
+        self, definition: str, remarks: list[Remark], heading: Heading, audited: Recipe | None
     ) -> Iterator[Record]:
-        """Yield the records. A section or a remark such as `l = 2` joins the `heading` of those below."""
-        # The first release read no remark in a suite, and what we write ourselves needs none.
-        heeds_remarks = not self.is_complete or (is_thorough and not self.is_ours)
+        """Yield the records. A section or a remark such as `l = 2` joins the `heading` of those below.
+
+        In an audit, which heeds more remarks, `audited` is the problem that is given beside the table.
+        """
         section, strange = heading
         above, body, waiting = [""] * len(self.columns), iter(self.body), remarks[::-1]
         for line, written in self.block.rows:
             while waiting and waiting[-1][0] < line:
-                labels, unknown, rest = self.vocabulary.labels(waiting.pop()[1])
-                if len(unknown) == 1 and rest.startswith(unknown[0]) and is_symbol(unknown[0]):
-                    strange[unknown[0]], rest = rest.partition("=")[2].strip(), ""
-                if heeds_remarks and not rest:
-                    heading.learn(labels)
+                self._heed(waiting.pop(), heading, audited)
             with input_from(f"line {line}"):
                 if self._heads(written):
                     labels, unknown, rest = self._labels(written)
@@ -231,6 +232,18 @@ class BlockReader:
                 cells = next(body)[1]
                 above = [self._or_above(index, cell, above[index]) for index, cell in enumerate(cells)]
                 yield from self._row(line, self._own_n(cells, above), section, strange, definition)
+
+    def _heed(self, remark: Remark, heading: Heading, audited: Recipe | None) -> None:
+        labels, unknown, rest = self.vocabulary.labels(remark.text)
+        if len(unknown) == 1 and rest.startswith(unknown[0]) and is_symbol(unknown[0]):
+            heading.unknown[unknown[0]], rest = rest.partition("=")[2].strip(), ""
+        # The first release read no remark in a suite, and what we write ourselves needs none.
+        if remark.is_firm and not (rest or self.is_complete):
+            heading.learn(labels)
+        elif audited is not None and not self.is_ours and not _OTHER_SETTING.sub("", rest):
+            if any(column.mass for column in self.columns):
+                labels.pop("mass", None)
+            heading.learn({name: text for name, text in labels.items() if is_believable(name, text, audited)})
 
     def _own_n(self, written: list[str], cells: list[str]) -> list[str]:
         """A blank n is unknown, and not the one above, in a row that nothing else tells from that one."""

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from qnmbench.suites.headers import VALUE_COLUMNS, Column, Vocabulary
 
-_TAG = re.compile(r"(?<![^\W_])([^\W\d_]+)_?(-?\d+(?:\.\d+)?)(?![^\W_])")
+_TAG = re.compile(r"(?<![^\W\d_])([^\W\d_]+)_?(-?\d+(?:[.p]\d+|(?<=\D0)_\d+)?)")
 _KEYS = {"l": "ell", "L": "ell", "ℓ": "ell", "ell": "ell", "n": "n", "s": "spin", "m": "m"}
-#: A larger n in a title is the size of a grid.
-_HIGHEST_OVERTONE = 9
+#: The least value of a label is no higher. `n4, n8` are orders, `s1, s2` solvers, and `L20` is a size.
+_HIGHEST_START = {"n": 1, "spin": 0, "ell": 9, "m": 9}
 _RANKS = {"fundamental": 0, "first": 1, "1st": 1, "second": 2, "2nd": 2, "third": 3, "3rd": 3}
 _OVERTONE = re.compile(rf"(?i)(fundamental)(?:[ _]mode)?|({'|'.join(_RANKS)})[ _]overtone")
 _THREE_LABELS = re.compile(r"([1-9])(-?\d)(\d)")
@@ -16,14 +16,17 @@ _THREE_LABELS = re.compile(r"([1-9])(-?\d)(\d)")
 
 def with_tags_read(columns: list[Column], vocabulary: Vocabulary) -> list[Column]:
     """Move such labels out of the name of each column's method, unless another column gives them."""
-    given = {column.name for column in columns}
-    read = []
-    for column in columns:
-        labels, rest = _tags(column, vocabulary) if column.name in VALUE_COLUMNS else ({}, "")
-        if labels and given.isdisjoint(labels):
-            column = replace(column, labels=tuple((labels | dict(column.labels)).items()), method=rest)
-        read.append(column)
-    return read
+    tagged = [_tags(column, vocabulary) if column.name in VALUE_COLUMNS else ({}, "") for column in columns]
+    excluded = {column.name for column in columns}
+    for name, highest in _HIGHEST_START.items():
+        if min((float(labels[name]) for labels, _ in tagged if name in labels), default=0) > highest:
+            excluded.add(name)
+    return [
+        replace(column, labels=tuple((labels | dict(column.labels)).items()), method=rest)
+        if labels and excluded.isdisjoint(labels)
+        else column
+        for column, (labels, rest) in zip(columns, tagged, strict=True)
+    ]
 
 
 def _tags(column: Column, vocabulary: Vocabulary) -> tuple[dict[str, str], str]:
@@ -39,9 +42,9 @@ def _tags(column: Column, vocabulary: Vocabulary) -> tuple[dict[str, str], str]:
 
     def tag(match: re.Match[str]) -> str:
         name = vocabulary.parameter(match[1]) or _KEYS.get(match[1])
-        if not name or (name == "n" and float(match[2]) > _HIGHEST_OVERTONE):
+        if not name:
             return match[0]
-        found[name] = match[2]
+        found[name] = re.sub("[p_]", ".", match[2])
         return ""
 
     rest = _TAG.sub(tag, _OVERTONE.sub(overtone, column.method))

@@ -173,6 +173,9 @@ def _spread_centred_labels(group: list[list[str]]) -> None:
             return
         if not _SHORT_LABEL.fullmatch(plain_text(label := group[filled[0]][k])):
             return
+        following = [plain_text("".join(cells[k + 1 : k + 2])) for cells in group[: filled[0] + 1][-2:]]
+        if following[1:] and all(map(str.isdecimal, following)) and int(following[1]) <= int(following[0]):
+            return  # the next label starts anew beside it, so the rows above belong to the one before
         for cells in group:
             cells[k] = label
 

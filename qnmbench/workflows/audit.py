@@ -40,9 +40,9 @@ def run_audit(runner: Runner, source: str | os.PathLike[str] | DataFrame, readin
     mark_duplicates(judged.entries, judged.matches, judged.rows)
     spare_misread_rows(table, [entry.record for entry in judged.entries], judged.rows)
     # With a reader of its own, so that the problems that it tries leave no notes.
-    doubts = Doubts(table, reading.recipe, EntryReader(table, reading).entry)
+    doubts = Doubts(table, EntryReader(table, reading).entry)
     doubts.spare(judged.entries, judged.rows)
-    questions += [question for entry in judged.entries[:1] for question in doubts.unheeded(entry)]
+    questions += doubts.notes(judged.entries)
     rows = sorted([*judged.rows, *map(unread_row, table.unread)], key=lambda row: row.line)
     notes = [f"{name}: {note}." for note in reader.notes + questions] + list(dict.fromkeys(judged.notes))
     for origin in dict.fromkeys(entry.problem.kind.label_origin for entry in judged.entries):

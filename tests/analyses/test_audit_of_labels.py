@@ -22,7 +22,7 @@ def verdicts(folder, text, problem=HOLE):
     return " ".join(qnmbench.audit(folder / "table.txt", problem=problem).verdict)
 
 
-@pytest.mark.parametrize("setting", ["Q = {}", "# Q = {}", "Q: {}", "Q={},,"])
+@pytest.mark.parametrize("setting", ["Q = {}", "# Q = {}", "Q: {}", "# Q: {}", "# Q = {}, N = 400", "Q={},,"])
 def test_a_setting_above_a_standard_header_holds(tmp_path, setting):
     table, charged = f"\nl,n,omega\n2,0,{SCALAR}\n", EXAMPLES / "reissner_nordstrom.toml"
     assert verdicts(tmp_path, setting.format(0) + table, charged) == "ok"
@@ -46,11 +46,15 @@ def test_units_that_the_file_names(tmp_path, text, expected):
     ("text", "expected"),
     [
         (f"a/M = 0.7\nm = 2\nl n omega\n2 0 {KERR}\n", "ok"),
-        (f"a/M = 0.7\nm = 2\nl n omega\n2 0 {L2}\n", "no-mode"),
+        (f"a/M = 0.7\nm = 2\nl n omega\n2 0 {L2}\n", "undecided"),
         (f"n,omega_l2,omega_l3\n0,{L2},{L3}\n", "ok ok"),
         (f"n,omega_l2,omega_l3\n0,{L2},{L2}\n", "ok no-mode"),
         (f"l,omega_n0,omega_n1\n2,{L2N1},{L2}\n", "label label"),
         (f"l,n,omega_n20,omega_n40\n2,0,{L2},{L2}\n", "ok ok"),
+        (f"l,omega_n4,omega_n8\n2,{L2},{L2}\n", "ok ok"),
+        (f"omega_l2n0,omega_l3n1\n{L2},{L3}\n", "ok label"),
+        (f"# M = 64\n# cut = 1e-12\nSpin: 0.0\nl,n,omega\n2,0,{L2}\n", "ok"),
+        (tabular("l & n & ω", f"2 & 0 & {L2}", rf"\hline & 1 & {L2N1}", f"3 & 0 & {L3}"), "ok ok ok"),
         (f"l,n,s0,s2\n2,0,{SCALAR},{L2}\n", "ok ok"),
         (
             tabular("l & Fundamental & First overtone", f"2 & {L2} & {L2N1}", f"3 & {L3N1} & {L3}"),
@@ -87,6 +91,8 @@ def test_each_label_reaches_its_frequency(tmp_path, text, expected):
             tabular("l & n & ω", f"2 & 0 & {L2}") + tabular("l & n & x & y", "3 & 0 & 0.9 & 0.1"),
             "ok unread unread",
         ),
+        (f"# s = 2\nl,n,omega\n2,0,{L2}\n# now s = 0\n2,0,{SCALAR}\n", "ok undecided"),
+        ("l,n,omega_gravitational\n2,0,0.373699-0.088962i\n", "digits"),
         (f"L,N,omega\n2,20,{L2}\n", "undecided"),
         (f"l,n,omega\n2,0,{L2}\n3,0,0.5994\n", "ok undecided"),
         (f"l,n,re,im\n2,0,0.3737,-0.0890\n3,0,{L3},\n", "ok unread"),
