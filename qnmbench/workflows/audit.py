@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from qnmbench.analyses.audit.batches import judge_records
 from qnmbench.analyses.audit.conventions import convention_notes
-from qnmbench.analyses.audit.doubts import Doubts
+from qnmbench.analyses.audit.doubts import spare_doubtful_rows
 from qnmbench.analyses.audit.summary import summary
 from qnmbench.analyses.audit.unknowns import ask_about_unknowns, spare_misread_rows
 from qnmbench.analyses.audit.verdicts import mark_duplicates, unread_row
@@ -39,10 +39,7 @@ def run_audit(runner: Runner, source: str | os.PathLike[str] | DataFrame, readin
     judged = judge_records(runner, table.records, reader, reading.first_n)
     mark_duplicates(judged.entries, judged.matches, judged.rows)
     spare_misread_rows(table, [entry.record for entry in judged.entries], judged.rows)
-    # With a reader of its own, so that the problems that it tries leave no notes.
-    doubts = Doubts(table, EntryReader(table, reading).entry)
-    doubts.spare(judged.entries, judged.rows)
-    questions += doubts.notes(judged.entries)
+    questions += spare_doubtful_rows(table, reading, judged.entries, judged.rows)
     rows = sorted([*judged.rows, *map(unread_row, table.unread)], key=lambda row: row.line)
     notes = [f"{name}: {note}." for note in reader.notes + questions] + list(dict.fromkeys(judged.notes))
     for origin in dict.fromkeys(entry.problem.kind.label_origin for entry in judged.entries):
