@@ -15,6 +15,8 @@ from qnmbench.errors import InputError
 from qnmbench.problems.definition import standard_names
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.contract import Solver
+from qnmbench.solvers.discovery import one_or_more
+from qnmbench.solvers.objects import spec_of
 from qnmbench.suites.recipe import Recipe
 
 if TYPE_CHECKING:
@@ -36,10 +38,6 @@ class Execution(TypedDict, total=False):
     timeout: float | None
     resume: FilePath | None
     progress: bool | None
-
-
-def listed(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def as_problem(given: Problem | FilePath | None) -> Problem:
@@ -65,9 +63,6 @@ def as_recipe(
 
 def named(solver: Any, execution: Execution) -> Any:
     """Return the text that asks for a solver, if any. An object joins the plugins of `execution`."""
-    from qnmbench.solvers.discovery import one_or_more
-    from qnmbench.solvers.objects import spec_of
-
     if isinstance(solver, Solver):
         execution["plugins"] = [*one_or_more(execution.get("plugins", ())), solver]
     return None if solver is None else spec_of(solver)

@@ -6,10 +6,11 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
-from qnmbench.api.calling import Execution, FilePath, as_frame, as_recipe, executed, listed, named
+from qnmbench.api.calling import Execution, FilePath, as_frame, as_recipe, executed, named
 from qnmbench.errors import InputError
 from qnmbench.problems.model import Problem
 from qnmbench.solvers.contract import Solver
+from qnmbench.solvers.discovery import one_or_more
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -52,13 +53,13 @@ def compare(
     from qnmbench.suites.files import ReadOptions
     from qnmbench.workflows.compare import run_comparison
 
-    if any(isinstance(suite, Solver) for suite in listed(suites)):
+    if any(isinstance(suite, Solver) for suite in one_or_more(suites)):
         raise InputError("the first argument of compare is its suites; give solvers as solvers=[…]")
-    specs = [named(solver, execution) for solver in listed(solvers)]
+    specs = [named(solver, execution) for solver in one_or_more(solvers)]
 
     def work(runner: Runner) -> Results:
-        names, reading = listed(suites), ReadOptions(columns=_names(columns))
-        subjects = subjects_of(runner, names, as_recipe(problem, ell, set), listed(n), reading)
+        names, reading = one_or_more(suites), ReadOptions(columns=_names(columns))
+        subjects = subjects_of(runner, names, as_recipe(problem, ell, set), one_or_more(n), reading)
         return run_comparison(runner, names, specs, digits, repeat, with_ladders=ladders, **subjects)
 
     return as_frame(executed(work, execution))
@@ -109,7 +110,7 @@ def audit(
 
 
 def _names(columns: str | Iterable[str]) -> tuple[str, ...]:
-    names = columns.split(",") if isinstance(columns, str) else listed(columns)
+    names = columns.split(",") if isinstance(columns, str) else one_or_more(columns)
     if not all(isinstance(name, str) for name in names):
         raise InputError(f'columns must be names, as "ell,n,re,im" or as a list of strings, not {columns!r}')
     return tuple(names)
