@@ -51,6 +51,14 @@ class AuditRow:
     solvers: list[str] = field(default_factory=list)
     message: str = ""
 
+    @property
+    def is_blamed(self) -> bool:
+        return self.verdict not in (Verdict.OK, Verdict.UNDECIDED)
+
+    def spare(self, doubt: str) -> None:
+        """Take back the blame, since the row may have been misread."""
+        self.withdraw(f"it does not fit the problem as we read it, but {doubt}")
+
     def withdraw(self, doubt: str) -> None:
         """Take back the verdict, and the true values on which it rested."""
         self.verdict, self.message = Verdict.UNDECIDED, doubt

@@ -21,13 +21,13 @@ def spare_doubtful_rows(
     # With a reader of its own, so that the problems that it tries leave no notes.
     signs = Ambiguities(table, EntryReader(table, reading).entry)
     judged = list(zip(entries, rows, strict=True))
-    blamed = [(entry, row) for entry, row in judged if row.verdict not in (Verdict.OK, Verdict.UNDECIDED)]
+    blamed = [(entry, row) for entry, row in judged if row.is_blamed]
     doubtful = [(row, doubts) for entry, row in blamed if (doubts := list(_doubts(signs, entry, row)))]
     right = ((entry, row) for entry, row in judged if doubtful and row.verdict == Verdict.OK)
     idle = {doubt for entry, row in right for doubt in _doubts(signs, entry, row)}
     for row, doubts in doubtful:
         if doubt := next((doubt for doubt in doubts if doubt not in idle), None):
-            row.withdraw(f"it does not fit the problem as we read it, but {doubt}")
+            row.spare(doubt)
     first_below = {tuple(table.mentions.latest(entry.record.line)): entry for entry in reversed(entries)}
     return list(dict.fromkeys(note for entry in first_below.values() for note in signs.unheeded(entry)))
 

@@ -62,13 +62,9 @@ def _doubt_twins(records: Sequence[Record], rows: Sequence[AuditRow]) -> None:
 
 def spare_misread_rows(table: TableFile, records: Sequence[Record], rows: Sequence[AuditRow]) -> None:
     """Blame no row that an unknown column might explain, unless right rows show that it does not."""
-    blamed = [
-        (record, row)
-        for record, row in zip(records, rows, strict=True)
-        if row.verdict not in (Verdict.OK, Verdict.UNDECIDED)
-    ]
+    blamed = [(record, row) for record, row in zip(records, rows, strict=True) if row.is_blamed]
     for _, row in blamed if table.doubt else []:
-        row.withdraw(f"it does not fit the problem as we read it, but {table.doubt}")
+        row.spare(table.doubt)
     right = _values([record for record, row in zip(records, rows, strict=True) if row.verdict == Verdict.OK])
     for title, texts in _values(records).items():
         if len(texts) == 1 and not _is_like_parameter(title):
@@ -81,5 +77,5 @@ def spare_misread_rows(table: TableFile, records: Sequence[Record], rows: Sequen
             if text is None or text in right[title]:
                 continue
             if (number := _number(text)) is None or not least <= number <= most:
-                row.withdraw(f"it does not fit the problem as we read it, but {_question(title)}")
+                row.spare(_question(title))
     _doubt_twins(records, rows)
