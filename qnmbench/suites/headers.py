@@ -121,6 +121,11 @@ def is_standard_header(titles: list[str]) -> bool:
     return "n" in names and bool(names & {"ell", "problem"}) and has_values(columns)
 
 
+def is_of_problem(name: str) -> bool:
+    """Return whether a field is a key or a parameter of the problem, as n and the frequency are not."""
+    return name in PROBLEM_COLUMNS or name not in COLUMNS
+
+
 def is_method_setting(name: str) -> bool:
     words = {word if len(word) == 1 else word.lower() for word in re.findall(r"[^\W_]+", name)}
     return bool(words) and words <= _METHOD_SETTINGS

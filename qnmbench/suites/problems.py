@@ -12,13 +12,11 @@ from qnmbench.problems.kinds import OPTIONAL_KEYS
 from qnmbench.problems.model import Problem
 from qnmbench.problems.variation import assignments
 from qnmbench.suites.files import defined_recipe
-from qnmbench.suites.headers import COLUMNS, PROBLEM_COLUMNS
+from qnmbench.suites.headers import PROBLEM_COLUMNS, is_of_problem
 from qnmbench.suites.recipe import Recipe
 from qnmbench.suites.records import Record
 from qnmbench.text.numbers import exact_number
 
-#: Every field but these is a key or a parameter of the problem.
-_OTHER_COLUMNS = set(COLUMNS) - set(PROBLEM_COLUMNS)
 _FIRST_KEYS = ("spin", "ell", "cut", "mass", "potential")
 #: The first release ignored these columns, so its files may hold remarks in them.
 LATER_KEYS = (*(key for key in OPTIONAL_KEYS if key not in _FIRST_KEYS), "define")
@@ -32,7 +30,7 @@ def problem_key(record: Record) -> Hashable:
 
 
 def _given(record: Record) -> dict[str, str]:
-    return {name: text for name, text in record.fields.items() if name not in _OTHER_COLUMNS}
+    return {name: text for name, text in record.fields.items() if is_of_problem(name)}
 
 
 class RowProblems:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from qnmbench.suites.headers import COLUMNS, PROBLEM_COLUMNS, Vocabulary, is_other_quantity, is_symbol
+from qnmbench.suites.headers import Vocabulary, is_of_problem, is_other_quantity, is_symbol
 from qnmbench.suites.layout import Block, is_complex, is_header, is_missing, is_value, names_values
 from qnmbench.suites.remarks import Remark
 from qnmbench.text.markup import Rows
@@ -73,7 +73,7 @@ def _as_label(setting: re.Match[str], vocabulary: Vocabulary) -> str:
     """`Field mass: 0.1` sets a key, and `Shell mass = 0.1` must not be taken for `mass = 0.1`."""
     key, value = setting.groups()
     name = vocabulary.name(key)
-    if name and (name in PROBLEM_COLUMNS or name not in COLUMNS):
+    if name and is_of_problem(name):
         return f"{name} = {value}"
     is_phrase = is_symbol(key) or "=" in value or re.search(r"\b(?:for|with|at) \S+$", key)
     return setting[0] if is_phrase else f"{key}: {value}"

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from qnmbench.suites.headers import COLUMNS, PROBLEM_COLUMNS, Vocabulary
+from qnmbench.suites.headers import COLUMNS, Vocabulary, is_of_problem
 from qnmbench.suites.recipe import Recipe
 
 #: A program may print these words in another sense, as in `M = 64` for a grid or `Spin: 0.7` for the hole's.
@@ -47,7 +47,7 @@ class Mentions:
     def add(self, lines: range, sentence: str, vocabulary: Vocabulary) -> None:
         for clause in re.split(r"\band\b|;", sentence) if "=" in sentence else ():
             for name, text in vocabulary.labels(clause)[0].items():
-                if name in PROBLEM_COLUMNS or name not in COLUMNS:
+                if is_of_problem(name):
                     self._by_name[name].append(Mention(lines, name, text))
 
     def latest(self, line: int) -> Iterator[Mention]:
