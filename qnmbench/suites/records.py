@@ -214,7 +214,6 @@ class BlockReader:
 
         In an audit, which heeds more remarks, `audited` is the problem that is given beside the table.
         """
-        section, strange = heading
         above, body, waiting = [""] * len(self.columns), iter(self.body), remarks[::-1]
         for line, written in self.block.rows:
             while waiting and waiting[-1][0] < line:
@@ -227,11 +226,12 @@ class BlockReader:
                     if holds_frequency(rest):
                         self.unread.append(Unread(line, rest, "it stands outside the columns of the table"))
                     heading.learn(labels)
-                    strange |= {name: rest.partition("=")[2].strip() for name in filter(is_symbol, unknown)}
+                    for name in filter(is_symbol, unknown):
+                        heading.unknown[name] = rest.partition("=")[2].strip()
                     continue
                 cells = next(body)[1]
                 above = [self._or_above(index, cell, above[index]) for index, cell in enumerate(cells)]
-                yield from self._row(line, self._own_n(cells, above), section, strange, definition)
+                yield from self._row(line, self._own_n(cells, above), heading, definition)
 
     def _heed(self, remark: Remark, heading: Heading, audited: Recipe | None) -> None:
         labels, unknown, rest = self.vocabulary.labels(remark.text)
@@ -259,10 +259,8 @@ class BlockReader:
     def _or_above(self, index: int, cell: str, above: str) -> str:
         return above if cell in _DITTO or (not cell and index in self.repeated) else cell
 
-    def _row(
-        self, line: int, cells: list[str], section: dict[str, str], strange: dict[str, str], definition: str
-    ) -> Iterator[Record]:
-        shared, unknown, method, units, lacking = dict(section), dict(strange), "", None, ""
+    def _row(self, line: int, cells: list[str], heading: Heading, definition: str) -> Iterator[Record]:
+        shared, unknown, method, units, lacking = dict(heading.known), dict(heading.unknown), "", None, ""
         for index, (column, cell) in enumerate(zip(self.columns, cells, strict=True)):
             if not cell or column.name in VALUE_COLUMNS:
                 continue

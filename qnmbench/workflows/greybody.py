@@ -75,15 +75,14 @@ def run_greybody(
 ) -> Greybody:
     """Return one curve, or one for each combination if the recipe has ranges."""
     omegas = frequencies(omega)
-    is_default = digits is None
-    digits = GREYBODY_DIGITS if digits is None else whole_number("digits", digits, 1, MAX_GREYBODY_DIGITS)
+    asked = None if digits is None else whole_number("digits", digits, 1, MAX_GREYBODY_DIGITS)
     grid = grid_of(recipe)
     if (size := len(omegas) * len(grid.combinations)) > MAX_FREQUENCIES:
         raise InputError(f"the curves have {size} points, past the limit of {MAX_FREQUENCIES}")
     problems = [_checked(combination, omegas) for combination in grid.combinations]
     if solver is not None:
         solver = spelled(runner.registry.choose(solver, TRANSMISSION))
-    curves = [_curve(runner, problem, omegas, digits, is_default, solver) for problem in problems]
+    curves = [_curve(runner, problem, omegas, asked, solver) for problem in problems]
     return _joined(grid, curves) if grid.axes else curves[0]
 
 
@@ -117,18 +116,13 @@ def _joined(grid: Grid, curves: list[Greybody]) -> Greybody:
 
 
 def _curve(
-    runner: Runner,
-    problem: Problem,
-    omegas: list[Fraction],
-    digits: int,
-    is_default: bool,
-    solver: str | None,
+    runner: Runner, problem: Problem, omegas: list[Fraction], asked: int | None, solver: str | None
 ) -> Greybody:
     notes = unused(problem)
     if problem.parity:
         problem = problem.replace(parity=None)
         notes.append("parity is ignored: a wave that comes from one side of a throat holds both.")
-    found = _transmissions(runner, problem, omegas, digits, solver)
+    found = _transmissions(runner, problem, omegas, asked or GREYBODY_DIGITS, solver)
     built_in, labels = runner.registry.built_in, Labels.of(problem)
     if WKB_SOLVER not in built_in.solvers:
         notes.append(f"There are no WKB estimates without the solver '{WKB_SOLVER}'{switched_off()}.")
@@ -137,7 +131,7 @@ def _curve(
     methods = list(dict.fromkeys(method for each in found.values() for method in each.methods))
     if not (methods or solver):  # no row needed them, or none was confirmed
         methods = list(map(title, built_in.offering(TRANSMISSION, problem)))
-    short = [each.is_short or (each.is_limited_by_data and not is_default) for each in found.values()]
+    short = [each.is_short or (each.is_limited_by_data and asked is not None) for each in found.values()]
     return Greybody(
         environment=runner.environment(),
         reached=all(each.status == RowStatus.OK for each in found.values()) and not any(short),

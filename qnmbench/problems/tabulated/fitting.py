@@ -135,7 +135,7 @@ def _setting_of_g_rr(table: Table, setting: Setting, definition: Definition) -> 
 def _setting_of_f(table: Table, setting: Setting, definition: Definition) -> Setting:
     """f is a multiple of a 1/g_rr that is given by a formula, if the two vanish together."""
     h = Scope(definition).function("g_rr", definition.g_rr).inverse()
-    if _UNFITTED in h.nodes or _UNFITTED.inverse() == h:
+    if _UNFITTED in h.nodes:
         return setting
     if not (curve := _with_own_zero("metric", table, setting)) or curve.horizon is None:
         return setting
