@@ -46,6 +46,10 @@ def digits(value, truth):
         return float(-mpmath.log10(abs(_number(value) / _number(truth) - 1)))
 
 
+def tabular(*rows):
+    return "\\begin{tabular}{ccc}\n" + " \\\\\n".join(rows) + "\n\\end{tabular}\n"
+
+
 def plugin_file(folder, body, name="trial", top=""):
     """A plugin whose `solve(self, task)` has this one line for a body."""
     path = folder / f"{name}.py"

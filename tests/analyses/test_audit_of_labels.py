@@ -1,7 +1,7 @@
 """Labels that stand outside a row: above the header, in a title, or in the middle of a block."""
 
 import pytest
-from helpers import EXAMPLES
+from helpers import EXAMPLES, tabular
 
 import qnmbench
 
@@ -11,10 +11,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 L2, L2N1, L3, L3N1 = "0.3737-0.0890i", "0.3467-0.2739i", "0.5994-0.0927i", "0.5826-0.2813i"
 SCALAR, KERR = "0.4836-0.0968i", "0.5326-0.0808i"
 HOLE = qnmbench.Problem(mass=1)
-
-
-def tabular(*rows):
-    return "\\begin{tabular}{ccc}\n" + " \\\\\n".join(rows) + "\n\\end{tabular}\n"
 
 
 def verdicts(folder, text, problem=HOLE):

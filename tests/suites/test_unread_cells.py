@@ -1,6 +1,7 @@
 """What a reader does with the cells and lines that are not plain frequencies."""
 
 import pytest
+from helpers import tabular
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -27,10 +28,6 @@ def frequencies(folder, text, *columns):
     table, entries = read(folder, text, columns)
     assert not table.unread
     return [str(entry.printed.frequency) for entry in entries]
-
-
-def tabular(*rows):
-    return "\\begin{tabular}{ccc}\n" + " \\\\\n".join(rows) + "\n\\end{tabular}\n"
 
 
 @pytest.mark.parametrize(
