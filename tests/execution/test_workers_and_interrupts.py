@@ -207,7 +207,7 @@ def test_two_jobs_run_at_once_and_rows_keep_their_order(tmp_path, small_suite):
 
 def test_timeout_stops_a_built_in_solve():
     with pytest.raises(qnmbench.NotConverged, match=r"stopped after 0\.05 s"):
-        qnmbench.solve(digits=150, timeout=0.05)
+        qnmbench.solve(digits=1000, timeout=0.05)  # far longer than the time between two polls
 
 
 def test_built_in_solvers_need_no_second_process(monkeypatch):
